@@ -1,0 +1,5 @@
+"""Settings for the tests and for the doctests in the package."""
+
+import os
+
+os.environ.setdefault("MPLBACKEND", "Agg")

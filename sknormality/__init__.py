@@ -1,0 +1,45 @@
+"""Normality tests in scikit-learn's style, calibrated by simulation."""
+
+from sknormality._base import BaseNormalityTest
+from sknormality._cache import clear_cache
+from sknormality._functional import NormalityTestResult, normality_test
+from sknormality._registry import available_tests, get_test
+from sknormality.calibration import NullDistribution
+from sknormality.characterization._stein import SteinTest
+from sknormality.characterization._zero_bias import ZeroBiasTest
+from sknormality.classical._correlation import ShapiroWilkTest
+from sknormality.exceptions import (
+    CacheWarning,
+    EmptySelectionWarning,
+    PluginWarning,
+    TiesWarning,
+    UntestableColumnWarning,
+)
+from sknormality.feature_selection import (
+    NormalitySelector,
+    f_normality,
+    make_normality_selector,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BaseNormalityTest",
+    "CacheWarning",
+    "EmptySelectionWarning",
+    "NormalitySelector",
+    "NormalityTestResult",
+    "NullDistribution",
+    "PluginWarning",
+    "ShapiroWilkTest",
+    "SteinTest",
+    "TiesWarning",
+    "UntestableColumnWarning",
+    "ZeroBiasTest",
+    "available_tests",
+    "clear_cache",
+    "f_normality",
+    "get_test",
+    "make_normality_selector",
+    "normality_test",
+]

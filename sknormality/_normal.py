@@ -1,0 +1,69 @@
+"""The standard normal law, in the forms that the statistics need."""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri
+
+from sknormality._cache import cached_array
+from sknormality._dot import dot
+from sknormality._typing import FloatArray
+
+SQRT_2PI = math.sqrt(2 * math.pi)
+
+# Up to here, 1 - Φ by subtraction has a relative error under 1e-11.
+_PLAIN_RANGE = 4.0
+
+
+def density(z: FloatArray) -> FloatArray:
+    """Return φ(z)."""
+    return np.exp(-0.5 * z * z) / SQRT_2PI
+
+
+def log_cdf_and_sf(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return ln Φ(z) and ln Φ(-z), each with a relative error under 1e-11.
+
+    One `ndtr` and two logarithms take a quarter of the time of two `log_ndtr`.
+    """
+    cdf = ndtr(z)
+    sf = 1 - cdf
+    with np.errstate(divide="ignore"):
+        log_cdf, log_sf = np.log(cdf, out=cdf), np.log(sf, out=sf)
+    far = np.flatnonzero((z > _PLAIN_RANGE) | (z < -_PLAIN_RANGE))
+    if far.size:
+        log_cdf.flat[far] = log_ndtr(z.flat[far])
+        log_sf.flat[far] = log_ndtr(-z.flat[far])
+    return log_cdf, log_sf
+
+
+def ranks(n: int) -> FloatArray:
+    """Return i = 1..n as floats."""
+    return np.arange(1.0, n + 1)
+
+
+def blom_positions(n: int) -> FloatArray:
+    """Return (i - 3/8) / (n + 1/4)."""
+    return (ranks(n) - 0.375) / (n + 0.25)
+
+
+@cached_array
+def blom_scores(n: int) -> FloatArray:
+    """Return Blom's approximation to the expected normal order statistics."""
+    scores = ndtri(blom_positions(n))
+    return (scores - scores[::-1]) / 2  # exactly antisymmetric
+
+
+def squared_correlation(z: FloatArray, scores: FloatArray) -> FloatArray:
+    """Return the squared correlation of standardised rows with centred scores."""
+    n = z.shape[-1]
+    return np.minimum(dot(z, scores) ** 2 / (n * dot(scores, scores)), 1)
+
+
+def quadrature_rule() -> tuple[FloatArray, FloatArray]:
+    """Return nodes z and weights w with Σ w f(z) = E f(Z) for smooth f.
+
+    The trapezoid rule converges geometrically on analytic integrands that vanish
+    at both ends, and these nodes reach as far as φ is a normal float.
+    """
+    z, step = np.linspace(-36, 36, 7201, retstep=True)
+    return z, density(z) * step

@@ -1,0 +1,80 @@
+"""Run tasks through joblib, with one BLAS thread each and a progress bar."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+
+_blas_lock = threading.Lock()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def single_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, so that workers do not oversubscribe the cores.
+
+    The limit is process-wide with some libraries. A thread that finds it in place
+    leaves it alone, or it would later "restore" the limit for good.
+    """
+    with ExitStack() as stack:
+        with _blas_lock:
+            if any((library["num_threads"] or 1) > 1 for library in _blas().info()):
+                stack.enter_context(_blas().limit(limits=1))
+        yield
+
+
+def run_tasks(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    *,
+    n_tasks: int,
+    n_jobs: int | None,
+    progress: str | None = None,
+) -> list[T]:
+    """Return ``function(*task)`` for each task, in order. Tasks are drawn lazily."""
+    # Resolved first: with prefer="threads", joblib ignores parallel_config's n_jobs.
+    n_workers = effective_n_jobs(n_jobs)
+    with single_blas_thread():
+        results: Iterable[T] = (
+            (function(*task) for task in tasks)
+            if n_workers == 1
+            else _pool(n_workers)(delayed(_run_task)(function, *task) for task in tasks)
+        )
+        if progress is not None:
+            results = _with_progress(results, n_tasks, progress)
+        return list(results)
+
+
+def _pool(n_workers: int) -> Parallel:
+    try:
+        return Parallel(n_workers, prefer="threads", return_as="generator")
+    except ValueError:  # the multiprocessing backend cannot stream its results
+        return Parallel(n_workers)
+
+
+def _run_task(function: Callable[..., T], *arguments: Any) -> T:
+    with single_blas_thread():
+        return function(*arguments)
+
+
+def _with_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        for done, result in enumerate(results, start=1):
+            end = "\n" if done == total else ""
+            print(f"\r{label}: {done}/{total}", end=end, file=sys.stderr, flush=True)
+            yield result
+    else:
+        yield from tqdm(results, total=total, desc=label, unit="chunk")

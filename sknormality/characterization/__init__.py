@@ -1,0 +1,1 @@
+"""Tests built on characterizations of the normal law."""

@@ -1,0 +1,1 @@
+"""The classical tests, one module for each family."""

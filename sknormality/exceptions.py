@@ -1,0 +1,64 @@
+"""Warning classes, one for each cause."""
+
+__all__ = [
+    "CacheWarning",
+    "EmptySelectionWarning",
+    "PluginWarning",
+    "TiesWarning",
+    "UntestableColumnWarning",
+]
+
+
+class UntestableColumnWarning(UserWarning):
+    """Some columns could not be tested, and their results are NaN.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import UntestableColumnWarning
+    >>> warnings.simplefilter("ignore", UntestableColumnWarning)
+    """
+
+
+class TiesWarning(UserWarning):
+    """Some columns are rounded so coarsely that rounding alone can cause rejection.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import TiesWarning
+    >>> warnings.simplefilter("error", TiesWarning)
+    """
+
+
+class EmptySelectionWarning(UserWarning):
+    """A selector kept no column, so the next step has nothing to work on.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import EmptySelectionWarning
+    >>> warnings.simplefilter("error", EmptySelectionWarning)
+    """
+
+
+class CacheWarning(UserWarning):
+    """The disk cache could not be written. Results are not affected.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import CacheWarning
+    >>> warnings.simplefilter("ignore", CacheWarning)
+    """
+
+
+class PluginWarning(UserWarning):
+    """A test that another package registered could not be loaded.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import PluginWarning
+    >>> warnings.simplefilter("error", PluginWarning)
+    """

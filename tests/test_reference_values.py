@@ -1,0 +1,32 @@
+"""Statistics of real samples, against R, SciPy and second implementations."""
+
+import pytest
+
+from sknormality import SteinTest, get_test
+from tests.helpers import NAMES, REFERENCE, column, statistic_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::sknormality.TiesWarning")
+
+CASES = [
+    pytest.param(sample["x"], case, id=f"{name}-{case['test']}-{index}")
+    for name, sample in REFERENCE.items()
+    for index, case in enumerate(sample["cases"])
+    if case["test"] in NAMES
+]
+
+
+@pytest.mark.parametrize(("x", "case"), CASES)
+def test_statistic(x, case):
+    found = statistic_of(get_test(case["test"], **case["params"]), x)
+    assert found == pytest.approx(case["statistic"], rel=case["rtol"], abs=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("oxboys_height", 0.58), ("frets_l1", 0.77)]
+)
+def test_stein_pvalues_of_kattumannils_samples(name, expected):
+    pvalue = SteinTest().fit(column(REFERENCE[name]["x"])).pvalues_[0]
+    # Four standard errors of a doubled tail at B = 9,999, and the rounding.
+    assert pvalue == pytest.approx(
+        expected, abs=4 * (expected * (2 - expected) / 9999) ** 0.5 + 0.005
+    )
