@@ -2,11 +2,20 @@
 
 from sknormality._base import BaseNormalityTest
 from sknormality._cache import clear_cache
+from sknormality._composite import CompositeNormalityTest
 from sknormality._functional import NormalityTestResult, normality_test
 from sknormality._registry import available_tests, get_test
 from sknormality.calibration import NullDistribution
+from sknormality.characterization._bernstein import BernsteinTest
+from sknormality.characterization._order_statistic import OrderStatisticTest
+from sknormality.characterization._record_value import RecordValueTest
+from sknormality.characterization._self_similarity import SelfSimilarityTest
 from sknormality.characterization._stein import SteinTest
 from sknormality.characterization._zero_bias import ZeroBiasTest
+from sknormality.characterization._zero_bias_distance import (
+    ZeroBiasDistance,
+    zero_bias_distance,
+)
 from sknormality.classical._correlation import ShapiroWilkTest
 from sknormality.exceptions import (
     CacheWarning,
@@ -25,16 +34,22 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BaseNormalityTest",
+    "BernsteinTest",
     "CacheWarning",
+    "CompositeNormalityTest",
     "EmptySelectionWarning",
     "NormalitySelector",
     "NormalityTestResult",
     "NullDistribution",
+    "OrderStatisticTest",
     "PluginWarning",
+    "RecordValueTest",
+    "SelfSimilarityTest",
     "ShapiroWilkTest",
     "SteinTest",
     "TiesWarning",
     "UntestableColumnWarning",
+    "ZeroBiasDistance",
     "ZeroBiasTest",
     "available_tests",
     "clear_cache",
@@ -42,4 +57,5 @@ __all__ = [
     "get_test",
     "make_normality_selector",
     "normality_test",
+    "zero_bias_distance",
 ]

@@ -305,6 +305,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         """Screen `table` with the working copy `test`, and keep the results."""
         screening = screen(test, table)
         self._fitted_seed = test._seed
+        self._keep_components(test, screening)
         self.status_ = screening.measured.status
         self.n_samples_ = screening.measured.n_samples
         self.statistics_ = screening.statistics
@@ -325,6 +326,9 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             "extrapolated": self.extrapolated_,
         }
         return screening
+
+    def _keep_components(self: Self, test: Self, screening: Screening) -> None:
+        """Set the fitted attributes that only a composite test has."""
 
     # What follows is all that the engine asks of a working copy. The defaults suit
     # a single statistic of a sample whose mean and variance are estimated.

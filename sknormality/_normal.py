@@ -7,7 +7,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from sknormality._cache import cached_array
 from sknormality._dot import dot
-from sknormality._typing import FloatArray
+from sknormality._typing import FloatArray, IntArray
 
 SQRT_2PI = math.sqrt(2 * math.pi)
 
@@ -20,20 +20,30 @@ def density(z: FloatArray) -> FloatArray:
     return np.exp(-0.5 * z * z) / SQRT_2PI
 
 
-def log_cdf_and_sf(z: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return ln Φ(z) and ln Φ(-z), each with a relative error under 1e-11.
+def log_cdf(z: FloatArray) -> FloatArray:
+    """Return ln Φ(z) with a relative error under 1e-11, in half `log_ndtr`'s time."""
+    return _log_with_exact_tails(ndtr(z), z, _far(z), 1)
 
-    One `ndtr` and two logarithms take a quarter of the time of two `log_ndtr`.
-    """
-    cdf = ndtr(z)
+
+def log_cdf_and_sf(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return `log_cdf` of z and of -z, from one evaluation of Φ."""
+    cdf, far = ndtr(z), _far(z)
     sf = 1 - cdf
-    with np.errstate(divide="ignore"):
-        log_cdf, log_sf = np.log(cdf, out=cdf), np.log(sf, out=sf)
-    far = np.flatnonzero((z > _PLAIN_RANGE) | (z < -_PLAIN_RANGE))
-    if far.size:
-        log_cdf.flat[far] = log_ndtr(z.flat[far])
-        log_sf.flat[far] = log_ndtr(-z.flat[far])
-    return log_cdf, log_sf
+    return _log_with_exact_tails(cdf, z, far, 1), _log_with_exact_tails(sf, z, far, -1)
+
+
+def _far(z: FloatArray) -> IntArray:
+    return np.flatnonzero((z > _PLAIN_RANGE) | (z < -_PLAIN_RANGE))
+
+
+def _log_with_exact_tails(
+    p: FloatArray, z: FloatArray, far: IntArray, sign: int
+) -> FloatArray:
+    """Overwrite p = Φ(sign z) with its log."""
+    p.flat[far] = 1
+    np.log(p, out=p)
+    p.flat[far] = log_ndtr(sign * z.flat[far])
+    return p
 
 
 def ranks(n: int) -> FloatArray:

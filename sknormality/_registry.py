@@ -109,21 +109,21 @@ def as_test(test: Any, parameter: str = "test") -> BaseNormalityTest:
     )
 
 
-def label_tests(tests: list[BaseNormalityTest]) -> list[str]:
-    """Give tests distinct labels: a name, with the parameters that are not default."""
-    names = {cls: name for name, cls in _built_in().items()}
-    labels: list[str] = []
-    for test in tests:
-        cls, own = type(test), test._own_parameters()
-        changed = ", ".join(
-            f"{key}={value!r}"
-            for key, value in own.items()
-            if repr(value) != repr(getattr(cls, key, None))
-        )
-        label = base = names.get(cls, cls.__name__) + (changed and f"({changed})")
-        repeats = 1
-        while label in labels:
-            repeats += 1
-            label = f"{base} #{repeats}"
-        labels.append(label)
-    return labels
+def label_test(test: BaseNormalityTest) -> str:
+    """Return a test's name, with those of its own parameters that are not default."""
+    cls = type(test)
+    names = {built_in: name for name, built_in in _built_in().items()}
+    changed = ", ".join(
+        f"{key}={value!r}"
+        for key, value in test._own_parameters().items()
+        if repr(value) != repr(getattr(cls, key, None))
+    )
+    return names.get(cls, cls.__name__) + (changed and f"({changed})")
+
+
+def distinct(labels: list[str]) -> list[str]:
+    """Number the labels that repeat an earlier one."""
+    return [
+        f"{label} #{repeats + 1}" if (repeats := labels[:i].count(label)) else label
+        for i, label in enumerate(labels)
+    ]

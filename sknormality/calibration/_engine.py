@@ -52,7 +52,9 @@ def calibrate(test: BaseNormalityTest, n: int) -> Calibration[NullDistribution]:
                     f"{type(test).__name__} has no limit law with these parameters, so "
                     "calibration='limit' cannot be used. Use 'auto' or 'simulate'."
                 )
-        if test.calibration == "simulate" or not test.smooth_in_n:
+        # Near its smallest size a null changes fast, and an anchor may be too small.
+        is_smooth = test.smooth_in_n and n > 4 * test.min_samples
+        if test.calibration == "simulate" or not is_smooth:
             return simulate_at(test, n)
         return interpolate(n, partial(simulate_at, test._with_defaults_for(n)))
 

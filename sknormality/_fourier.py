@@ -1,0 +1,47 @@
+"""The empirical characteristic function on an even grid."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._standardize import batches
+from sknormality._typing import FloatArray
+
+ComplexArray = NDArray[np.complex128]
+
+_HELD_POWERS = 2**17
+
+
+def characteristic_function(
+    z: FloatArray, step: float, count: int, *, midpoints: bool
+) -> ComplexArray:
+    """Return mean exp(i t z) of each row at `count` points t, `step` apart.
+
+    They start at step/2 for `midpoints`, else at step. With w = exp(i step z), each
+    power of w is a small power times a large one. So one matrix product of about
+    2 √count powers does the work of `count` sines and cosines.
+    """
+    n_rows, n = z.shape
+    n_small = math.isqrt(count - 1) + 1
+    n_large = -(-count // n_small)
+    piece = _HELD_POWERS // (n_small + n_large)
+    sums = np.zeros((n_rows, n_large, n_small), dtype=complex)
+    for rows in batches(n_rows, n, piece):
+        for values in batches(n, 1, piece):
+            angle = z[rows, values] * (step / 2)
+            root = np.empty(angle.shape, dtype=complex)
+            root.real, root.imag = np.cos(angle), np.sin(angle)
+            w = root * root
+            small = _powers(w, w, n_small)
+            large = _powers(root.conj() if midpoints else 1, small[-1], n_large)
+            sums[rows] += large.transpose(1, 0, 2) @ small.transpose(1, 2, 0)
+    return sums.reshape(n_rows, -1)[:, :count] / n
+
+
+def _powers(first: ComplexArray | int, ratio: ComplexArray, count: int) -> ComplexArray:
+    powers = np.empty((count, *ratio.shape), dtype=complex)
+    powers[0] = first
+    for j in range(1, count):
+        np.multiply(powers[j - 1], ratio, out=powers[j])
+    return powers

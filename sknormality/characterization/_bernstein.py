@@ -1,0 +1,93 @@
+"""Melbourne's enriched test, from Bernstein's theorem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sknormality._cache import cached_array
+from sknormality._known_parameters import LocScaleTest
+from sknormality._random import Stream, generator, resolve_seed
+from sknormality._standardize import batches
+from sknormality._typing import FloatArray
+from sknormality._validation import check_integer
+from sknormality.characterization._hoeffding import mean_hoeffding_d
+
+_MAX_SAMPLES = 5_000
+_MAX_ENRICHED_VALUES = 2_000_000  # n times n_draws
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class BernsteinTest(LocScaleTest):
+    """Enriched test: are y + g and y - g independent, for a normal g?
+
+    By Bernstein's theorem they are only if y is normal too. The statistic is the
+    mean of Hoeffding's D between the two, over `n_draws` standard normal samples g.
+    The same g, drawn from `random_state`, serves the data and the null, which makes
+    the test exact and repeatable.
+
+    This is the costly test. It takes at most 5,000 values in a column, and each
+    sample size needs its own calibration.
+
+    Parameters
+    ----------
+    n_draws : int, default=100
+        The number of samples g, from 1 to 10,000. Times the sample size, it may be
+        at most 2,000,000.
+    loc : float, optional
+        The known mean; None estimates it.
+    scale : float, optional
+        The known standard deviation; None estimates it.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Melbourne, "A New method for Testing Normality based upon a Characterization of
+    the Normal Distribution".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import BernsteinTest
+    >>> X = np.random.default_rng(0).exponential(size=(40, 1))
+    >>> BernsteinTest(n_resamples=999).fit(X).reject_
+    array([ True])
+    """
+
+    n_draws: int = 100
+
+    min_samples = 5
+    smooth_in_n = False  # each size has its own g
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_integer("n_draws", self.n_draws, 1, 10_000)
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        self._check_size(z.shape[1])
+        g = _enrichment(resolve_seed(self.random_state), int(self.n_draws), z.shape[1])
+        D = np.empty(len(z))
+        for rows in batches(len(z), g.size, 2**17):
+            y = z[rows, None, :]
+            D[rows] = mean_hoeffding_d(y + g, y - g)
+        return D
+
+    @property
+    def _cost(self) -> float:
+        return self.n_draws
+
+    def _check_size(self, n: int) -> None:
+        limit = min(_MAX_SAMPLES, _MAX_ENRICHED_VALUES // self.n_draws)
+        if n > limit:
+            raise ValueError(
+                f"BernsteinTest with n_draws={self.n_draws} takes at most {limit:,} "
+                f"values in a column; got {n:,}. Use a cheaper test, such as "
+                "ZeroBiasTest or OmnibusTest."
+            )
+
+
+@cached_array
+def _enrichment(seed: int, n_draws: int, n: int) -> FloatArray:
+    return generator(seed, Stream.ENRICHMENT, n).standard_normal((n_draws, n))

@@ -1,0 +1,174 @@
+"""Anarat and Schwender's self-similarity test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.special import gammaln
+
+from sknormality._composite import CompositeNormalityTest
+from sknormality._fourier import characteristic_function
+from sknormality._screening import Screening
+from sknormality._standardize import batches
+from sknormality._typing import FloatArray, Tail
+from sknormality._validation import check_integer, check_real
+from sknormality.calibration._calibration import Simulated
+from sknormality.calibration._engine import simulate_limit
+from sknormality.calibration._null import SimulatedNull
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SelfSimilarityTest(CompositeNormalityTest):
+    """Self-similarity test: do scaled sums of copies of the data keep its law?
+
+    With U = √n (empirical characteristic function - φ₀) and φ₀(t) = exp(-t²/2)::
+
+        H_m(t) = (m+1) (U/φ₀)(t/√(m+1)) - m (U/φ₀)(t/√m)
+        Q_m = δ Σ_t exp(-β t²) φ₀(t)² |H_m(t)|²
+        T = max_m |Q_m - μ_m| / σ_m
+
+    U is known on a grid of step δ and interpolated linearly. μ_m and σ_m are the
+    mean and standard deviation of Q_m under normality.
+
+    Parameters
+    ----------
+    beta : float, default=1.0
+        β, above 0 and at most 100. Larger values stress low frequencies.
+    n_levels : int, default=20
+        The largest m, at most 200.
+    t_max : float, default=4.0
+        The grid spans [-t_max, t_max]; from 0.1 to 30.
+    n_grid : int, default=100
+        The number of grid points, from 4 to 2,000.
+
+    Attributes
+    ----------
+    discrepancies_ : ndarray of shape (n_features, n_levels)
+        Each column's Q_m.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the other fitted attributes.
+
+    References
+    ----------
+    Anarat and Schwender, "A test for normality based on self-similarity".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import SelfSimilarityTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> test = SelfSimilarityTest().fit(X)
+    >>> test.reject_, test.discrepancies_.shape
+    (array([ True]), (1, 20))
+    """
+
+    beta: float = 1.0
+    n_levels: int = 20
+    t_max: float = 4.0
+    n_grid: int = 100
+
+    def check_parameters(self) -> None:
+        check_real("beta", self.beta, above=0, at_most=100)
+        check_integer("n_levels", self.n_levels, 1, 200)
+        check_real("t_max", self.t_max, at_least=0.1, at_most=30)
+        check_integer("n_grid", self.n_grid, 4, 2000)
+
+    @property
+    def component_tails(self) -> Sequence[Tail]:
+        return ["upper" for _ in range(self.n_levels)]
+
+    def compute_components(self, z: FloatArray) -> FloatArray:
+        t, step = _positive_grid(self.t_max, self.n_grid)
+        Q = np.empty((len(z), self.n_levels))
+        for rows in batches(len(z), self.n_levels * self.n_grid, 2**17):
+            U = characteristic_function(
+                z[rows], step, t.size, midpoints=self.n_grid % 2 == 0
+            )
+            U -= np.exp(-(t**2) / 2)
+            Q[rows] = z.shape[1] * self._discrepancies(U.real, U.imag)
+        return Q
+
+    def combine(
+        self, components: FloatArray, nulls: Sequence[SimulatedNull]
+    ) -> FloatArray:
+        mu = np.array([null.statistics.mean() for null in nulls])
+        sigma = np.array([null.statistics.std(ddof=1) for null in nulls])
+        if not sigma.all():
+            raise ValueError(
+                "The weight exp(-beta t²) vanishes on the whole grid. Lower beta or "
+                "t_max, or raise n_grid."
+            )
+        return np.max(np.abs(components - mu) / sigma, axis=1)
+
+    @property
+    def _cost(self) -> float:
+        return 1 + self.n_grid / 100
+
+    def _discrepancies(self, real: FloatArray, imaginary: FloatArray) -> FloatArray:
+        """Return Q from the parts of U at t > 0."""
+        operator = _operator(self.beta, self.n_levels, self.t_max, self.n_grid)
+        H = operator @ np.concatenate([real.T, imaginary.T])
+        H = H.reshape(self.n_levels, -1, len(real))
+        return np.einsum("mtb,mtb->bm", H, H)
+
+    def _limit_calibration(self, n: int) -> Simulated:
+        return simulate_limit(
+            self, self._sample_limit, 0, self.n_levels * self.n_grid // 20 + 1
+        )
+
+    def _sample_limit(
+        self, rng: np.random.Generator, n_rows: int, n: int
+    ) -> FloatArray:
+        """Draw Q from the limit of U, Σ N_k (i t)^k φ₀(t) / √k! over k ≥ 3.
+
+        The even and the odd terms have the paper's cosh and sinh covariances.
+        """
+        t, _ = _positive_grid(self.t_max, self.n_grid)
+        k = np.arange(3, 30 + int(self.t_max**2 + 8 * self.t_max))[:, None]
+        terms = np.exp(k * np.log(t) - t**2 / 2 - gammaln(k + 1) / 2)
+        N = rng.standard_normal((n_rows, k.size))
+        return self._discrepancies(N[:, 1::2] @ terms[1::2], N[:, ::2] @ terms[::2])
+
+    def _keep_components(self, test: SelfSimilarityTest, screening: Screening) -> None:
+        self.discrepancies_ = screening.measured.components
+
+
+def _positive_grid(t_max: float, n_grid: int) -> tuple[FloatArray, float]:
+    """Return the grid points above 0, which suffice as U(-t) is U(t)'s conjugate."""
+    t, step = np.linspace(-t_max, t_max, n_grid, retstep=True)
+    return t[(n_grid + 1) // 2 :], float(step)
+
+
+@lru_cache(maxsize=4)
+def _operator(
+    beta: float, n_levels: int, t_max: float, n_grid: int
+) -> sparse.csr_array:
+    """Return the map from (Re U, Im U) to the terms whose squares sum to each Q_m."""
+    t, step = _positive_grid(t_max, n_grid)
+    rows = np.arange(t.size)
+
+    def term(m: int, parity: int) -> sparse.csr_array:
+        """m (U/φ₀)(t/√m), weighted, for the even (1) or odd (-1) part of U."""
+        weight = m * np.sqrt(2 * step) * np.exp(-(beta + 1 - 1 / m) * t**2 / 2)
+        position = (t / np.sqrt(m) - t[0]) / step
+        left = np.minimum(np.floor(position).astype(int), t.size - 2)
+        share = position - left
+        # Left of the first point lies its mirror image, or else U(0) = 0.
+        sign = np.where(left < 0, parity * (n_grid % 2 == 0), 1)
+        values = np.concatenate([weight * sign * (1 - share), weight * share])
+        columns = np.concatenate([np.maximum(left, 0), left + 1])
+        return sparse.csr_array(
+            (values, (np.tile(rows, 2), columns)), shape=(t.size,) * 2
+        )
+
+    levels = [
+        sparse.block_diag([term(m + 1, parity) - term(m, parity) for parity in (1, -1)])
+        for m in range(1, n_levels + 1)
+    ]
+    return sparse.vstack(levels, format="csr")
