@@ -16,7 +16,33 @@ from sknormality.characterization._zero_bias_distance import (
     ZeroBiasDistance,
     zero_bias_distance,
 )
-from sknormality.classical._correlation import ShapiroWilkTest
+from sknormality.classical._chi_square import PearsonChi2Test
+from sknormality.classical._correlation import (
+    LaRicciaTest,
+    ShapiroFranciaTest,
+    ShapiroWilkTest,
+    WassersteinTest,
+)
+from sknormality.classical._edf import (
+    AndersonDarlingTest,
+    CramerVonMisesTest,
+    LillieforsTest,
+    ModifiedAndersonDarlingTest,
+    ModifiedLillieforsTest,
+    TorabiTest,
+    ZhangWuTest,
+)
+from sknormality.classical._entropy import VasicekTest
+from sknormality.classical._moments import (
+    DAgostinoPearsonTest,
+    GelMiaoGastwirthTest,
+    JarqueBeraTest,
+    KurtosisTest,
+    LinMudholkarTest,
+    SkewnessTest,
+)
+from sknormality.classical._polynomial import CabanaTest, SmoothTest
+from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
     CacheWarning,
     EmptySelectionWarning,
@@ -33,24 +59,46 @@ from sknormality.feature_selection import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "AndersonDarlingTest",
+    "BHEPTest",
     "BaseNormalityTest",
     "BernsteinTest",
+    "CabanaTest",
     "CacheWarning",
     "CompositeNormalityTest",
+    "CramerVonMisesTest",
+    "DAgostinoPearsonTest",
     "EmptySelectionWarning",
+    "GelMiaoGastwirthTest",
+    "HenzeJimenezGameroTest",
+    "JarqueBeraTest",
+    "KurtosisTest",
+    "LaRicciaTest",
+    "LillieforsTest",
+    "LinMudholkarTest",
+    "ModifiedAndersonDarlingTest",
+    "ModifiedLillieforsTest",
     "NormalitySelector",
     "NormalityTestResult",
     "NullDistribution",
     "OrderStatisticTest",
+    "PearsonChi2Test",
     "PluginWarning",
     "RecordValueTest",
     "SelfSimilarityTest",
+    "ShapiroFranciaTest",
     "ShapiroWilkTest",
+    "SkewnessTest",
+    "SmoothTest",
     "SteinTest",
     "TiesWarning",
+    "TorabiTest",
     "UntestableColumnWarning",
+    "VasicekTest",
+    "WassersteinTest",
     "ZeroBiasDistance",
     "ZeroBiasTest",
+    "ZhangWuTest",
     "available_tests",
     "clear_cache",
     "f_normality",

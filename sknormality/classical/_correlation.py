@@ -1,14 +1,21 @@
 """Tests that regress the order statistics on normal scores."""
 
 import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
+from scipy.integrate import quad
+from scipy.special import ndtr, ndtri
 
 from sknormality._base import BaseNormalityTest
 from sknormality._cache import cached_array
-from sknormality._normal import blom_scores, squared_correlation
+from sknormality._dot import dot
+from sknormality._normal import blom_scores, density, squared_correlation
 from sknormality._typing import FloatArray
+from sknormality._validation import check_option
 
 # Royston's corrections to the two outermost coefficients, as polynomials in 1/√n.
 _ROYSTON = (
@@ -41,6 +48,108 @@ class ShapiroWilkTest(BaseNormalityTest):
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return squared_correlation(z, _royston_coefficients(z.shape[1]))
+
+
+class ShapiroFranciaTest(BaseNormalityTest):
+    """Shapiro-Francia test; small values reject.
+
+    The statistic is the squared correlation of the sorted sample with Blom's scores.
+    It is stronger than Shapiro-Wilk against heavy tails, and weaker against light.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import ShapiroFranciaTest
+    >>> X = np.random.default_rng(0).standard_t(3, size=(200, 1))
+    >>> ShapiroFranciaTest().fit(X).reject_
+    array([ True])
+    """
+
+    tail = "lower"
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return squared_correlation(z, blom_scores(z.shape[1]))
+
+
+class WassersteinTest(BaseNormalityTest):
+    """Test by the L² Wasserstein distance to the nearest normal law (BCMR).
+
+    With q_i = Φ⁻¹(i/n), and the integral from 1/(n+1) to n/(n+1)::
+
+        n (1 - (Σ y(i) [φ(q_{i-1}) - φ(q_i)])²) - ∫ t (1-t) / φ(Φ⁻¹(t))² dt
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import WassersteinTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> WassersteinTest().fit(X).reject_
+    array([ True])
+    """
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        return n * (1 - dot(z, _quantile_masses(n)) ** 2) - _wasserstein_centre(n)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LaRicciaTest(BaseNormalityTest):
+    """Test of a curve in the Q-Q plot, after LaRiccia.
+
+    The statistic is (Σ w_i y(i))² / Σ w_i². With Blom's scores b, w is b² less its
+    mean, or b³ less its projection on b. This is a reconstruction: LaRiccia's paper
+    was not available, and the values may differ from other software's.
+
+    Parameters
+    ----------
+    focus : {"skewness", "kurtosis"}, default="skewness"
+        Whether to look for a quadratic or a cubic curve.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import LaRicciaTest
+    >>> X = np.random.default_rng(0).uniform(size=(100, 1))
+    >>> LaRicciaTest(focus="kurtosis").fit(X).reject_
+    array([ True])
+    """
+
+    focus: Literal["skewness", "kurtosis"] = "skewness"
+
+    min_samples = 4
+
+    def check_parameters(self) -> None:
+        check_option("focus", self.focus, ("skewness", "kurtosis"))
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        b = blom_scores(z.shape[1])
+        w = b * b
+        w = w - w.mean() if self.focus == "skewness" else b * (w - dot(w, w) / w.sum())
+        return dot(z, w) ** 2 / dot(w, w)
+
+
+@cached_array
+def _quantile_masses(n: int) -> FloatArray:
+    return -np.diff(density(ndtri(np.arange(n + 1) / n)))
+
+
+@lru_cache(maxsize=1024)
+def _wasserstein_centre(n: int) -> float:
+    # With t = Φ(z), the integrand is smooth and even.
+    half, _ = quad(lambda z: ndtr(z) * ndtr(-z) / density(z), ndtri(1 / (n + 1)), 0)
+    return 2 * half
 
 
 @cached_array

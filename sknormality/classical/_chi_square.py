@@ -1,0 +1,68 @@
+"""Pearson's χ² test on equiprobable classes."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from sknormality._base import BaseNormalityTest
+from sknormality._standardize import to_unbiased_scale
+from sknormality._typing import FloatArray
+from sknormality._validation import check_integer
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class PearsonChi2Test(BaseNormalityTest):
+    """Pearson's χ² test on classes that are equally likely under the fitted law.
+
+    The statistic takes few distinct values in a small sample, so its level is then
+    below `alpha`.
+
+    Parameters
+    ----------
+    n_classes : int, optional
+        The number of classes, from 2 to 1,000,000. None is ceil(2 n^0.4).
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import PearsonChi2Test
+    >>> X = np.random.default_rng(0).exponential(size=(100, 1))
+    >>> PearsonChi2Test().fit(X).reject_
+    array([ True])
+    """
+
+    n_classes: int | None = None
+
+    _rounding_tolerance = 0.25
+
+    def check_parameters(self) -> None:
+        if self.n_classes is not None:
+            check_integer("n_classes", self.n_classes, 2, 1_000_000, also="None")
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        k = self._n_classes(n)
+        # The nudge keeps a value at the mean in one class, however it was rounded.
+        classes = np.minimum(np.floor(k * ndtr(to_unbiased_scale(z)) + 1e-9), k - 1)
+        # Sorted rows hold each class as one run, and c² = 1 + 3 + ... + (2c - 1).
+        position = np.arange(n)
+        starts = np.where(np.diff(classes, axis=1, prepend=0) > 0, position, 0)
+        in_run = position - np.maximum.accumulate(starts, axis=1)
+        return (2 * in_run.sum(axis=1) + n) * (k / n) - n
+
+    def _n_classes(self, n: int) -> int:
+        return self.n_classes or math.ceil(2 * n**0.4)
+
+    def _with_defaults_for(self, n: int) -> PearsonChi2Test:
+        test = copy.copy(self)
+        test.n_classes = self._n_classes(n)
+        return test

@@ -1,0 +1,250 @@
+"""Tests of the sample's skewness g, its kurtosis k, and their like."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy import stats
+
+from sknormality._base import BaseNormalityTest
+from sknormality._dot import dot
+from sknormality._standardize import skewness_and_kurtosis
+from sknormality._typing import FloatArray, Tail
+from sknormality._validation import check_integer, check_option
+
+_TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
+_STANDARD_NORMAL, _CHI_SQUARE_2 = stats.norm(), stats.chi2(2)
+
+
+class JarqueBeraTest(BaseNormalityTest):
+    """Jarque-Bera test.
+
+    JB = n (g²/6 + (k - 3)²/24). Its χ² limit is a poor guide even at thousands of
+    values, so it is simulated up to 200,000.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import JarqueBeraTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> JarqueBeraTest().fit(X).reject_
+    array([ True])
+    """
+
+    limit_above = 200_000
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        g, k = skewness_and_kurtosis(z)
+        return z.shape[1] * (g**2 / 6 + (k - 3) ** 2 / 24)
+
+    def limit_law(self, n: int) -> Any:
+        return _CHI_SQUARE_2
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _ZScoreTest(BaseNormalityTest):
+    """A test whose statistic is nearly standard normal, with a choice of side."""
+
+    alternative: Literal["two-sided", "greater", "less"] = "two-sided"
+
+    @property
+    def tail(self) -> Tail:  # type: ignore[override]
+        return _TAILS[self.alternative]
+
+    def check_parameters(self) -> None:
+        check_option("alternative", self.alternative, _TAILS)
+
+    def limit_law(self, n: int) -> Any:
+        return _STANDARD_NORMAL
+
+
+class SkewnessTest(_ZScoreTest):
+    """D'Agostino's test of skewness; the statistic is a z-score.
+
+    Parameters
+    ----------
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" looks for a right skew, and "less" for a left one.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import SkewnessTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> SkewnessTest().fit(X).reject_
+    array([ True])
+    """
+
+    min_samples = 8
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return _skewness_z(skewness_and_kurtosis(z)[0], z.shape[1])
+
+
+class KurtosisTest(_ZScoreTest):
+    """Anscombe and Glynn's test of kurtosis; the statistic is a z-score.
+
+    The z-score rises with the kurtosis everywhere, even on two-valued samples.
+
+    Parameters
+    ----------
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" looks for heavy tails, and "less" for light ones.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import KurtosisTest
+    >>> X = np.random.default_rng(0).uniform(size=(100, 1))
+    >>> KurtosisTest(alternative="less").fit(X).reject_
+    array([ True])
+    """
+
+    min_samples = 5
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return _kurtosis_z(skewness_and_kurtosis(z)[1], z.shape[1])
+
+
+class DAgostinoPearsonTest(BaseNormalityTest):
+    """D'Agostino and Pearson's K² test.
+
+    K² is the sum of the squared z-scores of `SkewnessTest` and `KurtosisTest`.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import DAgostinoPearsonTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> DAgostinoPearsonTest().fit(X).reject_
+    array([ True])
+    """
+
+    min_samples = 8
+    limit_above = 10_000  # the two z-scores become independent only slowly
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        g, k = skewness_and_kurtosis(z)
+        return _skewness_z(g, z.shape[1]) ** 2 + _kurtosis_z(k, z.shape[1]) ** 2
+
+    def limit_law(self, n: int) -> Any:
+        return _CHI_SQUARE_2
+
+
+class GelMiaoGastwirthTest(BaseNormalityTest):
+    """Gel, Miao and Gastwirth's test, directed at heavy tails.
+
+    The statistic is the standard deviation over √(π/2) mean |x - median|.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import GelMiaoGastwirthTest
+    >>> X = np.random.default_rng(0).laplace(size=(200, 1))
+    >>> GelMiaoGastwirthTest().fit(X).reject_
+    array([ True])
+    """
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        # About the median, the upper half counts as plus and the lower half as minus.
+        deviations = z[:, n - n // 2 :].sum(axis=1) - z[:, : n // 2].sum(axis=1)
+        return n / (math.sqrt(math.pi / 2) * deviations)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LinMudholkarTest(BaseNormalityTest):
+    """Lin and Mudholkar's test of the mean's independence, two-sided.
+
+    Only normal samples have a mean that is independent of their central moments. The
+    statistic is atanh of the correlation between the leave-one-out means and moments.
+
+    Parameters
+    ----------
+    moment : {2, 3}, default=2
+        2 takes the cube roots of the variances and detects skew; 3 takes the third
+        central moments and detects kurtosis.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import LinMudholkarTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> LinMudholkarTest().fit(X).reject_
+    array([ True])
+    """
+
+    moment: int = 2
+
+    tail = "both"
+    min_samples = 5
+
+    def check_parameters(self) -> None:
+        check_integer("moment", self.moment, 2, 3)
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        # Leaving out y moves the mean by -y/(n-1). The moments are given up to a
+        # shift and a positive factor, which a correlation ignores.
+        n, y = z.shape[1], z
+        if self.moment == 2:
+            remaining = 1 - y * y / (n - 1)
+            moments = n * np.cbrt(np.where(remaining > 1e-12, remaining, 0))
+        else:
+            moments = y * (3 * (n - 1) - (n + 1) * y * y) / n
+        moments -= moments.mean(axis=1, keepdims=True)
+        spread = np.sqrt(dot(moments, moments) / n)
+        # Two-valued samples have equal moments, or a correlation of exactly ±1.
+        correlation = -dot(y, moments) / n / np.where(spread > 1e-8, spread, np.inf)
+        return np.arctanh(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
+
+
+def _skewness_z(g: FloatArray, n: float) -> FloatArray:
+    Y = g * math.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
+    beta2 = (
+        3
+        * (n**2 + 27 * n - 70)
+        * (n + 1)
+        * (n + 3)
+        / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
+    )
+    W2 = math.sqrt(2 * (beta2 - 1)) - 1
+    return np.arcsinh(Y * math.sqrt((W2 - 1) / 2)) / math.sqrt(math.log(W2) / 2)
+
+
+def _kurtosis_z(k: FloatArray, n: float) -> FloatArray:
+    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
+    x = (k - 3 * (n - 1) / (n + 1)) / math.sqrt(variance)
+    skew = 6 * (n**2 - 5 * n + 2) / ((n + 7) * (n + 9))
+    skew *= math.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
+    A = 6 + 8 / skew * (2 / skew + math.sqrt(1 + 4 / skew**2))
+    denominator = 1 + x * math.sqrt(2 / (A - 4))
+    # The formula has a pole on very flat samples, past which its sign flips. Just
+    # short of the pole, it is continued along its tangent.
+    safe = np.maximum(denominator, 0.01)
+    root = np.cbrt((1 - 2 / A) / safe) * (1 + (safe - denominator) / (3 * safe))
+    return (1 - 2 / (9 * A) - root) / math.sqrt(2 / (9 * A))

@@ -1,0 +1,157 @@
+"""Tests that expand the sample's departure in orthogonal polynomials."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial.hermite_e import herme2poly
+from scipy.special import ndtr
+
+from sknormality._base import BaseNormalityTest
+from sknormality._cache import cached_array
+from sknormality._dot import dot
+from sknormality._normal import density, quadrature_rule
+from sknormality._standardize import to_unbiased_scale
+from sknormality._typing import FloatArray
+from sknormality._validation import check_integer, check_option
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SmoothTest(BaseNormalityTest):
+    """Kallenberg and Ledwina's data-driven smooth test.
+
+    With L_j the orthonormal Legendre polynomials on [0, 1] and v_j = mean L_j(Φ(y)),
+    the statistic is the score form W_k = n v' C⁻¹ v on the first k terms. C allows for
+    the estimated mean and variance, and the data choose k.
+
+    Parameters
+    ----------
+    max_order : int, default=10
+        The largest k, from 1 to 50.
+    rule : {"adjusted", "plain"}, default="adjusted"
+        k maximises W_k - k ln n ("adjusted") or n Σ v_j² - k ln n ("plain").
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import SmoothTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> SmoothTest().fit(X).reject_
+    array([ True])
+    """
+
+    max_order: int = 10
+    rule: Literal["adjusted", "plain"] = "adjusted"
+
+    def check_parameters(self) -> None:
+        check_integer("max_order", self.max_order, 1, 50)
+        check_option("rule", self.rule, ("adjusted", "plain"))
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        v = np.stack([L.mean(axis=1) for L in _legendre(z, self.max_order)], axis=1)
+        W = n * np.cumsum(dot(v[:, None], _whitening(self.max_order)) ** 2, axis=1)
+        fit = W if self.rule == "adjusted" else n * np.cumsum(v**2, axis=1)
+        best = np.argmax(fit - np.arange(self.max_order) * math.log(n), axis=1)
+        return W[np.arange(len(z)), best]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CabanaTest(BaseNormalityTest):
+    """Cabaña and Cabaña's tests from a transformed empirical process.
+
+    With h_j the orthonormal Hermite polynomials and H_j = Σ h_j(z)/√n, the statistic
+    is the largest absolute value, over the sample points t, of::
+
+        skewness:  Φ H₃ - φ Σ_{j=1..5} h_{j-1} H_{j+3} / √j
+        kurtosis:  -φ H₃ + (Φ - tφ) H₄ - φ Σ_{j=2..5} (√(j/(j-1)) h_{j-2} + h_j) H_{j+3}
+
+    R's PoweR adds the last kurtosis term twice, so its values differ.
+
+    Parameters
+    ----------
+    focus : {"skewness", "kurtosis"}, default="skewness"
+        The departure to which the test is most sensitive.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import CabanaTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> CabanaTest().fit(X).reject_
+    array([ True])
+    """
+
+    focus: Literal["skewness", "kurtosis"] = "skewness"
+
+    min_samples = 4
+
+    def check_parameters(self) -> None:
+        check_option("focus", self.focus, ("skewness", "kurtosis"))
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        t, h = to_unbiased_scale(z), _hermite_coefficients()
+        power, power_sums = np.ones_like(t), np.empty((len(t), len(h)))
+        for j in range(len(h)):
+            power_sums[:, j] = power.sum(axis=1)
+            power *= t
+        H = dot(h[:, None], power_sums)[..., None] / math.sqrt(t.shape[1])
+
+        # All that multiplies -φ is one polynomial in t for each sample.
+        if self.focus == "skewness":
+            lead, terms = (
+                H[3],
+                [h[j - 1] * H[j + 3] / math.sqrt(j) for j in range(1, 6)],
+            )
+        else:
+            lead, terms = H[4], [h[0] * H[3], h[1] * H[4]]
+            terms += [
+                (math.sqrt(j / (j - 1)) * h[j - 2] + h[j]) * H[j + 3]
+                for j in range(2, 6)
+            ]
+        polynomial = np.zeros_like(t)
+        for coefficient in np.sum(terms, axis=0).T[5::-1]:
+            polynomial *= t
+            polynomial += coefficient[:, None]
+        return np.abs(lead * ndtr(t) - density(t) * polynomial).max(axis=1)
+
+
+def _legendre(z: FloatArray, max_order: int) -> Iterator[FloatArray]:
+    """Yield L_j(Φ(z)) for j = 1..max_order, one at a time to spare memory."""
+    x = 2 * ndtr(z) - 1
+    previous, current = np.ones_like(x), x
+    for j in range(1, max_order + 1):
+        yield math.sqrt(2 * j + 1) * current
+        previous, current = (
+            current,
+            ((2 * j + 1) * x * current - j * previous) / (j + 1),
+        )
+
+
+@cached_array
+def _whitening(max_order: int) -> FloatArray:
+    """Return the inverse Cholesky factor of C, whose first k rows serve any k."""
+    z, weights = quadrature_rule()
+    L = np.stack(list(_legendre(z, max_order)))
+    alpha, gamma = dot(L, weights * z), dot(L, weights * (z**2 - 1))
+    C = np.eye(max_order) - np.outer(alpha, alpha) - np.outer(gamma, gamma) / 2
+    return np.linalg.inv(np.linalg.cholesky(C))
+
+
+@cached_array
+def _hermite_coefficients() -> FloatArray:
+    """Return h_0..h_8, a row each, as coefficients of 1, t, ..., t⁸."""
+    h = np.zeros((9, 9))
+    for j, unit in enumerate(np.eye(9)):
+        h[j, : j + 1] = herme2poly(unit) / math.sqrt(math.factorial(j))
+    return h
