@@ -4,6 +4,7 @@ from sknormality._base import BaseNormalityTest
 from sknormality._cache import clear_cache
 from sknormality._composite import CompositeNormalityTest
 from sknormality._functional import NormalityTestResult, normality_test
+from sknormality._omnibus import OmnibusTest
 from sknormality._registry import available_tests, get_test
 from sknormality.calibration import NullDistribution
 from sknormality.characterization._bernstein import BernsteinTest
@@ -81,6 +82,7 @@ __all__ = [
     "NormalitySelector",
     "NormalityTestResult",
     "NullDistribution",
+    "OmnibusTest",
     "OrderStatisticTest",
     "PearsonChi2Test",
     "PluginWarning",

@@ -290,7 +290,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         self.check_parameters()
 
         test = clone(self)
-        for name in _COMMON_PARAMETERS:  # a subclass's __init__ may not list them
+        for name in COMMON_PARAMETERS:  # a subclass's __init__ may not list them
             setattr(test, name, getattr(self, name))
         test.random_state = resolve_seed(self.random_state)
         if as_fitted and self.random_state is None:
@@ -299,7 +299,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
 
     def _own_parameters(self) -> dict[str, Any]:
         parameters = self.get_params(deep=False)
-        return {k: v for k, v in parameters.items() if k not in _COMMON_PARAMETERS}
+        return {k: v for k, v in parameters.items() if k not in COMMON_PARAMETERS}
 
     def _fit_table(self: Self, test: Self, table: Table) -> Screening:
         """Screen `table` with the working copy `test`, and keep the results."""
@@ -396,4 +396,4 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         return None if law is None else Calibration(LimitNull(law, self.tail))
 
 
-_COMMON_PARAMETERS = tuple(field.name for field in fields(BaseNormalityTest))
+COMMON_PARAMETERS = tuple(field.name for field in fields(BaseNormalityTest))

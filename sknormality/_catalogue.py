@@ -1,6 +1,7 @@
 """The names of the built-in tests."""
 
 from sknormality._base import BaseNormalityTest
+from sknormality._omnibus import OmnibusTest
 from sknormality.characterization._bernstein import BernsteinTest
 from sknormality.characterization._order_statistic import OrderStatisticTest
 from sknormality.characterization._record_value import RecordValueTest
@@ -42,6 +43,7 @@ BUILT_IN_TESTS: dict[str, type[BaseNormalityTest]] = {
     "record_value": RecordValueTest,
     "self_similarity": SelfSimilarityTest,
     "bernstein": BernsteinTest,
+    "omnibus": OmnibusTest,
     "shapiro_wilk": ShapiroWilkTest,
     "shapiro_francia": ShapiroFranciaTest,
     "wasserstein": WassersteinTest,

@@ -27,7 +27,7 @@ class NormalityTestResult(NamedTuple):
 
 
 def normality_test(
-    x: Any, test: str | BaseNormalityTest = "zero_bias", *, axis: int = 0, **params: Any
+    x: Any, test: str | BaseNormalityTest = "omnibus", *, axis: int = 0, **params: Any
 ) -> NormalityTestResult:
     """Test one sample, or each sample of a table, for normality.
 

@@ -84,8 +84,6 @@ class SkewnessTest(_ZScoreTest):
     array([ True])
     """
 
-    min_samples = 8
-
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return _skewness_z(skewness_and_kurtosis(z)[0], z.shape[1])
 
@@ -202,7 +200,10 @@ class LinMudholkarTest(BaseNormalityTest):
     moment: int = 2
 
     tail = "both"
-    min_samples = 5
+
+    @property
+    def min_samples(self) -> int:  # type: ignore[override]
+        return 3 if self.moment == 2 else 5
 
     def check_parameters(self) -> None:
         check_integer("moment", self.moment, 2, 3)
@@ -222,9 +223,14 @@ class LinMudholkarTest(BaseNormalityTest):
         correlation = -dot(y, moments) / n / np.where(spread > 1e-8, spread, np.inf)
         return np.arctanh(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
 
+    def limit_law(self, n: int) -> Any:
+        return stats.norm(scale=math.sqrt(3 / n)) if self.moment == 2 else None
+
 
 def _skewness_z(g: FloatArray, n: float) -> FloatArray:
     Y = g * math.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
+    if n < 8:  # g's tails are then lighter than normal, which the transform cannot fit
+        return Y
     beta2 = (
         3
         * (n**2 + 27 * n - 70)

@@ -1,0 +1,128 @@
+"""Checks for the authors of new tests."""
+
+import math
+
+import numpy as np
+from sklearn.base import clone
+
+from sknormality._base import BaseNormalityTest
+from sknormality._columns import measure_table
+from sknormality._registry import as_test
+from sknormality._screening import screen
+from sknormality._standardize import standardize
+from sknormality._table import as_table
+from sknormality._typing import FloatArray
+
+__all__ = ["check_normality_test"]
+
+_N_TRIALS = 2_000
+_SHARED_SIZE = 123  # lies between two simulated sizes
+_MAX_LIMIT_SIZE = 10_000
+
+
+def check_normality_test(test: str | BaseNormalityTest) -> None:
+    """Check that a test keeps the promises that its p-values rest on.
+
+    The statistic must be a number for every sample, repeatable, the same in any
+    batch, and blind to row order, shift and scale. The level must hold at a small
+    size, between two simulated sizes, and where a limit law takes over (up to
+    10,000 values).
+
+    Parameters
+    ----------
+    test : str or BaseNormalityTest
+        A name from `available_tests`, or a test. It is not changed.
+
+    Raises
+    ------
+    AssertionError
+        With the promise that was broken.
+
+    Examples
+    --------
+    >>> from sknormality import SteinTest
+    >>> from sknormality.testing import check_normality_test
+    >>> check_normality_test(SteinTest())
+    """
+    given = as_test(test)
+    given.n_resamples, given.ties = _N_TRIALS - 1, "keep"
+    working = given._working_copy()
+    rng = np.random.default_rng(0)
+    n = max(30, working.min_samples)
+    try:
+        for size in (working.min_samples, n):
+            _check_statistic(working, rng, size)
+        _check_invariance(working, rng, n)
+        for size in _sizes_to_check(working, n):
+            _check_level(working, rng, size)
+    except ValueError as error:  # the base class's own guards: NaN, a wrong shape
+        raise AssertionError(str(error)) from error
+
+
+def _require(holds: object, test: BaseNormalityTest, fault: str) -> None:
+    if not holds:
+        raise AssertionError(f"{type(test).__name__} {fault}")
+
+
+def _close(a: FloatArray, b: FloatArray, rtol: float) -> bool:
+    scale = np.median(np.abs(a), axis=0)  # a statistic may be 0 by symmetry
+    return np.allclose(a, b, rtol=rtol, atol=rtol * scale)
+
+
+def _check_statistic(test: BaseNormalityTest, rng: np.random.Generator, n: int) -> None:
+    x = rng.normal(size=(12, n))
+    x[0], x[1], x[2, 0] = np.exp(x[0]), np.arange(n) % 2, 1e6
+    z = standardize(np.sort(x), *test._null_parameters())
+    values = test._checked_components(z.copy())
+    _require(
+        np.array_equal(values, clone(test)._checked_components(z.copy())),
+        test,
+        "is not seeded: the same samples gave other statistics. Draw any random "
+        "numbers from a generator made from self.random_state.",
+    )
+    alone = [test._checked_components(row[None].copy())[0] for row in z]
+    _require(
+        _close(values, np.array(alone), 1e-8),
+        test,
+        "gives a sample another statistic in another batch. Reduce along axis=1 only.",
+    )
+
+
+def _check_invariance(
+    test: BaseNormalityTest, rng: np.random.Generator, n: int
+) -> None:
+    X = rng.gamma(5, size=(n, 8))
+    variants = {"row order": rng.permutation(X)}
+    loc, scale = test._known_parameters()
+    if loc is None:
+        variants["shift"] = X + 100
+    if scale is None:
+        variants["scale"] = (X - (loc or 0)) * 1e-3 + (loc or 0)
+    expected = measure_table(test, as_table(X)).components
+    for change, variant in variants.items():
+        found = measure_table(test, as_table(variant)).components
+        _require(_close(expected, found, 1e-6), test, f"is not invariant to {change}.")
+
+
+def _sizes_to_check(test: BaseNormalityTest, n: int) -> list[int]:
+    sizes = [n, max(n, _SHARED_SIZE)]
+    if test.limit_above <= _MAX_LIMIT_SIZE:
+        first = max(n, int(test.limit_above) + 1)
+        if test._limit_calibration(first) is not None:
+            sizes.append(first)
+    return sizes
+
+
+def _check_level(test: BaseNormalityTest, rng: np.random.Generator, n: int) -> None:
+    loc, scale = test._known_parameters()
+    X = rng.normal(loc or 0, scale or 1, size=(_N_TRIALS, n)).T
+    level = np.mean(screen(test, as_table(X)).pvalues <= 0.05)
+    # Four standard errors, from the trials and the calibration together.
+    margin = 4 * math.sqrt(2 * 0.05 * 0.95 / _N_TRIALS)
+    _require(
+        abs(level - 0.05) <= margin,
+        test,
+        f"has level {level:.1%} at n={n}, not 5%. Check limit_law and limit_above, "
+        "set smooth_in_n = False if the null jumps with n, and see that the "
+        "statistic takes enough distinct values.",
+    )
