@@ -8,6 +8,7 @@ allowing for the printed rounding. The error covers our simulation and the paper
 
 import argparse
 import json
+import warnings
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,7 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from scipy import stats
 
-from sknormality import BernsteinTest, get_test
+from sknormality import BernsteinTest, TiesWarning, get_test
 from sknormality.power import get_alternative, power_study
 
 PRINTED = json.loads(Path(__file__).with_name("printed_tables.json").read_text("utf-8"))
@@ -41,7 +42,7 @@ KATTUMANNIL_TESTS = {
         f"LF({a},{b})": ("modified_lilliefors", {"a": a, "b": b})
         for a, b in [(0, 1), (1, 0), (0, 0), (0.5, 0.5), (1, 1)]
     },
-    "JB": ("jarque_bera", {"calibration": "limit"}),
+    "JB": ("jarque_bera", {}),
     "AD": ("anderson_darling", {}),
     "CvM": ("cramer_von_mises", {}),
     "SF": ("shapiro_francia", {}),
@@ -79,8 +80,9 @@ class Effort(NamedTuple):
     sizes: range | tuple[int, ...]
 
     def build(self, name, params):
-        defaults = {"n_resamples": self.resamples, "calibration": "simulate"}
-        return get_test(name, **defaults | params)
+        return get_test(
+            name, n_resamples=self.resamples, calibration="simulate", **params
+        )
 
 
 FULL = Effort(resamples=199_999, trials=10_000, sizes=range(1000))
@@ -119,8 +121,10 @@ def kattumannil_2(effort):
 def kattumannil_pvalues(number, effort):
     table = PRINTED[f"kattumannil_{number}"]
     for label, test in KATTUMANNIL_TESTS.items():
-        p = effort.build(*test).fit(np.c_[table["x"]]).pvalues_[0]
-        # The paper states 10,000 replications for its simulations.
+        with warnings.catch_warnings():  # the paper ignores the rounding
+            warnings.simplefilter("ignore", TiesWarning)
+            p = effort.build(*test).fit(np.c_[table["x"]]).pvalues_[0]
+        # The paper gives no count for these; its power study has 10,000 replications.
         error = np.sqrt(p * (1 - p) * (1 / effort.resamples + 1 / 10_000))
         yield Entry(label, table["pvalues"][label], p, error, 5e-5)
 
@@ -268,9 +272,8 @@ def print_self_similarity_power(effort):
     ]
     sizes = [n for n in (20, 50, 100) if n in effort.sizes]
     power = 100 * power_study(tests, laws, sizes, n_trials=effort.trials)["power"]
-    print(
-        f"\nPower in %, self-similarity / Shapiro-Wilk, +/- {50 / effort.trials**0.5:.1f}"
-    )
+    error = 50 / effort.trials**0.5
+    print(f"\nPower in %, self-similarity / Shapiro-Wilk, +/- at most {error:.1f}")
     print(" " * 22 + "".join(f"{f'n={n}':>14}" for n in sizes))
     for law, pairs in zip(
         laws, power.reshape(2, len(laws), -1).transpose(1, 2, 0), strict=True

@@ -3,7 +3,7 @@
 import pytest
 
 from sknormality import SteinTest, get_test
-from tests.helpers import NAMES, REFERENCE, column, statistic_of
+from tests.helpers import REFERENCE, column, statistic_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sknormality.TiesWarning")
 
@@ -11,7 +11,6 @@ CASES = [
     pytest.param(sample["x"], case, id=f"{name}-{case['test']}-{index}")
     for name, sample in REFERENCE.items()
     for index, case in enumerate(sample["cases"])
-    if case["test"] in NAMES
 ]
 
 
