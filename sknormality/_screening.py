@@ -69,14 +69,11 @@ def warn_about_columns(
     """Give at most one warning of each kind. A group's label follows its names."""
     untestable: dict[str, dict[str, None]] = defaultdict(dict)
     rounded: dict[str, None] = {}
+    # Text and dates beside numbers are what a frame is for, and need no warning.
+    expected = np.any([found.problems == NOT_NUMBERS for _, found in groups], axis=0)
+    expected &= isinstance(table, FrameTable) and not expected.all()
     for label, found in groups:
-        # Text and dates beside numbers are what a frame is for.
-        is_mixed = (
-            isinstance(table, FrameTable) and (found.status != "non_numeric").any()
-        )
-        for j in np.flatnonzero(found.status != "ok"):
-            if is_mixed and found.problems[j] == NOT_NUMBERS:
-                continue
+        for j in np.flatnonzero((found.status != "ok") & ~expected):
             reason = explain_status(
                 found.status[j], found.problems[j], test.min_samples
             )

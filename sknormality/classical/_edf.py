@@ -116,7 +116,7 @@ class LillieforsTest(LocScaleTest):
     array([ True])
     """
 
-    _rounding_tolerance = 0.25
+    _rounding_tolerance = 0.5
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         n = z.shape[1]
@@ -153,7 +153,7 @@ class ModifiedLillieforsTest(BaseNormalityTest):
     a: float = 0.0
     b: float = 0.0
 
-    _rounding_tolerance = 0.25
+    _rounding_tolerance = 0.5
 
     def check_parameters(self) -> None:
         check_real("a", self.a, at_least=0, at_most=1)

@@ -42,7 +42,6 @@ class VasicekTest(BaseNormalityTest):
     window: int | None = None
 
     tail = "lower"
-    _rounding_tolerance = 0.25
 
     @property
     def min_samples(self) -> int:  # type: ignore[override]
