@@ -56,6 +56,8 @@ from sknormality.feature_selection import (
     f_normality,
     make_normality_selector,
 )
+from sknormality.metrics import make_residual_scorer
+from sknormality.preprocessing import Gaussianizer
 
 __version__ = "0.1.0"
 
@@ -70,6 +72,7 @@ __all__ = [
     "CramerVonMisesTest",
     "DAgostinoPearsonTest",
     "EmptySelectionWarning",
+    "Gaussianizer",
     "GelMiaoGastwirthTest",
     "HenzeJimenezGameroTest",
     "JarqueBeraTest",
@@ -106,6 +109,7 @@ __all__ = [
     "f_normality",
     "get_test",
     "make_normality_selector",
+    "make_residual_scorer",
     "normality_test",
     "zero_bias_distance",
 ]

@@ -12,7 +12,7 @@ from sknormality._ties import is_rounded
 from sknormality._typing import BoolArray, FloatArray
 from sknormality._validation import check_integer
 
-_TEXT_COLUMNS = {"feature", "verdict", "departure"}
+_TEXT_COLUMNS = {"feature", "verdict", "departure", "method"}
 
 
 class Summary(str):
@@ -38,12 +38,10 @@ def summarize(
     if max_rows is not None:
         check_integer("max_rows", max_rows, 1, also="None")
     if feature_names is not None:
-        if len(feature_names) != len(log_pvalues):
-            raise ValueError(
-                f"feature_names must be {len(log_pvalues)} names, one for each column; "
-                f"got {len(feature_names)}."
-            )
-        columns = {**columns, "feature": list(feature_names)}
+        columns = {
+            **columns,
+            "feature": check_feature_names(feature_names, len(log_pvalues)),
+        }
     shown = np.sort(np.argsort(log_pvalues, kind="stable")[:max_rows])
     cells = {
         name: [_cell(values[i]) for i in shown] for name, values in columns.items()
@@ -54,6 +52,15 @@ def summarize(
     summary = Summary(_as_text(title, cells, note))
     summary._html = _as_html(title, cells, note)
     return summary
+
+
+def check_feature_names(names: Sequence[str], n_features: int) -> list[str]:
+    if len(names) != n_features:
+        raise ValueError(
+            f"feature_names must be {n_features} names, one for each column; "
+            f"got {len(names)}."
+        )
+    return list(names)
 
 
 def verdicts(status: NDArray[np.str_], flagged: BoolArray) -> list[str]:

@@ -177,13 +177,11 @@ class FrameTable(Table):
         """Wrap floats as a series with the name and the nulls of a column."""
         old = self._frame.get_column(self._labels[index])
         dtype = nw.Float32 if old.dtype == nw.Float32 else nw.Float64
-        new = nw.new_series(old.name, values, dtype, backend=self._frame.implementation)
-        if self._frame.implementation.is_pandas_like():
-            new = nw.maybe_set_index(
-                new,
-                index=nw.from_native(self.native.index.to_series(), series_only=True),
-            )
-        return new.zip_with(~old.is_null(), old.cast(dtype))
+        if not old.dtype.is_numeric():  # objects, which have no null of their own
+            return nw.new_series(old.name, values, dtype, backend=old.implementation)
+        present = np.flatnonzero(~np.asarray(old.is_null().to_numpy(), dtype=bool))
+        floats = values[present].astype(np.float32 if dtype == nw.Float32 else float)
+        return old.cast(dtype).scatter(present.tolist(), floats.tolist())
 
 
 def as_table(X: Any) -> Table:

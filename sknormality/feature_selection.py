@@ -15,11 +15,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sknormality._base import BaseNormalityTest
 from sknormality._by_class import combine_classes, split_by_class
+from sknormality._columns import Measurements
 from sknormality._multiplicity import CORRECTIONS, adjust_pvalues
 from sknormality._omnibus import resolve_test
 from sknormality._screening import screen, warn_about_columns
 from sknormality._summary import describe_departure, summarize, verdicts
-from sknormality._table import tag_table_input, validate_table
+from sknormality._table import Table, tag_table_input, validate_table
 from sknormality._typing import BoolArray, FloatArray
 from sknormality._validation import (
     check_n_jobs,
@@ -151,48 +152,9 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         -------
         self
         """
-        test = self._configured_test()
-        working = test._working_copy()
         table = validate_table(self, X, reset=True)
-        if self.by_class:
-            groups = [
-                (f" in class {label!r}", screen(working, table.take_rows(rows)))
-                for label, rows in split_by_class(y, table.shape[0])
-            ]
-            screening = combine_classes([found for _, found in groups])
-        else:
-            validate_data(test, table.native, skip_check_array=True)
-            screening = test._fit_table(working, table)
-            groups = [("", screening)]
-        measured = screening.measured
-
-        self.test_ = test
-        self.status_ = measured.status
-        self.statistics_ = screening.statistics
-        self.pvalues_ = screening.pvalues
-        self.adjusted_pvalues_ = adjust_pvalues(screening.pvalues, self.correction)
-        self.effect_sizes_ = measured.effect_sizes
-        self.non_normal_ = (self.adjusted_pvalues_ <= self.alpha) & (
-            self.effect_sizes_ >= self.min_effect
-        )
-        departures = [
-            describe_departure(measured, j) if flagged else ""
-            for j, flagged in enumerate(self.non_normal_)
-        ]
-        self.results_: dict[str, np.ndarray] = {
-            "feature": np.array(table.names),
-            "status": self.status_,
-            "n_samples": measured.n_samples,
-            "statistic": self.statistics_,
-            "pvalue": self.pvalues_,
-            "log_pvalue": screening.log_pvalues,
-            "adjusted_pvalue": self.adjusted_pvalues_,
-            "effect_size": self.effect_sizes_,
-            "non_normal": self.non_normal_,
-            "extrapolated": screening.extrapolated,
-            "departure": np.array(departures),
-        }
-        warn_about_columns(working, table, [(at, s.measured) for at, s in groups])
+        groups = self._flag(table, y)
+        warn_about_columns(self.test_, table, groups)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -262,6 +224,50 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
+
+    def _flag(self, table: Table, y: Any) -> list[tuple[str, Measurements]]:
+        """Set the fitted attributes; return the measurements of each labelled group."""
+        test = self._configured_test()
+        working = test._working_copy()
+        if self.by_class:
+            groups = [
+                (f" in class {label!r}", screen(working, table.take_rows(rows)))
+                for label, rows in split_by_class(y, table.shape[0])
+            ]
+            screening = combine_classes([found for _, found in groups])
+        else:
+            validate_data(test, table.native, skip_check_array=True)
+            screening = test._fit_table(working, table)
+            groups = [("", screening)]
+        measured = screening.measured
+
+        self.test_ = test
+        self.status_ = measured.status
+        self.statistics_ = screening.statistics
+        self.pvalues_ = screening.pvalues
+        self.adjusted_pvalues_ = adjust_pvalues(screening.pvalues, self.correction)
+        self.effect_sizes_ = measured.effect_sizes
+        self.non_normal_ = (self.adjusted_pvalues_ <= self.alpha) & (
+            self.effect_sizes_ >= self.min_effect
+        )
+        departures = [
+            describe_departure(measured, j) if flagged else ""
+            for j, flagged in enumerate(self.non_normal_)
+        ]
+        self.results_: dict[str, np.ndarray] = {
+            "feature": np.array(table.names),
+            "status": self.status_,
+            "n_samples": measured.n_samples,
+            "statistic": self.statistics_,
+            "pvalue": self.pvalues_,
+            "log_pvalue": screening.log_pvalues,
+            "adjusted_pvalue": self.adjusted_pvalues_,
+            "effect_size": self.effect_sizes_,
+            "non_normal": self.non_normal_,
+            "extrapolated": screening.extrapolated,
+            "departure": np.array(departures),
+        }
+        return [(label, found.measured) for label, found in groups]
 
     def _configured_test(self) -> BaseNormalityTest:
         check_probability("alpha", self.alpha)

@@ -1,0 +1,15 @@
+"""Plots, in scikit-learn's Display convention. They need the ``plot`` extra."""
+
+from sknormality.plot._null import NullDistributionDisplay
+from sknormality.plot._power import PowerDisplay
+from sknormality.plot._qq import QQDisplay
+from sknormality.plot._screening import ScreeningDisplay
+from sknormality.plot._zero_bias import ZeroBiasDisplay
+
+__all__ = [
+    "NullDistributionDisplay",
+    "PowerDisplay",
+    "QQDisplay",
+    "ScreeningDisplay",
+    "ZeroBiasDisplay",
+]

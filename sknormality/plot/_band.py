@@ -1,0 +1,78 @@
+"""A simultaneous band for the Q-Q plot, as the acceptance region of a test."""
+
+import numpy as np
+from scipy.special import expit, log_ndtr, ndtri
+
+from sknormality._base import BaseNormalityTest
+from sknormality._normal import density, log_cdf_and_sf
+from sknormality._typing import FloatArray, IntArray
+from sknormality.calibration._calibration import Simulated
+from sknormality.calibration._engine import simulate_limit
+from sknormality.calibration._order_statistics import standardized_order_statistics
+
+MAX_POINTS = 1000
+
+
+def plotted_ranks(n: int) -> IntArray:
+    """Return all ranks, or for a large n fewer, spread to keep both tails whole."""
+    if n <= MAX_POINTS:
+        return np.arange(1, n + 1)
+    positions = expit(np.linspace(-np.log(n), np.log(n), MAX_POINTS))
+    return np.unique(np.rint(positions * (n + 1)).astype(int))
+
+
+def plotting_positions(n: int) -> FloatArray:
+    """Return the medians, nearly, of the uniform order statistics at those ranks."""
+    return (plotted_ranks(n) - 1 / 3) / (n + 1 / 3)
+
+
+class BandTest(BaseNormalityTest):
+    """The largest deviation of a plotted point, each on its own scale."""
+
+    limit_above = MAX_POINTS
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        y = z[:, plotted_ranks(n) - 1]
+        return _deviations(*log_cdf_and_sf(y * _shrinkage(n)), n).max(axis=1)
+
+    def band(self, n: int, confidence_level: float) -> FloatArray:
+        """Return the lower and upper standardised limits, of shape (2, points)."""
+        critical = self.null_distribution(n).critical_value(1 - confidence_level)
+        inside = np.tile(ndtri(plotting_positions(n)), (2, 1))
+        outside = inside + np.array([[-30], [30]])
+        for _ in range(45):
+            y = (inside + outside) / 2
+            accepted = _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical
+            inside, outside = (
+                np.where(accepted, y, inside),
+                np.where(accepted, outside, y),
+            )
+        return inside / _shrinkage(n)
+
+    def _limit_calibration(self, n: int) -> Simulated:
+        return simulate_limit(self, _sample_largest_deviation, n, MAX_POINTS)
+
+
+def _sample_largest_deviation(
+    rng: np.random.Generator, n_rows: int, n: int
+) -> FloatArray:
+    y = standardized_order_statistics(rng, n_rows, n, plotted_ranks(n))
+    return _deviations(*log_cdf_and_sf(y * _shrinkage(n)), n).max(axis=1, keepdims=True)
+
+
+def _shrinkage(n: int) -> float:
+    """The mean of a normal sample's ddof-0 standard deviation, nearly."""
+    return 1 - 0.75 / n
+
+
+def _deviations(log_u: FloatArray, log_v: FloatArray, n: int) -> FloatArray:
+    """Return how unlikely each u = 1 - v is at its rank, on a common χ² scale.
+
+    The binomial deviance follows the skew of the extreme order statistics. It is
+    divided by the share of their variance that fitting the mean and scale leaves.
+    """
+    p = plotting_positions(n)
+    m = ndtri(p)
+    deviance = 2 * n * (p * (np.log(p) - log_u) + (1 - p) * (np.log1p(-p) - log_v))
+    return deviance / (1 - density(m) ** 2 * (1 + m**2 / 2) / (p * (1 - p)))

@@ -1,0 +1,45 @@
+"""What the displays share: lazy matplotlib, colours, and users' text kept as text."""
+
+from typing import Any
+
+from sknormality._summary import printable
+from sknormality._table import FrameTable, Table
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+PLAIN, FLAGGED, REFERENCE = "#0072B2", "#D55E00", "#555555"
+
+# Text properties that stop matplotlib from reading "$" as the start of a formula.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MAX_LABEL = 40
+
+
+def pyplot() -> Any:
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it, or sknormality's 'plot' extra."
+        ) from error
+    return plt
+
+
+def axes_or_new(ax: Any, size: tuple[float, float] = (6.4, 4.4)) -> Any:
+    return (
+        pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    )
+
+
+def label(text: object) -> str:
+    """Return a name that fits on one short line."""
+    line = printable(str(text))
+    return line if len(line) <= _MAX_LABEL else line[: _MAX_LABEL - 1] + "…"
+
+
+def sample_name(table: Table, name: str | None) -> str | None:
+    """Return the name that was asked for, or else a series' own."""
+    has_own = isinstance(table, FrameTable) and table.names[0] not in ("", "0", "None")
+    return table.names[0] if name is None and has_own else name
+
+
+def format_pvalue(pvalue: float) -> str:
+    return "p < 1e-300" if pvalue < 1e-300 else f"p = {pvalue:.2g}"

@@ -1,0 +1,152 @@
+"""A test's null distribution, with the observed statistic."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from sknormality._base import BaseNormalityTest
+from sknormality._validation import check_integer
+from sknormality.calibration import NullDistribution
+from sknormality.plot._common import (
+    FLAGGED,
+    LITERAL,
+    PLAIN,
+    REFERENCE,
+    axes_or_new,
+    format_pvalue,
+    label,
+)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class NullDistributionDisplay:
+    """A null distribution with its critical values; see `from_estimator`.
+
+    Parameters
+    ----------
+    null : NullDistribution
+        From a test's `null_distribution`.
+    statistic : float, optional
+        An observed statistic to mark.
+    alpha : float, default=0.05
+        The level of the critical values.
+    name : str, optional
+        The title.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes, once drawn.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> from sknormality import SteinTest
+    >>> from sknormality.plot import NullDistributionDisplay
+    >>> null = SteinTest().null_distribution(25)
+    >>> NullDistributionDisplay(null=null, statistic=0.02).plot().ax_.get_xlabel()
+    'Statistic'
+    """
+
+    null: NullDistribution
+    statistic: float | None = None
+    alpha: float = 0.05
+    name: str | None = None
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: BaseNormalityTest, feature: int | str = 0, *, ax: Any = None
+    ) -> NullDistributionDisplay:
+        """Draw the null of one column of a fitted test.
+
+        Parameters
+        ----------
+        estimator : BaseNormalityTest
+            A fitted test, such as a selector's `test_`.
+        feature : int or str, default=0
+            The column's position or name.
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        NullDistributionDisplay
+        """
+        if not isinstance(estimator, BaseNormalityTest):
+            raise ValueError(
+                "estimator must be a fitted test, such as a selector's test_; "
+                f"got {estimator!r}."
+            )
+        check_is_fitted(estimator)
+        names = estimator.results_["feature"].tolist()
+        j = (
+            names.index(feature)
+            if isinstance(feature, str) and feature in names
+            else feature
+        )
+        check_integer("feature", j, 0, len(names) - 1, also="a column's name")
+        j = int(j)
+        if (status := estimator.status_[j]) != "ok":
+            raise ValueError(
+                f"Column {names[j]!r} was not tested ({status}); choose another."
+            )
+        n = int(estimator.n_samples_[j])
+        display = cls(
+            null=estimator.null_distribution(n),
+            statistic=float(estimator.statistics_[j]),
+            alpha=estimator.alpha,
+            name=f"{label(names[j])}: {type(estimator).__name__}, n = {n:,}",
+        )
+        return display.plot(ax)
+
+    def plot(self, ax: Any = None) -> NullDistributionDisplay:
+        """Draw the density, the critical values and the statistic.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        NullDistributionDisplay
+        """
+        critical = np.atleast_1d(self.null.critical_value(self.alpha))
+        values = self.null.quantile((np.arange(10_000) + 0.5) / 10_000)
+        low, high = min(values[20], critical[0]), max(values[-21], critical[-1])
+        counts, edges = np.histogram(values, bins=60, range=(low, high))
+
+        ax = axes_or_new(ax)
+        heights = counts / (values.size * np.diff(edges))
+        ax.stairs(
+            heights, edges, fill=True, color=PLAIN, alpha=0.4, label="normal samples"
+        )
+        line = [ax.axvline(value, color=REFERENCE, ls="--", lw=1) for value in critical]
+        line[0].set_label(f"critical value, alpha = {self.alpha:g}")
+        if self.statistic is not None:
+            pvalue = self.null.pvalue(self.statistic)
+            text = f"observed {self.statistic:.4g}, {format_pvalue(pvalue)}"
+            # A far statistic would squeeze the density into one pixel.
+            shown = np.clip(self.statistic, 2 * low - high, 2 * high - low)
+            if shown == self.statistic:
+                ax.axvline(shown, color=FLAGGED, label=text)
+            else:
+                marker = ">" if shown > high else "<"
+                ax.plot(
+                    shown,
+                    heights.max() / 20,
+                    marker,
+                    color=FLAGGED,
+                    ms=9,
+                    label=f"{text} (off scale)",
+                )
+        ax.set(xlabel="Statistic", ylabel="Density", ylim=(0, 1.35 * heights.max()))
+        ax.set_title(self.name or "", **LITERAL)
+        ax.legend(loc="upper center", framealpha=1, edgecolor="none")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self

@@ -1,0 +1,169 @@
+"""The normal Q-Q plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from sknormality._columns import sorted_sample
+from sknormality._table import as_single_column
+from sknormality._typing import FloatArray, RandomState
+from sknormality._validation import check_probability
+from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
+from sknormality.plot._common import (
+    FLAGGED,
+    LITERAL,
+    PLAIN,
+    REFERENCE,
+    axes_or_new,
+    label,
+    sample_name,
+)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class QQDisplay:
+    """Normal Q-Q plot with a simultaneous band; build one with `from_sample`.
+
+    A normal sample has all its plotted points inside the band with probability
+    `confidence_level`, allowing for the estimated mean and variance. Of more than
+    1,000 values, at most 1,000 order statistics are plotted, the extreme ones all.
+
+    Parameters
+    ----------
+    theoretical_quantiles : ndarray of shape (n_points,)
+        Standard normal quantiles.
+    sample_quantiles : ndarray of shape (n_points,)
+        Order statistics of the sample.
+    fitted_quantiles : ndarray of shape (n_points,)
+        Quantiles of the fitted normal law.
+    lower, upper : ndarray of shape (n_points,)
+        The band, in the sample's units.
+    confidence_level : float
+        The band's level.
+    name : str, optional
+        The title.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes, once drawn.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality.plot import QQDisplay
+    >>> display = QQDisplay.from_sample(np.random.default_rng(0).lognormal(size=100))
+    >>> print(display.outside.any())
+    True
+    """
+
+    theoretical_quantiles: FloatArray
+    sample_quantiles: FloatArray
+    fitted_quantiles: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    confidence_level: float
+    name: str | None = None
+
+    @classmethod
+    def from_sample(
+        cls,
+        x: Any,
+        *,
+        confidence_level: float = 0.95,
+        random_state: RandomState = 0,
+        name: str | None = None,
+        ax: Any = None,
+    ) -> QQDisplay:
+        """Calibrate the band for a sample, and draw the plot.
+
+        Parameters
+        ----------
+        x : array-like or series of shape (n,)
+            One sample. Missing values are left out.
+        confidence_level : float, default=0.95
+            The chance that the band holds every point of a normal sample.
+        random_state : int, NumPy generator or None, default=0
+            Seeds the calibration.
+        name : str, optional
+            The title; by default, the name of a series.
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        QQDisplay
+        """
+        check_probability("confidence_level", confidence_level)
+        table = as_single_column(x)
+        z = sorted_sample(table, BandTest.min_samples)
+        lower, upper = BandTest(random_state=random_state).band(
+            z.size, confidence_level
+        )
+        column = table.column(0)
+        low, high = np.nanmin(column.values), np.nanmax(column.values)
+
+        def in_units(y: FloatArray) -> FloatArray:
+            return column.offset + low + (high - low) * ((y - z[0]) / (z[-1] - z[0]))
+
+        scores = ndtri(plotting_positions(z.size))
+        display = cls(
+            theoretical_quantiles=scores,
+            sample_quantiles=in_units(z[plotted_ranks(z.size) - 1]),
+            fitted_quantiles=in_units(scores),
+            lower=in_units(lower),
+            upper=in_units(upper),
+            confidence_level=confidence_level,
+            name=sample_name(table, name),
+        )
+        return display.plot(ax)
+
+    @property
+    def outside(self) -> np.ndarray:
+        """Whether each plotted point lies outside the band."""
+        return (self.sample_quantiles < self.lower) | (
+            self.sample_quantiles > self.upper
+        )
+
+    def plot(self, ax: Any = None) -> QQDisplay:
+        """Draw the points, the fitted line and the band.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        QQDisplay
+        """
+        ax = axes_or_new(ax)
+        x, y, outside = self.theoretical_quantiles, self.sample_quantiles, self.outside
+        band = f"{100 * self.confidence_level:g}% simultaneous band"
+        ax.fill_between(
+            x, self.lower, self.upper, color=PLAIN, alpha=0.18, lw=0, label=band
+        )
+        ax.plot(x, self.fitted_quantiles, color=REFERENCE, lw=1, label="fitted normal")
+        size = 4 if x.size <= 200 else 2.5
+        ax.plot(x[~outside], y[~outside], "o", color=PLAIN, ms=size, mew=0)
+        if outside.any():
+            ax.plot(
+                x[outside],
+                y[outside],
+                "D",
+                color=FLAGGED,
+                ms=size,
+                mew=0,
+                label="outside the band",
+            )
+        ax.set(xlabel="Standard normal quantile", ylabel="Sample quantile")
+        ax.set_title(label(self.name or ""), **LITERAL)
+        ax.legend(loc="upper left", frameon=False)
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
