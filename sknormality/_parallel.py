@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -34,6 +34,11 @@ def single_blas_thread() -> Iterator[None]:
         yield
 
 
+def count_workers(n_jobs: int | None) -> int:
+    """Resolve `n_jobs`. One means this thread, which Dask's backend would overrule."""
+    return 1 if n_jobs == 1 else int(effective_n_jobs(n_jobs))
+
+
 def run_tasks(
     function: Callable[..., T],
     tasks: Iterable[tuple[Any, ...]],
@@ -44,12 +49,15 @@ def run_tasks(
 ) -> list[T]:
     """Return ``function(*task)`` for each task, in order. Tasks are drawn lazily."""
     # Resolved first: with prefer="threads", joblib ignores parallel_config's n_jobs.
-    n_workers = effective_n_jobs(n_jobs)
+    n_workers = count_workers(n_jobs)
+    # Sealed in a partial, since Dask would scatter a bare array to one worker, and
+    # lose it for good if that worker died.
+    calls = (partial(function, *task) for task in tasks)
     with single_blas_thread():
         results: Iterable[T] = (
-            (function(*task) for task in tasks)
+            (call() for call in calls)
             if n_workers == 1
-            else _pool(n_workers)(delayed(_run_task)(function, *task) for task in tasks)
+            else _pool(n_workers)(delayed(_run_task)(call) for call in calls)
         )
         if progress is not None:
             results = _with_progress(results, n_tasks, progress)
@@ -63,9 +71,9 @@ def _pool(n_workers: int) -> Parallel:
         return Parallel(n_workers)
 
 
-def _run_task(function: Callable[..., T], *arguments: Any) -> T:
+def _run_task(call: Callable[[], T]) -> T:
     with single_blas_thread():
-        return function(*arguments)
+        return call()
 
 
 def _with_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:

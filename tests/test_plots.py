@@ -63,6 +63,9 @@ def test_qq_plot_of_a_million_values_keeps_the_extremes():
     assert display.sample_quantiles.size <= 1000
     np.testing.assert_allclose(display.sample_quantiles[-30:], x[-30:])
     assert display.sample_quantiles[display.outside] == pytest.approx([9])
+    fitted, _, outside = display.plot(detrend=True).ax_.lines
+    assert not fitted.get_ydata().any()
+    assert outside.get_ydata() == pytest.approx(9 - display.fitted_quantiles[-1:])
 
 
 def test_zero_bias_curves_meet_for_normal_data():

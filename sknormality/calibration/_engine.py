@@ -9,10 +9,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from joblib import effective_n_jobs
 
 from sknormality._cache import CALIBRATIONS
-from sknormality._parallel import single_blas_thread
+from sknormality._parallel import count_workers, single_blas_thread
 from sknormality._random import Stream, generator
 from sknormality._standardize import standardize
 from sknormality._typing import FloatArray
@@ -92,7 +91,7 @@ def _cached(
     key = freeze((test._null_key(), int(stream), n, n_resamples, test._seed))
     folder = cache_folder(test.memory)
     # On a cluster, a waiting thread would block the worker that the result needs.
-    wait = effective_n_jobs(test.n_jobs) == 1
+    wait = count_workers(test.n_jobs) == 1
 
     def draw() -> FloatArray:
         draws = simulate(

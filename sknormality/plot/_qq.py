@@ -78,6 +78,7 @@ class QQDisplay:
         *,
         confidence_level: float = 0.95,
         random_state: RandomState = 0,
+        detrend: bool = False,
         name: str | None = None,
         ax: Any = None,
     ) -> QQDisplay:
@@ -91,6 +92,8 @@ class QQDisplay:
             The chance that the band holds every point of a normal sample.
         random_state : int, NumPy generator or None, default=0
             Seeds the calibration.
+        detrend : bool, default=False
+            As in `plot`.
         name : str, optional
             The title; by default, the name of a series.
         ax : matplotlib Axes, optional
@@ -122,7 +125,7 @@ class QQDisplay:
             confidence_level=confidence_level,
             name=sample_name(table, name),
         )
-        return display.plot(ax)
+        return display.plot(ax, detrend=detrend)
 
     @property
     def outside(self) -> np.ndarray:
@@ -131,25 +134,28 @@ class QQDisplay:
             self.sample_quantiles > self.upper
         )
 
-    def plot(self, ax: Any = None) -> QQDisplay:
+    def plot(self, ax: Any = None, *, detrend: bool = False) -> QQDisplay:
         """Draw the points, the fitted line and the band.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             Where to draw; by default, in a new figure.
+        detrend : bool, default=False
+            Subtract the fitted line, which shows the narrow band of a large sample.
 
         Returns
         -------
         QQDisplay
         """
         ax = axes_or_new(ax)
-        x, y, outside = self.theoretical_quantiles, self.sample_quantiles, self.outside
+        x, outside = self.theoretical_quantiles, self.outside
+        y, fitted, lower, upper = np.array(
+            [self.sample_quantiles, self.fitted_quantiles, self.lower, self.upper]
+        ) - (self.fitted_quantiles if detrend else 0)
         band = f"{100 * self.confidence_level:g}% simultaneous band"
-        ax.fill_between(
-            x, self.lower, self.upper, color=PLAIN, alpha=0.18, lw=0, label=band
-        )
-        ax.plot(x, self.fitted_quantiles, color=REFERENCE, lw=1, label="fitted normal")
+        ax.fill_between(x, lower, upper, color=PLAIN, alpha=0.18, lw=0, label=band)
+        ax.plot(x, fitted, color=REFERENCE, lw=1, label="fitted normal")
         size = 4 if x.size <= 200 else 2.5
         ax.plot(x[~outside], y[~outside], "o", color=PLAIN, ms=size, mew=0)
         if outside.any():
@@ -162,8 +168,9 @@ class QQDisplay:
                 mew=0,
                 label="outside the band",
             )
-        ax.set(xlabel="Standard normal quantile", ylabel="Sample quantile")
+        ax.set_xlabel("Standard normal quantile")
+        ax.set_ylabel("Sample less fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)
-        ax.legend(loc="upper left", frameon=False)
+        ax.legend(loc="upper center" if detrend else "upper left", frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self

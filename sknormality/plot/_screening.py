@@ -218,6 +218,8 @@ class ScreeningDisplay:
                 transform=ax.transAxes,
             )
         ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+        ax.set_yticks([0, *(step * 10**k for k in range(12) for step in (1, 3))])
+        ax.yaxis.set_major_formatter("{x:,.0f}")
         ax.set(
             ylabel="-log10 p",
             xlim=(0, None),

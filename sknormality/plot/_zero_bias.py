@@ -125,7 +125,7 @@ class ZeroBiasDisplay:
             curves[1],
             "--",
             color=FLAGGED,
-            label="zero-bias transform of the sample",
+            label="zero-bias transform",
         )
         ax.fill_between(self.grid, *curves, color=FLAGGED, alpha=0.15, lw=0)
         ax.set(xlabel="Standardised value", ylabel="Distribution function")

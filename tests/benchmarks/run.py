@@ -1,0 +1,240 @@
+"""Print each speed and memory target beside its ratio, measured in this run.
+
+    python -m tests.benchmarks.run [word ...]
+
+Words pick the sections whose names hold them. Each time is the best of a few runs,
+taken in turn with its yardstick, on one core unless the row says otherwise.
+"""
+
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+from sknormality import BernsteinTest, NormalitySelector, clear_cache, get_test
+from tests.helpers import normal, standardized
+from tests.literal import hoeffding_d
+
+RESAMPLES = 9999
+
+
+def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=5):
+    """Print ours / yardstick against `at_most`, or its inverse against `faster`."""
+    times = np.empty((repeats, 2))
+    for row in times:
+        for i, work in enumerate((ours, yardstick)):
+            start = time.perf_counter()
+            work()
+            row[i] = time.perf_counter() - start
+    mine, theirs = times.min(axis=0)
+    if faster:
+        ratio, target, met = (
+            f"{theirs / mine:.2f}x faster",
+            faster,
+            theirs / mine >= faster,
+        )
+    else:
+        ratio, target, met = (
+            f"{mine / theirs:.2f}x the time",
+            at_most,
+            mine / theirs <= (at_most or np.inf),
+        )
+    verdict = f"target {target:<4} {'met' if met else 'MISSED':6}" if target else ""
+    print(
+        f"  {label:52}{ratio:17}{verdict:19}{mine:7.3f} s /{theirs:7.3f} s", flush=True
+    )
+
+
+def first(work, *arguments):
+    """`work`, from empty caches."""
+    return lambda: (clear_cache(), work(*arguments))
+
+
+def floor(n):
+    """Draw and sort, in the blocks and the buffer that make NumPy fastest."""
+    rng, block = np.random.default_rng(0), np.empty((2**15 // n, n))
+    for start in range(0, RESAMPLES, len(block)):
+        rng.standard_normal(out=block[: RESAMPLES - start]).sort(axis=1)
+
+
+def nulls_against_scipy():
+    for n in (100, 1000):
+        compare(
+            f"anderson_darling, n={n}",
+            first(get_test("anderson_darling").null_distribution, n),
+            partial(
+                stats.goodness_of_fit,
+                stats.norm,
+                normal(n),
+                statistic="ad",
+                n_mc_samples=RESAMPLES,
+            ),
+            faster=4,
+        )
+
+
+def nulls_against_the_floor():
+    targets = {
+        **dict.fromkeys(["shapiro_wilk", "stein", "jarque_bera"], 1.5),
+        **dict.fromkeys(["zero_bias", "order_statistic", "record_value", "omnibus"], 4),
+        "self_similarity": 8,
+    }
+    for name, target in targets.items():
+        for n in (100, 1000):
+            compare(
+                f"{name}, n={n}",
+                first(get_test(name).null_distribution, n),
+                partial(floor, n),
+                at_most=target,
+            )
+    between = first(get_test("shapiro_wilk").null_distribution, 850)
+    compare("shapiro_wilk, n=850 (two anchor sizes)", between, partial(floor, 850))
+
+
+def two_workers_against_one():
+    for name in ("omnibus", "shapiro_wilk"):
+        two, one = (
+            get_test(name, n_resamples=99_999, n_jobs=k).null_distribution
+            for k in (2, 1)
+        )
+        compare(
+            f"{name} null, n=1000, 99,999 samples",
+            first(two, 1000),
+            first(one, 1000),
+            faster=1.7,
+            repeats=3,
+        )
+    X = normal(1000, 20_000)
+    two, one = (partial(NormalitySelector(n_jobs=k).fit, X) for k in (2, 1))
+    compare("selector, 1,000 x 20,000, null cached", two, one, faster=1, repeats=3)
+
+
+def tables_against_scipy_and_pingouin():
+    import pingouin
+
+    X = normal(1000, 2000)
+    frame, selector = pd.DataFrame(X).add_prefix("x"), NormalitySelector()
+    shapiro, theirs = partial(stats.shapiro, axis=0), partial(pingouin.normality, frame)
+    compare(
+        "shapiro_wilk, 1,000 x 2,000, cached / SciPy",
+        partial(get_test("shapiro_wilk").fit, X),
+        partial(shapiro, X),
+        faster=1.5,
+    )
+    compare(
+        "selector, same frame, cached / pingouin",
+        partial(selector.fit, frame),
+        theirs,
+        faster=3,
+    )
+    compare(
+        "selector, same frame, first / pingouin",
+        first(selector.fit, frame),
+        theirs,
+        at_most=1.5,
+    )
+    X = normal(1_000_000, 10)
+    compare(
+        "selector, 1,000,000 x 10, first / SciPy",
+        first(selector.fit, X),
+        partial(shapiro, X),
+        at_most=10,
+        repeats=3,
+    )
+
+
+def bernstein():
+    z, g = standardized(normal(200, 100)), normal(100, 100)
+    compare(
+        "200 statistics, n=100 / pairwise NumPy",
+        partial(BernsteinTest().compute_statistic, z),
+        lambda: [hoeffding_d(y + g, y - g).mean() for y in z],
+        faster=10,
+    )
+    fit = BernsteinTest().fit
+    compare(
+        "first fit, n=2000 / n=100",
+        first(fit, normal(2000, 1)),
+        first(fit, normal(100, 1)),
+        repeats=1,
+    )
+
+
+def importing():
+    ours, theirs = (
+        partial(subprocess.check_call, [sys.executable, "-c", f"import {module}"])
+        for module in ("sknormality", "sklearn.feature_selection")
+    )
+    compare("sknormality / sklearn.feature_selection", ours, theirs, at_most=1.2)
+
+
+def scaling_of_a_first_fit():
+    def fit(X):
+        return first(NormalitySelector().fit, X)
+
+    X, rng = normal(2000, 500), np.random.default_rng(1)
+    gaps = np.where(rng.random(X.shape) < rng.uniform(0, 0.3, 500), np.nan, X)
+    compare(
+        "2,000 x 500, 0 to 30% missing / complete",
+        fit(gaps),
+        fit(X),
+        at_most=6,
+        repeats=3,
+    )
+    for small, large in [
+        ((200, 500), (2000, 500)),
+        ((2000, 500), (20_000, 500)),
+        ((100_000, 50), (1_000_000, 50)),
+        ((2000, 500), (2000, 5000)),
+        ((200, 20_000), (200, 200_000)),
+    ]:
+        label = "{:,} x {:,} / {:,} x {:,}".format(*large, *small)
+        compare(label, fit(normal(*large)), fit(normal(*small)), at_most=13, repeats=2)
+
+
+def memory_of_a_first_fit():
+    for shape in [(1000, 50_000), (1_000_000, 50), (10_000_000, 2)]:
+        X = normal(*shape)
+        clear_cache()
+        tracemalloc.start()
+        NormalitySelector().fit(X)
+        peak = tracemalloc.get_traced_memory()[1] / 2**20
+        tracemalloc.stop()
+        copies = max(peak - 256, 0) / (X[:, 0].nbytes / 2**20)
+        label = "{:,} x {:,}".format(*shape)
+        print(f"  {label:52}{peak:.0f} MB: at most 256 MB and {copies:.1f} columns")
+
+
+SECTIONS = [
+    nulls_against_scipy,
+    nulls_against_the_floor,
+    two_workers_against_one,
+    tables_against_scipy_and_pingouin,
+    bernstein,
+    importing,
+    scaling_of_a_first_fit,
+    memory_of_a_first_fit,
+]
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "scipy.stats.shapiro")
+    print(
+        platform.platform(),
+        "Python",
+        platform.python_version(),
+        "NumPy",
+        np.__version__,
+    )
+    for section in SECTIONS:
+        if any(word in section.__name__ for word in sys.argv[1:] or [""]):
+            print(section.__name__.replace("_", " "))
+            with threadpool_limits(1):
+                section()

@@ -1,0 +1,86 @@
+"""What test_dask.py runs, in a process of its own, on a two-process cluster."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from dask.distributed import Client, LocalCluster
+from joblib import parallel_config
+from sklearn.model_selection import cross_val_score
+
+from sknormality import BaseNormalityTest, OmnibusTest, clear_cache
+from sknormality.power import power_study
+
+MAIN_PROCESS = "SCENARIO_PID"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Witness(BaseNormalityTest):
+    """Records the workers that compute it. One that finds the fuse dies mid-task."""
+
+    folder: str = ""
+
+    def compute_statistic(self, z):
+        if str(os.getpid()) != os.environ[MAIN_PROCESS]:
+            Path(self.folder, f"worker-{os.getpid()}").touch()
+            self.calls[0] += 1
+            if self.calls[0] % 20 == 0:
+                try:
+                    Path(self.folder, "fuse").unlink()
+                except FileNotFoundError:
+                    pass
+                else:
+                    os._exit(1)
+        return np.abs(z).mean(axis=1)
+
+    calls = [0]  # noqa: RUF012 (one counter for each process)
+
+
+def main(folder):
+    os.environ[MAIN_PROCESS] = str(os.getpid())
+    witness = Witness(folder=str(folder))
+    X = np.random.default_rng(0).normal(size=(500, 6000))
+    jobs = {
+        "calibration": lambda: witness.null_distribution(500).statistics,
+        "column blocks": lambda: witness.fit(X).results_,  # the null is cached by now
+        "power study": lambda: power_study(
+            [witness], ["t(10)", "gumbel"], 500, n_trials=3000
+        ),
+    }
+    others = {
+        "default test": lambda: OmnibusTest(ties="jitter").fit(X.round(1)).results_,
+        "nested in a search": lambda: cross_val_score(OmnibusTest(), X[:90, :3], cv=3),
+    }
+    expected = {name: job() for name, job in (jobs | others).items()}
+
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        local_directory=folder,
+    )
+    with cluster, Client(cluster) as client, parallel_config(backend="dask"):
+        for kill in (False, True):
+            clear_cache()
+            for name, job in jobs.items():
+                client.wait_for_workers(2)
+                for mark in folder.glob("worker-*"):
+                    mark.unlink()
+                if kill:
+                    (folder / "fuse").touch()
+                np.testing.assert_equal(job(), expected[name], name)
+                assert len(list(folder.glob("worker-*"))) >= 2, name
+                assert not (folder / "fuse").exists(), name
+        for name, job in others.items():
+            np.testing.assert_equal(job(), expected[name], name)
+    print("identical")
+
+
+if __name__ == "__main__":
+    from tests import dask_scenario  # so that workers find Witness by its module
+
+    dask_scenario.main(Path(sys.argv[1]))
