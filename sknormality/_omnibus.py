@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -100,18 +99,20 @@ class OmnibusTest(CompositeNormalityTest):
         columns = []
         for member in self._members():
             wanted = member._null_parameters()
-            # A copy, since a plugin may work in place.
-            own = z.copy() if wanted == known else standardize(z, *wanted)
+            own = z if wanted == known else standardize(z, *wanted)
+            if not type(member).__module__.startswith("sknormality."):
+                own = own.copy()  # a plugin may work in place
             columns.append(member.compute_statistic(own))
         return np.stack(columns, axis=-1)
 
     def combine(
         self, components: FloatArray, nulls: Sequence[NullDistribution]
     ) -> FloatArray:
-        evidence = [
-            -null.log_pvalue(x) for x, null in zip(components.T, nulls, strict=True)
-        ]
-        return np.logaddexp.reduce(evidence) - math.log(len(nulls))
+        evidence = -np.array(
+            [null.log_pvalue(x) for x, null in zip(components.T, nulls, strict=True)]
+        )
+        strongest = evidence.max(axis=0)
+        return strongest + np.log(sum(np.exp(evidence - strongest)) / len(nulls))
 
     @property
     def min_samples(self) -> int:  # type: ignore[override]

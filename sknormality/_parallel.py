@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
@@ -34,6 +35,16 @@ def single_blas_thread() -> Iterator[None]:
         yield
 
 
+@cache
+def _keep_temporaries_in_the_heap() -> None:
+    """Free one large, untouched block, once in each process.
+
+    glibc then stops handing freed arrays up to that size back to the system, which
+    would cost a page fault for every 4 kB of every temporary.
+    """
+    np.empty(2**24, dtype=np.uint8)
+
+
 def count_workers(n_jobs: int | None) -> int:
     """Resolve `n_jobs`. One means this thread, which Dask's backend would overrule."""
     return 1 if n_jobs == 1 else int(effective_n_jobs(n_jobs))
@@ -55,7 +66,7 @@ def run_tasks(
     calls = (partial(function, *task) for task in tasks)
     with single_blas_thread():
         results: Iterable[T] = (
-            (call() for call in calls)
+            map(_run_task, calls)
             if n_workers == 1
             else _pool(n_workers)(delayed(_run_task)(call) for call in calls)
         )
@@ -72,6 +83,7 @@ def _pool(n_workers: int) -> Parallel:
 
 
 def _run_task(call: Callable[[], T]) -> T:
+    _keep_temporaries_in_the_heap()
     with single_blas_thread():
         return call()
 

@@ -7,8 +7,8 @@ import numpy as np
 from sknormality._dot import dot
 from sknormality._typing import FloatArray
 
-# A batch and a few temporaries of its size fit in a core's L2 cache.
-BATCH_VALUES = 2**15
+# Smaller batches stay in the cache better, but threads then fight for the GIL.
+BATCH_VALUES = 2**17
 
 # Farther from a known mean than this, squares and sums of z would overflow.
 _MAX_Z = 1e50
@@ -33,16 +33,18 @@ def standardize(
     """
     n = x.shape[1]
     unit = _safe_unit(x)
-    if (unit != 1).any():
+    if unit is not None:
         x = x / unit
-    middle = x[:, [n // 2]]
-    z = x - middle  # exact under a large offset, which the mean's rounding is not
-    mean = z.sum(axis=1, keepdims=True) / n
-    z -= mean
+    # Subtracting a value of the row is exact under a large offset, which the mean's
+    # rounding is not. Rows that span 0 have no offset, and save that pass.
+    is_offset = (x[:, :1] > 0) | (x[:, -1:] < 0)
+    z = x - is_offset * x[:, [n // 2]] if is_offset.any() else x
+    z = z - z.sum(axis=1, keepdims=True) / n
     spread = np.sqrt(dot(z, z) / n)[:, None]
     if loc is None and scale is None:
         z *= 1 / spread
         return z
+    unit = np.ones((1, 1)) if unit is None else unit
     with np.errstate(over="ignore"):
         if loc is not None:
             z = x - np.reshape(loc, (-1, 1)) / unit
@@ -50,10 +52,13 @@ def standardize(
     return np.clip(z, -_MAX_Z, _MAX_Z, out=z)
 
 
-def _safe_unit(x: FloatArray) -> FloatArray:
-    """Return, for each row, a power of two in which its squares stay in range."""
-    _, exponent = np.frexp(np.maximum(-x[:, :1], x[:, -1:]))
-    return np.ldexp(1.0, np.where(np.abs(exponent) > 200, exponent - 1, 0))
+def _safe_unit(x: FloatArray) -> FloatArray | None:
+    """Return powers of two that keep each row's squares in range, if any are needed."""
+    size = np.maximum(-x[:, :1], x[:, -1:])
+    is_extreme = (size > 1e60) | (size < 1e-60)
+    if not is_extreme.any():
+        return None
+    return np.ldexp(1.0, is_extreme * (np.frexp(size)[1] - 1))
 
 
 def to_unbiased_scale(z: FloatArray) -> FloatArray:

@@ -2,13 +2,11 @@
 
 import math
 
-import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
 from sknormality import get_test
-from sknormality._normal import log_cdf, log_cdf_and_sf
 from tests.helpers import (
     REFERENCE,
     assert_level,
@@ -174,14 +172,6 @@ def test_limit_laws_give_the_classical_points(name, known, five_per_cent_point):
 @pytest.mark.parametrize("n", [15, 2001])
 def test_level_with_one_known_parameter(known, n):
     assert_level(get_test("anderson_darling", **known), n, 4000)
-
-
-def test_log_cdf_is_accurate_everywhere():
-    z = np.linspace(-30, 30, 601)[None]
-    with mp.workdps(250):
-        expected = np.array([[float(mp.log(mp.ncdf(value))) for value in z[0]]])
-    for found in (log_cdf(z), log_cdf_and_sf(z)[0], log_cdf_and_sf(-z)[1]):
-        np.testing.assert_allclose(found, expected, rtol=1e-11)
 
 
 def test_kurtosis_z_rises_with_the_kurtosis():

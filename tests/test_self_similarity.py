@@ -67,7 +67,7 @@ def test_limit_process_has_the_papers_covariances():
     for covariance in (np.cosh(st) - 1 - st**2 / 2, np.sinh(st) - st):
         values, vectors = np.linalg.eigh(envelope * covariance)
         factors.append((vectors * np.sqrt(np.maximum(values, 0))).T)
-    means = test._discrepancies(*factors).sum(axis=0)
+    means = test._discrepancies(np.hstack(factors).T).sum(axis=0)
     assert (
         np.abs(Q.mean(axis=0) - means) < SIGMAS * Q.std(axis=0) / np.sqrt(len(Q))
     ).all()

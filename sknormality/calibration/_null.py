@@ -116,7 +116,8 @@ class NullDistribution(ABC):
 
     def _evaluate(self, statistic: ArrayLike) -> Significance:
         x = np.asarray(statistic, dtype=float)
-        finite = np.nan_to_num(x.ravel())
+        order = np.argsort(x.ravel())  # binary searches in order are far faster
+        finite = np.nan_to_num(x.ravel()[order])
         first, *others = (self._one_sided(finite, side) for side in _SIDES[self.tail])
         pvalue, log_pvalue, extrapolated = first
         for second in others:
@@ -124,11 +125,12 @@ class NullDistribution(ABC):
             log_pvalue = np.minimum(log_pvalue, second.log_pvalue)
             log_pvalue = np.minimum(log_pvalue + math.log(2), 0)
             extrapolated = extrapolated | second.extrapolated
-        known = ~np.isnan(x)
+        known, place = ~np.isnan(x), np.empty(x.shape, dtype=int)
+        place.ravel()[order] = np.arange(x.size)
         return Significance(
-            np.where(known, pvalue.reshape(x.shape), np.nan),
-            np.where(known, log_pvalue.reshape(x.shape), np.nan),
-            known & extrapolated.reshape(x.shape),
+            np.where(known, pvalue[place], np.nan),
+            np.where(known, log_pvalue[place], np.nan),
+            known & extrapolated[place],
         )
 
     @abstractmethod

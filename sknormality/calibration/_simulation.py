@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
 
+from sknormality._normal import quantile_from_logit
 from sknormality._parallel import run_tasks
 from sknormality._random import Stream, generator
 from sknormality._standardize import batches
@@ -20,7 +20,7 @@ _AUTO_BUDGET = 2 * 10**8  # values drawn: some seconds for a typical statistic
 # Seeds follow chunks, so changing this changes every simulated p-value.
 _CHUNK_VALUES = 2**18
 # Above this size, sorting costs more than the normal quantile function.
-_MAX_SORTED_SIZE = 2_000
+_MAX_SORTED_SIZE = 256
 
 
 def auto_resamples(work_per_sample: float) -> int:
@@ -36,10 +36,12 @@ def sorted_normals(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
         x.sort(axis=1)
         return x
     # Partial sums of n + 1 exponentials, over their total, are sorted uniforms.
-    sums = rng.standard_exponential((n_rows, n + 1))
-    np.cumsum(sums, axis=1, out=sums)
-    uniforms = sums[:, :-1] / sums[:, -1:]
-    return ndtri(uniforms, out=uniforms)
+    # One running sum serves all rows, as NumPy holds the GIL for a sum along each.
+    sums = np.cumsum(rng.standard_exponential(n_rows * (n + 1))).reshape(n_rows, -1)
+    starts = np.append(0, sums[:-1, -1])[:, None]
+    odds = sums[:, :-1] - starts
+    odds /= sums[:, -1:] - sums[:, :-1]
+    return quantile_from_logit(np.log(odds, out=odds))
 
 
 def simulate(

@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
 from sknormality._composite import CompositeNormalityTest
-from sknormality._fourier import characteristic_function
 from sknormality._screening import Screening
 from sknormality._standardize import batches
-from sknormality._typing import FloatArray, Tail
+from sknormality._typing import FloatArray, IntArray, Tail
 from sknormality._validation import check_integer, check_real
 from sknormality.calibration._calibration import Simulated
 from sknormality.calibration._engine import simulate_limit
 from sknormality.calibration._null import SimulatedNull
+from sknormality.characterization._chebyshev import characteristic_function
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -84,14 +85,12 @@ class SelfSimilarityTest(CompositeNormalityTest):
         return ["upper" for _ in range(self.n_levels)]
 
     def compute_components(self, z: FloatArray) -> FloatArray:
-        t, step = _positive_grid(self.t_max, self.n_grid)
+        t, _ = _positive_grid(self.t_max, self.n_grid)
         Q = np.empty((len(z), self.n_levels))
-        for rows in batches(len(z), self.n_levels * self.n_grid, 2**17):
-            U = characteristic_function(
-                z[rows], step, t.size, midpoints=self.n_grid % 2 == 0
-            )
-            U -= np.exp(-(t**2) / 2)
-            Q[rows] = z.shape[1] * self._discrepancies(U.real, U.imag)
+        for rows in batches(len(z), self.n_grid, 2**17):
+            U = characteristic_function(z[rows], t)
+            U[: t.size] -= np.exp(-(t[:, None] ** 2) / 2)
+            Q[rows] = z.shape[1] * self._discrepancies(U)
         return Q
 
     def combine(
@@ -110,17 +109,16 @@ class SelfSimilarityTest(CompositeNormalityTest):
     def _cost(self) -> float:
         return 1 + self.n_grid / 100
 
-    def _discrepancies(self, real: FloatArray, imaginary: FloatArray) -> FloatArray:
-        """Return Q from the parts of U at t > 0."""
-        operator = _operator(self.beta, self.n_levels, self.t_max, self.n_grid)
-        H = operator @ np.concatenate([real.T, imaginary.T])
-        H = H.reshape(self.n_levels, -1, len(real))
-        return np.einsum("mtb,mtb->bm", H, H)
+    def _discrepancies(self, U: FloatArray) -> FloatArray:
+        """Return Q from columns that hold Re U and then Im U, at t > 0."""
+        i, j, weights = _quadratic_forms(
+            self.beta, self.n_levels, self.t_max, self.n_grid
+        )
+        parts = (U[:, columns] for columns in batches(U.shape[1], i.size + 1, 2**16))
+        return np.concatenate([(weights @ (part[i] * part[j])).T for part in parts])
 
     def _limit_calibration(self, n: int) -> Simulated:
-        return simulate_limit(
-            self, self._sample_limit, 0, self.n_levels * self.n_grid // 20 + 1
-        )
+        return simulate_limit(self, self._sample_limit, 0, row_values=self.n_grid)
 
     def _sample_limit(
         self, rng: np.random.Generator, n_rows: int, n: int
@@ -132,8 +130,9 @@ class SelfSimilarityTest(CompositeNormalityTest):
         t, _ = _positive_grid(self.t_max, self.n_grid)
         k = np.arange(3, 30 + int(self.t_max**2 + 8 * self.t_max))[:, None]
         terms = np.exp(k * np.log(t) - t**2 / 2 - gammaln(k + 1) / 2)
-        N = rng.standard_normal((n_rows, k.size))
-        return self._discrepancies(N[:, 1::2] @ terms[1::2], N[:, ::2] @ terms[::2])
+        N = rng.standard_normal((n_rows, k.size)).T
+        real, imaginary = terms[1::2].T @ N[1::2], terms[::2].T @ N[::2]
+        return self._discrepancies(np.concatenate([real, imaginary]))
 
     def _keep_components(self, test: SelfSimilarityTest, screening: Screening) -> None:
         self.discrepancies_ = screening.measured.components
@@ -145,11 +144,18 @@ def _positive_grid(t_max: float, n_grid: int) -> tuple[FloatArray, float]:
     return t[(n_grid + 1) // 2 :], float(step)
 
 
+class _QuadraticForms(NamedTuple):
+    """Q_m = Σ_p weights[m, p] U[i[p]] U[j[p]], over the few pairs that count."""
+
+    i: IntArray
+    j: IntArray
+    weights: sparse.csr_array
+
+
 @lru_cache(maxsize=4)
-def _operator(
+def _quadratic_forms(
     beta: float, n_levels: int, t_max: float, n_grid: int
-) -> sparse.csr_array:
-    """Return the map from (Re U, Im U) to the terms whose squares sum to each Q_m."""
+) -> _QuadraticForms:
     t, step = _positive_grid(t_max, n_grid)
     rows = np.arange(t.size)
 
@@ -167,8 +173,17 @@ def _operator(
             (values, (np.tile(rows, 2), columns)), shape=(t.size,) * 2
         )
 
-    levels = [
-        sparse.block_diag([term(m + 1, parity) - term(m, parity) for parity in (1, -1)])
-        for m in range(1, n_levels + 1)
-    ]
-    return sparse.vstack(levels, format="csr")
+    forms = []
+    for m in range(1, n_levels + 1):
+        H = sparse.block_diag(
+            [term(m + 1, parity) - term(m, parity) for parity in (1, -1)]
+        )
+        gram = H.T @ H
+        forms.append((sparse.triu(gram) + sparse.triu(gram, 1)).reshape((1, -1)))
+    stacked = sparse.vstack(forms, format="coo")
+    pairs, column = np.unique(stacked.col, return_inverse=True)
+    weights = sparse.csr_array(
+        (stacked.data, (stacked.row, column)), (n_levels, pairs.size)
+    )
+    i, j = np.divmod(pairs, 2 * t.size)
+    return _QuadraticForms(i, j, weights)

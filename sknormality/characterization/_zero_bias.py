@@ -10,7 +10,7 @@ from scipy.special import ndtr, owens_t
 
 from sknormality._base import BaseNormalityTest
 from sknormality._dot import dot
-from sknormality._normal import SQRT_2PI, density
+from sknormality._normal import SQRT_2PI, cdf, density
 from sknormality._typing import FloatArray
 from sknormality._validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare
@@ -66,7 +66,7 @@ class ZeroBiasTest(BaseNormalityTest):
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         y, a, n = z, float(self.a), z.shape[1]
-        T = ndtr(y * -(a**-0.5))
+        T = cdf(y * -(a**-0.5))
         W = np.exp(y * y * (-0.5 / a)) * (math.sqrt(a) / SQRT_2PI)
         q = y * y - 1 if self.reference == "empirical" else y * y
         A, B = _pair_sums(q), _pair_sums(y)
@@ -111,12 +111,12 @@ def limit_kernel(reference: Reference, a: float) -> LimitKernel:
     # η jumps at x = s, so every s is a border between cells of x.
     borders = np.union1d(nodes, np.linspace(-9, 9, 901))
     x, s = (borders[1:] + borders[:-1])[:, None] / 2, nodes[None, :]
-    below, pdf, cdf = x <= s, density(s), ndtr(s)
+    below, phi, Phi = x <= s, density(s), ndtr(s)
     if reference == "empirical":
-        eta = (x * (x - s) - 1) * below + x * pdf + (1 + s * x - x**2) * cdf
+        eta = (x * (x - s) - 1) * below + x * phi + (1 + s * x - x**2) * Phi
     else:
         eta = (
-            x * (x - s) * below - pdf * ((1 - x**2) * s / 2 - 2 * x) - cdf * x * (x - s)
+            x * (x - s) * below - phi * ((1 - x**2) * s / 2 - 2 * x) - Phi * x * (x - s)
         )
     mass = density(x) * np.diff(borders)[:, None]
     omega = density(s / math.sqrt(a)) / math.sqrt(a) * ds

@@ -213,14 +213,17 @@ class LinMudholkarTest(BaseNormalityTest):
         # shift and a positive factor, which a correlation ignores.
         n, y = z.shape[1], z
         if self.moment == 2:
-            remaining = 1 - y * y / (n - 1)
-            moments = n * np.cbrt(np.where(remaining > 1e-12, remaining, 0))
+            moments = np.maximum(n - 1 - y * y, 1e-12 * n)
+            # A vectorised log and exp outrun cbrt.
+            np.log(moments, out=moments)
+            moments *= 1 / 3
+            np.exp(moments, out=moments)
         else:
             moments = y * (3 * (n - 1) - (n + 1) * y * y) / n
         moments -= moments.mean(axis=1, keepdims=True)
         spread = np.sqrt(dot(moments, moments) / n)
         # Two-valued samples have equal moments, or a correlation of exactly ±1.
-        correlation = -dot(y, moments) / n / np.where(spread > 1e-8, spread, np.inf)
+        correlation = -dot(y, moments) / n / np.where(spread > 1e-11, spread, np.inf)
         return np.arctanh(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
 
     def limit_law(self, n: int) -> Any:

@@ -10,11 +10,11 @@ import numpy as np
 
 from sknormality._base import BaseNormalityTest
 from sknormality._dot import dot
-from sknormality._fourier import characteristic_function
 from sknormality._normal import density
 from sknormality._standardize import batches
 from sknormality._typing import FloatArray
 from sknormality._validation import check_real
+from sknormality.classical._fourier import characteristic_function
 
 _NEGLIGIBLE = 8.6  # exp(-x²/2) is under 1e-16 beyond this
 _MAX_EXPONENT = 600
@@ -62,9 +62,7 @@ class BHEPTest(BaseNormalityTest):
             weights = 2 * step * density(t / self.beta) / self.beta
             group = np.flatnonzero(reach == span)
             for rows in batches(group.size, t.size):
-                gaps = characteristic_function(
-                    z[group[rows]], step, t.size, midpoints=True
-                )
+                gaps = characteristic_function(z[group[rows]], step, t.size)
                 gaps -= np.exp(-(t**2) / 2)
                 statistics[group[rows]] = dot(np.abs(gaps) ** 2, weights)
         return z.shape[1] * statistics

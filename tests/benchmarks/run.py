@@ -16,6 +16,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -26,8 +27,11 @@ from tests.literal import hoeffding_d
 RESAMPLES = 9999
 
 
-def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=5):
-    """Print ours / yardstick against `at_most`, or its inverse against `faster`."""
+def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=7):
+    """Print ours / yardstick against `at_most`, or its inverse against `faster`.
+
+    ``faster=True`` prints the inverse, with no target.
+    """
     times = np.empty((repeats, 2))
     for row in times:
         for i, work in enumerate((ours, yardstick)):
@@ -47,7 +51,8 @@ def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=5):
             at_most,
             mine / theirs <= (at_most or np.inf),
         )
-    verdict = f"target {target:<4} {'met' if met else 'MISSED':6}" if target else ""
+    has_target = target is not None and target is not True
+    verdict = f"target {target:<4} {'met' if met else 'MISSED':6}" if has_target else ""
     print(
         f"  {label:52}{ratio:17}{verdict:19}{mine:7.3f} s /{theirs:7.3f} s", flush=True
     )
@@ -100,6 +105,18 @@ def nulls_against_the_floor():
 
 
 def two_workers_against_one():
+    def floors(n_jobs):
+        return lambda: Parallel(n_jobs, "threading")(
+            delayed(floor)(1000) for _ in range(8)
+        )
+
+    compare(
+        "the floor itself: what these cores can give",
+        floors(2),
+        floors(1),
+        faster=True,
+        repeats=3,
+    )
     for name in ("omnibus", "shapiro_wilk"):
         two, one = (
             get_test(name, n_resamples=99_999, n_jobs=k).null_distribution
@@ -114,7 +131,7 @@ def two_workers_against_one():
         )
     X = normal(1000, 20_000)
     two, one = (partial(NormalitySelector(n_jobs=k).fit, X) for k in (2, 1))
-    compare("selector, 1,000 x 20,000, null cached", two, one, faster=1, repeats=3)
+    compare("selector, 1,000 x 20,000, null cached", two, one, faster=True, repeats=3)
 
 
 def tables_against_scipy_and_pingouin():

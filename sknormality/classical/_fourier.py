@@ -1,4 +1,4 @@
-"""The empirical characteristic function on an even grid."""
+"""The empirical characteristic function on a long, even grid."""
 
 import math
 
@@ -13,14 +13,12 @@ ComplexArray = NDArray[np.complex128]
 _HELD_POWERS = 2**17
 
 
-def characteristic_function(
-    z: FloatArray, step: float, count: int, *, midpoints: bool
-) -> ComplexArray:
-    """Return mean exp(i t z) of each row at `count` points t, `step` apart.
+def characteristic_function(z: FloatArray, step: float, count: int) -> ComplexArray:
+    """Return mean exp(i t z) of each row at t = step/2, 3 step/2, and so on.
 
-    They start at step/2 for `midpoints`, else at step. With w = exp(i step z), each
-    power of w is a small power times a large one. So one matrix product of about
-    2 √count powers does the work of `count` sines and cosines.
+    With w = exp(i step z), each power of w is a small power times a large one. So
+    one matrix product of about 2 √count powers does the work of `count` sines and
+    cosines, which keeps high frequencies and far outliers affordable.
     """
     n_rows, n = z.shape
     n_small = math.isqrt(count - 1) + 1
@@ -34,12 +32,12 @@ def characteristic_function(
             root.real, root.imag = np.cos(angle), np.sin(angle)
             w = root * root
             small = _powers(w, w, n_small)
-            large = _powers(root.conj() if midpoints else 1, small[-1], n_large)
+            large = _powers(root.conj(), small[-1], n_large)
             sums[rows] += large.transpose(1, 0, 2) @ small.transpose(1, 2, 0)
     return sums.reshape(n_rows, -1)[:, :count] / n
 
 
-def _powers(first: ComplexArray | int, ratio: ComplexArray, count: int) -> ComplexArray:
+def _powers(first: ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
     powers = np.empty((count, *ratio.shape), dtype=complex)
     powers[0] = first
     for j in range(1, count):

@@ -1,0 +1,48 @@
+"""The error bounds of the tabulated and expanded functions."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy.special import expit, log_ndtr, ndtr, ndtri
+
+from sknormality._normal import cdf, log_cdf, log_cdf_and_sf, quantile_from_logit
+from sknormality.characterization._chebyshev import characteristic_function
+from tests.helpers import normal
+
+Z = np.linspace(-10, 10, 1_000_003)[None]  # some 25 points in each cell of the table
+
+
+def test_cdf():
+    np.testing.assert_allclose(cdf(Z), ndtr(Z), rtol=0, atol=5e-13)
+    np.testing.assert_allclose(
+        cdf(np.array([-1e300, 1e300])), [0, 1], rtol=0, atol=1e-16
+    )
+
+
+def test_log_cdf_has_a_small_relative_error_everywhere():
+    far = np.linspace(-30, 30, 121)[None]
+    with mp.workdps(250):
+        exact = np.array([[float(mp.log(mp.ncdf(value))) for value in far[0]]])
+    for z, expected in [(Z, log_ndtr(Z)), (far, exact)]:
+        for found in (log_cdf(z), log_cdf_and_sf(z)[0], log_cdf_and_sf(-z)[1]):
+            np.testing.assert_allclose(found, expected, rtol=1e-10)
+
+
+def test_quantile_is_accurate_and_increasing():
+    logit = np.linspace(-64, 0, 1_000_003)
+    for sign in (1, -1):
+        found = sign * quantile_from_logit(sign * logit)
+        np.testing.assert_allclose(found, ndtri(expit(logit)), rtol=0, atol=1e-9)
+        assert (np.diff(found) > 0).all()
+
+
+@pytest.mark.parametrize("t_max", [0.1, 4, 30])
+def test_characteristic_function(t_max):
+    z, t = np.sort(normal(4, 50) * [[0.1], [1], [2], [10]]), np.linspace(0, t_max, 20)
+    expected = np.exp(1j * t[:, None, None] * z).mean(axis=2)
+    np.testing.assert_allclose(
+        characteristic_function(z, t),
+        np.r_[expected.real, expected.imag],
+        rtol=0,
+        atol=1e-13,
+    )
