@@ -13,6 +13,7 @@ from sknormality._typing import BoolArray, FloatArray
 from sknormality._validation import check_integer
 
 _TEXT_COLUMNS = {"feature", "verdict", "departure", "method"}
+_PVALUE_COLUMNS = {"p-value", "adjusted p"}
 
 
 class Summary(str):
@@ -44,7 +45,8 @@ def summarize(
         }
     shown = np.sort(np.argsort(log_pvalues, kind="stable")[:max_rows])
     cells = {
-        name: [_cell(values[i]) for i in shown] for name, values in columns.items()
+        name: [_cell(values[i], name in _PVALUE_COLUMNS) for i in shown]
+        for name, values in columns.items()
     }
     note = ""
     if hidden := len(log_pvalues) - len(shown):
@@ -92,8 +94,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, is_pvalue: bool) -> str:
     if isinstance(value, float):
+        if value == 0 and is_pvalue:
+            return "<1e-300"
         return "" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
     return printable(str(value))
 

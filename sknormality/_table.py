@@ -140,10 +140,11 @@ class FrameTable(Table):
         return read_column(series.to_numpy(), is_present)
 
     def block(self, columns: slice) -> Block:
-        if all(dtype == nw.Float64 for dtype in self._dtypes[columns]):
-            values = self._frame[:, columns].to_numpy()
-            if values.dtype == np.float64:
-                return Block.of_floats(values.T)
+        for dtype, floats in [(nw.Float64, np.float64), (nw.Float32, np.float32)]:
+            if all(dtype == other for other in self._dtypes[columns]):
+                values = self._frame[:, columns].to_numpy()
+                if values.dtype == floats:
+                    return Block.of_floats(values.T, float(np.finfo(values.dtype).eps))
         return super().block(columns)
 
     def view(self) -> Any:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sknormality._standardize import BATCH_VALUES, batches
 from sknormality._typing import FloatArray
 
 
@@ -21,6 +22,15 @@ class Tabulated:
         self._function, self._reach, self._step = function, reach, step
 
     def __call__(self, x: FloatArray) -> FloatArray:
+        if x.size <= BATCH_VALUES:
+            return self._evaluate(x)
+        # A long column goes in pieces, as each needs three temporaries.
+        result, flat = np.empty(x.shape), x.ravel()
+        for piece in batches(x.size, 1):
+            result.ravel()[piece] = self._evaluate(flat[piece])
+        return result
+
+    def _evaluate(self, x: FloatArray) -> FloatArray:
         x = np.clip(x, -self._reach, self._reach)
         work = x + self._reach
         work *= 1 / self._step

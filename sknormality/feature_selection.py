@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
@@ -182,6 +183,21 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
                 stacklevel=3,
             )
         return table.take_columns(kept)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put the kept columns back in their places, with zeros for the others.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_kept)
+            Data as `transform` returns it. It may have missing values.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+        """
+        with config_context(assume_finite=True):
+            return super().inverse_transform(np.asarray(X))
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None

@@ -55,10 +55,11 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Decides which columns are flagged; its `keep` is ignored. None is
         ``NormalitySelector()``, whose parameters can still be set as ``selector__``.
     method : {"auto", "yeo-johnson", "box-cox", "quantile"}, default="auto"
-        The transform. "auto" takes, for each column, the better power transform if
-        the column then passes the selector's test or has an effect size under 0.05.
-        Otherwise it takes the quantile transform, and if that does not help either,
-        as with a binary column, it leaves the column alone.
+        The transform. For each column, "auto" takes the first of Box-Cox,
+        Yeo-Johnson and the quantile transform after which the column passes the
+        selector's test or has an effect size under 0.05. If none gets that far, it
+        takes one that cuts the effect size by a fifth, or else leaves the column
+        alone, as it does a binary one.
 
     Attributes
     ----------
@@ -279,25 +280,15 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if self.method != "auto":
             return attempt(self.method)
 
-        def simpler_unless_bettered(simpler: _Trial, other: _Trial) -> _Trial:
-            is_better = other.effect_size < simpler.effect_size
-            is_worthwhile = other.effect_size < _WORTHWHILE_SHARE * simpler.effect_size
-            return (
-                other
-                if is_worthwhile or (is_better and other.is_good_enough)
-                else simpler
-            )
-
-        powers = map(attempt, ("box-cox", "yeo-johnson"))
-        power = min(
-            powers, key=lambda trial: (not trial.is_good_enough, trial.effect_size)
-        )
-        best = simpler_unless_bettered(unchanged, power)
-        return (
-            best
-            if best.is_good_enough
-            else simpler_unless_bettered(best, attempt("quantile"))
-        )
+        best = unchanged
+        for method in ("box-cox", "yeo-johnson", "quantile"):
+            trial = attempt(method)
+            needed = 1 if trial.is_good_enough else _WORTHWHILE_SHARE
+            if trial.effect_size < needed * best.effect_size:
+                best = trial
+            if best.is_good_enough:
+                break
+        return best
 
     def _apply(
         self, direction: Callable[[ColumnMap, Column], FloatArray], table: Table

@@ -12,6 +12,8 @@ from sklearn.model_selection import cross_val_score
 
 from sknormality import BaseNormalityTest, OmnibusTest, clear_cache
 from sknormality.power import power_study
+from tests.helpers import ROOT
+from tests.markdown import samples
 
 MAIN_PROCESS = "SCENARIO_PID"
 
@@ -77,6 +79,13 @@ def main(folder):
                 assert not (folder / "fuse").exists(), name
         for name, job in others.items():
             np.testing.assert_equal(job(), expected[name], name)
+        os.environ["SCHEDULER_URL"] = cluster.scheduler_address
+        (code,) = (
+            c
+            for c, _ in samples(ROOT / "docs" / "performance.md")
+            if "distributed" in c
+        )
+        exec(code, {})
     print("identical")
 
 

@@ -100,6 +100,10 @@ def test_summary_keeps_names_as_text():
     assert "&lt;script&gt;" in summary._repr_html_()
 
 
+def test_summary_never_shows_a_pvalue_of_zero():
+    assert "<1e-300" in ZeroBiasTest().fit(np.exp(normal(50_000, 1))).summary()
+
+
 def test_summary_of_a_wide_table_shows_the_least_normal_columns():
     X = normal(50, 100)
     X[:, 77] **= 3

@@ -50,6 +50,14 @@ def test_kept_columns(params, kept):
     assert not selector.non_normal_[2]
 
 
+def test_inverse_transform_allows_missing_values():
+    X = np.c_[Q, np.r_[np.nan, np.exp(Q[1:])]]
+    selector = NormalitySelector().fit(X)
+    np.testing.assert_array_equal(
+        selector.inverse_transform(selector.transform(X)), X * [0, 1]
+    )
+
+
 def test_the_given_test_is_copied_not_fitted():
     test = ZeroBiasTest(a=2)
     selector = NormalitySelector(test, alpha=0.2).fit(TABLE)

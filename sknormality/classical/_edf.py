@@ -48,8 +48,8 @@ class AndersonDarlingTest(LocScaleTest):
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         n = z.shape[1]
         log_u, log_v = log_cdf_and_sf(self._in_unbiased_units(z))
-        weights = (2 * ranks(n) - 1) / n
-        return -n - dot(log_u, weights) - dot(log_v, 2 - weights)
+        log_u += log_v[:, ::-1]
+        return -n - dot(log_u, np.arange(1.0, 2 * n, 2)) / n
 
     def limit_law(self, n: int) -> Any:
         return _quadratic_limit(self.loc is None, self.scale is None, stress_tails=True)

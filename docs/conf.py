@@ -1,0 +1,17 @@
+"""Sphinx settings."""
+
+from sknormality import __version__
+
+project = "sknormality"
+release = __version__
+author = copyright = "the sknormality developers"
+
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+html_theme = "furo"
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
+default_role = "literal"
+myst_heading_anchors = 2
+
+autodoc_typehints = "none"
+numpydoc_show_class_members = False

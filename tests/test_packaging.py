@@ -1,0 +1,54 @@
+"""Installs into fresh environments. They download packages, so they are slow."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT
+from tests.markdown import samples
+
+pytestmark = pytest.mark.slow
+
+# The lower bounds in pyproject.toml, for the packages that results depend on.
+OLDEST = [
+    "scikit-learn==1.6.0",
+    "scipy==1.15.0",
+    "numpy==2.0.0",
+    "joblib==1.4.0",
+    "narwhals==2.0.0",
+]
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def fresh_python(folder, *requirements):
+    run(sys.executable, "-m", "venv", "env", cwd=folder)
+    python = (
+        folder / "env" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
+    )
+    run(python, "-m", "pip", "install", *requirements, cwd=folder)
+    return python
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_readme_sample_runs_with_the_required_dependencies_alone(source, tmp_path):
+    requirement = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
+        (requirement,) = tmp_path.glob("*.whl")
+    python = fresh_python(tmp_path, requirement)
+    code, shown = samples(ROOT / "README.md")[0]
+    assert run(python, "-W", "error", "-c", code, cwd=tmp_path) == shown
+    installed = run(python, "-m", "pip", "freeze", cwd=tmp_path)
+    assert not any(extra in installed for extra in ("pandas", "matplotlib", "tqdm"))
+    assert list(tmp_path.rglob("sknormality/py.typed"))
+
+
+def test_suite_passes_on_the_oldest_dependencies(tmp_path):
+    python = fresh_python(tmp_path, f"{ROOT}[test]", *OLDEST)
+    print(run(python, "-m", "pytest", "-n", "2", "-q", cwd=ROOT).splitlines()[-1])
