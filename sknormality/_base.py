@@ -15,10 +15,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._estimator_input import tag_table_input, validate_table
 from sknormality._random import resolve_seed
 from sknormality._screening import Screening, screen, warn_about_columns
 from sknormality._summary import summarize, verdicts
-from sknormality._table import Table, tag_table_input, validate_table
+from sknormality._table import Table
 from sknormality._typing import FloatArray, RandomState, Tail
 from sknormality._validation import (
     check_integer,

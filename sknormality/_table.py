@@ -9,9 +9,7 @@ import numpy as np
 from narwhals.exceptions import DuplicateError
 from numpy.typing import NDArray
 from scipy import sparse
-from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array
 
 from sknormality._numbers import (
     FLOAT64_EPSILON,
@@ -118,6 +116,7 @@ class FrameTable(Table):
         self._frame = frame
         self._labels = frame.columns
         self._dtypes = frame.schema.dtypes()
+        self.is_pandas = frame.implementation.is_pandas_like()
         self.native = frame.to_native()
         self.shape = frame.shape
         self.names = [str(label) for label in self._labels]
@@ -149,7 +148,7 @@ class FrameTable(Table):
 
     def view(self) -> Any:
         # set_output renames columns in place, which must not reach the caller's frame.
-        if self._frame.implementation.is_pandas_like():
+        if self.is_pandas:
             return self.native.copy(deep=False)
         return self._frame.clone().to_native()
 
@@ -165,7 +164,7 @@ class FrameTable(Table):
         return FrameTable(self._frame[rows.tolist()])
 
     def take_columns(self, columns: IntArray) -> Any:
-        if self._frame.implementation.is_pandas_like():
+        if self.is_pandas:
             return self.native.take(columns, axis=1)  # keeps the index of no columns
         return self._frame[:, columns.tolist()].to_native()
 
@@ -226,23 +225,6 @@ def promote_vector(x: Any) -> tuple[Any, bool]:
         return x, False
     array = _as_array(x)
     return (array[:, None], True) if array.ndim == 1 else (x, False)
-
-
-def validate_table(estimator: BaseEstimator, X: Any, *, reset: bool) -> Table:
-    """Wrap X, and set or check the estimator's feature names and count."""
-    table = as_table(X)
-    validate_data(estimator, table.native, skip_check_array=True, reset=reset)
-    if isinstance(table, FrameTable) and not hasattr(estimator, "feature_names_in_"):
-        return table.without_names()  # as get_feature_names_out has them
-    return table
-
-
-def tag_table_input(tags: Tags) -> Tags:
-    """Declare to scikit-learn what `as_table` accepts and transformers preserve."""
-    tags.input_tags.allow_nan = True
-    tags.input_tags.string = True
-    tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-    return tags
 
 
 def _as_array(x: Any) -> NDArray[Any]:

@@ -12,16 +12,17 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base import BaseNormalityTest
 from sknormality._by_class import combine_classes, split_by_class
 from sknormality._columns import Measurements
+from sknormality._estimator_input import check_features, tag_table_input, validate_table
 from sknormality._multiplicity import CORRECTIONS, adjust_pvalues
 from sknormality._omnibus import resolve_test
 from sknormality._screening import screen, warn_about_columns
 from sknormality._summary import describe_departure, summarize, verdicts
-from sknormality._table import Table, tag_table_input, validate_table
+from sknormality._table import Table
 from sknormality._typing import BoolArray, FloatArray
 from sknormality._validation import (
     check_n_jobs,
@@ -252,7 +253,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             ]
             screening = combine_classes([found for _, found in groups])
         else:
-            validate_data(test, table.native, skip_check_array=True)
+            check_features(test, table, reset=True)
             screening = test._fit_table(working, table)
             groups = [("", screening)]
         measured = screening.measured

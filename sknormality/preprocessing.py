@@ -10,16 +10,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._estimator_input import tag_table_input, validate_table
 from sknormality._monotone import ColumnMap, fit_map
 from sknormality._numbers import Column
 from sknormality._summary import summarize
-from sknormality._table import (
-    FrameTable,
-    Table,
-    as_table,
-    tag_table_input,
-    validate_table,
-)
+from sknormality._table import FrameTable, Table, as_table
 from sknormality._typing import FloatArray
 from sknormality._validation import check_option
 from sknormality.feature_selection import NormalitySelector

@@ -103,6 +103,10 @@ def test_by_class_explains_bad_labels(y, message):
 
 
 def test_column_callable_in_a_column_transformer(make_frame):
+    try:
+        make_column_transformer(("drop", ["zip"])).fit(mixed_frame(make_frame))
+    except AttributeError:
+        pytest.skip("this scikit-learn cannot pick columns by name from this polars")
     picker = pickle.loads(
         pickle.dumps(make_normality_selector(test="zero_bias", test__a=2))
     )

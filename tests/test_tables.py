@@ -164,6 +164,14 @@ def test_unusable_names_are_explained(estimator, labels, error, message):
         estimator.fit(pd.DataFrame(X, columns=labels))
 
 
+def test_columns_must_match_those_of_fit(estimator, make_frame):
+    estimator.fit(make_frame(COLUMNS))
+    assert estimator.feature_names_in_.tolist() == ["a", "b", "c"]
+    for names, message in [("bac", "order"), ("ab", "missing")]:
+        with pytest.raises(ValueError, match=message):
+            estimator.transform(make_frame({name: COLUMNS[name] for name in names}))
+
+
 def test_a_warning_about_many_columns_stays_short(estimator):
     with pytest.warns(UntestableColumnWarning, match="'x9' and 4,990 more") as caught:
         estimator.fit(np.ones((9, 5000)))

@@ -95,7 +95,7 @@ class PowerDisplay:
                 n, power, lower, upper = (study[key][rows] for key in _COLUMNS[2:])
                 style = f"C{i % 10}-{_MARKERS[i % len(_MARKERS)]}"
                 handles[test] = panel.errorbar(
-                    n, power, [power - lower, upper - power], fmt=style, ms=4
+                    n, power, np.array([power - lower, upper - power]), fmt=style, ms=4
                 )
             panel.set(
                 xlabel="Sample size", ylabel="Power", ylim=(-0.02, 1.02), xscale="log"
