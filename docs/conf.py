@@ -15,3 +15,12 @@ myst_heading_anchors = 2
 
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+
+
+def skip_scikit_learns_members(app, what, name, member, skip, options):
+    """Their docstrings link into scikit-learn's own manual."""
+    return str(getattr(member, "__module__", "")).startswith("sklearn.") or None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_scikit_learns_members)

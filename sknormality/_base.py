@@ -235,7 +235,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         NullDistribution
         """
         test = self._working_copy(as_fitted=True)
-        check_integer("n", n, test.min_samples)
+        check_integer("n", n, test.min_samples, 10**9)
         return calibrate(test, int(n)).null
 
     def summary(

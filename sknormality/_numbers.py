@@ -110,7 +110,9 @@ def _read_objects(values: NDArray[np.object_]) -> Column:
         )
     else:
         epsilon = np.finfo(np.float32 if np.float32 in types else np.float64).eps
-        column = Column(present.astype(float), epsilon=float(epsilon))
+        # By way of Decimal, an integer beyond the floats becomes infinite.
+        numbers = [Decimal(v) if isinstance(v, int) else v for v in present]
+        column = Column(np.array(numbers, dtype=float), epsilon=float(epsilon))
     return _spread_out(column, is_present)
 
 

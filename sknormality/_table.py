@@ -1,6 +1,7 @@
 """Arrays and data frames behind one interface, read a few columns at a time."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ from sknormality._numbers import (
 )
 from sknormality._typing import FloatArray, IntArray
 
+_NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
+
 
 class Block(NamedTuple):
     """A private copy of some columns, one to a row; see `Column` for the fields."""
@@ -36,6 +39,14 @@ class Block(NamedTuple):
         k = len(rows)
         values = np.array(rows, dtype=float, order="C")
         return cls(values, np.zeros(k), np.full(k, epsilon), [""] * k)
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[Column], n_rows: int) -> "Block":
+        values = np.empty((len(columns), n_rows))
+        for row, column in zip(values, columns, strict=True):
+            row[:] = column.values
+        _, offsets, epsilons, problems = zip(*columns, strict=True)
+        return cls(values, np.array(offsets), np.array(epsilons), list(problems))
 
 
 class Table(ABC):
@@ -68,11 +79,7 @@ class Table(ABC):
     def block(self, columns: slice) -> Block:
         """Read a run of columns."""
         read = [self.column(j) for j in range(columns.start, columns.stop)]
-        values = np.empty((len(read), self.shape[0]))
-        for row, column in zip(values, read, strict=True):
-            row[:] = column.values
-        _, offsets, epsilons, problems = zip(*read, strict=True)
-        return Block(values, np.array(offsets), np.array(epsilons), list(problems))
+        return Block.of_columns(read, self.shape[0])
 
 
 class ArrayTable(Table):
@@ -139,12 +146,22 @@ class FrameTable(Table):
         return read_column(series.to_numpy(), is_present)
 
     def block(self, columns: slice) -> Block:
-        for dtype, floats in [(nw.Float64, np.float64), (nw.Float32, np.float32)]:
-            if all(dtype == other for other in self._dtypes[columns]):
-                values = self._frame[:, columns].to_numpy()
-                if values.dtype == floats:
-                    return Block.of_floats(values.T, float(np.finfo(values.dtype).eps))
-        return super().block(columns)
+        # Columns of one type leave a wide frame far faster together than one by one.
+        indices, by_type = range(columns.start, columns.stop), defaultdict(list)
+        for j in indices:
+            if (name := str(self._dtypes[j]).lower()) in _NUMPY_NUMBERS:
+                by_type[name].append(j)
+        read: dict[int, Column] = {}
+        for name, group in by_type.items():
+            array = self._frame[:, group].to_numpy()
+            if array.dtype.name != name:  # nulls have made floats or objects of them
+                continue
+            if len(group) == len(indices):
+                return ArrayTable(array).block(slice(0, len(group)))
+            read.update(zip(group, map(read_column, array.T), strict=True))
+        return Block.of_columns(
+            [read.get(j) or self.column(j) for j in indices], self.shape[0]
+        )
 
     def view(self) -> Any:
         # set_output renames columns in place, which must not reach the caller's frame.
@@ -181,7 +198,9 @@ class FrameTable(Table):
             return nw.new_series(old.name, values, dtype, backend=old.implementation)
         present = np.flatnonzero(~np.asarray(old.is_null().to_numpy(), dtype=bool))
         floats = values[present].astype(np.float32 if dtype == nw.Float32 else float)
-        return old.cast(dtype).scatter(present.tolist(), floats.tolist())
+        # Any series with the same nulls will do, and Arrow will not round integers.
+        template = old > 0 if old.dtype.is_integer() else old
+        return template.cast(dtype).scatter(present.tolist(), floats.tolist())
 
 
 def as_table(X: Any) -> Table:

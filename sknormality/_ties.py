@@ -31,7 +31,7 @@ def rounding_step(z: FloatArray, is_new: BoolArray) -> float:
     gaps, counts = np.diff(z)[is_new], _counts(is_new)
     # A gap between two frequent values is good evidence of the step.
     weights = np.minimum(counts[:-1], counts[1:])
-    typical = np.quantile(gaps, 0.25, weights=weights, method="inverted_cdf")
+    typical = np.sort(gaps.repeat(weights))[weights.sum() // 4]
     for step in (typical, gaps.min()):
         multiples = np.rint(gaps / step)
         on_grid = np.abs(gaps / step - multiples) <= _STEP_TOLERANCE * multiples
@@ -70,4 +70,5 @@ def jitter(z: FloatArray, is_new: BoolArray, step: float, seed: int) -> FloatArr
 
 def _counts(is_new: BoolArray) -> IntArray:
     """Return how often each distinct value occurs."""
-    return np.diff(np.flatnonzero(np.concatenate([[True], is_new, [True]])))
+    borders = np.flatnonzero(np.concatenate([[True], is_new, [True]]))
+    return borders[1:] - borders[:-1]

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 
 def check_real(
     name: str,
@@ -55,7 +57,8 @@ def check_integer(
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
     """Require one of a few values."""
-    if not any(isinstance(value, type(one)) and value == one for one in options):
+    plain = value.item() if isinstance(value, np.generic) else value
+    if not any(isinstance(plain, type(one)) and plain == one for one in options):
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 

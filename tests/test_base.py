@@ -11,6 +11,7 @@ from sklearn.exceptions import NotFittedError
 
 from sknormality import (
     BaseNormalityTest,
+    OmnibusTest,
     ShapiroWilkTest,
     SteinTest,
     UntestableColumnWarning,
@@ -153,11 +154,14 @@ def test_bad_input_names_the_cause(X, error, message):
         SteinTest().fit(X)
 
 
-def test_a_missing_limit_law_and_a_too_small_size_are_refused():
+def test_a_missing_limit_law_and_impossible_sizes_are_refused():
     with pytest.raises(ValueError, match="ShapiroWilkTest has no limit law"):
         ShapiroWilkTest(calibration="limit").fit(normal(20, 1))
-    with pytest.raises(ValueError, match="n must be an integer of at least 3"):
+    with pytest.raises(ValueError, match="n must be an integer from 3"):
         ShapiroWilkTest().null_distribution(2)
+    with pytest.raises(ValueError, match=r"too large to simulate.*OmnibusTest"):
+        ShapiroWilkTest().null_distribution(10**9)
+    assert OmnibusTest().null_distribution(10**9).critical_value() > 0
     with pytest.raises(NotFittedError):
         ShapiroWilkTest().summary()
 

@@ -109,6 +109,11 @@ def test_large_integers_keep_their_digits(method):
     result = Gaussianizer(method=method).fit_transform(X)
     assert len(set(result[:, 0])) == len(set(X[:, 0]))
     assert result[:, 1].tolist() == X[:, 1].tolist()
+    frame = pd.DataFrame(X).astype("int64[pyarrow]")
+    assert (
+        Gaussianizer(method=method).fit_transform(frame)[0].tolist()
+        == result[:, 0].tolist()
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

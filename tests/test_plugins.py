@@ -10,13 +10,14 @@ from scipy import stats
 
 from sknormality import (
     BaseNormalityTest,
+    OmnibusTest,
     PluginWarning,
     SteinTest,
     available_tests,
     get_test,
 )
 from sknormality.testing import check_normality_test
-from tests.helpers import NAMES, ROOT, quick
+from tests.helpers import NAMES, ROOT, normal, quick
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -28,6 +29,20 @@ def test_built_in_test_passes_the_checker(name):
 
 def test_checker_allows_for_known_parameters():
     check_normality_test(SteinTest(loc=2, scale=3))
+
+
+def test_a_plugin_may_have_its_own_init_and_work_in_place():
+    class Moment(BaseNormalityTest):
+        def __init__(self, order=3):
+            self.order = order
+
+        def compute_statistic(self, z):
+            return np.power(z, self.order, out=z).mean(axis=1)
+
+    X = np.exp(normal(50, 2))
+    alone = [test.fit(X).statistics_ for test in (Moment(4), SteinTest())]
+    omnibus = OmnibusTest([Moment(4), "stein"]).fit(X)
+    np.testing.assert_array_equal(omnibus.component_statistics_.T, alone)
 
 
 class UsesItsBatch(BaseNormalityTest):

@@ -132,6 +132,11 @@ def test_lists_keep_the_types_of_their_columns(estimator):
         assert estimator.status_.tolist() == ["ok", "non_numeric"]
 
 
+def test_an_integer_beyond_the_floats_is_infinite(estimator):
+    with pytest.warns(UntestableColumnWarning, match="infinite"):
+        assert estimator.fit([[10**400], [1.5], [2], [3]]).status_ == ["infinite"]
+
+
 def test_a_frame_with_no_numbers_at_all_warns(estimator):
     with pytest.warns(UntestableColumnWarning, match="'name' .not numeric"):
         estimator.fit(pd.DataFrame({"name": list("abcde")}))

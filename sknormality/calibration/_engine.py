@@ -33,6 +33,7 @@ from sknormality.calibration._simulation import (
 if TYPE_CHECKING:
     from sknormality._base import BaseNormalityTest
 
+MAX_SIMULATED_SIZE = 100_000_000
 _MAX_STORED_VALUES = 50_000_000  # 400 MB
 _PROBE_ROWS = 4
 
@@ -60,6 +61,11 @@ def calibrate(test: BaseNormalityTest, n: int) -> Calibration[NullDistribution]:
 
 def simulate_at(test: BaseNormalityTest, n: int) -> Simulated:
     """Return the calibration from normal samples of exactly size `n`."""
+    if n > MAX_SIMULATED_SIZE:
+        raise ValueError(
+            f"Samples of over {MAX_SIMULATED_SIZE:,} values are too large to simulate. "
+            "Use a test with a limit law, such as OmnibusTest, and calibration='auto'."
+        )
     sampler = partial(_statistics_of_normals, test)
     return _cached(test, sampler, Stream.NULL, n, row_values=n, cost=test._cost)
 

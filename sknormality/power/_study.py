@@ -22,10 +22,10 @@ from sknormality._validation import (
     check_probability,
     check_verbose,
 )
+from sknormality.calibration._engine import MAX_SIMULATED_SIZE
 from sknormality.power._alternatives import as_alternative, draw, label_alternative
 
 _MAX_TRIALS = 10_000_000
-_MAX_SAMPLE_SIZE = 100_000_000
 # Small samples count as this size, which caps a chunk's measurements near 300 kB.
 _CHUNK_FLOOR = 128
 _HELD_CHUNKS = 256  # times tests: measured before they are reduced to counts
@@ -102,7 +102,7 @@ def power_study(
                 f"A sample size for {type(test).__name__}",
                 n,
                 test.min_samples,
-                _MAX_SAMPLE_SIZE,
+                MAX_SIMULATED_SIZE,
             )
             test._check_size(n)
 

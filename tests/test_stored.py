@@ -1,0 +1,44 @@
+"""What users stored with an earlier release still opens, whole.
+
+Each folder of data/stored holds what that release wrote, from `TABLE`.
+"""
+
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+
+from sknormality import Gaussianizer, clear_cache, get_test
+from sknormality.calibration import _engine
+from tests.helpers import DATA, normal_quantiles
+
+RELEASES = sorted((DATA / "stored").iterdir())
+Q = normal_quantiles(60)
+TABLE = np.c_[Q, np.exp(Q), np.exp(Q / 2) - 1, Q + 4 * np.sign(Q)]
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def test_pickled_estimators(release):
+    stored = pickle.loads((release / "estimators.pkl").read_bytes())
+    assert len(stored) >= 33
+    for estimator, summary, transformed in stored:
+        assert estimator.summary() == summary
+        np.testing.assert_allclose(estimator.transform(TABLE), transformed, atol=1e-12)
+        if isinstance(estimator, Gaussianizer):
+            np.testing.assert_allclose(estimator.inverse_transform(transformed), TABLE)
+        elif hasattr(estimator, "score"):
+            assert estimator.score(TABLE) == pytest.approx(
+                estimator.log_pvalues_.mean()
+            )
+
+
+@pytest.mark.parametrize("name", ["omnibus", "zero_bias", "self_similarity"])
+def test_disk_cache(release, name, tmp_path, monkeypatch):
+    expected = get_test(name, n_resamples=19).null_distribution(60).statistics
+    shutil.copytree(release / "cache", tmp_path, dirs_exist_ok=True)
+    clear_cache()
+    monkeypatch.delattr(_engine, "simulate")
+    found = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
+    np.testing.assert_allclose(found.statistics, expected)
