@@ -72,10 +72,13 @@ def measure_table(test: BaseNormalityTest, table: Table) -> Measurements:
 
 def measure_block(test: BaseNormalityTest, block: Block) -> Measurements:
     """Measure the columns of one block, which it sorts in place."""
-    # A worker process may be handed a read-only memory map.
-    values = block.values if block.values.flags.writeable else np.array(block.values)
-    values.sort(axis=1)  # NaN goes last
-    n_samples, status = _classify(block._replace(values=values), test.min_samples)
+    return measure_sorted_block(test, block.sort())
+
+
+def measure_sorted_block(test: BaseNormalityTest, block: Block) -> Measurements:
+    """Measure the columns of a block whose rows are sorted."""
+    values = block.values
+    n_samples, status = _classify(block, test.min_samples)
     k = len(values)
     found = Measurements(
         status=status,
@@ -100,8 +103,7 @@ def measure_block(test: BaseNormalityTest, block: Block) -> Measurements:
 
 def sorted_sample(table: Table, min_samples: int) -> FloatArray:
     """Return the one column of `table`, sorted and standardised, or raise."""
-    block = table.block(slice(0, 1))
-    block.values.sort(axis=1)
+    block = table.block(slice(0, 1)).sort()
     (n,), (status,) = _classify(block, min_samples)
     if status != "ok":
         reason = explain_status(status, block.problems[0], min_samples)

@@ -48,6 +48,12 @@ class Block(NamedTuple):
         _, offsets, epsilons, problems = zip(*columns, strict=True)
         return cls(values, np.array(offsets), np.array(epsilons), list(problems))
 
+    def sort(self) -> "Block":
+        """Sort each row, NaN last, in place unless a worker got it as read-only."""
+        values = self.values if self.values.flags.writeable else np.array(self.values)
+        values.sort(axis=1)
+        return self._replace(values=values)
+
 
 class Table(ABC):
     """A 2-D input. `native` is the caller's object, and is never written to."""

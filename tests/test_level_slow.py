@@ -1,4 +1,4 @@
-"""Long level studies. With -s they print the figures in docs/validation.md."""
+"""Long level studies. With -rP they print the figures in docs/validation.md."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ CHARACTERIZATIONS = ["stein", "order_statistic", "record_value", "self_similarit
 
 
 def levels(names, n, n_trials):
-    found = power_study(names, "normal", n, n_trials=n_trials, n_jobs=-1)["power"]
+    found = power_study(names, "normal", n, n_trials=n_trials)["power"]
     print(
         f"\nn={n}:",
         *(f"{name} {level:.2%}" for name, level in zip(names, found, strict=True)),
@@ -61,7 +61,7 @@ def test_every_test(n):
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - {"bernstein"}))
 def test_every_tail(name):
-    pvalues = null_pvalues(get_test(name, n_jobs=-1), 50, 500_000)
+    pvalues = null_pvalues(get_test(name), 50, 500_000)
     counts = np.sum(pvalues < 1e-4), np.sum(pvalues < 1e-5)
     print(f"\n{name}, of 500,000 below 1e-4 and 1e-5:", *counts)
     assert counts[0] <= 150

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sknormality._base import BaseNormalityTest
-from sknormality._columns import BLOCK_VALUES, Measurements, measure_block
+from sknormality._columns import BLOCK_VALUES, Measurements, measure_sorted_block
 from sknormality._parallel import run_tasks
 from sknormality._random import Stream, generator, resolve_seed
 from sknormality._registry import as_test, distinct, label_test
@@ -256,8 +256,8 @@ def _measure_chunk(
     tests: Sequence[BaseNormalityTest], cell: _Cell, index: int, n_rows: int
 ) -> list[Measurements]:
     rng = generator(cell.seed, Stream.POWER, cell.law_code, cell.n, index)
-    block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n)))
-    return [measure_block(test, block) for test in tests]
+    block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n))).sort()
+    return [measure_sorted_block(test, block) for test in tests]
 
 
 def _working_test(test: Any) -> BaseNormalityTest:
