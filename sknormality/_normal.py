@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import expit, log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from sknormality._cache import cached_array
 from sknormality._dot import dot
@@ -16,11 +16,19 @@ SQRT_2PI = math.sqrt(2 * math.pi)
 _TABLE_RANGE = 4.0
 
 #: Φ, with an absolute error under 5e-13.
-cdf = Tabulated(ndtr, reach=8.5, step=2**-11)
-#: Φ⁻¹(p) from ln(p / (1 - p)), with an absolute error under 1e-9.
-quantile_from_logit = Tabulated(
-    lambda logit: np.sign(logit) * -ndtri(expit(-np.abs(logit))), reach=64, step=2**-7
-)
+cdf = Tabulated(ndtr, -8.5, 8.5, step=2**-11)
+
+# Φ⁻¹ bends too sharply for a table in the outer 1/128 at each end.
+_QUANTILE_EDGE = 2**-7
+_central_quantile = Tabulated(ndtri, _QUANTILE_EDGE, 1 - _QUANTILE_EDGE, step=2**-14)
+
+
+def quantile(p: FloatArray) -> FloatArray:
+    """Return Φ⁻¹(p) with an absolute error under 3e-9, far faster than `ndtri`."""
+    outer = np.flatnonzero((p < _QUANTILE_EDGE) | (p > 1 - _QUANTILE_EDGE))
+    x = _central_quantile(p)
+    x.put(outer, ndtri(p.take(outer)))
+    return x
 
 
 def density(z: FloatArray) -> FloatArray:
@@ -38,6 +46,19 @@ def log_cdf_and_sf(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     u, far = cdf(z), _far(z)
     v = 1 - u
     return _log_with_exact_tails(u, z, far, 1), _log_with_exact_tails(v, z, far, -1)
+
+
+def log_mirrored_product(z: FloatArray) -> FloatArray:
+    """Return ln Φ(z_i) + ln Φ(-z_{n+1-i}) along each row, to within 1e-8."""
+    u = cdf(z)
+    product = 1 - u[:, ::-1]
+    product *= u
+    # Where the product is tiny, the table's absolute error would show.
+    row, i = np.divmod(np.flatnonzero(product < 1e-7), z.shape[1])
+    product[row, i] = 1
+    np.log(product, out=product)
+    product[row, i] = log_ndtr(z[row, i]) + log_ndtr(-z[row, -1 - i])
+    return product
 
 
 def _far(z: FloatArray) -> IntArray:

@@ -17,7 +17,6 @@ class Stream(IntEnum):
     JITTER = 3
     ENRICHMENT = 4
     POWER = 5
-    PROBE = 6
 
 
 def resolve_seed(random_state: RandomState) -> int:

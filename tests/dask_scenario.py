@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,28 +17,26 @@ from tests.helpers import ROOT
 from tests.markdown import samples
 
 MAIN_PROCESS = "SCENARIO_PID"
+BATCHES_BEFORE_DEATH = 5
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Witness(BaseNormalityTest):
-    """Records the workers that compute it. One that finds the fuse dies mid-task."""
+    """Records the workers that compute it. The one that burns out the fuse dies."""
 
     folder: str = ""
 
     def compute_statistic(self, z):
         if str(os.getpid()) != os.environ[MAIN_PROCESS]:
             Path(self.folder, f"worker-{os.getpid()}").touch()
-            self.calls[0] += 1
-            if self.calls[0] % 20 == 0:
-                try:
-                    Path(self.folder, "fuse").unlink()
-                except FileNotFoundError:
-                    pass
-                else:
+            with suppress(FileNotFoundError):
+                fuse = Path(self.folder, "fuse")
+                with fuse.open("r+b") as file:
+                    length = file.seek(0, os.SEEK_END) + file.write(b".")
+                if length >= BATCHES_BEFORE_DEATH:
+                    fuse.unlink()  # only one worker can
                     os._exit(1)
         return np.abs(z).mean(axis=1)
-
-    calls = [0]  # noqa: RUF012 (one counter for each process)
 
 
 def main(folder):

@@ -59,8 +59,8 @@ def test_parallel_config_is_honoured_and_blas_is_held_to_one_thread():
     assert blas_limits() == before
 
 
-@pytest.mark.parametrize("n", [50, 257, 2001])
-def test_both_samplers_draw_sorted_normals(n):
+@pytest.mark.parametrize("n", [3, 50, 2001])
+def test_sampler_draws_sorted_normals(n):
     x = sorted_normals(np.random.default_rng(0), 2000, n)
     assert (np.diff(x, axis=1) >= 0).all()
     for i in (1, n // 2, n):

@@ -15,7 +15,7 @@ from sknormality import (
 from sknormality.calibration._order_statistics import standardized_order_statistics
 from sknormality.classical._shape import Bimodality, HeavyTails, ShortRange, ShortTail
 from sknormality.power import available_alternatives, power_study
-from tests.helpers import assert_level, normal, standardized
+from tests.helpers import SIGMAS, assert_level, normal, standardized
 
 
 def test_it_is_the_default():
@@ -71,15 +71,26 @@ def test_components_keep_their_known_parameters():
     assert (omnibus.component_pvalues_[0] < 0.01).tolist() == [True, False]
 
 
-def test_level_is_right_on_average_with_few_resamples():
-    # Judging a simulated sample against a null that counts it twice would inflate it.
-    X = normal(20, 500)
+def level_over_calibrations(n_resamples):
+    """Return the mean level over seeds, each on its own data, and its tolerance."""
     levels = [
-        OmnibusTest(n_resamples=199, random_state=seed).fit(X).reject_.mean()
+        OmnibusTest(n_resamples=n_resamples, random_state=seed)
+        .fit(normal(20, 500, seed=seed))
+        .reject_.mean()
         for seed in range(100)
     ]
-    expected = OmnibusTest(n_resamples=99_999).fit(X).reject_.mean()
-    assert abs(np.mean(levels) - expected) < 4 * np.std(levels) / 10 + 0.003
+    return np.mean(levels), SIGMAS * stats.sem(levels)
+
+
+def test_few_resamples_never_inflate_the_level():
+    # Judging a simulated sample against a null that counts it twice would.
+    level, tolerance = level_over_calibrations(199)
+    assert level < 0.05 + tolerance
+
+
+def test_level_is_right_on_average_with_999_resamples():
+    level, tolerance = level_over_calibrations(999)
+    assert level == pytest.approx(0.05, abs=tolerance)
 
 
 @pytest.mark.parametrize("n", [2000, 2001])

@@ -3,9 +3,15 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy.special import expit, log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
-from sknormality._normal import cdf, log_cdf, log_cdf_and_sf, quantile_from_logit
+from sknormality._normal import (
+    cdf,
+    log_cdf,
+    log_cdf_and_sf,
+    log_mirrored_product,
+    quantile,
+)
 from sknormality.characterization._chebyshev import characteristic_function
 from tests.helpers import normal
 
@@ -28,12 +34,17 @@ def test_log_cdf_has_a_small_relative_error_everywhere():
             np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 
+@pytest.mark.parametrize("shift", [0, 3, -3, 30])
+def test_log_mirrored_product(shift):
+    z = np.r_[Z, Z / 2] + shift
+    expected = log_ndtr(z) + log_ndtr(-z[:, ::-1])
+    np.testing.assert_allclose(log_mirrored_product(z), expected, rtol=0, atol=1e-8)
+
+
 def test_quantile_is_accurate_and_increasing():
-    logit = np.linspace(-64, 0, 1_000_003)
-    for sign in (1, -1):
-        found = sign * quantile_from_logit(sign * logit)
-        np.testing.assert_allclose(found, ndtri(expit(logit)), rtol=0, atol=1e-9)
-        assert (np.diff(found) > 0).all()
+    p = np.linspace(2**-54, 1 - 2**-53, 1_000_003)
+    np.testing.assert_allclose(quantile(p), ndtri(p), rtol=0, atol=3e-9)
+    assert (np.diff(quantile(p)) > 0).all()
 
 
 @pytest.mark.parametrize("t_max", [0.1, 4, 30])

@@ -9,10 +9,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import ndtri
 
 from sknormality._cache import CALIBRATIONS
+from sknormality._normal import ranks
 from sknormality._parallel import count_workers, single_blas_thread
-from sknormality._random import Stream, generator
+from sknormality._random import Stream
 from sknormality._standardize import standardize
 from sknormality._typing import FloatArray
 from sknormality.calibration._calibration import (
@@ -35,7 +37,6 @@ if TYPE_CHECKING:
 
 MAX_SIMULATED_SIZE = 100_000_000
 _MAX_STORED_VALUES = 50_000_000  # 400 MB
-_PROBE_ROWS = 4
 
 
 def calibrate(test: BaseNormalityTest, n: int) -> Calibration[NullDistribution]:
@@ -141,11 +142,15 @@ def _n_resamples(test: BaseNormalityTest, work_per_sample: float) -> int:
 
 
 def _probe(test: BaseNormalityTest, n: int) -> FloatArray:
-    """Return the statistic on fixed normal and lognormal samples."""
+    """Return the statistic on fixed normal and lognormal samples.
+
+    They come from multiples of irrational numbers, so that no change to a random
+    generator can orphan a disk cache.
+    """
     size = n if n >= test.min_samples else 100 + test.min_samples  # a limit has no n
     rows = (
-        sorted_normals(generator(0, Stream.PROBE, row), 1, size)
-        for row in range(_PROBE_ROWS)
+        np.sort(ndtri(np.maximum(ranks(size) * step % 1, 1e-12)))[None]
+        for step in np.sqrt([2, 3, 5, 7])
     )
     known = test._null_parameters()
     return np.concatenate(

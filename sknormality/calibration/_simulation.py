@@ -1,13 +1,13 @@
-"""Simulate a statistic in seeded chunks of fixed size."""
+"""Simulate a statistic in seeded chunks that do not depend on the workers."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from sknormality._normal import quantile_from_logit
+from sknormality._normal import quantile
 from sknormality._parallel import run_tasks
 from sknormality._random import Stream, generator
-from sknormality._standardize import batches
+from sknormality._standardize import BATCH_VALUES, batches
 from sknormality._typing import FloatArray
 
 # Takes a generator, a number of samples and their size; returns a row per sample.
@@ -17,10 +17,9 @@ MAX_RESAMPLES = 10_000_000
 _DEFAULT_RESAMPLES, _MIN_AUTO_RESAMPLES = 9_999, 199
 _AUTO_BUDGET = 2 * 10**8  # values drawn: some seconds for a typical statistic
 
-# Seeds follow chunks, so changing this changes every simulated p-value.
-_CHUNK_VALUES = 2**18
-# Above this size, sorting costs more than the normal quantile function.
-_MAX_SORTED_SIZE = 256
+# Seeds follow chunks, so changing these changes every simulated p-value. A long
+# simulation has larger chunks, since threads queue for the GIL between tasks.
+_MIN_BATCHES, _MAX_BATCHES, _PREFERRED_CHUNKS = 2, 16, 32
 
 
 def auto_resamples(work_per_sample: float) -> int:
@@ -31,17 +30,11 @@ def auto_resamples(work_per_sample: float) -> int:
 
 def sorted_normals(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
     """Draw standard normal samples of size `n`, each sorted."""
-    if n <= _MAX_SORTED_SIZE:
-        x = rng.standard_normal((n_rows, n))
-        x.sort(axis=1)
-        return x
-    # Partial sums of n + 1 exponentials, over their total, are sorted uniforms.
-    # One running sum serves all rows, as NumPy holds the GIL for a sum along each.
-    sums = np.cumsum(rng.standard_exponential(n_rows * (n + 1))).reshape(n_rows, -1)
-    starts = np.append(0, sums[:-1, -1])[:, None]
-    odds = sums[:, :-1] - starts
-    odds /= sums[:, -1:] - sums[:, :-1]
-    return quantile_from_logit(np.log(odds, out=odds))
+    # Uniforms and a table cost far less than NumPy's normal generator.
+    u = rng.random((n_rows, n))
+    u.sort(axis=1)
+    u[:, 0] += 2**-54  # NumPy can draw an exact 0
+    return quantile(u)
 
 
 def simulate(
@@ -59,7 +52,7 @@ def simulate(
 
     `row_values` is how many random numbers the sampler holds for one row.
     """
-    chunks = list(batches(n_resamples, row_values, _CHUNK_VALUES))
+    chunks = list(batches(n_resamples, 1, _rows_per_chunk(n_resamples, row_values)))
     tasks = (
         (sampler, (seed, stream, n, index), chunk.stop - chunk.start, n, row_values)
         for index, chunk in enumerate(chunks)
@@ -73,6 +66,12 @@ def simulate(
             progress=progress,
         )
     )
+
+
+def _rows_per_chunk(n_resamples: int, row_values: int) -> int:
+    batch_rows = max(1, BATCH_VALUES // row_values)
+    n_batches = n_resamples // batch_rows // _PREFERRED_CHUNKS
+    return batch_rows * min(max(n_batches, _MIN_BATCHES), _MAX_BATCHES)
 
 
 def _simulate_chunk(

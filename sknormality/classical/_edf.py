@@ -13,7 +13,14 @@ from scipy.special import ndtr
 from sknormality._base import BaseNormalityTest
 from sknormality._dot import dot
 from sknormality._known_parameters import LocScaleTest
-from sknormality._normal import SQRT_2PI, blom_positions, density, log_cdf_and_sf, ranks
+from sknormality._normal import (
+    SQRT_2PI,
+    blom_positions,
+    density,
+    log_cdf_and_sf,
+    log_mirrored_product,
+    ranks,
+)
 from sknormality._standardize import to_unbiased_scale
 from sknormality._typing import FloatArray
 from sknormality._validation import check_option, check_real
@@ -47,9 +54,8 @@ class AndersonDarlingTest(LocScaleTest):
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         n = z.shape[1]
-        log_u, log_v = log_cdf_and_sf(self._in_unbiased_units(z))
-        log_u += log_v[:, ::-1]
-        return -n - dot(log_u, np.arange(1.0, 2 * n, 2)) / n
+        logs = log_mirrored_product(self._in_unbiased_units(z))
+        return -n - dot(logs, np.arange(1.0, 2 * n, 2)) / n
 
     def limit_law(self, n: int) -> Any:
         return _quadratic_limit(self.loc is None, self.scale is None, stress_tails=True)

@@ -213,7 +213,9 @@ class LinMudholkarTest(BaseNormalityTest):
         # shift and a positive factor, which a correlation ignores.
         n, y = z.shape[1], z
         if self.moment == 2:
-            moments = np.maximum(n - 1 - y * y, 1e-12 * n)
+            moments = y * y
+            np.subtract(n - 1, moments, out=moments)
+            np.maximum(moments, 1e-12 * n, out=moments)
             # A vectorised log and exp outrun cbrt.
             np.log(moments, out=moments)
             moments *= 1 / 3
