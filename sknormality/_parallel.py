@@ -13,6 +13,10 @@ from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 
+# Threads queue for the GIL between NumPy calls, and processes take a second or two
+# to start. This much work, a second's worth or more, repays them.
+_WORK_FOR_PROCESSES = 5 * 10**7
+
 _blas_lock = threading.Lock()
 
 
@@ -57,8 +61,13 @@ def run_tasks(
     n_tasks: int,
     n_jobs: int | None,
     progress: str | None = None,
+    work: float = 0,
 ) -> list[T]:
-    """Return ``function(*task)`` for each task, in order. Tasks are drawn lazily."""
+    """Return ``function(*task)`` for each task, in order. Tasks are drawn lazily.
+
+    `work` is the number of values times the statistic's relative cost. Tasks that
+    carry data leave it out, and so stay in threads unless a backend is configured.
+    """
     # Resolved first: with prefer="threads", joblib ignores parallel_config's n_jobs.
     n_workers = count_workers(n_jobs)
     # Sealed in a partial, since Dask would scatter a bare array to one worker, and
@@ -68,16 +77,17 @@ def run_tasks(
         results: Iterable[T] = (
             map(_run_task, calls)
             if n_workers == 1
-            else _pool(n_workers)(delayed(_run_task)(call) for call in calls)
+            else _pool(n_workers, work)(delayed(_run_task)(call) for call in calls)
         )
         if progress is not None:
             results = _with_progress(results, n_tasks, progress)
         return list(results)
 
 
-def _pool(n_workers: int) -> Parallel:
+def _pool(n_workers: int, work: float) -> Parallel:
+    prefer = "processes" if work >= _WORK_FOR_PROCESSES else "threads"
     try:
-        return Parallel(n_workers, prefer="threads", return_as="generator")
+        return Parallel(n_workers, prefer=prefer, return_as="generator")
     except ValueError:  # the multiprocessing backend cannot stream its results
         return Parallel(n_workers)
 

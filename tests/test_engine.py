@@ -1,5 +1,6 @@
 """Simulation, parallelism, interpolation and the in-process cache."""
 
+import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -57,6 +58,22 @@ def test_parallel_config_is_honoured_and_blas_is_held_to_one_thread():
     assert threading.get_ident() not in threads
     assert blas_threads <= {1}
     assert blas_limits() == before
+
+
+class ProcessId(BaseNormalityTest):
+    def compute_statistic(self, z):
+        return np.full(len(z), os.getpid())
+
+
+@pytest.mark.parametrize(
+    ("n_resamples", "config", "stays_here"),
+    [(999, {}, True), (50_000, {}, False), (50_000, {"backend": "threading"}, True)],
+)
+def test_only_long_simulations_start_processes(n_resamples, config, stays_here):
+    clear_cache()
+    with parallel_config(**config):
+        null = ProcessId(n_resamples=n_resamples, n_jobs=2).null_distribution(1000)
+    assert ((null.statistics == os.getpid()) == stays_here).all()
 
 
 @pytest.mark.parametrize("n", [3, 50, 2001])

@@ -108,6 +108,7 @@ def _cached(
             seed=test._seed,
             stream=stream,
             row_values=row_values,
+            cost=cost,
             n_jobs=test.n_jobs,
             progress=f"Calibrating {type(test).__name__}, n={n}"
             if test.verbose

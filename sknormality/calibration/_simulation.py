@@ -18,7 +18,7 @@ _DEFAULT_RESAMPLES, _MIN_AUTO_RESAMPLES = 9_999, 199
 _AUTO_BUDGET = 2 * 10**8  # values drawn: some seconds for a typical statistic
 
 # Seeds follow chunks, so changing these changes every simulated p-value. A long
-# simulation has larger chunks, since threads queue for the GIL between tasks.
+# simulation has larger chunks, to spend less on handing them out.
 _MIN_BATCHES, _MAX_BATCHES, _PREFERRED_CHUNKS = 2, 16, 32
 
 
@@ -45,12 +45,14 @@ def simulate(
     seed: int,
     stream: Stream,
     row_values: int,
+    cost: float,
     n_jobs: int | None,
     progress: str | None,
 ) -> FloatArray:
     """Return `n_resamples` rows of `sampler`, the same for any `n_jobs`.
 
-    `row_values` is how many random numbers the sampler holds for one row.
+    `row_values` is how many random numbers the sampler holds for one row, and `cost`
+    the time that each takes, relative to a typical statistic.
     """
     chunks = list(batches(n_resamples, 1, _rows_per_chunk(n_resamples, row_values)))
     tasks = (
@@ -64,6 +66,7 @@ def simulate(
             n_tasks=len(chunks),
             n_jobs=n_jobs,
             progress=progress,
+            work=n_resamples * row_values * cost,
         )
     )
 

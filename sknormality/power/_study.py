@@ -232,6 +232,7 @@ def _count_rejections(
         )
     ]
     counts = np.zeros((len(tests), len(cells)))
+    work = n_trials * sum(cell.n for cell in cells) * sum(test._cost for test in tests)
     rounds = list(batches(len(chunks), len(tests), _HELD_CHUNKS))
     for number, run in enumerate(rounds, start=1):
         results = run_tasks(
@@ -245,6 +246,7 @@ def _count_rejections(
             progress=f"Power study, part {number} of {len(rounds)}"
             if verbose
             else None,
+            work=work,
         )
         for (position, _, _), measurements in zip(chunks[run], results, strict=True):
             pvalues = (found.pvalues for found in map(judge, tests, measurements))
