@@ -134,7 +134,7 @@ class LillieforsTest(LocScaleTest):
 class ModifiedLillieforsTest(BaseNormalityTest):
     """Sulewski's Lilliefors test with other plotting positions.
 
-    The statistic is max |(i - a)/(n - a - b + 1) - u_i|, with u = Φ(z).
+    The statistic is ``max |(i - a)/(n - a - b + 1) - u_i|``, with u = Φ(z).
 
     Parameters
     ----------

@@ -149,7 +149,7 @@ class DAgostinoPearsonTest(BaseNormalityTest):
 class GelMiaoGastwirthTest(BaseNormalityTest):
     """Gel, Miao and Gastwirth's test, directed at heavy tails.
 
-    The statistic is the standard deviation over √(π/2) mean |x - median|.
+    The statistic is the standard deviation over ``√(π/2) mean |x - median|``.
 
     See Also
     --------

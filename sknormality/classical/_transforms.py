@@ -24,8 +24,8 @@ _MAX_EXPONENT = 600
 class BHEPTest(BaseNormalityTest):
     """Baringhaus-Henze-Epps-Pulley test.
 
-    The statistic is n ∫ |mean exp(i t y) - exp(-t²/2)|² w(t) dt, with w the N(0, β²)
-    density.
+    The statistic is ``n ∫ |mean exp(i t y) - exp(-t²/2)|² w(t) dt``, with w the
+    N(0, β²) density.
 
     Parameters
     ----------
