@@ -11,11 +11,10 @@ import pytest
 
 from sknormality import Gaussianizer, clear_cache, get_test
 from sknormality.calibration import _engine
-from tests.helpers import DATA, normal_quantiles
+from tests.helpers import DATA
+from tests.stored_objects import TABLE, USES
 
 RELEASES = sorted((DATA / "stored").iterdir())
-Q = normal_quantiles(60)
-TABLE = np.c_[Q, np.exp(Q), np.exp(Q / 2) - 1, Q + 4 * np.sign(Q)]
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
@@ -42,3 +41,14 @@ def test_disk_cache(release, name, tmp_path, monkeypatch):
     monkeypatch.delattr(_engine, "simulate")
     found = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
     np.testing.assert_allclose(found.statistics, expected)
+
+
+@pytest.mark.parametrize("kind", USES)
+def test_other_pickled_objects(release, kind):
+    objects, outcomes = pickle.loads((release / "objects.pkl").read_bytes())
+    for item, expected in zip(pickle.loads(objects)[kind], outcomes[kind], strict=True):
+        found = USES[kind](item)
+        if isinstance(expected, str):
+            assert found == expected
+        else:
+            np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-12)
