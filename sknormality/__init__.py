@@ -1,11 +1,12 @@
 """Normality tests in scikit-learn's style, calibrated by simulation."""
 
-from sknormality._base import BaseNormalityTest
-from sknormality._cache import clear_cache
-from sknormality._composite import CompositeNormalityTest
-from sknormality._functional import NormalityTestResult, normality_test
-from sknormality._omnibus import OmnibusTest
-from sknormality._registry import available_tests, get_test
+from sknormality._base.composite import CompositeNormalityTest
+from sknormality._base.test import BaseNormalityTest
+from sknormality._old_names import restore_old_names as _restore_old_names
+from sknormality._registry.functional import NormalityTestResult, normality_test
+from sknormality._registry.lookup import available_tests, get_test
+from sknormality._registry.omnibus import OmnibusTest
+from sknormality._support.cache import clear_cache
 from sknormality.calibration import NullDistribution
 from sknormality.characterization._bernstein import BernsteinTest
 from sknormality.characterization._order_statistic import OrderStatisticTest
@@ -58,6 +59,8 @@ from sknormality.feature_selection import (
 )
 from sknormality.metrics import make_residual_scorer
 from sknormality.preprocessing import Gaussianizer
+
+_restore_old_names()
 
 __version__ = "0.1.0"
 

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import make_scorer
 
-from sknormality._base import BaseNormalityTest
-from sknormality._omnibus import resolve_test
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._registry.omnibus import resolve_test
 
 __all__ = ["make_residual_scorer"]
 
@@ -45,7 +45,7 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     True
     """
     resolved = resolve_test(test)
-    resolved._working_copy()  # fail now, not as a NaN score in every fold
+    procedure_of(resolved)  # fail now, not as a NaN score in every fold
     return make_scorer(_residual_log_pvalue, test=resolved)
 
 

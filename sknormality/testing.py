@@ -3,15 +3,21 @@
 import math
 
 import numpy as np
-from sklearn.base import clone
 
-from sknormality._base import BaseNormalityTest
-from sknormality._columns import measure_table
-from sknormality._registry import as_test
-from sknormality._screening import screen
-from sknormality._standardize import standardize
-from sknormality._table import as_table
-from sknormality._typing import FloatArray
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._numerics.standardize import standardize
+from sknormality._registry.lookup import as_test
+from sknormality._screening.judge import screen
+from sknormality._screening.measure import measure_table
+from sknormality._screening.procedure import Procedure
+from sknormality._support.random import resolve_seed
+from sknormality._support.typing import FloatArray
+from sknormality._tables.wrap import as_table
+from sknormality.calibration._engine import limit_calibration
+from sknormality.calibration._statistic import (
+    Statistic,
+    under_the_null,
+)
 
 __all__ = ["check_normality_test"]
 
@@ -46,12 +52,13 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     """
     given = as_test(test)
     given.n_resamples, given.ties = _N_TRIALS - 1, "keep"
-    working = given._working_copy()
+    given.random_state = resolve_seed(given.random_state)
+    working, twin = procedure_of(given), procedure_of(given).statistic
     rng = np.random.default_rng(0)
-    n = max(30, working.min_samples)
+    n = max(30, given.min_samples)
     try:
-        for size in (working.min_samples, n):
-            _check_statistic(working, rng, size)
+        for size in (given.min_samples, n):
+            _check_statistic(working.statistic, twin, rng, size)
         _check_invariance(working, rng, n)
         for size in _sizes_to_check(working, n):
             _check_level(working, rng, size)
@@ -59,9 +66,9 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
         raise AssertionError(str(error)) from error
 
 
-def _require(holds: object, test: BaseNormalityTest, fault: str) -> None:
+def _require(holds: object, test: Statistic, fault: str) -> None:
     if not holds:
-        raise AssertionError(f"{type(test).__name__} {fault}")
+        raise AssertionError(f"{test.name} {fault}")
 
 
 def _close(a: FloatArray, b: FloatArray, rtol: float) -> bool:
@@ -69,18 +76,20 @@ def _close(a: FloatArray, b: FloatArray, rtol: float) -> bool:
     return np.allclose(a, b, rtol=rtol, atol=rtol * scale)
 
 
-def _check_statistic(test: BaseNormalityTest, rng: np.random.Generator, n: int) -> None:
+def _check_statistic(
+    test: Statistic, twin: Statistic, rng: np.random.Generator, n: int
+) -> None:
     x = rng.normal(size=(12, n))
     x[0], x[1], x[2, 0] = np.exp(x[0]), np.arange(n) % 2, 1e6
-    z = standardize(np.sort(x), *test._null_parameters())
-    values = test._checked_components(z.copy())
+    z = standardize(np.sort(x), *under_the_null(test.known))
+    values = test.components(z.copy())
     _require(
-        np.array_equal(values, clone(test)._checked_components(z.copy())),
+        np.array_equal(values, twin.components(z.copy())),
         test,
         "is not seeded: the same samples gave other statistics. Draw any random "
         "numbers from a generator made from self.random_state.",
     )
-    alone = [test._checked_components(row[None].copy())[0] for row in z]
+    alone = [test.components(row[None].copy())[0] for row in z]
     _require(
         _close(values, np.array(alone), 1e-8),
         test,
@@ -88,12 +97,10 @@ def _check_statistic(test: BaseNormalityTest, rng: np.random.Generator, n: int) 
     )
 
 
-def _check_invariance(
-    test: BaseNormalityTest, rng: np.random.Generator, n: int
-) -> None:
+def _check_invariance(test: Procedure, rng: np.random.Generator, n: int) -> None:
     X = rng.gamma(5, size=(n, 8))
     variants = {"row order": rng.permutation(X)}
-    loc, scale = test._known_parameters()
+    loc, scale = test.statistic.known
     if loc is None:
         variants["shift"] = X + 100
     if scale is None:
@@ -101,27 +108,34 @@ def _check_invariance(
     expected = measure_table(test, as_table(X)).components
     for change, variant in variants.items():
         found = measure_table(test, as_table(variant)).components
-        _require(_close(expected, found, 1e-6), test, f"is not invariant to {change}.")
+        _require(
+            _close(expected, found, 1e-6),
+            test.statistic,
+            f"is not invariant to {change}.",
+        )
 
 
-def _sizes_to_check(test: BaseNormalityTest, n: int) -> list[int]:
+def _sizes_to_check(test: Procedure, n: int) -> list[int]:
     sizes = [n, max(n, _SHARED_SIZE)]
-    if test.limit_above <= _MAX_LIMIT_SIZE:
-        first = max(n, int(test.limit_above) + 1)
-        if test._limit_calibration(first) is not None:
+    if test.statistic.limit_above <= _MAX_LIMIT_SIZE:
+        first = max(n, int(test.statistic.limit_above) + 1)
+        if (
+            limit_calibration(test.statistic, test.model, first, test.settings)
+            is not None
+        ):
             sizes.append(first)
     return sizes
 
 
-def _check_level(test: BaseNormalityTest, rng: np.random.Generator, n: int) -> None:
-    loc, scale = test._known_parameters()
+def _check_level(test: Procedure, rng: np.random.Generator, n: int) -> None:
+    loc, scale = test.statistic.known
     X = rng.normal(loc or 0, scale or 1, size=(_N_TRIALS, n)).T
     level = np.mean(screen(test, as_table(X)).pvalues <= 0.05)
     # Four standard errors, from the trials and the calibration together.
     margin = 4 * math.sqrt(2 * 0.05 * 0.95 / _N_TRIALS)
     _require(
         abs(level - 0.05) <= margin,
-        test,
+        test.statistic,
         f"has level {level:.1%} at n={n}, not 5%. Check limit_law and limit_above, "
         "set smooth_in_n = False if the null jumps with n, and see that the "
         "statistic takes enough distinct values.",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from sknormality import BaseNormalityTest, get_test
-from sknormality._catalogue import BUILT_IN_TESTS
+from sknormality._registry.catalogue import BUILT_IN_TESTS
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"

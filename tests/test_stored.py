@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from sknormality import Gaussianizer, clear_cache, get_test
-from sknormality.calibration import _engine
+from sknormality.calibration import _monte_carlo
 from tests.helpers import DATA
 from tests.stored_objects import TABLE, USES
 
@@ -38,7 +38,7 @@ def test_disk_cache(release, name, tmp_path, monkeypatch):
     expected = get_test(name, n_resamples=19).null_distribution(60).statistics
     shutil.copytree(release / "cache", tmp_path, dirs_exist_ok=True)
     clear_cache()
-    monkeypatch.delattr(_engine, "simulate")
+    monkeypatch.delattr(_monte_carlo, "simulate")
     found = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
     np.testing.assert_allclose(found.statistics, expected)
 

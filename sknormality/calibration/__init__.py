@@ -1,8 +1,10 @@
 """Null distributions: simulated, cached, interpolated across sizes, or in the limit."""
 
-from sknormality._cache import clear_cache
+from sknormality._support.cache import clear_cache
 from sknormality.calibration._chi_square import WeightedChiSquare
-from sknormality.calibration._null import LimitNull, NullDistribution, SimulatedNull
+from sknormality.calibration._limit_null import LimitNull
+from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._simulated_null import SimulatedNull
 
 __all__ = [
     "LimitNull",

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from sknormality._typing import FloatArray
+from sknormality._support.typing import FloatArray
 
 _KEPT_WEIGHTS = 100  # the smaller ones hardly vary, and enter through their mean
 _CONTOUR_STEP = 0.125

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from joblib import Memory
 
-from sknormality._typing import FloatArray
+from sknormality._support.typing import FloatArray
 from sknormality.exceptions import CacheWarning
 
 FORMAT_VERSION = 1

@@ -10,7 +10,7 @@ from typing import Any
 
 import joblib
 
-from sknormality._typing import FloatArray
+from sknormality._support.typing import FloatArray
 
 
 def freeze(value: Any) -> Hashable:

@@ -1,6 +1,5 @@
-"""Null distributions: from a statistic to its p-value, and back."""
+"""What every null distribution does: from a statistic to its p-value, and back."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
@@ -8,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sknormality._typing import BoolArray, FloatArray, Tail
-from sknormality._validation import check_option, check_probability
-from sknormality.calibration._tail import FittedTail, fit_tail, n_beyond
+from sknormality._support.typing import BoolArray, FloatArray, Tail
+from sknormality._support.validation import check_option, check_probability
 
 # A side is the sign that makes its extreme values large.
-_SIDES = {"upper": (1,), "lower": (-1,), "both": (1, -1)}
+SIDES = {"upper": (1,), "lower": (-1,), "both": (1, -1)}
 
 
 class Significance(NamedTuple):
@@ -41,7 +39,7 @@ class NullDistribution(ABC):
     """
 
     def __init__(self, tail: Tail) -> None:
-        check_option("tail", tail, _SIDES)
+        check_option("tail", tail, SIDES)
         self.tail = tail
 
     def pvalue(self, statistic: ArrayLike) -> Any:
@@ -109,7 +107,7 @@ class NullDistribution(ABC):
             For a two-sided test, the pair ``(lower, upper)``.
         """
         check_probability("alpha", alpha)
-        sides = _SIDES[self.tail]
+        sides = SIDES[self.tail]
         mass = np.array([alpha / len(sides)])
         values = tuple(float(self._cut_off(mass, side)[0]) for side in sides[::-1])
         return values if len(values) == 2 else values[0]
@@ -118,7 +116,7 @@ class NullDistribution(ABC):
         x = np.asarray(statistic, dtype=float)
         order = np.argsort(x.ravel())  # binary searches in order are far faster
         finite = np.nan_to_num(x.ravel()[order])
-        first, *others = (self._one_sided(finite, side) for side in _SIDES[self.tail])
+        first, *others = (self._one_sided(finite, side) for side in SIDES[self.tail])
         pvalue, log_pvalue, extrapolated = first
         for second in others:
             pvalue = np.minimum(2 * np.minimum(pvalue, second.pvalue), 1)
@@ -142,124 +140,6 @@ class NullDistribution(ABC):
         """Return the value that has `mass` beyond it on `side`."""
 
 
-class SimulatedNull(NullDistribution):
-    """A null distribution given by B simulated statistics.
-
-    The p-value is (1 + b) / (1 + B), with b the simulated values at least as
-    extreme. Beyond the last ten or fewer, it comes from a fitted tail.
-
-    Parameters
-    ----------
-    statistics : array-like of shape (B,)
-        The simulated values.
-    tail : {"upper", "lower", "both"}, default="upper"
-        Which values speak against normality.
-
-    Attributes
-    ----------
-    statistics : ndarray of shape (B,)
-        The simulated values, sorted and read-only.
-
-    Examples
-    --------
-    >>> from sknormality.calibration import SimulatedNull
-    >>> print(SimulatedNull(range(99)).pvalue(94.5))
-    0.05
-    """
-
-    def __init__(self, statistics: ArrayLike, tail: Tail = "upper") -> None:
-        super().__init__(tail)
-        self.statistics = np.sort(np.asarray(statistics, dtype=float))
-        self.statistics.flags.writeable = False
-        self._observed_count = 1
-        self._tails: dict[int, FittedTail] = {}
-
-    def __repr__(self) -> str:
-        return f"SimulatedNull(n_resamples={self.n_resamples}, tail={self.tail!r})"
-
-    @property
-    def n_resamples(self) -> int:
-        """The number of simulated values, B."""
-        return self.statistics.size
-
-    def _for_own_values(self) -> "SimulatedNull":
-        """Return a view that judges a simulated value without counting it twice."""
-        view = copy.copy(self)
-        view._observed_count = 0
-        return view
-
-    def _fitted_tail(self, side: int) -> FittedTail:
-        if side not in self._tails:
-            self._tails[side] = fit_tail(side * self.statistics[::side])
-        return self._tails[side]
-
-    def _one_sided(self, x: FloatArray, side: int) -> Significance:
-        size, beyond = self.n_resamples, n_beyond(self.n_resamples)
-        if side == 1:
-            count = size - np.searchsorted(self.statistics, x, side="left")
-        else:
-            count = np.searchsorted(self.statistics, x, side="right")
-        pvalue = (self._observed_count + np.maximum(count, beyond)) / (1 + size)
-        log_pvalue = np.log(pvalue)
-        if (extrapolated := count < beyond).any():
-            log_ratio = self._fitted_tail(side).log_ratio(side * x[extrapolated])
-            log_pvalue[extrapolated] += log_ratio
-            pvalue[extrapolated] *= np.exp(log_ratio)
-        return Significance(pvalue, log_pvalue, extrapolated)
-
-    def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
-        size = self.n_resamples
-        rank = np.round(mass * (size + 1), 6)  # 0.05 * 10,000 is 500, to the last bit
-        values = np.interp(rank, np.arange(1, size + 1), self.statistics[::-side])
-        far = (mass > 0) & (rank < n_beyond(size) + 1)
-        if side in _SIDES[self.tail] and far.any():
-            log_ratio = np.log(mass[far] * (size + 1) / (n_beyond(size) + 1))
-            values[far] = side * self._fitted_tail(side).invert(log_ratio)
-        return values
-
-
-class LimitNull(NullDistribution):
-    """A null distribution given by a statistic's large-sample law.
-
-    Parameters
-    ----------
-    law : frozen SciPy distribution
-        Or any object with ``logsf``, ``logcdf``, ``isf`` and ``ppf``.
-    tail : {"upper", "lower", "both"}, default="upper"
-        Which values speak against normality.
-
-    Examples
-    --------
-    >>> from scipy.stats import norm
-    >>> from sknormality.calibration import LimitNull
-    >>> print(f"{LimitNull(norm(), tail='both').pvalue(1.96):.3f}")
-    0.050
-    """
-
-    # SciPy's log tails are reliable down to here; some underflow soon after.
-    _SMALLEST_P = 1e-250
-
-    def __init__(self, law: Any, tail: Tail = "upper") -> None:
-        super().__init__(tail)
-        self.law = law
-
-    def __repr__(self) -> str:
-        return f"LimitNull(tail={self.tail!r})"
-
-    def _one_sided(self, x: FloatArray, side: int) -> Significance:
-        with np.errstate(over="ignore", divide="ignore"):
-            log_pvalue = self.law.logsf(x) if side == 1 else self.law.logcdf(x)
-        if (extrapolated := log_pvalue < math.log(self._SMALLEST_P)).any():
-            log_pvalue[extrapolated] = self._continue(x[extrapolated], side)
-        return Significance(np.exp(log_pvalue), log_pvalue, extrapolated)
-
-    def _continue(self, x: FloatArray, side: int) -> FloatArray:
-        """Extend the log tail as a straight line from the smallest reliable p."""
-        masses = np.array([math.sqrt(self._SMALLEST_P), self._SMALLEST_P])
-        inner, outer = self._cut_off(masses, side)
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            excess = np.fmin(np.abs((x - outer) / (outer - inner)), 1e290)
-        return math.log(self._SMALLEST_P) * (1 + excess / 2)
-
-    def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
-        return self.law.isf(mass) if side == 1 else self.law.ppf(mass)
+def significance(null: NullDistribution, statistic: ArrayLike) -> Significance:
+    """Return p-values, their logs and which are extrapolated, from one pass."""
+    return null._evaluate(statistic)  # noqa: SLF001 (not part of the public class)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._normal import density
-from sknormality._typing import FloatArray, IntArray
+from sknormality._numerics.normal import density
+from sknormality._support.typing import FloatArray, IntArray
 
 
 def standardized_order_statistics(

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sknormality._normal import quantile
-from sknormality._parallel import run_tasks
-from sknormality._random import Stream, generator
-from sknormality._standardize import BATCH_VALUES, batches
-from sknormality._typing import FloatArray
+from sknormality._numerics.standardize import BATCH_VALUES, batches
+from sknormality._support.parallel import run_tasks
+from sknormality._support.random import Stream, generator
+from sknormality._support.typing import FloatArray
 
 # Takes a generator, a number of samples and their size; returns a row per sample.
 Sampler = Callable[[np.random.Generator, int, int], FloatArray]
@@ -26,15 +25,6 @@ def auto_resamples(work_per_sample: float) -> int:
     """Return B for ``n_resamples="auto"``, with B + 1 a multiple of 200."""
     affordable = int(_AUTO_BUDGET / work_per_sample) // 200 * 200 - 1
     return min(max(affordable, _MIN_AUTO_RESAMPLES), _DEFAULT_RESAMPLES)
-
-
-def sorted_normals(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-    """Draw standard normal samples of size `n`, each sorted."""
-    # Uniforms and a table cost far less than NumPy's normal generator.
-    u = rng.random((n_rows, n))
-    u.sort(axis=1)
-    u[:, 0] += 2**-54  # NumPy can draw an exact 0
-    return quantile(u)
 
 
 def simulate(

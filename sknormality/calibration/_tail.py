@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from sknormality._typing import FloatArray
+from sknormality._support.typing import FloatArray
 
 _FITTED_SHARE = 0.05
 _MIN_FITTED = 40

@@ -1,15 +1,18 @@
 """Melbourne's enriched test, from Bernstein's theorem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sknormality._cache import cached_array
-from sknormality._known_parameters import LocScaleTest
-from sknormality._random import Stream, generator, resolve_seed
-from sknormality._standardize import batches
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer
+from sknormality._base.known_parameters import LocScaleTest
+from sknormality._numerics.standardize import batches
+from sknormality._support.cache import cached_array
+from sknormality._support.random import Stream, generator, resolve_seed
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer
+from sknormality.calibration._statistic import (
+    Statistic,
+)
 from sknormality.characterization._hoeffding import mean_hoeffding_d
 
 _MAX_SAMPLES = 5_000
@@ -74,9 +77,10 @@ class BernsteinTest(LocScaleTest):
             D[rows] = mean_hoeffding_d(y + g, y - g)
         return D
 
-    @property
-    def _cost(self) -> float:
-        return self.n_draws
+    def _statistic(self) -> Statistic:
+        return replace(
+            super()._statistic(), cost=self.n_draws, refuse_size=self._check_size
+        )
 
     def _check_size(self, n: int) -> None:
         limit = min(_MAX_SAMPLES, _MAX_ENRICHED_VALUES // self.n_draws)

@@ -8,10 +8,10 @@ function at every frequency up to 4, with no sine or cosine of the data.
 import numpy as np
 from scipy.special import jv
 
-from sknormality._cache import cached_array
-from sknormality._dot import dot
-from sknormality._standardize import batches
-from sknormality._typing import FloatArray
+from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import batches
+from sknormality._support.cache import cached_array
+from sknormality._support.typing import FloatArray
 
 _CACHED_VALUES = 2**15  # the recurrence's four arrays then stay in the L2 cache
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sknormality._dot import dot
-from sknormality._typing import FloatArray, IntArray
+from sknormality._numerics.dot import dot
+from sknormality._support.typing import FloatArray, IntArray
 
 _BYTE_VALUES = 256
 _BLOCK_BITS = 6  # block numbers must fit in a byte too, so n is at most 16,384

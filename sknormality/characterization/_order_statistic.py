@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import log_ndtr
 
-from sknormality._dot import dot
-from sknormality._normal import density, log_cdf, quadrature_rule
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import density, log_cdf, quadrature_rule
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer
 from sknormality.characterization._two_means import (
     MAX_ORDER,
     Component,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,14 +11,18 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from sknormality._composite import CompositeNormalityTest
-from sknormality._screening import Screening
-from sknormality._standardize import batches
-from sknormality._typing import FloatArray, IntArray, Tail
-from sknormality._validation import check_integer, check_real
-from sknormality.calibration._calibration import Simulated
-from sknormality.calibration._engine import simulate_limit
-from sknormality.calibration._null import SimulatedNull
+from sknormality._base.composite import CompositeNormalityTest
+from sknormality._numerics.standardize import batches
+from sknormality._screening.judge import Screening
+from sknormality._screening.procedure import Procedure
+from sknormality._support.typing import FloatArray, IntArray, Tail
+from sknormality._support.validation import check_integer, check_real
+from sknormality._tables.table import Table
+from sknormality.calibration import SimulatedNull
+from sknormality.calibration._statistic import (
+    LimitSampler,
+    Statistic,
+)
 from sknormality.characterization._chebyshev import characteristic_function
 
 
@@ -105,9 +109,9 @@ class SelfSimilarityTest(CompositeNormalityTest):
             )
         return np.max(np.abs(components - mu) / sigma, axis=1)
 
-    @property
-    def _cost(self) -> float:
-        return 1 + self.n_grid / 100
+    def _statistic(self) -> Statistic:
+        cost = 1 + self.n_grid / 100
+        return replace(super()._statistic(), cost=cost, limit=self._limit)
 
     def _discrepancies(self, U: FloatArray) -> FloatArray:
         """Return Q from columns that hold Re U and then Im U, at t > 0."""
@@ -117,8 +121,8 @@ class SelfSimilarityTest(CompositeNormalityTest):
         parts = (U[:, columns] for columns in batches(U.shape[1], i.size + 1, 2**16))
         return np.concatenate([(weights @ (part[i] * part[j])).T for part in parts])
 
-    def _limit_calibration(self, n: int) -> Simulated:
-        return simulate_limit(self, self._sample_limit, 0, row_values=self.n_grid)
+    def _limit(self, n: int) -> LimitSampler:
+        return LimitSampler(self._sample_limit, self.n_grid, sizes="none")
 
     def _sample_limit(
         self, rng: np.random.Generator, n_rows: int, n: int
@@ -134,7 +138,8 @@ class SelfSimilarityTest(CompositeNormalityTest):
         real, imaginary = terms[1::2].T @ N[1::2], terms[::2].T @ N[::2]
         return self._discrepancies(np.concatenate([real, imaginary]))
 
-    def _keep_components(self, test: SelfSimilarityTest, screening: Screening) -> None:
+    def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
+        super()._keep(procedure, table, screening)
         self.discrepancies_ = screening.measured.components
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from scipy.stats import norm
 
-from sknormality._dot import dot
-from sknormality._known_parameters import LocScaleTest
-from sknormality._normal import ranks
-from sknormality._typing import FloatArray
+from sknormality._base.known_parameters import LocScaleTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import ranks
+from sknormality._support.typing import FloatArray
 
 
 class SteinTest(LocScaleTest):

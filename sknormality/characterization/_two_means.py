@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from sknormality._base import BaseNormalityTest
-from sknormality._cache import cached_array
-from sknormality._normal import ranks
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer, check_option, check_real
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.normal import ranks
+from sknormality._support.cache import cached_array
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer, check_option, check_real
 
 Component = Literal["full", "c1", "c2", "c3", "c4"]
 Self = TypeVar("Self", bound="TwoMeansTest")

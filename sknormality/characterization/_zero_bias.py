@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from sknormality._base import BaseNormalityTest
-from sknormality._dot import dot
-from sknormality._normal import SQRT_2PI, cdf, density
-from sknormality._typing import FloatArray
-from sknormality._validation import check_option, check_real
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import SQRT_2PI, cdf, density
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare
 
 Reference = Literal["empirical", "normal"]

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
-from sknormality._columns import sorted_sample
-from sknormality._normal import density
-from sknormality._table import as_single_column
-from sknormality._typing import FloatArray
-from sknormality._validation import check_probability, check_real
+from sknormality._numerics.normal import density
+from sknormality._screening.measure import sorted_sample
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_probability, check_real
+from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 
 _GRID_POINTS = 8193

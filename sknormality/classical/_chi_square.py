@@ -1,18 +1,16 @@
 """Pearson's χ² test on equiprobable classes."""
 
-from __future__ import annotations
-
-import copy
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._base import BaseNormalityTest
-from sknormality._standardize import to_unbiased_scale
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.standardize import to_unbiased_scale
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -62,7 +60,5 @@ class PearsonChi2Test(BaseNormalityTest):
     def _n_classes(self, n: int) -> int:
         return self.n_classes or math.ceil(2 * n**0.4)
 
-    def _with_defaults_for(self, n: int) -> PearsonChi2Test:
-        test = copy.copy(self)
-        test.n_classes = self._n_classes(n)
-        return test
+    def _defaults_at(self, n: int) -> dict[str, Any]:
+        return {"n_classes": self._n_classes(n)}

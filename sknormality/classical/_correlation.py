@@ -10,12 +10,12 @@ from numpy.polynomial.polynomial import polyval
 from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 
-from sknormality._base import BaseNormalityTest
-from sknormality._cache import cached_array
-from sknormality._dot import dot
-from sknormality._normal import blom_scores, density, squared_correlation
-from sknormality._typing import FloatArray
-from sknormality._validation import check_option
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import blom_scores, density, squared_correlation
+from sknormality._support.cache import cached_array
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_option
 
 # Royston's corrections to the two outermost coefficients, as polynomials in 1/√n.
 _ROYSTON = (
@@ -105,8 +105,9 @@ class LaRicciaTest(BaseNormalityTest):
     """Test of a curve in the Q-Q plot, after LaRiccia.
 
     The statistic is (Σ w_i y(i))² / Σ w_i². With Blom's scores b, w is b² less its
-    mean, or b³ less its projection on b. This is a reconstruction: LaRiccia's paper
-    was not available, and the values may differ from other software's.
+    mean, or b³ less its projection on b. Its power is close to that of LaRiccia's
+    test as Szynal and Wołyński report it, but its values may differ from other
+    software's.
 
     Parameters
     ----------

@@ -10,10 +10,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._base import BaseNormalityTest
-from sknormality._dot import dot
-from sknormality._known_parameters import LocScaleTest
-from sknormality._normal import (
+from sknormality._base.known_parameters import LocScaleTest
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import (
     SQRT_2PI,
     blom_positions,
     density,
@@ -21,9 +21,9 @@ from sknormality._normal import (
     log_mirrored_product,
     ranks,
 )
-from sknormality._standardize import to_unbiased_scale
-from sknormality._typing import FloatArray
-from sknormality._validation import check_option, check_real
+from sknormality._numerics.standardize import to_unbiased_scale
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare
 
 

@@ -1,16 +1,14 @@
 """Vasicek's sample-entropy test."""
 
-from __future__ import annotations
-
-import copy
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sknormality._base import BaseNormalityTest
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer
+from sknormality._base.test import BaseNormalityTest
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -62,7 +60,5 @@ class VasicekTest(BaseNormalityTest):
     def _window(self, n: int) -> int:
         return self.window or math.floor(math.sqrt(n) + 0.5)
 
-    def _with_defaults_for(self, n: int) -> VasicekTest:
-        test = copy.copy(self)
-        test.window = self._window(n)
-        return test
+    def _defaults_at(self, n: int) -> dict[str, Any]:
+        return {"window": self._window(n)}

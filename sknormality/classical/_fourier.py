@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sknormality._standardize import batches
-from sknormality._typing import FloatArray
+from sknormality._numerics.standardize import batches
+from sknormality._support.typing import FloatArray
 
 ComplexArray = NDArray[np.complex128]
 

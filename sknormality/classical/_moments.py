@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from scipy import stats
 
-from sknormality._base import BaseNormalityTest
-from sknormality._dot import dot
-from sknormality._standardize import skewness_and_kurtosis
-from sknormality._typing import FloatArray, Tail
-from sknormality._validation import check_integer, check_option
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import skewness_and_kurtosis
+from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.validation import check_integer, check_option
 
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
 _STANDARD_NORMAL, _CHI_SQUARE_2 = stats.norm(), stats.chi2(2)

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.polynomial.hermite_e import herme2poly
 from scipy.special import ndtr
 
-from sknormality._base import BaseNormalityTest
-from sknormality._cache import cached_array
-from sknormality._dot import dot
-from sknormality._normal import density, quadrature_rule
-from sknormality._standardize import to_unbiased_scale
-from sknormality._typing import FloatArray
-from sknormality._validation import check_integer, check_option
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import density, quadrature_rule
+from sknormality._numerics.standardize import to_unbiased_scale
+from sknormality._support.cache import cached_array
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer, check_option
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -5,19 +5,22 @@ a test on its own. All ignore the sign of the data and have a cheap null at larg
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from sknormality._base import BaseNormalityTest
-from sknormality._dot import dot
-from sknormality._normal import ranks
-from sknormality._standardize import skewness_and_kurtosis
-from sknormality._typing import FloatArray
-from sknormality.calibration._calibration import Simulated, interpolate
-from sknormality.calibration._engine import simulate_limit
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import ranks
+from sknormality._numerics.standardize import skewness_and_kurtosis
+from sknormality._support.typing import FloatArray
 from sknormality.calibration._order_statistics import standardized_order_statistics
+from sknormality.calibration._statistic import (
+    LimitSampler,
+    Statistic,
+)
 
 
 class HeavyTails(BaseNormalityTest):
@@ -53,13 +56,15 @@ class _ExtremesTest(BaseNormalityTest):
 
     tail = "lower"
 
-    def _limit_calibration(self, n: int) -> Simulated:
-        return interpolate(n, lambda size: simulate_limit(self, self._sample, size, 2))
+    def _statistic(self) -> Statistic:
+        return replace(super()._statistic(), limit=self._limit)
+
+    def _limit(self, n: int) -> LimitSampler:
+        return LimitSampler(self._sample, row_values=2, sizes="anchors")
 
     def _sample(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-        return self._components(
-            standardized_order_statistics(rng, n_rows, n, np.array([1, n]))
-        )
+        extremes = standardized_order_statistics(rng, n_rows, n, np.array([1, n]))
+        return self.compute_statistic(extremes)[:, None]
 
 
 class ShortRange(_ExtremesTest):

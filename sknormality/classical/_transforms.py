@@ -4,16 +4,19 @@ The papers give both as sums over all pairs. These forms take O(n).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sknormality._base import BaseNormalityTest
-from sknormality._dot import dot
-from sknormality._normal import density
-from sknormality._standardize import batches
-from sknormality._typing import FloatArray
-from sknormality._validation import check_real
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.dot import dot
+from sknormality._numerics.normal import density
+from sknormality._numerics.standardize import batches
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_real
+from sknormality.calibration._statistic import (
+    Statistic,
+)
 from sknormality.classical._fourier import characteristic_function
 
 _NEGLIGIBLE = 8.6  # exp(-x²/2) is under 1e-16 beyond this
@@ -67,9 +70,8 @@ class BHEPTest(BaseNormalityTest):
                 statistics[group[rows]] = dot(np.abs(gaps) ** 2, weights)
         return z.shape[1] * statistics
 
-    @property
-    def _cost(self) -> float:
-        return 1 + math.sqrt(self.beta)
+    def _statistic(self) -> Statistic:
+        return replace(super()._statistic(), cost=1 + math.sqrt(self.beta))
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -123,6 +125,5 @@ class HenzeJimenezGameroTest(BaseNormalityTest):
             f *= 1 / math.sqrt(m + 1)
         return z.shape[1] / math.sqrt(self.beta) * total
 
-    @property
-    def _cost(self) -> float:
-        return 2.0
+    def _statistic(self) -> Statistic:
+        return replace(super()._statistic(), cost=2.0)

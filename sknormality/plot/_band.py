@@ -1,14 +1,18 @@
 """A simultaneous band for the Q-Q plot, as the acceptance region of a test."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
 
-from sknormality._base import BaseNormalityTest
-from sknormality._normal import density, log_cdf_and_sf
-from sknormality._typing import FloatArray, IntArray
-from sknormality.calibration._calibration import Simulated
-from sknormality.calibration._engine import simulate_limit
+from sknormality._base.test import BaseNormalityTest
+from sknormality._numerics.normal import density, log_cdf_and_sf
+from sknormality._support.typing import FloatArray, IntArray
 from sknormality.calibration._order_statistics import standardized_order_statistics
+from sknormality.calibration._statistic import (
+    LimitSampler,
+    Statistic,
+)
 
 MAX_POINTS = 1000
 
@@ -50,8 +54,12 @@ class BandTest(BaseNormalityTest):
             )
         return inside / _shrinkage(n)
 
-    def _limit_calibration(self, n: int) -> Simulated:
-        return simulate_limit(self, _sample_largest_deviation, n, MAX_POINTS)
+    def _statistic(self) -> Statistic:
+        return replace(super()._statistic(), limit=_limit)
+
+
+def _limit(n: int) -> LimitSampler:
+    return LimitSampler(_sample_largest_deviation, MAX_POINTS, sizes="each")
 
 
 def _sample_largest_deviation(

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from sknormality._summary import printable
-from sknormality._table import FrameTable, Table
+from sknormality._screening.summary import printable
+from sknormality._tables.frame import FrameTable
+from sknormality._tables.table import Table
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 PLAIN, FLAGGED, REFERENCE = "#0072B2", "#D55E00", "#555555"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base import BaseNormalityTest
-from sknormality._validation import check_integer
+from sknormality._base.test import BaseNormalityTest
+from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
 from sknormality.plot._common import (
     FLAGGED,

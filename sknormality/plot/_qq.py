@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._columns import sorted_sample
-from sknormality._table import as_single_column
-from sknormality._typing import FloatArray, RandomState
-from sknormality._validation import check_probability
+from sknormality._screening.measure import sorted_sample
+from sknormality._support.typing import FloatArray, RandomState
+from sknormality._support.validation import check_probability
+from sknormality._tables.wrap import as_single_column
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
     FLAGGED,

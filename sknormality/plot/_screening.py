@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base import BaseNormalityTest
-from sknormality._summary import check_feature_names
-from sknormality._typing import BoolArray, FloatArray
+from sknormality._base.test import BaseNormalityTest
+from sknormality._screening.summary import check_feature_names
+from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import (
     FLAGGED,

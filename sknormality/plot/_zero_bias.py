@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._columns import sorted_sample
-from sknormality._table import as_single_column
-from sknormality._typing import FloatArray
+from sknormality._screening.measure import sorted_sample
+from sknormality._support.typing import FloatArray
+from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 from sknormality.characterization._zero_bias_distance import zero_bias_transform
 from sknormality.plot._common import (

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from sknormality._typing import FloatArray
-from sknormality._validation import check_option
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_option
 
 
 class _Contaminated(stats.rv_continuous):

@@ -2,27 +2,33 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._base import BaseNormalityTest
-from sknormality._columns import BLOCK_VALUES, Measurements, measure_sorted_block
-from sknormality._parallel import run_tasks
-from sknormality._random import Stream, generator, resolve_seed
-from sknormality._registry import as_test, distinct, label_test
-from sknormality._screening import judge
-from sknormality._standardize import batches
-from sknormality._table import Block
-from sknormality._typing import FloatArray, RandomState
-from sknormality._validation import (
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._numerics.standardize import batches
+from sknormality._registry.lookup import as_test, distinct, label_test
+from sknormality._screening.judge import judge
+from sknormality._screening.measure import (
+    BLOCK_VALUES,
+    Measurements,
+    measure_sorted_block,
+)
+from sknormality._screening.procedure import Procedure
+from sknormality._support.parallel import run_tasks
+from sknormality._support.random import Stream, generator, resolve_seed
+from sknormality._support.typing import FloatArray, RandomState
+from sknormality._support.validation import (
     check_integer,
     check_n_jobs,
     check_probability,
     check_verbose,
 )
-from sknormality.calibration._engine import MAX_SIMULATED_SIZE
+from sknormality._tables.table import Block
+from sknormality.calibration._monte_carlo import MAX_SIMULATED_SIZE
 from sknormality.power._alternatives import as_alternative, draw, label_alternative
 
 _MAX_TRIALS = 10_000_000
@@ -88,27 +94,29 @@ def power_study(
     check_verbose(verbose)
     seed = resolve_seed(random_state)
     named_tests = _labelled(
-        "tests", tests, _working_test, lambda t: label_test(as_test(t))
+        "tests",
+        tests,
+        partial(_procedure, n_jobs=n_jobs),
+        lambda t: label_test(as_test(t)),
     )
     laws = _labelled("alternatives", alternatives, as_alternative, label_alternative)
     sizes = list(sample_sizes) if isinstance(sample_sizes, Iterable) else [sample_sizes]
-    working = list(named_tests.values())
+    procedures = list(named_tests.values())
     if not sizes:
         raise ValueError("sample_sizes must hold at least one size.")
-    for test in working:
-        test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
+    for statistic in (procedure.statistic for procedure in procedures):
         for n in sizes:
             check_integer(
-                f"A sample size for {type(test).__name__}",
+                f"A sample size for {statistic.name}",
                 n,
-                test.min_samples,
+                statistic.min_samples,
                 MAX_SIMULATED_SIZE,
             )
-            test._check_size(n)
+            statistic.check_size(n)
 
     cells = [(label, int(n)) for label in laws for n in sizes]
     counts = _count_rejections(
-        working,
+        procedures,
         [_Cell(laws[label], n, seed, zlib.crc32(label.encode())) for label, n in cells],
         alpha=alpha,
         n_trials=n_trials,
@@ -119,8 +127,8 @@ def power_study(
     lower, upper = _wilson_interval(power, n_trials)
     return {
         "test": np.repeat(list(named_tests), len(cells)),
-        "alternative": np.tile([label for label, _ in cells], len(working)),
-        "n": np.tile([n for _, n in cells], len(working)),
+        "alternative": np.tile([label for label, _ in cells], len(procedures)),
+        "n": np.tile([n for _, n in cells], len(procedures)),
         "power": power,
         "lower": lower,
         "upper": upper,
@@ -174,7 +182,7 @@ def required_sample_size(
     19
     """
     check_probability("power", power)
-    smallest = _working_test(test).min_samples
+    smallest = _procedure(test).statistic.min_samples
     check_integer("max_n", max_n, smallest)
 
     def power_at(n: int) -> float:
@@ -215,7 +223,7 @@ class _Cell(NamedTuple):
 
 
 def _count_rejections(
-    tests: Sequence[BaseNormalityTest],
+    tests: Sequence[Procedure],
     cells: Sequence[_Cell],
     *,
     alpha: float,
@@ -232,7 +240,11 @@ def _count_rejections(
         )
     ]
     counts = np.zeros((len(tests), len(cells)))
-    work = n_trials * sum(cell.n for cell in cells) * sum(test._cost for test in tests)
+    work = (
+        n_trials
+        * sum(cell.n for cell in cells)
+        * sum(test.statistic.cost for test in tests)
+    )
     rounds = list(batches(len(chunks), len(tests), _HELD_CHUNKS))
     for number, run in enumerate(rounds, start=1):
         results = run_tasks(
@@ -255,15 +267,17 @@ def _count_rejections(
 
 
 def _measure_chunk(
-    tests: Sequence[BaseNormalityTest], cell: _Cell, index: int, n_rows: int
+    tests: Sequence[Procedure], cell: _Cell, index: int, n_rows: int
 ) -> list[Measurements]:
     rng = generator(cell.seed, Stream.POWER, cell.law_code, cell.n, index)
     block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n))).sort()
     return [measure_sorted_block(test, block) for test in tests]
 
 
-def _working_test(test: Any) -> BaseNormalityTest:
-    return as_test(test, "Each test")._working_copy()
+def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
+    test = as_test(given, "Each test")
+    test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
+    return procedure_of(test)
 
 
 def _labelled(

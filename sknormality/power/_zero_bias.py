@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._random import Stream, generator
-from sknormality._typing import FloatArray
+from sknormality._support.random import Stream, generator
+from sknormality._support.typing import FloatArray
 from sknormality.calibration._chi_square import noncentral_logsf
 from sknormality.characterization._zero_bias import (
     Reference,

@@ -1,0 +1,89 @@
+"""The base of tests that combine several statistics with the help of their nulls."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._support.typing import FloatArray, Tail
+from sknormality.calibration._statistic import (
+    Statistic,
+)
+
+
+class CompositeNormalityTest(BaseNormalityTest):
+    """Base class of tests whose statistic combines several components.
+
+    A subclass defines `component_tails`, `compute_components` and `combine`. One
+    set of simulated samples calibrates each component and then their combination.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import CompositeNormalityTest
+    >>> class EitherEndTest(CompositeNormalityTest):
+    ...     component_tails = ("lower", "upper")
+    ...
+    ...     def compute_components(self, z):
+    ...         return z[:, [0, -1]]
+    ...
+    ...     def combine(self, components, nulls):
+    ...         logs = [null.log_pvalue(c) for c, null in zip(components.T, nulls)]
+    ...         return -np.min(logs, axis=0)
+    >>> X = np.random.default_rng(0).lognormal(size=(100, 1))
+    >>> EitherEndTest().fit(X).reject_
+    array([ True])
+    """
+
+    @property
+    @abstractmethod
+    def component_tails(self) -> Sequence[Tail]:
+        """For each component, which of its values speak against normality."""
+
+    @abstractmethod
+    def compute_components(self, z: FloatArray) -> FloatArray:
+        """Compute the components of each sample in a batch.
+
+        Parameters
+        ----------
+        z : ndarray of shape (batch, n)
+            Sorted, standardised rows.
+
+        Returns
+        -------
+        ndarray of shape (batch, n_components)
+        """
+
+    @abstractmethod
+    def combine(self, components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
+        """Combine the components into one statistic.
+
+        Parameters
+        ----------
+        components : ndarray of shape (batch, n_components)
+            As from `compute_components`.
+        nulls : sequence of NullDistribution
+            The null of each component at this sample size.
+
+        Returns
+        -------
+        ndarray of shape (batch,)
+        """
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        procedure = procedure_of(self, as_fitted=True)
+        statistic, calibration = procedure.statistic, procedure.calibrate(z.shape[1])
+        return statistic.value(statistic.components(z), calibration.components)
+
+    def _statistic(self) -> Statistic:
+        return replace(
+            super()._statistic(),
+            compute=self.compute_components,
+            component_tails=tuple(self.component_tails),
+            combine=self.combine,
+        )

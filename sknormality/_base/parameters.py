@@ -1,0 +1,67 @@
+"""The parameters that all tests share: their checks, and what they ask for."""
+
+import copy
+from typing import Any, TypeVar
+
+from sknormality._support.random import resolve_seed
+from sknormality._support.validation import (
+    check_integer,
+    check_n_jobs,
+    check_option,
+    check_probability,
+    check_verbose,
+)
+from sknormality.calibration._disk import cache_folder
+from sknormality.calibration._settings import Settings
+from sknormality.calibration._simulation import MAX_RESAMPLES
+
+T = TypeVar("T")
+
+COMMON_PARAMETERS = (
+    "alpha",
+    "n_resamples",
+    "calibration",
+    "ties",
+    "random_state",
+    "n_jobs",
+    "memory",
+    "verbose",
+)
+
+
+def checked_settings(test: Any, seed: int | None = None) -> Settings:
+    """Check the common parameters. `seed` stands in for a `random_state` of None."""
+    check_probability("alpha", test.alpha)
+    n_resamples = test.n_resamples
+    if not (isinstance(n_resamples, str) and n_resamples == "auto"):
+        check_integer("n_resamples", n_resamples, 19, MAX_RESAMPLES, also="'auto'")
+        n_resamples = int(n_resamples)
+    check_option("calibration", test.calibration, ("auto", "simulate", "limit"))
+    check_option("ties", test.ties, ("keep", "jitter"))
+    check_n_jobs(test.n_jobs)
+    check_verbose(test.verbose)
+    return Settings(
+        method=test.calibration,
+        n_resamples=n_resamples,
+        seed=resolve_seed(seed if test.random_state is None else test.random_state),
+        n_jobs=test.n_jobs,
+        folder=cache_folder(test.memory),
+        verbose=bool(test.verbose),
+    )
+
+
+def common_parameters(test: Any) -> dict[str, Any]:
+    return {name: getattr(test, name) for name in COMMON_PARAMETERS}
+
+
+def own_parameters(test: Any) -> dict[str, Any]:
+    parameters = test.get_params(deep=False)
+    return {k: v for k, v in parameters.items() if k not in COMMON_PARAMETERS}
+
+
+def copy_with(test: T, **parameters: Any) -> T:
+    """Return a shallow copy with parameters set, even those that __init__ omits."""
+    changed = copy.copy(test)
+    for name, value in parameters.items():
+        setattr(changed, name, value)
+    return changed

@@ -1,0 +1,361 @@
+"""The base of every normality test."""
+
+from __future__ import annotations
+
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Literal, TypeVar
+
+import numpy as np
+from joblib import Memory
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sknormality._base.parameters import (
+    checked_settings,
+    common_parameters,
+    copy_with,
+    own_parameters,
+)
+from sknormality._screening.judge import Screening, screen
+from sknormality._screening.procedure import Procedure
+from sknormality._screening.summary import summarize, verdicts
+from sknormality._screening.warn import warn_about_columns
+from sknormality._support.typing import FloatArray, RandomState, Tail
+from sknormality._support.validation import (
+    check_integer,
+)
+from sknormality._tables.estimator_input import (
+    check_features,
+    tag_table_input,
+    validate_table,
+)
+from sknormality._tables.table import Table
+from sknormality.calibration._models import IndependentNormals
+from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._statistic import Statistic
+
+Self = TypeVar("Self", bound="BaseNormalityTest")
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
+    """Base class of the normality tests, with the parameters that all of them take.
+
+    A subclass defines `compute_statistic`. It may set the class attributes `tail`
+    ("upper", "lower" or "both"), `min_samples`, `limit_above` and `smooth_in_n`,
+    and override `check_parameters` and `limit_law`.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The significance level behind `reject_`.
+    n_resamples : int or "auto", default="auto"
+        The number of simulated normal samples, from 19 to 10,000,000. "auto" is
+        9,999, or fewer (at least 199) where the sample size makes that slow.
+    calibration : {"auto", "simulate", "limit"}, default="auto"
+        "simulate" draws samples of exactly each column's size, and "limit" uses the
+        large-sample law. "auto" simulates, lets nearby sizes above 100 share their
+        simulations, and moves to the limit law where that is accurate.
+    ties : {"keep", "jitter"}, default="keep"
+        "jitter" spreads the values of a rounded column over their rounding cells,
+        so that rounding does not count as non-normality.
+    random_state : int, NumPy generator or None, default=0
+        Seeds the simulation and the jitter. None draws a new seed for each fit.
+    n_jobs : int, optional
+        The number of joblib workers. Results do not depend on it.
+    memory : path or joblib.Memory, optional
+        Where to keep calibrations on disk, for other processes and later runs.
+    verbose : int, default=0
+        If positive, show progress.
+
+    Attributes
+    ----------
+    statistics_ : ndarray of shape (n_features,)
+        The test statistic. This and the p-values are NaN for an untestable column.
+    pvalues_ : ndarray of shape (n_features,)
+        The p-value, not corrected for the number of columns.
+    log_pvalues_ : ndarray of shape (n_features,)
+        Its natural log, which stays finite where the p-value underflows to 0.
+    reject_ : ndarray of shape (n_features,)
+        Whether the p-value is at most `alpha`.
+    effect_sizes_ : ndarray of shape (n_features,)
+        The root mean square gap between the column and its best Q-Q line, in
+        standard deviations. It is the same for every test.
+    n_samples_ : ndarray of shape (n_features,)
+        The number of values used; missing ones are left out.
+    extrapolated_ : ndarray of shape (n_features,)
+        Whether the p-value comes from a fitted tail, which errs on the large side.
+    status_ : ndarray of shape (n_features,)
+        "ok", "too_few", "constant", "infinite" or "non_numeric".
+    results_ : dict of ndarray
+        All of the above with the feature names, ready for a data frame.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X had names that are all strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import BaseNormalityTest
+    >>> class GearyTest(BaseNormalityTest):
+    ...     tail = "both"
+    ...
+    ...     def compute_statistic(self, z):
+    ...         return np.abs(z).mean(axis=1)
+    >>> rng = np.random.default_rng(0)
+    >>> X = np.column_stack([rng.normal(size=200), rng.laplace(size=200)])
+    >>> GearyTest().fit(X).reject_
+    array([False,  True])
+    """
+
+    alpha: float = 0.05
+    n_resamples: int | Literal["auto"] = "auto"
+    calibration: Literal["auto", "simulate", "limit"] = "auto"
+    ties: Literal["keep", "jitter"] = "keep"
+    random_state: RandomState = 0
+    n_jobs: int | None = None
+    memory: str | os.PathLike[str] | Memory | None = None
+    verbose: int = 0
+
+    #: Which values of the statistic speak against normality.
+    tail: ClassVar[Tail] = "upper"
+    #: The fewest values that a column needs.
+    min_samples: ClassVar[int] = 3
+    #: The size above which ``calibration="auto"`` uses `limit_law`, if there is one.
+    limit_above: ClassVar[float] = 2_000
+    #: Whether the null changes smoothly with n, so that nearby sizes can share it.
+    smooth_in_n: ClassVar[bool] = True
+
+    _rounding_tolerance: ClassVar[float] = 3.0
+
+    @abstractmethod
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        """Compute the statistic of each sample in a batch.
+
+        Parameters
+        ----------
+        z : ndarray of shape (batch, n)
+            Each row is sorted, with mean 0 and ddof-0 standard deviation 1. A test
+            with a known `loc` or `scale` gets rows standardised by those.
+
+        Returns
+        -------
+        ndarray of shape (batch,)
+        """
+
+    def check_parameters(self) -> None:
+        """Raise ValueError if one of this test's own parameters is invalid."""
+
+    def limit_law(self, n: int) -> Any:
+        """Return the large-sample law of the statistic, or None if there is none.
+
+        Parameters
+        ----------
+        n : int
+            The sample size, for statistics whose scale depends on it.
+
+        Returns
+        -------
+        frozen SciPy distribution or None
+        """
+        return None
+
+    def fit(self: Self, X: Any, y: Any = None) -> Self:
+        """Test each column of X.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Independent rows. X is neither kept nor changed.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
+        procedure = procedure_of(self)
+        table = validate_table(self, X, reset=True)
+        screening = screen(procedure, table)
+        self._keep(procedure, table, screening)
+        warn_about_columns(procedure, table, [("", screening.measured)])
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Pass X through, so that a test can watch any point of a pipeline.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_features)
+            X, with its values, order and types.
+        """
+        check_is_fitted(self, "results_")
+        return validate_table(self, X, reset=False).view()
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean log p-value of the testable columns of X.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data with the columns seen in `fit`. It is calibrated at its own size.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            Higher is more normal; about -1 on normal data. NaN if no column can be
+            tested.
+        """
+        check_is_fitted(self, "results_")
+        procedure = procedure_of(self, as_fitted=True)
+        table = validate_table(self, X, reset=False)
+        screening = screen(procedure, table)
+        warn_about_columns(procedure, table, [("", screening.measured)])
+        tested = screening.log_pvalues[screening.measured.status == "ok"]
+        return float(tested.mean()) if tested.size else math.nan
+
+    def null_distribution(self, n: int) -> NullDistribution:
+        """Return the distribution of the statistic on normal samples of size `n`.
+
+        Parameters
+        ----------
+        n : int
+            The sample size. The test need not be fitted.
+
+        Returns
+        -------
+        NullDistribution
+        """
+        procedure = procedure_of(self, as_fitted=True)
+        check_integer("n", n, self.min_samples, 10**9)
+        return procedure.calibrate(int(n)).null
+
+    def summary(
+        self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
+    ) -> str:
+        """Return the results as a table of text, which notebooks show as HTML.
+
+        Parameters
+        ----------
+        max_rows : int or None, default=60
+            Of more columns than this, show those with the smallest p-values.
+        feature_names : sequence of str, optional
+            Names to show, for data that came without them.
+
+        Returns
+        -------
+        str
+        """
+        check_is_fitted(self, "results_")
+        title = (
+            f"{type(self).__name__}: {self.reject_.sum()} of "
+            f"{np.sum(self.status_ == 'ok')} tested columns rejected "
+            f"at alpha={self.alpha}"
+        )
+        columns: dict[str, Any] = {
+            "feature": self.results_["feature"],
+            "n": self.n_samples_,
+            "statistic": self.statistics_,
+            "p-value": self.pvalues_,
+            "effect": self.effect_sizes_,
+            "verdict": verdicts(self.status_, self.reject_),
+        }
+        return summarize(title, columns, self.log_pvalues_, max_rows, feature_names)
+
+    def __sklearn_tags__(self) -> Tags:
+        return tag_table_input(super().__sklearn_tags__())
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "results_")
+
+    def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
+        """Set the fitted attributes."""
+        self._fitted_seed = procedure.settings.seed
+        self.status_ = screening.measured.status
+        self.n_samples_ = screening.measured.n_samples
+        self.statistics_ = screening.statistics
+        self.pvalues_ = screening.pvalues
+        self.log_pvalues_ = screening.log_pvalues
+        self.effect_sizes_ = screening.measured.effect_sizes
+        self.reject_ = screening.pvalues <= self.alpha
+        self.extrapolated_ = screening.extrapolated
+        self.results_: dict[str, np.ndarray] = {
+            "feature": np.array(table.names),
+            "status": self.status_,
+            "n_samples": self.n_samples_,
+            "statistic": self.statistics_,
+            "pvalue": self.pvalues_,
+            "log_pvalue": self.log_pvalues_,
+            "effect_size": self.effect_sizes_,
+            "reject": self.reject_,
+            "extrapolated": self.extrapolated_,
+        }
+
+    def _statistic(self) -> Statistic:
+        """Describe this test to the engine. Built-in tests add what they know."""
+        return Statistic(
+            name=type(self).__name__,
+            key=(type(self), own_parameters(self)),
+            compute=self.compute_statistic,
+            tail=self.tail,
+            rounding_tolerance=self._rounding_tolerance,
+            min_samples=self.min_samples,
+            smooth_in_n=self.smooth_in_n,
+            fixed_at=partial(_statistic_fixed_at, self),
+            limit=self.limit_law,
+            limit_above=self.limit_above,
+        )
+
+    def _defaults_at(self, n: int) -> dict[str, Any]:
+        """Return the parameters whose defaults depend on n, as they are at `n`."""
+        return {}
+
+
+# The rest of the library reaches a test through these functions. They call hooks
+# that are private because users' subclasses must not come to rely on them.
+
+
+def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedure:
+    """Check a test's parameters, and return what it does as a value."""
+    seed = getattr(test, "_fitted_seed", None) if as_fitted else None
+    settings = checked_settings(test, seed)
+    test.check_parameters()
+    # A clone, so that no fitted result travels to the workers with the statistic.
+    common = common_parameters(test) | {"random_state": settings.seed}
+    statistic = statistic_of(copy_with(clone(test), **common))
+    model = IndependentNormals(statistic.known)
+    return Procedure(statistic, model, settings, test.ties)
+
+
+def statistic_of(test: BaseNormalityTest) -> Statistic:
+    return test._statistic()  # noqa: SLF001 (a hook)
+
+
+def with_defaults_at(test: BaseNormalityTest, n: int) -> BaseNormalityTest:
+    return copy_with(test, **test._defaults_at(n))  # noqa: SLF001 (a hook)
+
+
+def keep_results(
+    test: BaseNormalityTest, procedure: Procedure, table: Table, screening: Screening
+) -> None:
+    """Leave `test` as if it had been fitted to a table that is already screened."""
+    check_features(test, table, reset=True)
+    test._keep(procedure, table, screening)  # noqa: SLF001 (a hook)
+
+
+def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:
+    return statistic_of(with_defaults_at(test, n))

@@ -1,0 +1,1 @@
+"""The normal law, tabulated functions and standardising."""

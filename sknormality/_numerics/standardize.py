@@ -1,0 +1,73 @@
+"""Standardisation, the same for observed columns and simulated samples."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sknormality._numerics.dot import dot
+from sknormality._support.typing import FloatArray
+
+# Smaller batches stay in the cache better, but threads then fight for the GIL.
+BATCH_VALUES = 2**17
+
+# Farther from a known mean than this, squares and sums of z would overflow.
+_MAX_Z = 1e50
+
+
+def batches(n_rows: int, n: int, values: int = BATCH_VALUES) -> Iterator[slice]:
+    """Cut `n_rows` rows of length `n` into runs of about `values` values."""
+    step = max(1, values // n)
+    for start in range(0, n_rows, step):
+        yield slice(start, min(start + step, n_rows))
+
+
+def standardize(
+    x: FloatArray,
+    loc: float | FloatArray | None = None,
+    scale: float | None = None,
+) -> FloatArray:
+    """Return (x - loc) / scale for sorted, finite, non-constant rows.
+
+    None stands for the row's mean, or for its ddof-0 standard deviation about
+    that mean. `loc` is one number or one for each row.
+    """
+    n = x.shape[1]
+    unit = _safe_unit(x)
+    if unit is not None:
+        x = x / unit
+    # Subtracting a value of the row is exact under a large offset, which the mean's
+    # rounding is not. Rows that span 0 have no offset, and save that pass.
+    is_offset = (x[:, :1] > 0) | (x[:, -1:] < 0)
+    z = x - is_offset * x[:, [n // 2]] if is_offset.any() else x
+    z = z - z.sum(axis=1, keepdims=True) / n
+    spread = np.sqrt(dot(z, z) / n)[:, None]
+    if loc is None and scale is None:
+        z *= 1 / spread
+        return z
+    unit = np.ones((1, 1)) if unit is None else unit
+    with np.errstate(over="ignore"):
+        if loc is not None:
+            z = x - np.reshape(loc, (-1, 1)) / unit
+        z = z / spread if scale is None else z * unit / scale
+    return np.clip(z, -_MAX_Z, _MAX_Z, out=z)
+
+
+def _safe_unit(x: FloatArray) -> FloatArray | None:
+    """Return powers of two that keep each row's squares in range, if any are needed."""
+    size = np.maximum(-x[:, :1], x[:, -1:])
+    is_extreme = (size > 1e60) | (size < 1e-60)
+    if not is_extreme.any():
+        return None
+    return np.ldexp(1.0, is_extreme * (np.frexp(size)[1] - 1))
+
+
+def to_unbiased_scale(z: FloatArray) -> FloatArray:
+    """Restate standardised rows in units of the ddof-1 standard deviation."""
+    n = z.shape[-1]
+    return z * np.sqrt((n - 1) / n)
+
+
+def skewness_and_kurtosis(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the mean of z³ and of z⁴ for each standardised row."""
+    n, squares = z.shape[-1], z * z
+    return dot(squares, z) / n, dot(squares, squares) / n

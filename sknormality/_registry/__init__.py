@@ -1,0 +1,1 @@
+"""Tests by name, and the omnibus that combines them."""

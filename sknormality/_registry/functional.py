@@ -1,0 +1,76 @@
+"""The SciPy-style call."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._registry.lookup import as_test
+from sknormality._screening.judge import screen
+from sknormality._screening.warn import warn_about_columns
+from sknormality._support.validation import check_integer
+from sknormality._tables.array import ArrayTable
+from sknormality._tables.wrap import as_table, promote_vector
+
+
+class NormalityTestResult(NamedTuple):
+    """What `normality_test` returns; it unpacks as ``statistic, pvalue``.
+
+    Examples
+    --------
+    >>> from sknormality import normality_test
+    >>> statistic, pvalue = normality_test([1.2, 0.7, 3.1, 2.2, 1.9], "shapiro_wilk")
+    >>> print(f"{statistic:.3f}")
+    0.984
+    """
+
+    statistic: Any
+    pvalue: Any
+
+
+def normality_test(
+    x: Any, test: str | BaseNormalityTest = "omnibus", *, axis: int = 0, **params: Any
+) -> NormalityTestResult:
+    """Test one sample, or each sample of a table, for normality.
+
+    Parameters
+    ----------
+    x : array-like, series or data frame, 1-D or 2-D
+        The data. Missing values are left out.
+    test : str or BaseNormalityTest, default="omnibus"
+        A name from `available_tests`, or a test.
+    axis : int, default=0
+        The axis along which a sample runs: 0 tests columns, 1 tests rows.
+    **params
+        Parameters of the test.
+
+    Returns
+    -------
+    NormalityTestResult
+        `statistic` and `pvalue`: floats for 1-D input, else one entry per sample.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import normality_test
+    >>> x = np.random.default_rng(0).exponential(size=50)
+    >>> normality_test(x).pvalue < 0.001
+    True
+    """
+    procedure = procedure_of(as_test(test).set_params(**params))
+    x, is_vector = promote_vector(x)
+    table = as_table(x)
+    n_axes = 1 if is_vector else 2
+    check_integer("axis", axis, -n_axes, n_axes - 1)
+    if axis % n_axes == 1:
+        native = table.native
+        table = ArrayTable(
+            (native if isinstance(table, ArrayTable) else np.asarray(native)).T
+        )
+    screening = screen(procedure, table)
+    warn_about_columns(procedure, table, [("", screening.measured)])
+    if is_vector:
+        return NormalityTestResult(
+            screening.statistics.item(), screening.pvalues.item()
+        )
+    return NormalityTestResult(screening.statistics, screening.pvalues)

@@ -1,0 +1,193 @@
+"""A jointly calibrated combination of tests, and the library's default."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sknormality._base.composite import CompositeNormalityTest
+from sknormality._base.known_parameters import LocScaleTest
+from sknormality._base.parameters import common_parameters, copy_with
+from sknormality._base.test import BaseNormalityTest, statistic_of, with_defaults_at
+from sknormality._numerics.standardize import standardize
+from sknormality._registry.catalogue import BUILT_IN_TESTS
+from sknormality._registry.lookup import as_test, distinct, label_test
+from sknormality._screening.judge import Screening
+from sknormality._screening.procedure import Procedure
+from sknormality._support.typing import FloatArray, Tail
+from sknormality._tables.table import Table
+from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._statistic import (
+    Known,
+    Statistic,
+    under_the_null,
+)
+from sknormality.classical._edf import AndersonDarlingTest
+from sknormality.classical._moments import LinMudholkarTest, SkewnessTest
+from sknormality.classical._shape import Bimodality, HeavyTails, ShortRange, ShortTail
+
+# docs/choosing-a-test.md gives the power study behind this choice.
+_DEFAULT_COMPONENTS: dict[str, type[BaseNormalityTest]] = {
+    "anderson_darling": AndersonDarlingTest,
+    "skewness": SkewnessTest,
+    "lin_mudholkar": LinMudholkarTest,
+    "heavy_tails": HeavyTails,
+    "bimodality": Bimodality,
+    "short_range": ShortRange,
+    "short_tail": ShortTail,
+}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class OmnibusTest(CompositeNormalityTest):
+    """A combination of tests, calibrated as one. It is the default test.
+
+    The statistic is ln mean(1/p) over the components' p-values, so any one of them
+    can carry the decision. Its null comes from the same simulated samples as
+    theirs, which allows for their dependence.
+
+    Parameters
+    ----------
+    tests : list of str or BaseNormalityTest, optional
+        The components, as names or instances. They keep their own parameters, and
+        take the common ones from the omnibus. None is a set of seven that covers
+        skew, heavy tails, bounded ranges and two modes.
+
+    Attributes
+    ----------
+    component_names_ : ndarray of shape (n_components,)
+        A label for each component.
+    component_statistics_ : ndarray of shape (n_features, n_components)
+        Each component's statistic.
+    component_pvalues_ : ndarray of shape (n_features, n_components)
+        Each component's own p-value, not corrected for there being several.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the other fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import OmnibusTest, ZeroBiasTest
+    >>> X = np.random.default_rng(0).uniform(size=(100, 1))
+    >>> test = OmnibusTest(["kurtosis", ZeroBiasTest(reference="normal")]).fit(X)
+    >>> test.reject_
+    array([ True])
+    >>> test.component_pvalues_ < 0.05
+    array([[ True, False]])
+    """
+
+    tests: Sequence[str | BaseNormalityTest] | None = field(default=None, kw_only=False)
+
+    def check_parameters(self) -> None:
+        if self.tests is not None and not (
+            isinstance(self.tests, list | tuple) and self.tests
+        ):
+            raise ValueError(
+                "tests must be None or a non-empty list of names and test instances; "
+                f"got {self.tests!r}."
+            )
+        for member in _members(self):
+            member.check_parameters()
+        _known_parameters(self)
+
+    @property
+    def component_tails(self) -> Sequence[Tail]:
+        return [member.tail for member in _members(self)]
+
+    def compute_components(self, z: FloatArray) -> FloatArray:
+        known = under_the_null(_known_parameters(self))
+        columns = []
+        for member in _members(self):
+            wanted = under_the_null(_known_parameters(member))
+            own = z if wanted == known else standardize(z, *wanted)
+            if not type(member).__module__.startswith("sknormality."):
+                own = own.copy()  # a plugin may work in place
+            columns.append(member.compute_statistic(own))
+        return np.stack(columns, axis=-1)
+
+    def combine(
+        self, components: FloatArray, nulls: Sequence[NullDistribution]
+    ) -> FloatArray:
+        evidence = -np.array(
+            [null.log_pvalue(x) for x, null in zip(components.T, nulls, strict=True)]
+        )
+        strongest = evidence.max(axis=0)
+        return strongest + np.log(sum(np.exp(evidence - strongest)) / len(nulls))
+
+    @property
+    def min_samples(self) -> int:  # type: ignore[override]
+        return max(member.min_samples for member in _members(self))
+
+    @property
+    def limit_above(self) -> float:  # type: ignore[override]
+        return max(member.limit_above for member in _members(self))
+
+    @property
+    def smooth_in_n(self) -> bool:  # type: ignore[override]
+        return all(member.smooth_in_n for member in _members(self))
+
+    def _statistic(self) -> Statistic:
+        # Members run inside the workers, and take the other common parameters.
+        common = common_parameters(self) | {"n_jobs": 1, "verbose": 0}
+        members = [copy_with(member, **common) for member in _members(self)]
+        parts = tuple(map(statistic_of, members))
+        # A composite member's statistic depends on how it is calibrated itself.
+        nested = any(part.combine for part in parts) and self.calibration
+        return replace(
+            super()._statistic(),
+            key=(type(self), {"tests": [part.key for part in parts], "nested": nested}),
+            compute=copy_with(self, tests=members).compute_components,
+            cost=max(part.cost for part in parts),
+            known=_known_parameters(self),
+            rounding_tolerance=min(part.rounding_tolerance for part in parts),
+            parts=parts,
+        )
+
+    def _defaults_at(self, n: int) -> dict[str, Any]:
+        return {"tests": [with_defaults_at(member, n) for member in _members(self)]}
+
+    def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
+        super()._keep(procedure, table, screening)
+        labels = distinct([label_test(member) for member in _members(self)])
+        self.component_names_ = np.array(
+            list(_DEFAULT_COMPONENTS) if self.tests is None else labels
+        )
+        self.component_statistics_ = screening.measured.components
+        self.component_pvalues_ = screening.component_pvalues
+
+
+BUILT_IN_TESTS["omnibus"] = OmnibusTest
+
+
+def _members(omnibus: OmnibusTest) -> list[BaseNormalityTest]:
+    if omnibus.tests is None:
+        return [cls() for cls in _DEFAULT_COMPONENTS.values()]
+    return [
+        test if isinstance(test, BaseNormalityTest) else as_test(test, "Each of tests")
+        for test in omnibus.tests
+    ]
+
+
+def _known_parameters(test: BaseNormalityTest) -> Known:
+    if isinstance(test, LocScaleTest):
+        return test.loc, test.scale
+    if not isinstance(test, OmnibusTest):
+        return None, None
+    known = map(_known_parameters, _members(test))
+    locs, scales = (set(values) - {None} for values in zip(*known, strict=True))
+    if len(locs) > 1 or len(scales) > 1:
+        raise ValueError(
+            "tests must agree on loc and scale, since no column can be normal "
+            f"with two means or variances; got {test.tests!r}."
+        )
+    return next(iter(locs), None), next(iter(scales), None)
+
+
+def resolve_test(test: Any) -> BaseNormalityTest:
+    """Return a new test from a name, an instance or None, the default for tables."""
+    return OmnibusTest(ties="jitter") if test is None else as_test(test)

@@ -1,0 +1,110 @@
+"""Result tables for people to read, as text and as HTML."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.validation import check_integer
+
+_TEXT_COLUMNS = {"feature", "verdict", "departure", "method"}
+_PVALUE_COLUMNS = {"p-value", "adjusted p"}
+
+
+class Summary(str):
+    """A table as plain text, which notebooks show as HTML."""
+
+    _html: str
+
+    def __new__(cls, text: str, html: str = "") -> "Summary":
+        self = super().__new__(cls, text)
+        self._html = html
+        return self
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def summarize(
+    title: str,
+    columns: Mapping[str, Sequence[Any] | NDArray[Any]],
+    log_pvalues: FloatArray,
+    max_rows: int | None,
+    feature_names: Sequence[str] | None,
+) -> Summary:
+    """Lay out a table; of a long one, show the rows with the smallest p-values."""
+    if max_rows is not None:
+        check_integer("max_rows", max_rows, 1, also="None")
+    if feature_names is not None:
+        columns = {
+            **columns,
+            "feature": check_feature_names(feature_names, len(log_pvalues)),
+        }
+    shown = np.sort(np.argsort(log_pvalues, kind="stable")[:max_rows])
+    cells = {
+        name: [_cell(values[i], name in _PVALUE_COLUMNS) for i in shown]
+        for name, values in columns.items()
+    }
+    note = ""
+    if hidden := len(log_pvalues) - len(shown):
+        note = f"{hidden:,} more with larger or no p-values; max_rows=None shows all."
+    return Summary(_as_text(title, cells, note), _as_html(title, cells, note))
+
+
+def check_feature_names(names: Sequence[str], n_features: int) -> list[str]:
+    if len(names) != n_features:
+        raise ValueError(
+            f"feature_names must be {n_features} names, one for each column; "
+            f"got {len(names)}."
+        )
+    return list(names)
+
+
+def verdicts(status: NDArray[np.str_], flagged: BoolArray) -> list[str]:
+    """Word each decision. "Normal" is avoided: no test can show it."""
+    tested = np.where(flagged, "non-normal", "not flagged")
+    return np.where(status == "ok", tested, status).tolist()
+
+
+def printable(text: str) -> str:
+    """Escape line breaks and control codes, which would garble a table or a plot."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _cell(value: Any, is_pvalue: bool) -> str:
+    if isinstance(value, float):
+        if value == 0 and is_pvalue:
+            return "<1e-300"
+        return "" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
+    return printable(str(value))
+
+
+def _as_text(title: str, cells: Mapping[str, list[str]], note: str) -> str:
+    padded = []
+    for name, values in cells.items():
+        width = max(map(len, [name, *values]))
+        pad = str.ljust if name in _TEXT_COLUMNS else str.rjust
+        padded.append([pad(text, width) for text in [name, *values]])
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    return "\n".join([title, *lines, note]).rstrip()
+
+
+def _as_html(title: str, cells: Mapping[str, list[str]], note: str) -> str:
+    def row(tag: str, texts: Sequence[str]) -> str:
+        inner = "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+        return f"<tr>{inner}</tr>"
+
+    body = "".join(row("td", texts) for texts in zip(*cells.values(), strict=True))
+    return (
+        # The classes stop notebooks from typesetting a name with dollar signs.
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f"<caption>{html.escape(title)}</caption>"
+        f"<thead>{row('th', list(cells))}</thead><tbody>{body}</tbody></table>"
+        + (note and f"<p>{html.escape(note)}</p>")
+    )

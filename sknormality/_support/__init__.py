@@ -1,0 +1,1 @@
+"""Checks, seeds, workers, caches and types. Nothing here knows of statistics."""

@@ -1,0 +1,99 @@
+"""Thread-safe in-process caches, bounded in bytes."""
+
+import functools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from contextlib import nullcontext
+from typing import Any, ParamSpec
+
+from sknormality._support.typing import FloatArray
+
+_ENTRY_OVERHEAD = 4096  # bytes; also bounds the number of tiny entries
+
+
+class BoundedCache:
+    """Least-recently-used store of values that have an ``nbytes`` attribute."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self.max_bytes = max_bytes
+        self._entries: OrderedDict[Hashable, Any] = OrderedDict()
+        self._nbytes = 0
+        self._lock = threading.Lock()
+        self._in_progress: dict[Hashable, threading.Lock] = {}
+
+    def get(self, key: Hashable, compute: Callable[[], Any], wait: bool = True) -> Any:
+        """Return the value of `key`, computing it on a miss.
+
+        With `wait`, threads that miss the same key together compute it once.
+        """
+        if (value := self._look_up(key)) is not None:
+            return value
+        with self._lock:
+            turn = self._in_progress.setdefault(key, threading.Lock())
+        try:
+            with turn if wait else nullcontext():
+                if (value := self._look_up(key)) is None:
+                    value = compute()
+                    self._store(key, value)
+                return value
+        finally:
+            with self._lock:
+                self._in_progress.pop(key, None)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self._nbytes = 0
+
+    def _look_up(self, key: Hashable) -> Any:
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+            return self._entries.get(key)
+
+    def _store(self, key: Hashable, value: Any) -> None:
+        with self._lock:
+            if key in self._entries:
+                return
+            self._entries[key] = value
+            self._nbytes += value.nbytes + _ENTRY_OVERHEAD
+            # The newest entry stays even if it is too big alone: it is in use.
+            while self._nbytes > self.max_bytes and len(self._entries) > 1:
+                _, oldest = self._entries.popitem(last=False)
+                self._nbytes -= oldest.nbytes + _ENTRY_OVERHEAD
+
+
+CALIBRATIONS = BoundedCache(64 * 2**20)
+CONSTANTS = BoundedCache(48 * 2**20)
+
+P = ParamSpec("P")
+
+
+def cached_array(function: Callable[P, FloatArray]) -> Callable[P, FloatArray]:
+    """Memoise a function that returns weights or other constants, as read-only."""
+
+    @functools.wraps(function)
+    def cached(*args: P.args, **kwargs: P.kwargs) -> FloatArray:
+        def compute() -> FloatArray:
+            array = function(*args, **kwargs)
+            array.flags.writeable = False
+            return array
+
+        return CONSTANTS.get((function, args, tuple(kwargs.items())), compute)
+
+    return cached
+
+
+def clear_cache() -> None:
+    """Forget the calibrations held in this process.
+
+    Disk caches, which the `memory` parameter sets up, are left alone.
+
+    Examples
+    --------
+    >>> from sknormality import clear_cache
+    >>> clear_cache()
+    """
+    CALIBRATIONS.clear()
+    CONSTANTS.clear()

@@ -1,0 +1,39 @@
+"""Seeding: every random number comes from a named stream of one integer seed."""
+
+import copy
+from enum import IntEnum
+
+import numpy as np
+
+from sknormality._support.typing import RandomState
+from sknormality._support.validation import check_integer
+
+
+class Stream(IntEnum):
+    """What random numbers are for. Stored calibrations rely on these values."""
+
+    NULL = 1
+    LIMIT = 2
+    JITTER = 3
+    ENRICHMENT = 4
+    POWER = 5
+
+
+def resolve_seed(random_state: RandomState) -> int:
+    """Turn `random_state` into an integer, without advancing the caller's generator."""
+    if random_state is None or isinstance(
+        random_state, np.random.RandomState | np.random.Generator
+    ):
+        source = copy.deepcopy(random_state) or np.random.default_rng()
+        return int.from_bytes(source.bytes(8), "little")
+    check_integer("random_state", random_state, 0, also="None, a NumPy generator")
+    return int(random_state)
+
+
+def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
+    """Return the generator of one `SeedSequence` child of `seed`.
+
+    No child repeats ``default_rng(seed)``, with which users draw their own data.
+    """
+    child = np.random.SeedSequence(seed, spawn_key=(int(stream), *map(int, path)))
+    return np.random.Generator(np.random.SFC64(child))  # NumPy's fastest

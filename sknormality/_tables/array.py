@@ -1,0 +1,50 @@
+"""NumPy arrays as tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality._tables.numbers import (
+    Column,
+    read_column,
+)
+from sknormality._tables.table import Block, Table
+
+
+class ArrayTable(Table):
+    def __init__(self, array: NDArray[Any]) -> None:
+        self.native = array
+        self.shape = array.shape[0], array.shape[1]
+        self.names = [f"x{j}" for j in range(array.shape[1])]
+
+    def column(self, index: int) -> Column:
+        values = self.native[:, index]
+        if np.ma.isMaskedArray(values):
+            return read_column(values.compressed(), ~np.ma.getmaskarray(values))
+        return read_column(values)
+
+    def block(self, columns: slice) -> Block:
+        dtype = self.native.dtype
+        if dtype.kind == "f" and dtype.itemsize <= 8:
+            values = np.ma.filled(self.native[:, columns], np.nan)
+            return Block.of_floats(values.T, float(np.finfo(dtype).eps))
+        return super().block(columns)
+
+    def take_rows(self, rows: IntArray) -> Table:
+        return ArrayTable(self.native[rows])
+
+    def take_columns(self, columns: IntArray) -> Any:
+        return self.native[:, columns]
+
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+        array, dtype = self.native, self.native.dtype
+        if dtype.kind in "iu" and replacements:
+            fits = max(-int(array.min()), int(array.max())) <= 2**53
+            dtype = np.dtype(float if fits else object)
+        result = array.astype(dtype)
+        for index, values in replacements.items():
+            np.ma.getdata(result)[:, index] = values
+        return result

@@ -1,0 +1,76 @@
+"""Arrays and data frames behind one interface, read a few columns at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality._tables.numbers import (
+    FLOAT64_EPSILON,
+    Column,
+)
+
+
+class Block(NamedTuple):
+    """A private copy of some columns, one to a row; see `Column` for the fields."""
+
+    values: FloatArray
+    offsets: FloatArray
+    epsilons: FloatArray
+    problems: list[str]
+
+    @classmethod
+    def of_floats(cls, rows: NDArray[Any], epsilon: float = FLOAT64_EPSILON) -> "Block":
+        k = len(rows)
+        values = np.array(rows, dtype=float, order="C")
+        return cls(values, np.zeros(k), np.full(k, epsilon), [""] * k)
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[Column], n_rows: int) -> "Block":
+        values = np.empty((len(columns), n_rows))
+        for row, column in zip(values, columns, strict=True):
+            row[:] = column.values
+        _, offsets, epsilons, problems = zip(*columns, strict=True)
+        return cls(values, np.array(offsets), np.array(epsilons), list(problems))
+
+    def sort(self) -> "Block":
+        """Sort each row, NaN last, in place unless a worker got it as read-only."""
+        values = self.values if self.values.flags.writeable else np.array(self.values)
+        values.sort(axis=1)
+        return self._replace(values=values)
+
+
+class Table(ABC):
+    """A 2-D input. `native` is the caller's object, and is never written to."""
+
+    native: Any
+    shape: tuple[int, int]
+    names: list[str]
+
+    @abstractmethod
+    def column(self, index: int) -> Column:
+        """Read one column."""
+
+    @abstractmethod
+    def take_rows(self, rows: IntArray) -> "Table":
+        """Return the table of some rows."""
+
+    @abstractmethod
+    def take_columns(self, columns: IntArray) -> Any:
+        """Return some columns in the caller's container, with their types."""
+
+    @abstractmethod
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+        """Return a copy in the caller's container with some columns replaced."""
+
+    def view(self) -> Any:
+        """Return the data without copying it, in a container that may be relabelled."""
+        return self.native
+
+    def block(self, columns: slice) -> Block:
+        """Read a run of columns."""
+        read = [self.column(j) for j in range(columns.start, columns.stop)]
+        return Block.of_columns(read, self.shape[0])

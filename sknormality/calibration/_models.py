@@ -1,0 +1,68 @@
+"""Null models: what samples look like when the hypothesis is true."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from sknormality._numerics.normal import quantile, ranks
+from sknormality._numerics.standardize import standardize
+from sknormality._support.random import Stream, generator
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._statistic import Known, under_the_null
+
+
+class NullModel(ABC):
+    """A way to draw samples, in the form that a statistic takes them."""
+
+    @property
+    @abstractmethod
+    def key(self) -> tuple[Any, ...]:
+        """All that shapes the draws, in values that `freeze` can read."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        """Draw `n_rows` samples of size `n`."""
+
+    def probes(self, n: int) -> Iterator[FloatArray]:
+        """Yield fixed batches, on which a statistic shows whether it has changed."""
+        yield self.draw(generator(0, Stream.NULL), 8, n)
+
+
+@dataclass(frozen=True)
+class IndependentNormals(NullModel):
+    """The textbook null: sorted normal samples, standardised as the data are."""
+
+    known: Known = (None, None)
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        # Empty in format 1 of the disk cache. A statistic's own key says which
+        # parameters are known.
+        return ()
+
+    def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        return self._standardize(sorted_normals(rng, n_rows, n))
+
+    def probes(self, n: int) -> Iterator[FloatArray]:
+        # Normal and lognormal samples from multiples of irrational numbers, so that
+        # no change to a random generator can orphan a disk cache.
+        for step in np.sqrt([2, 3, 5, 7]):
+            row = np.sort(ndtri(np.maximum(ranks(n) * step % 1, 1e-12)))[None]
+            yield self._standardize(row)
+            yield self._standardize(np.exp(row))
+
+    def _standardize(self, x: FloatArray) -> FloatArray:
+        return standardize(x, *under_the_null(self.known))
+
+
+def sorted_normals(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+    """Draw standard normal samples of size `n`, each sorted."""
+    # Uniforms and a table cost far less than NumPy's normal generator.
+    u = rng.random((n_rows, n))
+    u.sort(axis=1)
+    u[:, 0] += 2**-54  # NumPy can draw an exact 0
+    return quantile(u)

@@ -1,0 +1,61 @@
+"""The selector as a callable that picks columns for a ColumnTransformer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import clone
+
+from sknormality.feature_selection._selector import NormalitySelector, configure
+
+
+@dataclass(frozen=True)
+class _ColumnPicker:
+    selector: NormalitySelector
+
+    def __call__(self, X: Any) -> list[Any]:
+        selector = clone(self.selector).fit(X)
+        kept = selector.get_support(indices=True)
+        # ColumnTransformer reads integers as positions, even where they are labels.
+        names = getattr(selector, "feature_names_in_", None)
+        return (kept if names is None else names[kept]).tolist()
+
+
+def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
+    """Make a callable that picks columns for a `ColumnTransformer`.
+
+    Parameters
+    ----------
+    **selector_params
+        Parameters of `NormalitySelector`, except `by_class`: a `ColumnTransformer`
+        does not pass y to its column callables.
+
+    Returns
+    -------
+    callable
+        It takes X and returns the names or positions of the kept columns. It can
+        be pickled.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.compose import make_column_transformer
+    >>> from sklearn.preprocessing import PowerTransformer
+    >>> from sknormality import make_normality_selector
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> X[:, 1] = np.exp(X[:, 1])
+    >>> repair = make_column_transformer(
+    ...     (PowerTransformer(), make_normality_selector()), remainder="passthrough"
+    ... )
+    >>> repair.fit(X).transformers_[0][2]
+    [1]
+    """
+    selector = NormalitySelector().set_params(**selector_params)
+    configure(selector)  # fail now, not inside a later fit
+    if selector.by_class:
+        raise ValueError(
+            "by_class=True needs y, which a ColumnTransformer does not pass to its "
+            "column callables. Use NormalitySelector as a step instead."
+        )
+    return _ColumnPicker(selector)

@@ -1,0 +1,39 @@
+"""A score function for scikit-learn's own selectors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sknormality._registry.omnibus import resolve_test
+from sknormality._support.typing import FloatArray
+
+
+def f_normality(X: Any, y: Any = None) -> tuple[FloatArray, FloatArray]:
+    """Score each column for non-normality, for `SelectKBest` and `SelectFdr`.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_samples, n_features)
+        The data, which is tested with ``OmnibusTest(ties="jitter")``.
+    y : None
+        Ignored.
+
+    Returns
+    -------
+    scores : ndarray of shape (n_features,)
+        Minus the log p-value: higher is less normal. NaN for an untestable column.
+    pvalues : ndarray of shape (n_features,)
+        The p-values, not corrected for the number of columns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.feature_selection import SelectKBest
+    >>> from sknormality import f_normality
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> X[:, 1] = np.exp(X[:, 1])
+    >>> SelectKBest(f_normality, k=1).fit(X).get_support()
+    array([False,  True, False])
+    """
+    test = resolve_test(None).fit(X)
+    return -test.log_pvalues_, test.pvalues_

@@ -1,0 +1,307 @@
+"""The selector."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from sklearn import config_context
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sknormality._base.test import BaseNormalityTest, keep_results, procedure_of
+from sknormality._registry.omnibus import resolve_test
+from sknormality._screening.decision import Decision, Rule
+from sknormality._screening.departure import describe_departure
+from sknormality._screening.multiplicity import CORRECTIONS
+from sknormality._screening.summary import summarize, verdicts
+from sknormality._screening.warn import warn_about_columns
+from sknormality._support.typing import BoolArray
+from sknormality._support.validation import (
+    check_n_jobs,
+    check_option,
+    check_probability,
+    check_real,
+)
+from sknormality._tables.estimator_input import (
+    tag_table_input,
+    validate_table,
+)
+from sknormality._tables.table import Table
+from sknormality.exceptions import EmptySelectionWarning
+
+
+class NormalitySelector(SelectorMixin, BaseEstimator):
+    """Flag the non-normal columns of a table, and keep them or the others.
+
+    A column is flagged when its adjusted p-value is at most `alpha` and its effect
+    size is at least `min_effect`.
+
+    Parameters
+    ----------
+    test : str or BaseNormalityTest, optional
+        A name from `available_tests`, or a test. None is
+        ``OmnibusTest(ties="jitter")``. Nested parameters such as ``test__a`` can be
+        set and searched in all three cases.
+    alpha : float, default=0.05
+        The error rate that `correction` controls.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni"} or None, default="fdr_bh"
+        The correction for testing many columns. Untestable ones do not count.
+    min_effect : float, default=0.0
+        The smallest effect size to flag. With many rows, departures too small to
+        matter are significant; 0.05 or 0.1 leaves those out.
+    keep : {"non_normal", "normal", "all"}, default="non_normal"
+        Which of the tested columns `transform` keeps: the flagged ones, the others,
+        or every column of the table.
+    untestable : {"drop", "keep"}, default="drop"
+        What `transform` does with columns that could not be tested, unless `keep`
+        is "all".
+    by_class : bool, default=False
+        Test within each class of y, as LDA and Gaussian naive Bayes assume, and
+        combine the classes' p-values by Fisher's method. A class in which a column
+        is constant or has too few values is left out for that column.
+    n_jobs : int, optional
+        The number of joblib workers. None leaves the test's own setting.
+
+    Attributes
+    ----------
+    non_normal_ : ndarray of shape (n_features,)
+        Whether each column is flagged.
+    pvalues_ : ndarray of shape (n_features,)
+        The p-values; NaN for an untestable column.
+    adjusted_pvalues_ : ndarray of shape (n_features,)
+        The p-values after `correction`.
+    statistics_ : ndarray of shape (n_features,)
+        The test statistics, or Fisher's χ² with `by_class`.
+    effect_sizes_ : ndarray of shape (n_features,)
+        The root mean square gap from the best Q-Q line, in standard deviations.
+    status_ : ndarray of shape (n_features,)
+        "ok", "too_few", "constant", "infinite" or "non_numeric".
+    test_ : BaseNormalityTest
+        The test that was used. It is fitted, unless `by_class` is set.
+    results_ : dict of ndarray
+        The results with the feature names, ready for a data frame.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X had names that are all strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import NormalitySelector
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> X[:, 1] = np.exp(X[:, 1])
+    >>> selector = NormalitySelector().fit(X)
+    >>> selector.non_normal_
+    array([False,  True, False])
+    >>> selector.transform(X).shape
+    (100, 1)
+    """
+
+    def __init__(
+        self,
+        test: str | BaseNormalityTest | None = None,
+        *,
+        alpha: float = 0.05,
+        correction: str | None = "fdr_bh",
+        min_effect: float = 0.0,
+        keep: Literal["non_normal", "normal", "all"] = "non_normal",
+        untestable: Literal["drop", "keep"] = "drop",
+        by_class: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.test = test
+        self.alpha = alpha
+        self.correction = correction
+        self.min_effect = min_effect
+        self.keep = keep
+        self.untestable = untestable
+        self.by_class = by_class
+        self.n_jobs = n_jobs
+
+    def set_params(self, **params: Any) -> NormalitySelector:
+        """Set parameters; ``test__`` ones work even if `test` is a name or None.
+
+        Parameters
+        ----------
+        **params
+            Parameters of the selector or of its test.
+
+        Returns
+        -------
+        self
+        """
+        if any(name.startswith("test__") for name in params):
+            params["test"] = resolve_test(params.get("test", self.test))
+        return super().set_params(**params)
+
+    def fit(self, X: Any, y: Any = None) -> NormalitySelector:
+        """Test the columns of X and flag the non-normal ones.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Independent rows. X is neither kept nor changed.
+        y : array-like of shape (n_samples,), optional
+            Class labels, used only with `by_class`.
+
+        Returns
+        -------
+        self
+        """
+        table = validate_table(self, X, reset=True)
+        test, rule = configure(self)
+        decision = rule.decide(table, y)
+        if not self.by_class:
+            keep_results(test, rule.procedure, table, decision.screening)
+        self.test_ = test
+        self._keep(table, decision)
+        warn_about_columns(rule.procedure, table, decision.groups)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Reduce X to the kept columns.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_kept)
+            A frame stays a frame, with its types and index.
+        """
+        kept = self.get_support(indices=True)
+        table = validate_table(self, X, reset=False)
+        if kept.size == 0:
+            warnings.warn(
+                f"No features were selected: {self._count_flagged()} and "
+                f"keep={self.keep!r}. Change keep, alpha or min_effect, or use "
+                "make_normality_selector in a ColumnTransformer, which allows an "
+                "empty selection.",
+                EmptySelectionWarning,
+                stacklevel=3,
+            )
+        return table.take_columns(kept)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put the kept columns back in their places, with zeros for the others.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_kept)
+            Data as `transform` returns it. It may have missing values.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+        """
+        with config_context(assume_finite=True):
+            return super().inverse_transform(np.asarray(X))
+
+    def summary(
+        self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
+    ) -> str:
+        """Return the results, with how each flagged column departs, as a table.
+
+        Parameters
+        ----------
+        max_rows : int or None, default=60
+            Of more columns than this, show those with the smallest p-values.
+        feature_names : sequence of str, optional
+            Names to show, for data that came without them.
+
+        Returns
+        -------
+        str
+            Text, which notebooks show as HTML.
+        """
+        check_is_fitted(self)
+        title = (
+            f"{self._count_flagged()} ({type(self.test_).__name__}, "
+            f"alpha={self.alpha}, correction={self.correction})"
+        )
+        columns: dict[str, Any] = {
+            "feature": self.results_["feature"],
+            "n": self.results_["n_samples"],
+            "adjusted p": self.adjusted_pvalues_,
+            "effect": self.effect_sizes_,
+            "verdict": verdicts(self.status_, self.non_normal_),
+            "departure": self.results_["departure"],
+        }
+        return summarize(
+            title, columns, self.results_["log_pvalue"], max_rows, feature_names
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = tag_table_input(super().__sklearn_tags__())
+        tags.target_tags.required = self.by_class is True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "results_")
+
+    def _keep(self, table: Table, decision: Decision) -> None:
+        screening, measured = decision.screening, decision.screening.measured
+        self.status_ = measured.status
+        self.statistics_ = screening.statistics
+        self.pvalues_ = screening.pvalues
+        self.adjusted_pvalues_ = decision.adjusted_pvalues
+        self.effect_sizes_ = measured.effect_sizes
+        self.non_normal_ = decision.flagged
+        departures = [
+            describe_departure(measured, j) if flagged else ""
+            for j, flagged in enumerate(self.non_normal_)
+        ]
+        self.results_: dict[str, np.ndarray] = {
+            "feature": np.array(table.names),
+            "status": self.status_,
+            "n_samples": measured.n_samples,
+            "statistic": self.statistics_,
+            "pvalue": self.pvalues_,
+            "log_pvalue": screening.log_pvalues,
+            "adjusted_pvalue": self.adjusted_pvalues_,
+            "effect_size": self.effect_sizes_,
+            "non_normal": self.non_normal_,
+            "extrapolated": screening.extrapolated,
+            "departure": np.array(departures),
+        }
+
+    def _count_flagged(self) -> str:
+        n_tested = np.sum(self.status_ == "ok")
+        return f"{self.non_normal_.sum()} of {n_tested} tested columns are non-normal"
+
+    def _get_support_mask(self) -> BoolArray:
+        check_is_fitted(self)
+        if self.keep == "all":
+            return np.ones_like(self.non_normal_)
+        wanted = self.non_normal_ if self.keep == "non_normal" else ~self.non_normal_
+        return np.where(self.status_ == "ok", wanted, self.untestable == "keep")
+
+
+def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
+    """Check a selector's parameters; return its unfitted test, and its rule."""
+    check_probability("alpha", selector.alpha)
+    check_option("correction", selector.correction, CORRECTIONS)
+    check_real("min_effect", selector.min_effect, at_least=0, at_most=1)
+    check_option("keep", selector.keep, ("non_normal", "normal", "all"))
+    check_option("untestable", selector.untestable, ("drop", "keep"))
+    check_option("by_class", selector.by_class, (False, True))
+    check_n_jobs(selector.n_jobs)
+    test = resolve_test(selector.test)
+    test.alpha = selector.alpha
+    if selector.n_jobs is not None:
+        test.n_jobs = selector.n_jobs
+    return test, Rule(
+        procedure_of(test),
+        selector.alpha,
+        selector.correction,
+        selector.min_effect,
+        selector.by_class,
+    )
