@@ -33,8 +33,10 @@ def rounding_step(z: FloatArray, is_new: BoolArray) -> float:
     weights = np.minimum(counts[:-1], counts[1:])
     typical = np.sort(gaps.repeat(weights))[weights.sum() // 4]
     for step in (typical, gaps.min()):
-        multiples = np.rint(gaps / step)
-        on_grid = np.abs(gaps / step - multiples) <= _STEP_TOLERANCE * multiples
+        # Nudged, so that rounding error never decides a gap that lies on a border.
+        ratios = gaps / step + 1e-7
+        multiples = np.rint(ratios)
+        on_grid = np.abs(ratios - multiples) <= _STEP_TOLERANCE * multiples
         if weights[on_grid].sum() >= _MIN_SHARE_ON_GRID * weights.sum():
             return float(gaps[on_grid & (multiples == 1)].mean())
     return 0.0

@@ -96,3 +96,12 @@ def test_jittered_values_stay_in_their_cells_and_follow_the_normal_curve():
     moves = jitter(z[0], starts_new_value(z)[0], 0.5 / x.std(), seed=0)
     assert np.abs(moves).max() <= 0.5
     assert stats.kstest(np.sort(x) + moves / 2, "norm").pvalue > 1e-4
+
+
+def test_a_gap_on_the_border_of_the_grid_is_judged_alike_in_any_unit():
+    x = np.r_[[-25, -25, -23, -23, -9, 1, 11, 17, 36], [7992] * 7] / 8
+    steps = []
+    for scale in np.geomspace(1e-3, 1e3, 40):
+        z = standardized((x - 470) * scale)
+        steps.append(rounding_step(z[0], starts_new_value(z)[0]))
+    np.testing.assert_allclose(steps, steps[0], rtol=1e-6)
