@@ -8,6 +8,7 @@ import shutil
 
 import numpy as np
 import pytest
+from sklearn.base import clone
 
 from sknormality import Gaussianizer, clear_cache, get_test
 from sknormality.calibration import _monte_carlo
@@ -28,9 +29,9 @@ def test_pickled_estimators(release):
         if isinstance(estimator, Gaussianizer):
             np.testing.assert_allclose(estimator.inverse_transform(transformed), TABLE)
         elif hasattr(estimator, "score"):
-            assert estimator.score(TABLE) == pytest.approx(
-                estimator.log_pvalues_.mean()
-            )
+            # A score is a new p-value, so it has today's tails.
+            fresh = clone(estimator).fit(TABLE)
+            assert estimator.score(TABLE) == fresh.log_pvalues_.mean()
 
 
 @pytest.mark.parametrize("name", ["omnibus", "zero_bias", "self_similarity"])

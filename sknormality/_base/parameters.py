@@ -1,7 +1,11 @@
 """The parameters that all tests share: their checks, and what they ask for."""
 
-import copy
+import inspect
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
+
+from sklearn.base import BaseEstimator
 
 from sknormality._support.random import resolve_seed
 from sknormality._support.validation import (
@@ -36,7 +40,7 @@ def checked_settings(test: Any, seed: int | None = None) -> Settings:
     if not (isinstance(n_resamples, str) and n_resamples == "auto"):
         check_integer("n_resamples", n_resamples, 19, MAX_RESAMPLES, also="'auto'")
         n_resamples = int(n_resamples)
-    check_option("calibration", test.calibration, ("auto", "simulate", "limit"))
+    check_option("calibration", test.calibration, ("auto", "simulate", "limit", "deep"))
     check_option("ties", test.ties, ("keep", "jitter"))
     check_n_jobs(test.n_jobs)
     check_verbose(test.verbose)
@@ -55,13 +59,23 @@ def common_parameters(test: Any) -> dict[str, Any]:
 
 
 def own_parameters(test: Any) -> dict[str, Any]:
+    cls = type(test)
+    if cls.get_params is BaseEstimator.get_params:
+        return {name: getattr(test, name) for name in _own_names(cls.__init__)}
     parameters = test.get_params(deep=False)
     return {k: v for k, v in parameters.items() if k not in COMMON_PARAMETERS}
 
 
+@lru_cache(maxsize=256)
+def _own_names(init: Callable[..., None]) -> list[str]:
+    """`get_params` reads the signature each time, which outlasts a whole test."""
+    _, *parameters = inspect.signature(init).parameters.values()
+    names = {p.name for p in parameters if p.kind != p.VAR_KEYWORD}
+    return sorted(names - set(COMMON_PARAMETERS))
+
+
 def copy_with(test: T, **parameters: Any) -> T:
     """Return a shallow copy with parameters set, even those that __init__ omits."""
-    changed = copy.copy(test)
-    for name, value in parameters.items():
-        setattr(changed, name, value)
+    changed = object.__new__(type(test))
+    vars(changed).update(vars(test), **parameters)
     return changed

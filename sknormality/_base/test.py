@@ -24,7 +24,7 @@ from sknormality._base.parameters import (
 )
 from sknormality._screening.judge import Screening, screen
 from sknormality._screening.procedure import Procedure
-from sknormality._screening.summary import summarize, verdicts
+from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.typing import FloatArray, RandomState, Tail
 from sknormality._support.validation import (
@@ -56,11 +56,13 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     alpha : float, default=0.05
         The significance level behind `reject_`.
     n_resamples : int or "auto", default="auto"
-        The number of simulated normal samples, from 19 to 10,000,000. "auto" is
-        9,999, or fewer (at least 199) where the sample size makes that slow.
-    calibration : {"auto", "simulate", "limit"}, default="auto"
-        "simulate" draws samples of exactly each column's size, and "limit" uses the
-        large-sample law. "auto" simulates, lets nearby sizes above 100 share their
+        The number of simulated normal samples, from 19 to 10,000,000. "auto" reads
+        a shipped table where the test has one. Otherwise it is 9,999 (99,999 for
+        "deep"), or fewer (at least 199) where the sample size makes that slow.
+    calibration : {"auto", "simulate", "limit", "deep"}, default="auto"
+        "simulate" draws samples of exactly each column's size, "deep" also follows
+        their tail down to 1e-15 by splitting, and "limit" uses the large-sample law.
+        Without a table, "auto" simulates, lets nearby sizes above 100 share their
         simulations, and moves to the limit law where that is accurate.
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells,
@@ -90,7 +92,8 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     n_samples_ : ndarray of shape (n_features,)
         The number of values used; missing ones are left out.
     extrapolated_ : ndarray of shape (n_features,)
-        Whether the p-value comes from a fitted tail, which errs on the large side.
+        Whether the p-value lies beyond what was simulated, split or tabulated. It
+        then ranks the column, but is not to be quoted; `summary` gives a bound.
     status_ : ndarray of shape (n_features,)
         "ok", "too_few", "constant", "infinite" or "non_numeric".
     results_ : dict of ndarray
@@ -117,7 +120,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
 
     alpha: float = 0.05
     n_resamples: int | Literal["auto"] = "auto"
-    calibration: Literal["auto", "simulate", "limit"] = "auto"
+    calibration: Literal["auto", "simulate", "limit", "deep"] = "auto"
     ties: Literal["keep", "jitter"] = "keep"
     random_state: RandomState = 0
     n_jobs: int | None = None
@@ -270,7 +273,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             "feature": self.results_["feature"],
             "n": self.n_samples_,
             "statistic": self.statistics_,
-            "p-value": self.pvalues_,
+            "p-value": with_bounds(self.pvalues_, pvalue_bounds(self)),
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.reject_),
         }
@@ -285,6 +288,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
         """Set the fitted attributes."""
         self._fitted_seed = procedure.settings.seed
+        self._pvalue_bounds = screening.pvalue_bounds()
         self.status_ = screening.measured.status
         self.n_samples_ = screening.measured.n_samples
         self.statistics_ = screening.statistics
@@ -334,9 +338,9 @@ def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedu
     seed = getattr(test, "_fitted_seed", None) if as_fitted else None
     settings = checked_settings(test, seed)
     test.check_parameters()
-    # A clone, so that no fitted result travels to the workers with the statistic.
-    common = common_parameters(test) | {"random_state": settings.seed}
-    statistic = statistic_of(copy_with(clone(test), **common))
+    if hasattr(test, "results_"):  # which must not travel to the workers
+        test = copy_with(clone(test), **common_parameters(test))
+    statistic = statistic_of(copy_with(test, random_state=settings.seed))
     model = IndependentNormals(statistic.known)
     return Procedure(statistic, model, settings, test.ties)
 
@@ -355,6 +359,11 @@ def keep_results(
     """Leave `test` as if it had been fitted to a table that is already screened."""
     check_features(test, table, reset=True)
     test._keep(procedure, table, screening)  # noqa: SLF001 (a hook)
+
+
+def pvalue_bounds(fitted: BaseEstimator) -> FloatArray | None:
+    """Return the bounds on extrapolated p-values, which 0.1.0 did not store."""
+    return getattr(fitted, "_pvalue_bounds", None)
 
 
 def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:

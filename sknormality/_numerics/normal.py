@@ -54,7 +54,10 @@ def log_mirrored_product(z: FloatArray) -> FloatArray:
     product = 1 - u[:, ::-1]
     product *= u
     # Where the product is tiny, the table's absolute error would show.
-    row, i = np.divmod(np.flatnonzero(product < 1e-7), z.shape[1])
+    tiny = (product < 1e-7).ravel().nonzero()[0]
+    if not tiny.size:
+        return np.log(product, out=product)
+    row, i = np.divmod(tiny, z.shape[1])
     product[row, i] = 1
     np.log(product, out=product)
     product[row, i] = log_ndtr(z[row, i]) + log_ndtr(-z[row, -1 - i])

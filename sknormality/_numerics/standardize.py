@@ -1,11 +1,12 @@
 """Standardisation, the same for observed columns and simulated samples."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from sknormality._numerics.dot import dot
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import BoolArray, FloatArray
 
 # Smaller batches stay in the cache better, but threads then fight for the GIL.
 BATCH_VALUES = 2**17
@@ -32,14 +33,13 @@ def standardize(
     that mean. `loc` is one number or one for each row.
     """
     n = x.shape[1]
-    unit = _safe_unit(x)
+    unit, is_offset = _inspect_ends(x)
     if unit is not None:
         x = x / unit
     # Subtracting a value of the row is exact under a large offset, which the mean's
     # rounding is not. Rows that span 0 have no offset, and save that pass.
-    is_offset = (x[:, :1] > 0) | (x[:, -1:] < 0)
-    z = x - is_offset * x[:, [n // 2]] if is_offset.any() else x
-    z = z - z.sum(axis=1, keepdims=True) / n
+    z = x if is_offset is False else x - is_offset * x[:, n // 2, None]
+    z = z - np.add.reduce(z, axis=1, keepdims=True) / n
     spread = np.sqrt(dot(z, z) / n)[:, None]
     if loc is None and scale is None:
         z *= 1 / spread
@@ -52,19 +52,25 @@ def standardize(
     return np.clip(z, -_MAX_Z, _MAX_Z, out=z)
 
 
-def _safe_unit(x: FloatArray) -> FloatArray | None:
-    """Return powers of two that keep each row's squares in range, if any are needed."""
+def _inspect_ends(x: FloatArray) -> tuple[FloatArray | None, BoolArray | bool]:
+    """Return units that keep each row's squares in range, and which rows miss 0."""
+    if len(x) == 1:  # plain floats are ten times quicker
+        low, high = x.item(0), x.item(-1)
+        if 1e-60 <= max(-low, high) <= 1e60:
+            return None, low > 0 or high < 0
     size = np.maximum(-x[:, :1], x[:, -1:])
     is_extreme = (size > 1e60) | (size < 1e-60)
-    if not is_extreme.any():
-        return None
-    return np.ldexp(1.0, is_extreme * (np.frexp(size)[1] - 1))
+    is_offset = (x[:, :1] > 0) | (x[:, -1:] < 0)
+    unit = None
+    if is_extreme.any():
+        unit = np.ldexp(1.0, is_extreme * (np.frexp(size)[1] - 1))
+    return unit, is_offset if is_offset.any() else False
 
 
 def to_unbiased_scale(z: FloatArray) -> FloatArray:
     """Restate standardised rows in units of the ddof-1 standard deviation."""
     n = z.shape[-1]
-    return z * np.sqrt((n - 1) / n)
+    return z * math.sqrt((n - 1) / n)
 
 
 def skewness_and_kurtosis(z: FloatArray) -> tuple[FloatArray, FloatArray]:

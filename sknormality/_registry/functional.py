@@ -7,6 +7,7 @@ import numpy as np
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.lookup import as_test
 from sknormality._screening.judge import screen
+from sknormality._screening.sample import judge_clean_sample
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.validation import check_integer
 from sknormality._tables.array import ArrayTable
@@ -58,6 +59,8 @@ def normality_test(
     True
     """
     procedure = procedure_of(as_test(test).set_params(**params))
+    if type(axis) is int and axis == 0 and (found := judge_clean_sample(procedure, x)):
+        return NormalityTestResult(*found)
     x, is_vector = promote_vector(x)
     table = as_table(x)
     n_axes = 1 if is_vector else 2

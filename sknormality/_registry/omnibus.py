@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.stats import expon
 
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._base.known_parameters import LocScaleTest
@@ -39,54 +41,58 @@ _DEFAULT_COMPONENTS: dict[str, type[BaseNormalityTest]] = {
     "short_range": ShortRange,
     "short_tail": ShortTail,
 }
+_DEFAULTS = [cls() for cls in _DEFAULT_COMPONENTS.values()]
+# However the components depend on each other, P(mean 1/p > t) tends to 1/t.
+_FAR_TAIL = expon()
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class OmnibusTest(CompositeNormalityTest):
     """A combination of tests, calibrated as one. It is the default test.
 
-    The statistic is ln mean(1/p) over the components' p-values, so any one of them
-    can carry the decision. Its null comes from the same simulated samples as
-    theirs, which allows for their dependence.
+        The statistic is ln mean(1/p) over the components' p-values, so any one of them
+        can carry the decision. Its null comes from the same simulated samples as
+        theirs, which allows for their dependence.
 
-    Parameters
-    ----------
-    tests : list of str or BaseNormalityTest, optional
-        The components, as names or instances. They keep their own parameters, and
-        take the common ones from the omnibus. None is a set of seven that covers
-        skew, heavy tails, bounded ranges and two modes.
+        Parameters
+        ----------
+        tests : list of str or BaseNormalityTest, optional
+            The components, as names or instances. They keep their own parameters, and
+            take the common ones from the omnibus. None is a set of seven that covers
+            skew, heavy tails, bounded ranges and two modes.
 
-    Attributes
-    ----------
-    component_names_ : ndarray of shape (n_components,)
-        A label for each component.
-    component_statistics_ : ndarray of shape (n_features, n_components)
-        Each component's statistic.
-    component_pvalues_ : ndarray of shape (n_features, n_components)
-        Each component's own p-value, not corrected for there being several.
+        Attributes
+        ----------
+        component_names_ : ndarray of shape (n_components,)
+            A label for each component.
+        component_statistics_ : ndarray of shape (n_features, n_components)
+            Each component's statistic.
+        component_pvalues_ : ndarray of shape (n_features, n_components)
+            Each component's own p-value, not corrected for there being several.
 
-    See Also
-    --------
-    BaseNormalityTest : The common parameters and the other fitted attributes.
+        See Also
+        --------
+        BaseNormalityTest : The common parameters and the other fitted attributes.
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from sknormality import OmnibusTest, ZeroBiasTest
-    >>> X = np.random.default_rng(0).uniform(size=(100, 1))
-    >>> test = OmnibusTest(["kurtosis", ZeroBiasTest(reference="normal")]).fit(X)
-    >>> test.reject_
-    array([ True])
-    >>> test.component_pvalues_ < 0.05
-    array([[ True, False]])
+        Examples
+        --------
+        >>> import numpy as np
+    from scipy.stats import expon
+        >>> from sknormality import OmnibusTest, ZeroBiasTest
+        >>> X = np.random.default_rng(0).uniform(size=(100, 1))
+        >>> test = OmnibusTest(["kurtosis", ZeroBiasTest(reference="normal")]).fit(X)
+        >>> test.reject_
+        array([ True])
+        >>> test.component_pvalues_ < 0.05
+        array([[ True, False]])
     """
 
     tests: Sequence[str | BaseNormalityTest] | None = field(default=None, kw_only=False)
 
     def check_parameters(self) -> None:
-        if self.tests is not None and not (
-            isinstance(self.tests, list | tuple) and self.tests
-        ):
+        if self.tests is None:
+            return
+        if not (isinstance(self.tests, list | tuple) and self.tests):
             raise ValueError(
                 "tests must be None or a non-empty list of names and test instances; "
                 f"got {self.tests!r}."
@@ -100,6 +106,8 @@ class OmnibusTest(CompositeNormalityTest):
         return [member.tail for member in _members(self)]
 
     def compute_components(self, z: FloatArray) -> FloatArray:
+        if self.tests is None:
+            return np.array([test.compute_statistic(z) for test in _DEFAULTS]).T
         known = under_the_null(_known_parameters(self))
         columns = []
         for member in _members(self):
@@ -132,20 +140,30 @@ class OmnibusTest(CompositeNormalityTest):
         return all(member.smooth_in_n for member in _members(self))
 
     def _statistic(self) -> Statistic:
-        # Members run inside the workers, and take the other common parameters.
-        common = common_parameters(self) | {"n_jobs": 1, "verbose": 0}
-        members = [copy_with(member, **common) for member in _members(self)]
-        parts = tuple(map(statistic_of, members))
+        if self.tests is None:
+            resolved = self
+            parts = _default_parts(
+                *[type(test).compute_statistic for test in _DEFAULTS]
+            )
+        else:
+            # Members run inside the workers, and take the other common parameters.
+            common = common_parameters(self) | {"n_jobs": 1, "verbose": 0}
+            members = [copy_with(member, **common) for member in _members(self)]
+            resolved = copy_with(self, tests=members)
+            parts = tuple(map(statistic_of, members))
         # A composite member's statistic depends on how it is calibrated itself.
-        nested = any(part.combine for part in parts) and self.calibration
+        is_tabled = self.calibration == self.n_resamples == "auto"
+        method = "tables" if is_tabled else self.calibration
+        nested = any(part.combine for part in parts) and method
         return replace(
             super()._statistic(),
             key=(type(self), {"tests": [part.key for part in parts], "nested": nested}),
-            compute=copy_with(self, tests=members).compute_components,
+            compute=resolved.compute_components,
             cost=max(part.cost for part in parts),
             known=_known_parameters(self),
             rounding_tolerance=min(part.rounding_tolerance for part in parts),
             parts=parts,
+            far_tail=_FAR_TAIL if type(self).combine is OmnibusTest.combine else None,
         )
 
     def _defaults_at(self, n: int) -> dict[str, Any]:
@@ -164,9 +182,15 @@ class OmnibusTest(CompositeNormalityTest):
 BUILT_IN_TESTS["omnibus"] = OmnibusTest
 
 
+@lru_cache(maxsize=1)
+def _default_parts(*functions: Any) -> tuple[Statistic, ...]:
+    """The functions are the cache's key, so that a patched one takes effect."""
+    return tuple(map(statistic_of, _DEFAULTS))
+
+
 def _members(omnibus: OmnibusTest) -> list[BaseNormalityTest]:
     if omnibus.tests is None:
-        return [cls() for cls in _DEFAULT_COMPONENTS.values()]
+        return _DEFAULTS
     return [
         test if isinstance(test, BaseNormalityTest) else as_test(test, "Each of tests")
         for test in omnibus.tests
@@ -176,7 +200,7 @@ def _members(omnibus: OmnibusTest) -> list[BaseNormalityTest]:
 def _known_parameters(test: BaseNormalityTest) -> Known:
     if isinstance(test, LocScaleTest):
         return test.loc, test.scale
-    if not isinstance(test, OmnibusTest):
+    if not isinstance(test, OmnibusTest) or test.tests is None:
         return None, None
     known = map(_known_parameters, _members(test))
     locs, scales = (set(values) - {None} for values in zip(*known, strict=True))

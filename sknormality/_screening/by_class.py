@@ -72,6 +72,7 @@ def combine_classes(screenings: Sequence[Screening]) -> Screening:
     log_pvalues = np.stack([screening.log_pvalues for screening in screenings])
     evidence = np.where(testable, -np.sum(log_pvalues, axis=0, where=used), np.nan)
     combined = _fisher_log_pvalues(evidence, used)
+    vouched = -np.sum([s.log_bounds for s in screenings], axis=0, where=used)
     # Classes can depart in opposite ways, so the worst one describes the column.
     worst = (
         np.argmin(np.where(used, log_pvalues, np.inf), axis=0),
@@ -93,6 +94,7 @@ def combine_classes(screenings: Sequence[Screening]) -> Screening:
         statistics=2 * evidence,
         pvalues=np.exp(combined),
         log_pvalues=combined,
+        log_bounds=np.where(testable, _fisher_log_pvalues(vouched, used), np.nan),
         extrapolated=testable & np.any([s.extrapolated for s in screenings], axis=0),
         component_pvalues=np.stack([s.component_pvalues for s in screenings])[worst],
     )

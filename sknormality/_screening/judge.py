@@ -7,22 +7,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from sknormality._screening.measure import Measurements, measure_table
+from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality._tables.table import Table
+from sknormality.calibration._engine import calibrate_sizes
 from sknormality.calibration._null import significance
 
 
 @dataclass
 class Screening:
-    """The results of one test, one entry per column."""
+    """The results of one test, one entry per column.
+
+    `log_bounds` are the log p-values, raised to their floor where extrapolated.
+    """
 
     measured: Measurements
     statistics: FloatArray
     pvalues: FloatArray
     log_pvalues: FloatArray
+    log_bounds: FloatArray
     extrapolated: BoolArray
     component_pvalues: FloatArray
+
+    def pvalue_bounds(self, correction: str | None = None) -> FloatArray:
+        """Return what each extrapolated p-value is known to be under; else NaN."""
+        if not self.extrapolated.any():
+            return np.full(self.pvalues.size, np.nan)
+        adjusted = adjust_pvalues(np.exp(self.log_bounds), correction)
+        return np.where(self.extrapolated, adjusted, np.nan)
 
 
 def screen(procedure: Procedure, table: Table) -> Screening:
@@ -32,20 +45,27 @@ def screen(procedure: Procedure, table: Table) -> Screening:
 
 def judge(procedure: Procedure, measured: Measurements) -> Screening:
     """Turn measurements into p-values, with one calibration for each sample size."""
-    statistics, pvalues, log_pvalues = np.full((3, len(measured.status)), np.nan)
-    extrapolated = np.zeros(len(measured.status), dtype=bool)
-    component_pvalues = np.full(measured.components.shape, np.nan)
-    for n, columns in measured.testable_by_size():
-        calibration = procedure.calibrate(n)
+    statistic, k = procedure.statistic, len(measured.status)
+    statistics, pvalues, log_pvalues, log_bounds = np.full((4, k), np.nan)
+    extrapolated = np.zeros(k, dtype=bool)
+    component_pvalues = np.full((k, len(statistic.parts)), np.nan)
+    for columns, calibration in calibrate_sizes(
+        statistic, procedure.model, measured.by_size, procedure.settings
+    ):
         components = measured.components[columns]
-        statistics[columns] = procedure.statistic.value(
-            components, calibration.components
-        )
-        pvalues[columns], log_pvalues[columns], extrapolated[columns] = significance(
-            calibration.null, statistics[columns]
-        )
-        for j, null in enumerate(calibration.components):
+        values = statistic.value(components, calibration.components)
+        found = significance(calibration.null, values)
+        statistics[columns], extrapolated[columns] = values, found.extrapolated
+        pvalues[columns], log_pvalues[columns] = found.pvalue, found.log_pvalue
+        log_bounds[columns] = np.maximum(found.log_pvalue, found.log_floor)
+        for j, null in enumerate(calibration.components if statistic.parts else ()):
             component_pvalues[columns, j] = null.pvalue(components[:, j])
     return Screening(
-        measured, statistics, pvalues, log_pvalues, extrapolated, component_pvalues
+        measured,
+        statistics,
+        pvalues,
+        log_pvalues,
+        log_bounds,
+        extrapolated,
+        component_pvalues,
     )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,12 +51,17 @@ class Measurements:
             *(np.concatenate([getattr(p, name) for p in parts]) for name in names)
         )
 
-    def testable_by_size(self) -> Iterator[tuple[int, IntArray]]:
-        """Yield each sample size with the testable columns that have it."""
-        testable = np.flatnonzero(self.status == "ok")
-        testable = testable[np.argsort(self.n_samples[testable], kind="stable")]
-        sizes, starts = np.unique(self.n_samples[testable], return_index=True)
-        yield from zip(sizes.tolist(), np.split(testable, starts)[1:], strict=True)
+    @cached_property
+    def by_size(self) -> list[tuple[int, IntArray]]:
+        """Each sample size, with the testable columns that have it."""
+        testable = (self.status == "ok").nonzero()[0]
+        sizes = self.n_samples[testable]
+        distinct = sorted(set(sizes.tolist()))
+        if len(distinct) == 1:
+            return [(distinct[0], testable)]
+        order = np.argsort(sizes, kind="stable")
+        starts = np.searchsorted(sizes[order], distinct)
+        return list(zip(distinct, np.split(testable[order], starts)[1:], strict=True))
 
 
 def measure_table(procedure: Procedure, table: Table) -> Measurements:
@@ -93,7 +99,7 @@ def measure_sorted_block(procedure: Procedure, block: Block) -> Measurements:
         kurtosis=np.full(k, np.nan),
         steps=np.zeros(k),
     )
-    for n, columns in found.testable_by_size():
+    for n, columns in found.by_size:
         statistic.check_size(n)
         for batch in batches(len(columns), n):
             rows = columns[batch]

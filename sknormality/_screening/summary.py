@@ -1,6 +1,7 @@
 """Result tables for people to read, as text and as HTML."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -72,13 +73,30 @@ def verdicts(status: NDArray[np.str_], flagged: BoolArray) -> list[str]:
     return np.where(status == "ok", tested, status).tolist()
 
 
+class Bound(float):
+    """A number that a p-value is known to be under."""
+
+    def __str__(self) -> str:
+        unit = 10.0 ** math.floor(math.log10(max(self, 1e-300)))
+        return f"<{max(math.ceil(self / unit - 1e-6), 1) * unit:.1g}"
+
+
+def with_bounds(pvalues: FloatArray, bounds: FloatArray | None) -> list[float]:
+    """Put each bound that is not NaN in place of its p-value."""
+    shown = pvalues.tolist()
+    if bounds is not None:
+        for j in np.flatnonzero(~np.isnan(bounds)):
+            shown[j] = Bound(bounds[j])
+    return shown
+
+
 def printable(text: str) -> str:
     """Escape line breaks and control codes, which would garble a table or a plot."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _cell(value: Any, is_pvalue: bool) -> str:
-    if isinstance(value, float):
+    if isinstance(value, float) and not isinstance(value, Bound):
         if value == 0 and is_pvalue:
             return "<1e-300"
         return "" if np.isnan(value) else f"{value:#.3g}".rstrip(".")

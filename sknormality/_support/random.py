@@ -17,6 +17,7 @@ class Stream(IntEnum):
     JITTER = 3
     ENRICHMENT = 4
     POWER = 5
+    SPLITTING = 6
 
 
 def resolve_seed(random_state: RandomState) -> int:

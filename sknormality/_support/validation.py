@@ -19,7 +19,7 @@ def check_real(
 ) -> None:
     """Require a finite number within the given bounds."""
     if (
-        isinstance(value, Real)
+        isinstance(value, float | Real)  # the abstract check is slow
         and not isinstance(value, bool)
         and math.isfinite(number := float(value))
         and (above is None or number > above)
@@ -41,7 +41,7 @@ def check_probability(name: str, value: Any) -> None:
 
 
 def is_integer(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+    return isinstance(value, int | Integral) and not isinstance(value, bool)
 
 
 def check_integer(
@@ -58,6 +58,8 @@ def check_integer(
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
     """Require one of a few values."""
     plain = value.item() if isinstance(value, np.generic) else value
+    if type(plain) is str and plain in options:
+        return
     if not any(isinstance(plain, type(one)) and plain == one for one in options):
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")

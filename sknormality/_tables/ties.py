@@ -1,6 +1,7 @@
 """Recognise rounded columns and undo their rounding."""
 
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,11 @@ _MIN_SHARE_ON_GRID = 0.9
 def starts_new_value(z: FloatArray) -> BoolArray:
     """Tell, along sorted rows, where the next value is more than float noise away."""
     n = z.shape[1]
-    noise = (z[:, [3 * n // 4]] - z[:, [n // 4]]) * (1e-3 / n)
-    return np.diff(z, axis=1) > noise
+    noise = (z[:, 3 * n // 4, None] - z[:, n // 4, None]) * (1e-3 / n)
+    return z[:, 1:] - z[:, :-1] > noise
 
 
-def has_repeats(n_distinct: IntArray, n: int) -> BoolArray:
+def has_repeats(n_distinct: Any, n: Any) -> Any:
     return n - n_distinct >= _MIN_REPEATED_SHARE * n
 
 

@@ -16,14 +16,18 @@ _ANCHORS = [step * 10**k for k in range(1, 17) for step in (10, 15, 20, 30, 50, 
 _MAX_DRIFT = 1.5
 
 
+def is_anchor(n: int) -> bool:
+    return n <= EXACT_UP_TO or n in _ANCHORS
+
+
 def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
     """Return the calibration at `n` from those at the two anchor sizes around it.
 
     The anchors depend on `n` alone, so a p-value never depends on other columns.
     """
-    index = bisect.bisect_left(_ANCHORS, n)
-    if n <= EXACT_UP_TO or _ANCHORS[index] == n:
+    if is_anchor(n):
         return simulate_at(n)
+    index = bisect.bisect_left(_ANCHORS, n)
     low, high = _ANCHORS[index - 1 : index + 1]
     while low < n < high:
         below, above = simulate_at(low), simulate_at(high)

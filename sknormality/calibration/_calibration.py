@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from sknormality.calibration._null import NullDistribution
 from sknormality.calibration._simulated_null import SimulatedNull
@@ -10,12 +10,25 @@ from sknormality.calibration._simulated_null import SimulatedNull
 Null = TypeVar("Null", bound=NullDistribution, covariant=True)
 
 
+class Moments(NamedTuple):
+    """All that some statistics need of a component's null."""
+
+    mean: float
+    std: float
+
+    @classmethod
+    def of(cls, null: "SimulatedNull | Moments") -> "Moments":
+        if isinstance(null, Moments):
+            return null
+        return cls(null.statistics.mean(), null.statistics.std(ddof=1))
+
+
 @dataclass(frozen=True)
 class Calibration(Generic[Null]):
     """The null of a statistic and, if it combines components, the null of each."""
 
     null: Null
-    components: Sequence[Null] = ()
+    components: Sequence[Any] = ()
 
     @property
     def nbytes(self) -> int:

@@ -1,15 +1,25 @@
 """Choose how a statistic is calibrated against a null model."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import groupby
+
+import numpy as np
 
 from sknormality._support.parallel import single_blas_thread
-from sknormality.calibration._anchors import interpolate
+from sknormality._support.typing import IntArray
+from sknormality.calibration._anchors import interpolate, is_anchor
 from sknormality.calibration._calibration import Calibration
-from sknormality.calibration._limit_null import LimitNull
+from sknormality.calibration._deep import deep_calibration
+from sknormality.calibration._guides import guide_calibration, table_guide
+from sknormality.calibration._limit_null import GuidedLimitNull, LimitNull
 from sknormality.calibration._models import IndependentNormals, NullModel
 from sknormality.calibration._monte_carlo import simulate_at, simulate_limit
 from sknormality.calibration._null import NullDistribution
 from sknormality.calibration._settings import Settings
+from sknormality.calibration._shipped import ShippedTable, find_table
+from sknormality.calibration._simulated_null import guided
 from sknormality.calibration._statistic import LimitSampler, Statistic
 
 # How a statistic's parts depend on each other hardly changes beyond this size.
@@ -22,7 +32,11 @@ def calibrate(
     """Return the calibration of `statistic` on samples of size `n` from `model`."""
     statistic.check_size(n)
     method = settings.method
+    if table := table_for(statistic, model, settings):
+        return table.calibration(statistic, n)
     with single_blas_thread():
+        if method == "deep":
+            return deep_calibration(statistic, model, n, settings)
         if method == "limit" or (method == "auto" and n > statistic.limit_above):
             if (limit := limit_calibration(statistic, model, n, settings)) is not None:
                 return limit
@@ -36,7 +50,39 @@ def calibrate(
         if method == "simulate" or not is_smooth:
             return simulate_at(statistic, model, n, settings)
         fixed = statistic.fixed_at(n) if statistic.fixed_at else statistic
-        return interpolate(n, partial(simulate_at, fixed, model, settings=settings))
+        between = interpolate(n, partial(simulate_at, fixed, model, settings=settings))
+        if is_anchor(n):
+            return between
+        return guide_calibration(between, statistic, model, n, settings.seed)
+
+
+def calibrate_sizes(
+    statistic: Statistic,
+    model: NullModel,
+    by_size: Sequence[tuple[int, IntArray]],
+    settings: Settings,
+) -> Iterator[tuple[IntArray, Calibration[NullDistribution]]]:
+    """Yield groups of columns with their calibration, given the columns of each size.
+
+    A table serves a run of nearby sizes at once, with the results of each alone.
+    """
+    table = table_for(statistic, model, settings) if len(by_size) > 1 else None
+    label = table.group if table else int
+    for _, group in groupby(by_size, lambda pair: label(pair[0])):
+        sizes, columns = zip(*group, strict=True)
+        if table and len(sizes) > 1:
+            each = np.repeat(sizes, list(map(len, columns)))
+            yield np.concatenate(columns), table.calibration(statistic, each)
+        else:
+            yield columns[0], calibrate(statistic, model, sizes[0], settings)
+
+
+def table_for(
+    statistic: Statistic, model: NullModel, settings: Settings
+) -> ShippedTable | None:
+    """Return the shipped table to read, if the settings ask for one."""
+    is_auto = settings.method == settings.n_resamples == "auto"
+    return find_table(statistic, model, settings.seed) if is_auto else None
 
 
 def limit_calibration(
@@ -46,8 +92,10 @@ def limit_calibration(
     if not isinstance(model, IndependentNormals):
         return None
     if statistic.parts:
+        # Several parts' laws end where the parts do not, so their tables always guide.
+        as_auto = replace(settings, method="auto")
         limits = [
-            limit_calibration(part, IndependentNormals(part.known), n, settings)
+            limit_calibration(part, IndependentNormals(part.known), n, as_auto)
             for part in statistic.parts
         ]
         nulls = [limit.null for limit in limits if limit is not None]
@@ -57,9 +105,18 @@ def limit_calibration(
         return Calibration(simulate_at(statistic, model, size, settings).null, nulls)
 
     law = statistic.limit(n) if statistic.limit else None
+    if law is None:
+        return None
+    is_pure = settings.method == "limit"
+    guide = None if is_pure else table_guide(statistic, model, n, settings.seed)
     if not isinstance(law, LimitSampler):
-        return None if law is None else Calibration(LimitNull(law, statistic.tail))
+        tail = statistic.tail
+        return Calibration(
+            GuidedLimitNull(law, tail, guide) if guide else LimitNull(law, tail)
+        )
     at_size = partial(simulate_limit, statistic, law, settings=settings)
     if law.sizes == "anchors":
-        return interpolate(n, at_size)
-    return at_size(n if law.sizes == "each" else 0)
+        sampled = interpolate(n, at_size)
+    else:
+        sampled = at_size(n if law.sizes == "each" else 0)
+    return Calibration(guided(sampled.null, guide), sampled.components)

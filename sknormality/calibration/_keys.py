@@ -42,13 +42,14 @@ def digest(key: Hashable, probe: FloatArray) -> str:
     samples, tells apart namesakes and edited code. It is rounded, so that the last
     bits, which vary between machines, rarely matter.
     """
-    text = _describe(key) + ",".join(f"{value:.5e}" for value in probe.ravel())
+    text = describe(key) + ",".join(f"{value:.5e}" for value in probe.ravel())
     return hashlib.sha256(text.encode()).hexdigest()[:40]
 
 
-def _describe(key: Any) -> str:
+def describe(key: Any) -> str:
+    """Return a frozen key as text."""
     if isinstance(key, tuple):
-        return f"({','.join(map(_describe, key))})"
+        return f"({','.join(map(describe, key))})"
     if isinstance(key, type) or inspect.isroutine(key):
         module = str(getattr(key, "__module__", ""))
         # The library's private modules may move without orphaning users' caches.

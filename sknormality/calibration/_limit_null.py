@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from sknormality._support.typing import FloatArray, Tail
-from sknormality.calibration._null import NullDistribution, Significance
+from sknormality.calibration._guided_tail import Guide, GuidedTail
+from sknormality.calibration._null import (
+    SIDES,
+    NullDistribution,
+    Significance,
+    one_sided,
+)
 
 
 class LimitNull(NullDistribution):
@@ -40,9 +46,10 @@ class LimitNull(NullDistribution):
     def _one_sided(self, x: FloatArray, side: int) -> Significance:
         with np.errstate(over="ignore", divide="ignore"):
             log_pvalue = self.law.logsf(x) if side == 1 else self.law.logcdf(x)
-        if (extrapolated := log_pvalue < math.log(self._SMALLEST_P)).any():
+        log_floor = math.log(self._SMALLEST_P)
+        if (extrapolated := log_pvalue < log_floor).any():
             log_pvalue[extrapolated] = self._continue(x[extrapolated], side)
-        return Significance(np.exp(log_pvalue), log_pvalue, extrapolated)
+        return Significance(np.exp(log_pvalue), log_pvalue, extrapolated, log_floor)
 
     def _continue(self, x: FloatArray, side: int) -> FloatArray:
         """Extend the log tail as a straight line from the smallest reliable p."""
@@ -54,3 +61,37 @@ class LimitNull(NullDistribution):
 
     def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
         return self.law.isf(mass) if side == 1 else self.law.ppf(mass)
+
+
+class GuidedLimitNull(LimitNull):
+    """A large-sample law for the body, and a guide for the tail, where laws fail."""
+
+    _HANDOVER = 1e-3
+
+    def __init__(self, law: Any, tail: Tail, guide: Guide) -> None:
+        super().__init__(law, tail)
+        self._guide = guide
+
+    def _tail(self, side: int) -> GuidedTail:
+        inner, start = side * super()._cut_off(np.array([0.5, self._HANDOVER]), side)
+        log_start = math.log(self._HANDOVER)
+        return GuidedTail(self._guide, side, start, log_start, unit=start - inner)
+
+    def _one_sided(self, x: FloatArray, side: int) -> Significance:
+        log_pvalue = super()._one_sided(x, side).log_pvalue
+        if (far := log_pvalue < math.log(self._HANDOVER)).any():
+            tail = self._tail(side)
+            log_pvalue[far] = tail.log_start + tail.log_ratio(side * x[far])
+        log_floor = one_sided(self._guide.null, x[:0], side).log_floor
+        return Significance.of(log_pvalue, log_floor)
+
+    def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
+        values = super()._cut_off(mass, side)
+        if (
+            side in SIDES[self.tail]
+            and (far := (mass > 0) & (mass < self._HANDOVER)).any()
+        ):
+            values[far] = side * self._tail(side).invert(
+                np.log(mass[far] / self._HANDOVER)
+            )
+        return values

@@ -27,6 +27,12 @@ class NullModel(ABC):
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
         """Draw `n_rows` samples of size `n`."""
 
+    def from_normals(self, x: FloatArray) -> FloatArray:
+        """Make a sample of each row of independent normals, leaving x as it is."""
+        raise ValueError(
+            f"calibration='deep' cannot be used with {type(self).__name__}."
+        )
+
     def probes(self, n: int) -> Iterator[FloatArray]:
         """Yield fixed batches, on which a statistic shows whether it has changed."""
         yield self.draw(generator(0, Stream.NULL), 8, n)
@@ -46,6 +52,9 @@ class IndependentNormals(NullModel):
 
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
         return self._standardize(sorted_normals(rng, n_rows, n))
+
+    def from_normals(self, x: FloatArray) -> FloatArray:
+        return self._standardize(np.sort(x, axis=1))
 
     def probes(self, n: int) -> Iterator[FloatArray]:
         # Normal and lognormal samples from multiples of irrational numbers, so that

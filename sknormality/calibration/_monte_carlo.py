@@ -7,9 +7,14 @@ import numpy as np
 from sknormality._support.random import Stream
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._calibration import Calibration, Simulated
+from sknormality.calibration._guides import find_guide, guide_components
 from sknormality.calibration._models import IndependentNormals, NullModel
 from sknormality.calibration._settings import Settings
-from sknormality.calibration._simulated_null import SimulatedNull, for_own_values
+from sknormality.calibration._simulated_null import (
+    SimulatedNull,
+    for_own_values,
+    guided,
+)
 from sknormality.calibration._simulation import Sampler, auto_resamples, simulate
 from sknormality.calibration._statistic import LimitSampler, Statistic
 from sknormality.calibration._store import remembered
@@ -86,14 +91,15 @@ def _simulated(
             )
         return draws
 
-    finish = partial(_calibration_from, statistic)
+    def finish(draws: FloatArray) -> Simulated:
+        nulls = list(map(SimulatedNull, draws.T, statistic.component_tails))
+        nulls = guide_components(nulls, statistic, model, n, settings.seed)
+        values = statistic.value(draws, list(map(for_own_values, nulls)))
+        is_whole = stream == Stream.NULL  # a limit may have no size to find a guide at
+        guide = find_guide(statistic, model, n, settings.seed) if is_whole else None
+        return Calibration(guided(SimulatedNull(values, statistic.tail), guide), nulls)
+
     return remembered(statistic, model, n, settings, stream, n_resamples, draw, finish)
-
-
-def _calibration_from(statistic: Statistic, draws: FloatArray) -> Simulated:
-    nulls = list(map(SimulatedNull, draws.T, statistic.component_tails))
-    values = statistic.value(draws, list(map(for_own_values, nulls)))
-    return Calibration(SimulatedNull(values, statistic.tail), nulls)
 
 
 def _n_resamples(statistic: Statistic, settings: Settings, work: float) -> int:

@@ -15,9 +15,16 @@ SIDES = {"upper": (1,), "lower": (-1,), "both": (1, -1)}
 
 
 class Significance(NamedTuple):
+    """P-values. Those that are extrapolated are only known to be under a floor."""
+
     pvalue: FloatArray
     log_pvalue: FloatArray
     extrapolated: BoolArray
+    log_floor: float
+
+    @classmethod
+    def of(cls, log_pvalue: FloatArray, log_floor: float) -> "Significance":
+        return cls(np.exp(log_pvalue), log_pvalue, log_pvalue < log_floor, log_floor)
 
 
 class NullDistribution(ABC):
@@ -117,18 +124,20 @@ class NullDistribution(ABC):
         order = np.argsort(x.ravel())  # binary searches in order are far faster
         finite = np.nan_to_num(x.ravel()[order])
         first, *others = (self._one_sided(finite, side) for side in SIDES[self.tail])
-        pvalue, log_pvalue, extrapolated = first
+        pvalue, log_pvalue, extrapolated, log_floor = first
         for second in others:
             pvalue = np.minimum(2 * np.minimum(pvalue, second.pvalue), 1)
             log_pvalue = np.minimum(log_pvalue, second.log_pvalue)
             log_pvalue = np.minimum(log_pvalue + math.log(2), 0)
             extrapolated = extrapolated | second.extrapolated
+            log_floor = max(log_floor, second.log_floor) + math.log(2)
         known, place = ~np.isnan(x), np.empty(x.shape, dtype=int)
         place.ravel()[order] = np.arange(x.size)
         return Significance(
             np.where(known, pvalue[place], np.nan),
             np.where(known, log_pvalue[place], np.nan),
             known & extrapolated[place],
+            log_floor,
         )
 
     @abstractmethod
@@ -143,3 +152,8 @@ class NullDistribution(ABC):
 def significance(null: NullDistribution, statistic: ArrayLike) -> Significance:
     """Return p-values, their logs and which are extrapolated, from one pass."""
     return null._evaluate(statistic)  # noqa: SLF001 (not part of the public class)
+
+
+def one_sided(null: NullDistribution, x: FloatArray, side: int) -> Significance:
+    """Return the chance of a value at least as far to `side` as x."""
+    return null._one_sided(x, side)  # noqa: SLF001 (not part of the public class)

@@ -1,12 +1,19 @@
 """The null distribution of simulated statistics."""
 
 import copy
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sknormality._support.typing import FloatArray, Tail
-from sknormality.calibration._null import SIDES, NullDistribution, Significance
+from sknormality.calibration._guided_tail import Guide, GuidedTail
+from sknormality.calibration._null import (
+    SIDES,
+    NullDistribution,
+    Significance,
+    one_sided,
+)
 from sknormality.calibration._tail import FittedTail, fit_tail, n_beyond
 
 
@@ -35,12 +42,14 @@ class SimulatedNull(NullDistribution):
     0.05
     """
 
+    _guide: Guide | None = None
+
     def __init__(self, statistics: ArrayLike, tail: Tail = "upper") -> None:
         super().__init__(tail)
         self.statistics = np.sort(np.asarray(statistics, dtype=float))
         self.statistics.flags.writeable = False
         self._observed_count = 1
-        self._tails: dict[int, FittedTail] = {}
+        self._tails: dict[int, FittedTail | GuidedTail] = {}
 
     def __repr__(self) -> str:
         return f"SimulatedNull(n_resamples={self.n_resamples}, tail={self.tail!r})"
@@ -50,33 +59,59 @@ class SimulatedNull(NullDistribution):
         """The number of simulated values, B."""
         return self.statistics.size
 
-    def _fitted_tail(self, side: int) -> FittedTail:
+    def _n_beyond(self) -> int:
+        """Return the rank, from the end, of the value at which the tail takes over."""
+        size = self.n_resamples
+        if self._guide and self._guide.is_own:  # more precise than a small count
+            return max(n_beyond(size), size // 100)
+        return n_beyond(size)
+
+    def _tail(self, side: int) -> FittedTail | GuidedTail:
         if side not in self._tails:
-            self._tails[side] = fit_tail(side * self.statistics[::side])
+            self._tails[side] = self._make_tail(side * self.statistics[::side], side)
         return self._tails[side]
 
+    def _make_tail(self, ascending: FloatArray, side: int) -> FittedTail | GuidedTail:
+        if self._guide is None:
+            return fit_tail(ascending)
+        beyond = self._n_beyond()
+        return GuidedTail(
+            self._guide,
+            side,
+            start=float(ascending[-beyond]),
+            log_start=math.log((1 + beyond) / (1 + ascending.size)),
+            unit=float(ascending.std()) or 1.0,
+            fitted=fit_tail(ascending) if self._guide.weight < 1 else None,
+        )
+
     def _one_sided(self, x: FloatArray, side: int) -> Significance:
-        size, beyond = self.n_resamples, n_beyond(self.n_resamples)
+        size, beyond = self.n_resamples, self._n_beyond()
         if side == 1:
             count = size - np.searchsorted(self.statistics, x, side="left")
         else:
             count = np.searchsorted(self.statistics, x, side="right")
         pvalue = (self._observed_count + np.maximum(count, beyond)) / (1 + size)
         log_pvalue = np.log(pvalue)
-        if (extrapolated := count < beyond).any():
-            log_ratio = self._fitted_tail(side).log_ratio(side * x[extrapolated])
-            log_pvalue[extrapolated] += log_ratio
-            pvalue[extrapolated] *= np.exp(log_ratio)
-        return Significance(pvalue, log_pvalue, extrapolated)
+        if (far := count < beyond).any():
+            log_ratio = self._tail(side).log_ratio(side * x[far])
+            log_pvalue[far] += log_ratio
+            pvalue[far] *= np.exp(log_ratio)
+        log_floor = math.log((1 + beyond) / (1 + size))
+        if self._guide and self._guide.is_own:
+            log_floor = min(
+                log_floor, one_sided(self._guide.null, x[:0], side).log_floor
+            )
+            far &= log_pvalue < log_floor
+        return Significance(pvalue, log_pvalue, far, log_floor)
 
     def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
         size = self.n_resamples
         rank = np.round(mass * (size + 1), 6)  # 0.05 * 10,000 is 500, to the last bit
         values = np.interp(rank, np.arange(1, size + 1), self.statistics[::-side])
-        far = (mass > 0) & (rank < n_beyond(size) + 1)
+        far = (mass > 0) & (rank < self._n_beyond() + 1)
         if side in SIDES[self.tail] and far.any():
-            log_ratio = np.log(mass[far] * (size + 1) / (n_beyond(size) + 1))
-            values[far] = side * self._fitted_tail(side).invert(log_ratio)
+            log_ratio = np.log(mass[far] * (size + 1) / (self._n_beyond() + 1))
+            values[far] = side * self._tail(side).invert(log_ratio)
         return values
 
 
@@ -84,4 +119,13 @@ def for_own_values(null: SimulatedNull) -> SimulatedNull:
     """Return a view that judges a simulated value without counting it twice."""
     view = copy.copy(null)
     view._observed_count = 0  # noqa: SLF001 (not part of the public class)
+    return view
+
+
+def guided(null: SimulatedNull, guide: Guide | None) -> SimulatedNull:
+    """Return a view whose tail follows `guide`, if there is one."""
+    if guide is None:
+        return null
+    view = copy.copy(null)
+    view._guide, view._tails = guide, {}  # noqa: SLF001 (not part of the public class)
     return view

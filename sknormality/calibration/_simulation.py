@@ -21,10 +21,10 @@ _AUTO_BUDGET = 2 * 10**8  # values drawn: some seconds for a typical statistic
 _MIN_BATCHES, _MAX_BATCHES, _PREFERRED_CHUNKS = 2, 16, 32
 
 
-def auto_resamples(work_per_sample: float) -> int:
+def auto_resamples(work_per_sample: float, most: int = _DEFAULT_RESAMPLES) -> int:
     """Return B for ``n_resamples="auto"``, with B + 1 a multiple of 200."""
     affordable = int(_AUTO_BUDGET / work_per_sample) // 200 * 200 - 1
-    return min(max(affordable, _MIN_AUTO_RESAMPLES), _DEFAULT_RESAMPLES)
+    return min(max(affordable, _MIN_AUTO_RESAMPLES), most)
 
 
 def simulate(

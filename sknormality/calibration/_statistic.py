@@ -9,7 +9,6 @@ from typing import Any, Literal
 import numpy as np
 
 from sknormality._support.typing import FloatArray, Tail
-from sknormality.calibration._null import NullDistribution
 from sknormality.calibration._simulation import Sampler
 
 #: A known mean and standard deviation; None stands for one that is estimated.
@@ -61,6 +60,10 @@ class Statistic:
     combine: Callable[[FloatArray, Sequence[Any]], FloatArray] | None = None
     #: The components, where each is a statistic in its own right.
     parts: Sequence[Statistic] = ()
+    #: Whether `combine` reads only each null's mean and deviation; see `Moments`.
+    reads_moments: bool = False
+    #: A law that its far tail is known to follow at any size.
+    far_tail: Any = None
 
     @property
     def n_components(self) -> int:
@@ -82,16 +85,14 @@ class Statistic:
                 f"{self.name} must give one statistic for each row of z, but for z of "
                 f"shape {samples.shape} it gave shape {values.shape[:-1]}."
             )
-        if np.isnan(values).any():
+        if np.count_nonzero(np.isnan(values)):
             raise ValueError(
                 f"{self.name} gave NaN for a sample of size {samples.shape[1]}. Mend "
                 "its compute_statistic, or raise its min_samples."
             )
         return values
 
-    def value(
-        self, components: FloatArray, nulls: Sequence[NullDistribution]
-    ) -> FloatArray:
+    def value(self, components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
         """Return the statistic itself, given its components and their nulls."""
         return self.combine(components, nulls) if self.combine else components[:, 0]
 

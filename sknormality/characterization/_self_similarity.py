@@ -19,6 +19,7 @@ from sknormality._support.typing import FloatArray, IntArray, Tail
 from sknormality._support.validation import check_integer, check_real
 from sknormality._tables.table import Table
 from sknormality.calibration import SimulatedNull
+from sknormality.calibration._calibration import Moments
 from sknormality.calibration._statistic import (
     LimitSampler,
     Statistic,
@@ -100,8 +101,7 @@ class SelfSimilarityTest(CompositeNormalityTest):
     def combine(
         self, components: FloatArray, nulls: Sequence[SimulatedNull]
     ) -> FloatArray:
-        mu = np.array([null.statistics.mean() for null in nulls])
-        sigma = np.array([null.statistics.std(ddof=1) for null in nulls])
+        mu, sigma = np.transpose([Moments.of(null) for null in nulls])
         if not sigma.all():
             raise ValueError(
                 "The weight exp(-beta t²) vanishes on the whole grid. Lower beta or "
@@ -110,8 +110,12 @@ class SelfSimilarityTest(CompositeNormalityTest):
         return np.max(np.abs(components - mu) / sigma, axis=1)
 
     def _statistic(self) -> Statistic:
-        cost = 1 + self.n_grid / 100
-        return replace(super()._statistic(), cost=cost, limit=self._limit)
+        return replace(
+            super()._statistic(),
+            cost=1 + self.n_grid / 100,
+            limit=self._limit,
+            reads_moments=type(self).combine is SelfSimilarityTest.combine,
+        )
 
     def _discrepancies(self, U: FloatArray) -> FloatArray:
         """Return Q from columns that hold Re U and then Im U, at t > 0."""

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Literal
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 
@@ -155,11 +154,17 @@ def _wasserstein_centre(n: int) -> float:
 
 @cached_array
 def _royston_coefficients(n: int) -> FloatArray:
-    a = blom_scores(n) / np.sqrt(np.sum(blom_scores(n) ** 2))
+    b = blom_scores(n)
+    a = b / math.sqrt(np.add.reduce(b * b))
     if n == 3:
         return a
     k = 2 if n > 5 else 1
-    outer = np.array([a[-1 - j] + polyval(n**-0.5, _ROYSTON[j]) for j in range(k)])
-    a *= math.sqrt((1 - 2 * outer @ outer) / (1 - 2 * a[:k] @ a[:k]))
+    outer = np.array([a.item(-1 - j) + _horner(_ROYSTON[j], n**-0.5) for j in range(k)])
+    a *= math.sqrt((1 - 2 * outer.dot(outer)) / (1 - 2 * a[:k].dot(a[:k])))
     a[:k], a[-k:] = -outer, outer[::-1]
     return a
+
+
+def _horner(coefficients: tuple[float, ...], x: float) -> float:
+    """As `polyval`, whose overhead would be a fifth of a whole test."""
+    return reduce(lambda total, c: c + total * x, reversed(coefficients))

@@ -222,11 +222,11 @@ class LinMudholkarTest(BaseNormalityTest):
             np.exp(moments, out=moments)
         else:
             moments = y * (3 * (n - 1) - (n + 1) * y * y) / n
-        moments -= moments.mean(axis=1, keepdims=True)
+        moments -= np.add.reduce(moments, axis=1, keepdims=True) / n
         spread = np.sqrt(dot(moments, moments) / n)
         # Two-valued samples have equal moments, or a correlation of exactly ±1.
         correlation = -dot(y, moments) / n / np.where(spread > 1e-11, spread, np.inf)
-        return np.arctanh(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
+        return np.arctanh(np.minimum(np.maximum(correlation, 1e-12 - 1), 1 - 1e-12))
 
     def limit_law(self, n: int) -> Any:
         return stats.norm(scale=math.sqrt(3 / n)) if self.moment == 2 else None

@@ -13,7 +13,6 @@ from scipy import stats
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.dot import dot
-from sknormality._numerics.normal import ranks
 from sknormality._numerics.standardize import skewness_and_kurtosis
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._order_statistics import standardized_order_statistics
@@ -28,7 +27,7 @@ class HeavyTails(BaseNormalityTest):
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         n = z.shape[1]
-        return dot(z, n + 1 - 2 * ranks(n)) / (n * (n - 1))
+        return dot(z, np.arange(n - 1.0, -n, -2)) / (n * (n - 1))
 
     def limit_law(self, n: int) -> Any:
         mean = -(1 + 0.75 / n) / math.sqrt(math.pi)

@@ -13,12 +13,16 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, keep_results, procedure_of
+from sknormality._base.test import (
+    BaseNormalityTest,
+    keep_results,
+    procedure_of,
+)
 from sknormality._registry.omnibus import resolve_test
 from sknormality._screening.decision import Decision, Rule
 from sknormality._screening.departure import describe_departure
 from sknormality._screening.multiplicity import CORRECTIONS
-from sknormality._screening.summary import summarize, verdicts
+from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.typing import BoolArray
 from sknormality._support.validation import (
@@ -227,10 +231,11 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             f"{self._count_flagged()} ({type(self.test_).__name__}, "
             f"alpha={self.alpha}, correction={self.correction})"
         )
+        bounds = getattr(self, "_adjusted_bounds", None)  # 0.1.0 did not store them
         columns: dict[str, Any] = {
             "feature": self.results_["feature"],
             "n": self.results_["n_samples"],
-            "adjusted p": self.adjusted_pvalues_,
+            "adjusted p": with_bounds(self.adjusted_pvalues_, bounds),
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.non_normal_),
             "departure": self.results_["departure"],
@@ -249,6 +254,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
 
     def _keep(self, table: Table, decision: Decision) -> None:
         screening, measured = decision.screening, decision.screening.measured
+        self._pvalue_bounds = screening.pvalue_bounds()
+        self._adjusted_bounds = screening.pvalue_bounds(self.correction)
         self.status_ = measured.status
         self.statistics_ = screening.statistics
         self.pvalues_ = screening.pvalues

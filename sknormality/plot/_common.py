@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sknormality._screening.summary import printable
+from sknormality._screening.summary import Bound, printable
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.table import Table
 
@@ -43,4 +43,6 @@ def sample_name(table: Table, name: str | None) -> str | None:
 
 
 def format_pvalue(pvalue: float) -> str:
-    return "p < 1e-300" if pvalue < 1e-300 else f"p = {pvalue:.2g}"
+    if isinstance(pvalue, Bound) or pvalue < 1e-300:
+        return f"p {Bound(pvalue)}".replace("<", "< ")
+    return f"p = {pvalue:.2g}"

@@ -9,8 +9,10 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest
+from sknormality._screening.summary import Bound
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
+from sknormality.calibration._null import significance
 from sknormality.plot._common import (
     FLAGGED,
     LITERAL,
@@ -129,7 +131,9 @@ class NullDistributionDisplay:
         line = [ax.axvline(value, color=REFERENCE, ls="--", lw=1) for value in critical]
         line[0].set_label(f"critical value, alpha = {self.alpha:g}")
         if self.statistic is not None:
-            pvalue = self.null.pvalue(self.statistic)
+            found = significance(self.null, self.statistic)
+            floor = Bound(np.exp(found.log_floor))
+            pvalue = floor if found.extrapolated else float(found.pvalue)
             text = f"observed {self.statistic:.4g}, {format_pvalue(pvalue)}"
             # A far statistic would squeeze the density into one pixel.
             shown = np.clip(self.statistic, 2 * low - high, 2 * high - low)

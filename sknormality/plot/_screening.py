@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest
-from sknormality._screening.summary import check_feature_names
+from sknormality._base.test import BaseNormalityTest, pvalue_bounds
+from sknormality._screening.summary import check_feature_names, with_bounds
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import (
@@ -46,6 +46,8 @@ class ScreeningDisplay:
         Which columns count as non-normal.
     status : sequence of str
         Each column's status.
+    pvalue_bounds : ndarray of shape (n_features,), optional
+        For an extrapolated p-value, the bound to print in its place; else NaN.
 
     Attributes
     ----------
@@ -69,6 +71,7 @@ class ScreeningDisplay:
     log_pvalues: FloatArray
     flagged: BoolArray
     status: Sequence[str]
+    pvalue_bounds: FloatArray | None = None
 
     @classmethod
     def from_estimator(
@@ -107,6 +110,7 @@ class ScreeningDisplay:
             log_pvalues=results["log_pvalue"],
             flagged=results["non_normal" if "non_normal" in results else "reject"],
             status=results["status"].tolist(),
+            pvalue_bounds=pvalue_bounds(estimator),
         )
         return display.plot(ax)
 
@@ -155,10 +159,9 @@ class ScreeningDisplay:
                 ax.barh(
                     row[members], self.effect_sizes[members], color=colour, label=name
                 )
+        pvalues = with_bounds(np.exp(self.log_pvalues), self.pvalue_bounds)
         for j, status in enumerate(self.status):
-            text = (
-                format_pvalue(np.exp(self.log_pvalues[j])) if status == "ok" else status
-            )
+            text = format_pvalue(pvalues[j]) if status == "ok" else status
             end = np.nan_to_num(self.effect_sizes[j])
             ax.annotate(
                 text,

@@ -1,0 +1,112 @@
+"""Increasing changes of a statistic, after which its null hardly depends on n.
+
+Tables hold quantiles on these scales. Each grows no faster than a logarithm, so a
+table that is continued along a straight line errs towards a large p.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from sknormality._support.typing import FloatArray
+
+#: One sample size, or one for each value. Both must give the same bits.
+Size = Any
+
+_TINY, _HUGE = 1e-280, 1e280
+
+
+class Scale(Protocol):
+    def forward(self, x: FloatArray, n: Size) -> FloatArray: ...
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray: ...
+
+
+def _within(x: FloatArray, low: float, high: float = _HUGE) -> FloatArray:
+    return np.minimum(np.maximum(x, low), high)  # far quicker than clip on few values
+
+
+def _power(n: Size, exponent: float) -> Size:
+    return np.sqrt(n) if exponent == 0.5 else n**exponent if exponent else 1
+
+
+@dataclass(frozen=True)
+class Centred:
+    """n^outer asinh(n^inner (x - centre) / width): linear near the centre."""
+
+    centre: float = 0.0
+    width: float = 1.0
+    inner: float = 0.0
+    outer: float = 0.0
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        gap = _within(x, -_HUGE) - self.centre
+        return _power(n, self.outer) * np.arcsinh(
+            gap * (_power(n, self.inner) / self.width)
+        )
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return self.centre + np.sinh(y / n**self.outer) * (self.width / n**self.inner)
+
+
+@dataclass(frozen=True)
+class Logged:
+    """n^outer ln(n^inner (x - bound) / unit), for a statistic above a bound."""
+
+    bound: float = 0.0
+    unit: float = 1.0
+    inner: float = 0.0
+    outer: float = 0.0
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        gap = _within(x - self.bound, _TINY)
+        return _power(n, self.outer) * np.log(gap * (_power(n, self.inner) / self.unit))
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return self.bound + np.exp(y / n**self.outer) * (self.unit / n**self.inner)
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """For a squared Q-Q correlation W, of which n (1 - W) drifts like ln ln n."""
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        return np.arcsinh(self._drift(n) - n / _within(x, _TINY))
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return n / (self._drift(n) - np.sinh(y))
+
+    @staticmethod
+    def _drift(n: Size) -> Size:
+        return n + np.log(np.log(n)) - 1.5
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """Minus the log of the number of values that are expected beyond x / ends."""
+
+    ends: int = 1
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        return -np.log(n) - log_ndtr(x / -self.ends)
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return -self.ends * ndtri_exp(np.minimum(-y - np.log(n), 0))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The normal score of exp(-x), for a statistic that is nearly -ln p itself."""
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        return -ndtri_exp(-_within(x, _TINY))
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return -log_ndtr(-y)
+
+
+SCALES = {
+    cls.__name__: cls for cls in (Centred, Logged, Correlation, Extreme, Evidence)
+}

@@ -1,0 +1,1 @@
+"""Build the shipped null tables; see __main__.py."""

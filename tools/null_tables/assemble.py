@@ -1,0 +1,174 @@
+"""Turn the simulations into the package's table files."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+from sklearn.base import clone
+
+from sknormality import BaseNormalityTest, BernsteinTest, OmnibusTest
+from sknormality._base.test import procedure_of
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._null import significance
+from sknormality.calibration._shipped import (
+    FOLDER,
+    ShippedTable,
+    fingerprint,
+    table_key,
+)
+from sknormality.calibration._statistic import LimitSampler
+from sknormality.calibration._tabulated_null import SMALLEST_P
+from tools.null_tables import plan
+from tools.null_tables.quantiles import SCORES, Observed, observe
+from tools.null_tables.raw import Simulations
+from tools.null_tables.smooth import smooth
+
+_SMOOTHED_FROM = 16
+_SMOOTH_SIZES = [
+    *[25, 26, 27, 28, 30, 32, 34, 37, 40, 44, 48, 53, 59, 66, 75, 86, 100, 118, 140],
+    *[170, 210, 260, 330, 420, 540, 720, 1000],
+    *[1500, 2200, 3300, 5000, 8000, 14_000, 25_000, 50_000, 100_000, 300_000],
+    *[10**k for k in range(6, 11)],
+]
+_PROBE_SIZES = [9, 700, 6000]  # for the test that notices a stale table
+_OMNIBUS_BODY = 3.0  # the score beyond which its tail goes over to exp(-T)
+_BERNSTEIN_BODY = 3.1
+
+
+def assemble(raw: Simulations) -> None:
+    FOLDER.mkdir(exist_ok=True)
+    index = {name: _single(raw, name) for name in plan.TESTS}
+    index["omnibus"] = _omnibus(raw, index)
+    index["bernstein"] = _bernstein(raw)
+    lines = (f"{json.dumps(name)}: {json.dumps(e)}" for name, e in index.items())
+    (FOLDER / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _single(raw: Simulations, name: str) -> dict[str, Any]:
+    statistic, scale = plan.STATISTICS[name], plan.SCALES[name]
+    observed = {}
+    for n in (n for n in plan.SAMPLES if name in plan.simulated_at(n)):
+        values = raw.body(n)[name]
+        runs = {s: raw.runs(name, n, s) for s in plan.sides(name) if n in plan.RUNS}
+        if name in plan.SYMMETRIC:
+            values = np.r_[values, -values]
+            runs = dict.fromkeys([1, -1], runs[1]) if runs else {}
+        observed[n] = observe(values, runs, scale, n)
+
+    largest, limit = _SMOOTH_SIZES[-1], None
+    law = statistic.limit(largest)
+    if isinstance(law, LimitSampler):
+        for n in [largest] if law.sizes == "none" else plan.SAMPLER_SIZES:
+            observed[n] = observe(raw.sampled(name, n), {}, scale, n)
+    elif law is not None:
+        mass = ndtr(-np.abs(SCORES))
+        limit = scale.forward(
+            np.where(SCORES > 0, law.isf(mass), law.ppf(mass)), largest
+        )
+
+    rows = _rows(name, observed, limit)
+    if name in plan.SYMMETRIC:
+        rows = {n: (row - row[::-1]) / 2 for n, row in rows.items()}
+    entry = _save(name, plan.TESTS[name], rows)
+    if statistic.reads_moments:
+        entry["moments"] = f"{name}-moments.npy"
+        np.save(FOLDER / entry["moments"], list(map(raw.moments, rows)))
+    return entry
+
+
+def _omnibus(raw: Simulations, index: Mapping[str, Any]) -> dict[str, Any]:
+    test, names = OmnibusTest(), plan.OMNIBUS_PARTS
+    tables = [ShippedTable(name, index[name]) for name in names]
+    observed, smallest = {}, []
+    for n in (n for n in plan.SAMPLES if set(names) <= set(plan.simulated_at(n))):
+        nulls = [t.null(plan.STATISTICS[t.name], n) for t in tables]
+        body = raw.body(n)
+        values = test.combine(np.transpose([body[name] for name in names]), nulls)
+        observed[n] = observe(values, {}, plan.SCALES["omnibus"], n)
+        floor = max(significance(null, 0.0).log_floor for null in nulls)
+        if floor > math.log(SMALLEST_P):  # at the first few sizes
+            smallest.append(float(f"{math.exp(floor):.1e}"))
+
+    rows, far = _rows("omnibus", observed, None), SCORES > _OMNIBUS_BODY
+    for row in rows.values():
+        gap = row[~far][-1] - _OMNIBUS_BODY
+        row[far] = SCORES[far] + gap * np.exp(2 * (_OMNIBUS_BODY - SCORES[far]))
+    return _save("omnibus", test, rows) | {"parts": names, "smallest_p": smallest}
+
+
+def _bernstein(raw: Simulations) -> dict[str, Any]:
+    def row(n: int) -> FloatArray:
+        knots = observe(raw.bernstein(n), {}, plan.SCALES["bernstein"], n).knots
+        return np.where(np.abs(SCORES) <= _BERNSTEIN_BODY, knots, np.nan)
+
+    rows = {n: row(n) for n in plan.BERNSTEIN_SAMPLES}
+    sizes, counts = np.transpose(list(plan.BERNSTEIN_POOLED.items()))
+    design = np.vander(1 / sizes, 2) * np.sqrt(counts)[:, None]
+    pooled = np.array(list(map(row, sizes.tolist()))) * np.sqrt(counts)[:, None]
+    slope, limit = np.linalg.pinv(design) @ pooled
+    rows |= {n: limit + slope / n for n in [101, 140, 200, 300, 500, 1000, 5000]}
+    entry = _save("bernstein", BernsteinTest(), rows)
+    return entry | {"seed": 0, "centred_on_ideal": True, "body_only": True}
+
+
+def _rows(
+    name: str, observed: Mapping[int, Observed], limit: FloatArray | None
+) -> dict[int, FloatArray]:
+    large = {n: found for n, found in observed.items() if n >= _SMOOTHED_FROM}
+    misfit = np.array([found.knots for found in large.values()])
+    misfit -= smooth(large, limit, list(large))
+    misfit /= [found.errors for found in large.values()]
+    at = np.abs(np.abs(SCORES) - np.array([[1.65], [3.1], [4.8], [7.0]])) < 1e-9
+    side = -1 if name in plan.TESTS and plan.sides(name) == (-1,) else 1
+    errors = [
+        np.nanmean(misfit[:, one & (side * SCORES > 0)] ** 2)
+        for one in at[: 2 if name == "omnibus" else 4]
+    ]
+    print(f"{name}: misfit in standard errors", *np.sqrt(errors).round(1))
+
+    rows = {n: found.knots for n, found in observed.items() if n <= plan.EXACT_UP_TO}
+    smoothed = smooth(large, limit, _SMOOTH_SIZES)
+    # Where a side is not split, only the plain samples' range is to be trusted.
+    sides = plan.sides(name) if name in plan.TESTS else (1,)
+    if name not in plan.SYMMETRIC and len(sides) == 1:
+        smoothed[:, sides[0] * SCORES < -3.5] = np.nan
+    return rows | dict(zip(_SMOOTH_SIZES, smoothed, strict=True))
+
+
+def _save(
+    name: str, test: BaseNormalityTest, rows: Mapping[int, FloatArray]
+) -> dict[str, Any]:
+    """Write a table, and return its entry in the index."""
+    table = np.array(list(rows.values()))
+    for n, row in zip(rows, table, strict=True):
+        known = np.flatnonzero(~np.isnan(row))
+        if n > plan.EXACT_UP_TO and name != "bernstein":
+            row[:] = row.astype(np.float32)  # as precise, and it compresses
+            if (np.diff(row[known]) <= 0).any():
+                raise ValueError(f"The quantiles of {name} cross at n={n}.")
+        # At a statistic's bound, knots run together.
+        row[known[1:][np.diff(row[known]) <= 0]] = np.nan
+    used = ~np.isnan(table).all(axis=0)
+    np.save(FOLDER / f"{name}.npy", np.vstack([SCORES, table])[:, used])
+
+    statistic, scale = procedure_of(test).statistic, plan.SCALES[name]
+    twins = [test]
+    if hasattr(test, "alternative"):  # the choice of side leaves the law as it is
+        twins += [clone(test).set_params(alternative=a) for a in ("greater", "less")]
+    sizes = [n for n in _PROBE_SIZES if name != "bernstein" or n < 5000]
+    return {
+        "class": statistic.name,
+        "keys": [table_key(procedure_of(twin).statistic) for twin in twins],
+        "scale": [type(scale).__name__, *astuple(scale)],
+        "sizes": list(rows),
+        "probe": _rounded(fingerprint(statistic)),
+        "more_probes": {n: _rounded(fingerprint(statistic, n)) for n in sizes},
+    }
+
+
+def _rounded(values: FloatArray) -> list[float]:
+    return [float(f"{value:.9e}") for value in values]
