@@ -48,6 +48,7 @@ from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
     CacheWarning,
     EmptySelectionWarning,
+    ExtrapolationWarning,
     PluginWarning,
     TiesWarning,
     UntestableColumnWarning,
@@ -75,6 +76,7 @@ __all__ = [
     "CramerVonMisesTest",
     "DAgostinoPearsonTest",
     "EmptySelectionWarning",
+    "ExtrapolationWarning",
     "Gaussianizer",
     "GelMiaoGastwirthTest",
     "HenzeJimenezGameroTest",

@@ -18,7 +18,8 @@ MOVED = {
     ),
     "_known_parameters": {"LocScaleTest": "_base.known_parameters"},
     "_monotone": dict.fromkeys(
-        ["BoxCox", "ColumnMap", "NormalScores", "YeoJohnson"], "preprocessing._monotone"
+        ["BoxCox", "ColumnMap", "NormalScores", "YeoJohnson"],
+        "preprocessing._stored_maps",
     ),
     "_omnibus": {"OmnibusTest": "_registry.omnibus"},
     "_registry": dict.fromkeys(["available_tests", "get_test"], "_registry.lookup"),

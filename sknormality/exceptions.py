@@ -3,6 +3,7 @@
 __all__ = [
     "CacheWarning",
     "EmptySelectionWarning",
+    "ExtrapolationWarning",
     "PluginWarning",
     "TiesWarning",
     "UntestableColumnWarning",
@@ -61,4 +62,15 @@ class PluginWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import PluginWarning
     >>> warnings.simplefilter("error", PluginWarning)
+    """
+
+
+class ExtrapolationWarning(UserWarning):
+    """An inverse transform gave values far outside the range that it was fitted on.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import ExtrapolationWarning
+    >>> warnings.simplefilter("error", ExtrapolationWarning)
     """

@@ -31,6 +31,7 @@ from sknormality._support.validation import (
     check_integer,
 )
 from sknormality._tables.estimator_input import (
+    all_or_nothing,
     check_features,
     tag_table_input,
     validate_table,
@@ -185,9 +186,10 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         self
         """
         procedure = procedure_of(self)
-        table = validate_table(self, X, reset=True)
-        screening = screen(procedure, table)
-        self._keep(procedure, table, screening)
+        with all_or_nothing(self):
+            table = validate_table(self, X, reset=True)
+            screening = screen(procedure, table)
+            self._keep(procedure, table, screening)
         warn_about_columns(procedure, table, [("", screening.measured)])
         return self
 

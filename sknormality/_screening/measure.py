@@ -67,7 +67,7 @@ class Measurements:
 def measure_table(procedure: Procedure, table: Table) -> Measurements:
     """Measure every column, holding only a few blocks in memory at once."""
     (n_rows, n_columns), settings = table.shape, procedure.settings
-    runs = list(batches(n_columns, n_rows, BLOCK_VALUES))
+    runs = column_runs(np.arange(n_columns), n_rows)
     parts = run_tasks(
         measure_block,
         ((procedure, table.block(run)) for run in runs),
@@ -76,6 +76,11 @@ def measure_table(procedure: Procedure, table: Table) -> Measurements:
         progress="Testing columns" if settings.verbose and len(runs) > 1 else None,
     )
     return Measurements.concatenate(parts)
+
+
+def column_runs(columns: IntArray, n_rows: int) -> list[IntArray]:
+    """Cut columns into the runs that are read at a time."""
+    return [columns[run] for run in batches(columns.size, n_rows, BLOCK_VALUES)]
 
 
 def measure_block(procedure: Procedure, block: Block) -> Measurements:
@@ -111,7 +116,7 @@ def measure_sorted_block(procedure: Procedure, block: Block) -> Measurements:
 
 def sorted_sample(table: Table, min_samples: int) -> FloatArray:
     """Return the one column of `table`, sorted and standardised, or raise."""
-    block = table.block(slice(0, 1)).sort()
+    block = table.block(np.arange(1)).sort()
     (n,), (status,) = _classify(block, min_samples)
     if status != "ok":
         reason = explain_status(status, block.problems[0], min_samples)

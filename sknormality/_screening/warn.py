@@ -46,7 +46,7 @@ def warn_about_columns(
 
     if untestable:
         listed = "; ".join(
-            f"{_some(list(names))} ({why})" for why, names in untestable.items()
+            f"{list_some(list(names))} ({why})" for why, names in untestable.items()
         )
         warnings.warn(
             f"Some columns were not tested: {listed}.",
@@ -56,13 +56,13 @@ def warn_about_columns(
     if rounded and procedure.ties == "keep":
         warnings.warn(
             "Rounding alone can make a test reject these columns: "
-            f"{_some(list(rounded))}. Pass ties='jitter' to test the values behind "
+            f"{list_some(list(rounded))}. Pass ties='jitter' to test the values behind "
             "the rounding.",
             TiesWarning,
             stacklevel=stacklevel,
         )
 
 
-def _some(names: list[str]) -> str:
+def list_some(names: list[str]) -> str:
     more = len(names) - _MAX_NAMED
     return ", ".join(names[:_MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

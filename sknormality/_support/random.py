@@ -18,6 +18,7 @@ class Stream(IntEnum):
     ENRICHMENT = 4
     POWER = 5
     SPLITTING = 6
+    HALVES = 7
 
 
 def resolve_seed(random_state: RandomState) -> int:

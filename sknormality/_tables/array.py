@@ -11,7 +11,7 @@ from sknormality._tables.numbers import (
     Column,
     read_column,
 )
-from sknormality._tables.table import Block, Table
+from sknormality._tables.table import Block, Table, narrowed
 
 
 class ArrayTable(Table):
@@ -26,10 +26,12 @@ class ArrayTable(Table):
             return read_column(values.compressed(), ~np.ma.getmaskarray(values))
         return read_column(values)
 
-    def block(self, columns: slice) -> Block:
+    def block(self, columns: IntArray) -> Block:
         dtype = self.native.dtype
         if dtype.kind == "f" and dtype.itemsize <= 8:
-            values = np.ma.filled(self.native[:, columns], np.nan)
+            is_run = columns[-1] - columns[0] == len(columns) - 1
+            at = slice(columns[0], columns[-1] + 1) if is_run else columns
+            values = np.ma.filled(self.native[:, at], np.nan)
             return Block.of_floats(values.T, float(np.finfo(dtype).eps))
         return super().block(columns)
 
@@ -45,6 +47,7 @@ class ArrayTable(Table):
             fits = max(-int(array.min()), int(array.max())) <= 2**53
             dtype = np.dtype(float if fits else object)
         result = array.astype(dtype)
+        data = np.ma.getdata(result)
         for index, values in replacements.items():
-            np.ma.getdata(result)[:, index] = values
+            data[:, index] = narrowed(values, dtype)
         return result

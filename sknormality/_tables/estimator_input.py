@@ -1,5 +1,7 @@
 """What scikit-learn expects an estimator to record and check about its input."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,18 @@ from sklearn.utils.validation import validate_data
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.table import Table
 from sknormality._tables.wrap import as_table
+
+
+@contextmanager
+def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
+    """Put the estimator back as it was, if a fit fails half-way."""
+    state = dict(vars(estimator))
+    try:
+        yield
+    except BaseException:
+        vars(estimator).clear()
+        vars(estimator).update(state)
+        raise
 
 
 def validate_table(estimator: BaseEstimator, X: Any, *, reset: bool) -> Table:

@@ -36,11 +36,34 @@ class Block(NamedTuple):
         _, offsets, epsilons, problems = zip(*columns, strict=True)
         return cls(values, np.array(offsets), np.array(epsilons), list(problems))
 
+    def take(self, rows: Any) -> "Block":
+        problems = np.array(self.problems, dtype=object)[rows].tolist()
+        return Block(
+            self.values[rows], self.offsets[rows], self.epsilons[rows], problems
+        )
+
     def sort(self) -> "Block":
         """Sort each row, NaN last, in place unless a worker got it as read-only."""
+        if _ascends(self.values[:, :8]) and _ascends(self.values):
+            return self
         values = self.values if self.values.flags.writeable else np.array(self.values)
         values.sort(axis=1)
         return self._replace(values=values)
+
+
+def _ascends(rows: FloatArray) -> bool:
+    return bool(((rows[:, :-1] <= rows[:, 1:]) | np.isnan(rows[:, 1:])).all())
+
+
+def narrowed(values: FloatArray, dtype: Any) -> FloatArray:
+    """Cast floats, so that finite ones stay finite."""
+    if dtype.kind != "f" or dtype.itemsize >= 8:
+        return values
+    largest = np.finfo(dtype).max
+    with np.errstate(under="ignore"):
+        return np.where(
+            np.isinf(values), values, values.clip(-largest, largest)
+        ).astype(dtype)
 
 
 class Table(ABC):
@@ -70,7 +93,6 @@ class Table(ABC):
         """Return the data without copying it, in a container that may be relabelled."""
         return self.native
 
-    def block(self, columns: slice) -> Block:
-        """Read a run of columns."""
-        read = [self.column(j) for j in range(columns.start, columns.stop)]
-        return Block.of_columns(read, self.shape[0])
+    def block(self, columns: IntArray) -> Block:
+        """Read some columns, which ascend."""
+        return Block.of_columns(list(map(self.column, columns.tolist())), self.shape[0])

@@ -32,6 +32,7 @@ from sknormality._support.validation import (
     check_real,
 )
 from sknormality._tables.estimator_input import (
+    all_or_nothing,
     tag_table_input,
     validate_table,
 )
@@ -158,14 +159,9 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         -------
         self
         """
-        table = validate_table(self, X, reset=True)
-        test, rule = configure(self)
-        decision = rule.decide(table, y)
-        if not self.by_class:
-            keep_results(test, rule.procedure, table, decision.screening)
-        self.test_ = test
-        self._keep(table, decision)
-        warn_about_columns(rule.procedure, table, decision.groups)
+        with all_or_nothing(self):
+            table = validate_table(self, X, reset=True)
+            fit_selector(self, table, table, y)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -312,3 +308,17 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
         selector.min_effect,
         selector.by_class,
     )
+
+
+def fit_selector(
+    selector: NormalitySelector, table: Table, source: Table, y: Any
+) -> Rule:
+    """Fit to a table whose values are read from `source`, and return the rule."""
+    test, rule = configure(selector)
+    decision = rule.decide(source, y)
+    if not selector.by_class:
+        keep_results(test, rule.procedure, table, decision.screening)
+    selector.test_ = test
+    selector._keep(table, decision)  # noqa: SLF001 (this module's own class)
+    warn_about_columns(rule.procedure, table, decision.groups, stacklevel=4)
+    return rule

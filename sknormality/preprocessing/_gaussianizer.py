@@ -2,73 +2,83 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+import warnings
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._screening.decision import Rule
+from sknormality._screening.measure import column_runs
 from sknormality._screening.summary import summarize
-from sknormality._support.typing import FloatArray
-from sknormality._support.validation import check_option
-from sknormality._tables.estimator_input import tag_table_input, validate_table
+from sknormality._screening.warn import list_some
+from sknormality._support.parallel import run_tasks
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.validation import check_n_jobs, check_option, check_verbose
+from sknormality._tables.estimator_input import (
+    all_or_nothing,
+    check_features,
+    tag_table_input,
+    validate_table,
+)
 from sknormality._tables.frame import FrameTable
-from sknormality._tables.numbers import Column
-from sknormality._tables.table import Table
+from sknormality._tables.kept import KeptBlocks
+from sknormality._tables.table import Block, Table
 from sknormality._tables.wrap import as_table
+from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
-from sknormality.feature_selection._selector import configure
-from sknormality.preprocessing._monotone import ColumnMap, fit_map
+from sknormality.feature_selection._selector import fit_selector
+from sknormality.preprocessing._formula import formula
+from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
+from sknormality.preprocessing._repair import Repair, Repairer
+from sknormality.preprocessing._stored_maps import StoredMap
 
-# A smaller effect size is good enough, however significant: t(14) is about there.
-_NEGLIGIBLE_EFFECT = 0.05
-# Short of good enough, a transform must cut the effect size to this share.
-_WORTHWHILE_SHARE = 0.8
-
-
-class _Trial(NamedTuple):
-    """A map, or None for no change, and how normal it leaves the training column."""
-
-    map: ColumnMap | None
-    pvalue: float
-    effect_size: float
-    is_good_enough: bool
+_METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
 
 
 class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Transform the flagged columns towards normality, and leave the rest alone.
 
-    Each transform is strictly increasing, and gives the training rows mean 0 and
-    standard deviation 1. Beyond their range it goes on as a logarithm, so any finite
-    value has a finite image and can be recovered. Column order, names and missing
-    values are kept.
+    Each transform is strictly increasing. Beyond the training range it follows its
+    curve as far as that is well behaved, and then goes on like a logarithm, so any
+    finite value has a finite image and can be recovered. Column order, names and
+    missing values are kept.
 
     Parameters
     ----------
     selector : NormalitySelector, optional
         Decides which columns are flagged; its `keep` is ignored. None is
         ``NormalitySelector()``, whose parameters can still be set as ``selector__``.
-    method : {"auto", "yeo-johnson", "box-cox", "quantile"}, default="auto"
-        The transform. For each column, "auto" takes the first of Box-Cox,
-        Yeo-Johnson and the quantile transform after which the column passes the
-        selector's test or has an effect size under 0.05. If none gets that far, it
-        takes one that cuts the effect size by a fifth, or else leaves the column
-        alone, as it does a binary one.
+    method : {"auto", "yeo-johnson", "box-cox", "log", "quantile"}, default="auto"
+        The transform. For each column, "auto" tries Box-Cox, Yeo-Johnson and the
+        quantile transform in turn, until one is good enough. It prefers a round
+        exponent, takes a curve only if it wins on held-out rows, and leaves a
+        column that none improves. "log" is Box-Cox with the exponent 0.
+    scale : {"transformed", "all", "original"}, default="transformed"
+        "transformed" gives the transformed columns mean 0 and standard deviation 1.
+        "all" does so for the other numeric columns too. "original" gives each
+        transformed column its own median and interquartile range back.
+    clip : bool, default=False
+        Hold both directions of each column that is changed to the training range.
+    n_jobs : int, optional
+        The number of joblib workers. Results do not depend on it.
+    verbose : int, default=0
+        If positive, show progress.
 
     Attributes
     ----------
     methods_ : ndarray of shape (n_features,)
-        What was done to each column: the name of a method, or "none".
+        The curve of each column: "box-cox", "yeo-johnson", "quantile" or "none".
     selector_ : NormalitySelector
         The fitted selector.
     results_ : dict of ndarray
         For each column: the method, its exponent "lambda", and the p-value and
         effect size before and after, on the training rows. A p-value after a fitted
-        transform is too large to be read as a test.
+        transform is too large to be read as a test; "effect_size_held_out" is
+        measured on rows that the curve was not fitted to. "formula" is the whole map
+        on the training range, as an expression in x and NumPy's functions.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -91,10 +101,18 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self,
         selector: NormalitySelector | None = None,
         *,
-        method: Literal["auto", "yeo-johnson", "box-cox", "quantile"] = "auto",
+        method: Literal["auto", "yeo-johnson", "box-cox", "log", "quantile"] = "auto",
+        scale: Literal["transformed", "all", "original"] = "transformed",
+        clip: bool = False,
+        n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> None:
         self.selector = selector
         self.method = method
+        self.scale = scale
+        self.clip = clip
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def set_params(self, **params: Any) -> Gaussianizer:
         """Set parameters; ``selector__`` ones work even if `selector` is None.
@@ -127,48 +145,26 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         -------
         self
         """
-        check_option(
-            "method", self.method, ("auto", "yeo-johnson", "box-cox", "quantile")
-        )
-        if not isinstance(self.selector, NormalitySelector | None):
-            raise ValueError(
-                "selector must be None or a NormalitySelector, such as "
-                f"NormalitySelector('zero_bias'); got {self.selector!r}."
+        selector = self._checked_selector()
+        with all_or_nothing(self):
+            table = validate_table(self, X, reset=True)
+            check_features(selector, table, reset=True)
+            kept = KeptBlocks(table)
+            rule = fit_selector(selector, table, kept, y)
+            repairer = Repairer(
+                self.method,
+                self.scale,
+                bool(self.clip),
+                rule,
+                y if rule.by_class else None,
             )
-        table = validate_table(self, X, reset=True)
-        selector = clone(self.selector or NormalitySelector()).fit(table.native, y)
-        trials = [
-            _Trial(None, pvalue, effect_size, not flagged)
-            for pvalue, effect_size, flagged in zip(
-                selector.pvalues_,
-                selector.effect_sizes_,
-                selector.non_normal_,
-                strict=True,
-            )
-        ]
-        rule = replace(configure(selector)[1], correction=None)
-        for j in np.flatnonzero(selector.non_normal_).tolist():
-            trials[j] = self._choose(
-                table.column(j), table.names[j], trials[j], rule, y
-            )
-
-        maps = [trial.map for trial in trials]
-        self._maps = {j: found for j, found in enumerate(maps) if found}
-        self.selector_ = selector
-        self.methods_ = np.array([found.method if found else "none" for found in maps])
-        self.results_: dict[str, np.ndarray] = {
-            "feature": np.array(table.names),
-            "status": selector.status_,
-            "non_normal": selector.non_normal_,
-            "method": self.methods_,
-            "lambda": np.array(
-                [getattr(found and found.curve, "exponent", np.nan) for found in maps]
-            ),
-            "pvalue_before": selector.pvalues_,
-            "pvalue_after": np.array([trial.pvalue for trial in trials]),
-            "effect_size_before": selector.effect_sizes_,
-            "effect_size_after": np.array([trial.effect_size for trial in trials]),
-        }
+            repairs = self._repair(repairer, kept, selector)
+            self._groups: list[tuple[IntArray, Any]] = [
+                (repair.columns, repair.maps) for repair in repairs
+            ]
+            if self.scale == "all":
+                self._groups += self._standardise_the_rest(table, selector)
+            self._keep(selector, repairs)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -185,7 +181,13 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             A copy. A frame keeps its index and the types of its other columns.
         """
         check_is_fitted(self)
-        return self._apply(ColumnMap.forward, validate_table(self, X, reset=False))
+        table = validate_table(self, X, reset=False)
+        replacements: dict[int, FloatArray] = {}
+        with np.errstate(all="ignore"):
+            for columns, maps in self._groups:
+                values = maps.forward(_read_numbers(table, columns))
+                replacements.update(zip(columns.tolist(), values, strict=True))
+        return table.with_columns(replacements)
 
     def inverse_transform(self, X: Any) -> Any:
         """Undo the fitted transforms.
@@ -198,7 +200,13 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_features)
-            The original values; those of the transformed columns as floats.
+            The original values; those of the transformed columns as floats. Finite
+            values stay finite.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If a result lies over ten training ranges outside the training range.
         """
         check_is_fitted(self)
         table = as_table(X)
@@ -210,7 +218,23 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 f"X has {table.shape[1]} features, but Gaussianizer is expecting "
                 f"{self.n_features_in_} features as input."
             )
-        return self._apply(ColumnMap.inverse, table)
+        replacements: dict[int, FloatArray] = {}
+        strays = []
+        with np.errstate(all="ignore"):
+            for columns, maps in self._groups:
+                values = maps.inverse(_read_numbers(table, columns))
+                replacements.update(zip(columns.tolist(), values, strict=True))
+                strays += columns[maps.strays(values)].tolist()
+        if strays:
+            names = self.results_["feature"][sorted(strays)].tolist()
+            warnings.warn(
+                f"The inverse transform gave values over {FAR_RANGES} training ranges "
+                f"outside the range of {list_some(list(map(repr, names)))}. Pass "
+                "clip=True to hold them to that range.",
+                ExtrapolationWarning,
+                stacklevel=2,
+            )
+        return table.with_columns(replacements)
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
@@ -231,16 +255,22 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         n_flagged = self.selector_.non_normal_.sum()
-        keys = [
-            "feature",
-            "method",
-            "lambda",
-            "effect_size_before",
-            "effect_size_after",
-        ]
+        n_transformed = np.sum(self.methods_ != "none")
+        headings = {
+            "feature": "feature",
+            "method": "method",
+            "lambda": "lambda",
+            "effect_size_before": "effect before",
+            "effect_size_after": "effect after",
+            "effect_size_held_out": "held out",
+        }
         return summarize(
-            f"Transformed {len(self._maps)} of {n_flagged} flagged columns",
-            {key.replace("_size_", " "): self.results_[key] for key in keys},
+            f"Transformed {n_transformed} of {n_flagged} flagged columns",
+            {
+                text: self.results_[key]
+                for key, text in headings.items()
+                if key in self.results_
+            },
             self.selector_.results_["log_pvalue"],
             max_rows,
             feature_names,
@@ -254,50 +284,109 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 
-    def _choose(
-        self,
-        column: Column,
-        name: str,
-        unchanged: _Trial,
-        rule: Rule,
-        y: Any,
-    ) -> _Trial:
-        def attempt(method: str) -> _Trial:
-            if (found := fit_map(method, column)) is None:
-                return unchanged
-            decision = rule.decide(as_table(found.forward(column)[:, None]), y)
-            effect_size = float(decision.screening.measured.effect_sizes[0])
-            is_good = not decision.flagged[0] or effect_size < _NEGLIGIBLE_EFFECT
-            return _Trial(found, decision.screening.pvalues[0], effect_size, is_good)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(Gaussianizer().get_params(deep=False) | state)
+        if "_maps" in state:  # from version 0.1.0
+            stored = self.__dict__.pop("_maps").items()
+            self._groups = [(np.array([j]), StoredMap(found)) for j, found in stored]
 
-        if self.method == "box-cox" and np.nanmin(column.values) + column.offset <= 0:
+    def _checked_selector(self) -> NormalitySelector:
+        check_option("method", self.method, _METHODS)
+        check_option("scale", self.scale, ("transformed", "all", "original"))
+        check_option("clip", self.clip, (False, True))
+        check_n_jobs(self.n_jobs)
+        check_verbose(self.verbose)
+        if not isinstance(self.selector, NormalitySelector | None):
             raise ValueError(
-                f"method='box-cox' needs positive values, but column {name!r} has "
-                "others. Use method='auto' or 'yeo-johnson'."
+                "selector must be None or a NormalitySelector, such as "
+                f"NormalitySelector('zero_bias'); got {self.selector!r}."
             )
-        if self.method != "auto":
-            return attempt(self.method)
+        selector = clone(self.selector) if self.selector else NormalitySelector()
+        if self.n_jobs is not None:
+            selector.n_jobs = self.n_jobs
+        return selector
 
-        best = unchanged
-        for method in ("box-cox", "yeo-johnson", "quantile"):
-            trial = attempt(method)
-            needed = 1 if trial.is_good_enough else _WORTHWHILE_SHARE
-            if trial.effect_size < needed * best.effect_size:
-                best = trial
-            if best.is_good_enough:
-                break
-        return best
+    def _repair(
+        self, repairer: Repairer, table: Table, selector: NormalitySelector
+    ) -> list[Repair]:
+        def task(columns: IntArray) -> tuple[Any, ...]:
+            block = table.block(columns)
+            if self.method in ("box-cox", "log"):
+                _require_positive(block, [table.names[j] for j in columns], self.method)
+            return block, columns, selector.effect_sizes_[columns]
 
-    def _apply(
-        self, direction: Callable[[ColumnMap, Column], FloatArray], table: Table
-    ) -> Any:
-        replacements = {}
-        for j, found in self._maps.items():
-            column = table.column(j)
-            if column.problem:
-                raise ValueError(
-                    f"Column {table.names[j]!r} held numbers in fit, but is now "
-                    f"{column.problem}."
-                )
-            replacements[j] = direction(found, column)
-        return table.with_columns(replacements)
+        runs = column_runs(np.flatnonzero(selector.non_normal_), table.shape[0])
+        found = run_tasks(
+            repairer,
+            map(task, runs),
+            n_tasks=len(runs),
+            n_jobs=self.n_jobs if len(runs) > 1 else 1,
+            progress="Fitting transforms" if self.verbose else None,
+        )
+        return [repair for repairs in found for repair in repairs]
+
+    def _standardise_the_rest(
+        self, table: Table, selector: NormalitySelector
+    ) -> list[tuple[IntArray, Any]]:
+        is_left = selector.status_ != "non_numeric"
+        for columns, _ in self._groups:
+            is_left[columns] = False
+        groups = []
+        for columns in column_runs(np.flatnonzero(is_left), table.shape[0]):
+            has_values = np.isfinite((block := table.block(columns)).values).any(axis=1)
+            if has_values.any():
+                with np.errstate(all="ignore"):
+                    maps = standardising_maps(block.take(has_values), bool(self.clip))
+                groups.append((columns[has_values], maps))
+        return groups
+
+    def _keep(self, selector: NormalitySelector, repairs: list[Repair]) -> None:
+        k = self.n_features_in_
+        methods, formulas = (
+            np.full(k, "none", dtype=object),
+            np.full(k, "x", dtype=object),
+        )
+        exponents, pvalues = np.full(k, np.nan), selector.pvalues_.copy()
+        after, held_out = selector.effect_sizes_.copy(), selector.effect_sizes_.copy()
+        for repair in repairs:
+            at, curve = repair.columns, repair.maps.curve
+            methods[at] = getattr(curve, "method", "none")
+            exponents[at] = np.ravel(getattr(curve, "exponent", np.nan)) + 0.0
+            pvalues[at], after[at] = repair.pvalues, repair.effect_sizes
+            held_out[at] = repair.held_out
+        for columns, maps in self._groups:
+            formulas[columns] = [formula(maps, row) for row in range(columns.size)]
+        self.selector_ = selector
+        self.methods_ = methods.astype(str)
+        self.results_: dict[str, np.ndarray] = {
+            "feature": selector.results_["feature"],
+            "status": selector.status_,
+            "non_normal": selector.non_normal_,
+            "method": self.methods_,
+            "lambda": exponents,
+            "pvalue_before": selector.pvalues_,
+            "pvalue_after": pvalues,
+            "effect_size_before": selector.effect_sizes_,
+            "effect_size_after": after,
+            "effect_size_held_out": held_out,
+            "formula": formulas,
+        }
+
+
+def _read_numbers(table: Table, columns: IntArray) -> Block:
+    block = table.block(columns)
+    for j, problem in zip(columns, block.problems, strict=True):
+        if problem:
+            raise ValueError(
+                f"Column {table.names[j]!r} held numbers in fit, but is now {problem}."
+            )
+    return block
+
+
+def _require_positive(block: Block, names: Sequence[str], method: str) -> None:
+    lowest = np.fmin.reduce(block.values, axis=1) + block.offsets
+    for j in np.flatnonzero(lowest <= 0)[:1]:
+        raise ValueError(
+            f"method={method!r} needs positive values, but column {names[j]!r} has "
+            "others. Use method='auto' or 'yeo-johnson'."
+        )

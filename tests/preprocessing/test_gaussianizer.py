@@ -11,11 +11,16 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PowerTransformer, StandardScaler
 
-from sknormality import Gaussianizer, NormalitySelector, UntestableColumnWarning
+from sknormality import (
+    ExtrapolationWarning,
+    Gaussianizer,
+    NormalitySelector,
+    UntestableColumnWarning,
+)
 from tests.frames import assert_same_frame, mixed_frame
 from tests.helpers import column, normal, normal_quantiles
 
-METHODS = ["auto", "yeo-johnson", "box-cox", "quantile"]
+METHODS = ["auto", "yeo-johnson", "box-cox", "log", "quantile"]
 EXPONENTIAL = np.random.default_rng(0).exponential(size=50)
 
 
@@ -123,7 +128,10 @@ def test_unseen_values_stay_finite_ordered_and_recoverable(method):
     result = gaussianizer.transform(new)
     assert np.isfinite(result).all()
     assert (np.diff(result[:, 0]) > 0).all()
-    np.testing.assert_allclose(gaussianizer.inverse_transform(result), new, 1e-8, 1e-12)
+    with pytest.warns(ExtrapolationWarning, match="'x0'.*clip=True") as caught:
+        restored = gaussianizer.inverse_transform(result)
+    assert len(caught) == 1
+    np.testing.assert_allclose(restored, new, 1e-8, 1e-12)
     special = column([np.nan, np.inf, -np.inf])
     np.testing.assert_array_equal(gaussianizer.transform(special), special)
 
@@ -214,7 +222,7 @@ def test_errors_name_the_cause():
     with pytest.raises(ValueError, match=r"'profit'.*yeo-johnson"):
         Gaussianizer(method="box-cox").fit(frame)
     with pytest.raises(ValueError, match="method must be"):
-        Gaussianizer(method="log").fit(frame)
+        Gaussianizer(method="exp").fit(frame)
     with pytest.raises(ValueError, match="selector must be"):
         Gaussianizer("stein").fit(frame)
     with pytest.raises(ValueError, match=r"'profit' held numbers.*convert"):

@@ -1,21 +1,17 @@
-"""Increasing, invertible maps that bring one column closer to normal."""
+"""The maps in pickles of version 0.1.0, which must go on giving the same values."""
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p, ndtri
-from sklearn.preprocessing import PowerTransformer
+from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import BoolArray, FloatArray
 from sknormality._tables.numbers import Column
-
-_MAX_KNOTS = 1000
-_OUTER_SHARE = 0.05  # of the values, over which the slope at each end is taken
-_ROUND_TRIP_ERROR = 1e-7
+from sknormality._tables.table import Block
+from sknormality.preprocessing._maps import lies_far_outside
 
 
 class Curve(Protocol):
@@ -76,11 +72,7 @@ class YeoJohnson:
 
 @dataclass(frozen=True)
 class NormalScores:
-    """Straight lines between quantiles and the normal scores of their mid-ranks.
-
-    scikit-learn's QuantileTransformer sends both extremes, and all that ties with
-    them, to ±5.2: outliers in any sample of under a million.
-    """
+    """Straight lines between quantiles and normal scores."""
 
     quantiles: FloatArray
     scores: FloatArray
@@ -130,60 +122,18 @@ class ColumnMap:
         return x + self.offset
 
 
-def fit_map(method: str, column: Column) -> ColumnMap | None:
-    """Fit a map to a testable column; None if the method cannot keep its values."""
-    x = np.sort(column.values[~np.isnan(column.values)])
-    curve = (
-        _fit_scores(x) if method == "quantile" else _fit_power(method, x, column.offset)
-    )
-    if curve is None:
-        return None
-    y = curve.forward(x)
-    # The inner points must differ from the ends after the curve too.
-    outer = int(_OUTER_SHARE * x.size)
-    low = max(outer, int(np.searchsorted(y, y[0], side="right")))
-    high = min(x.size - 1 - outer, int(np.searchsorted(y, y[-1])) - 1)
-    ends = [0, low, high, -1]
-    return ColumnMap(method, curve, column.offset, y.mean(), y.std(), x[ends], y[ends])
+@dataclass(frozen=True)
+class StoredMap:
+    """A `ColumnMap` behind the interface of today's maps."""
 
+    map: ColumnMap
 
-def _fit_scores(x: FloatArray) -> Curve:
-    values, counts = np.unique(x, return_counts=True)
-    scores = ndtri((np.cumsum(counts) - counts / 2 + 0.125) / (x.size + 0.25))
-    if values.size > _MAX_KNOTS:
-        kept = np.unique(
-            np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MAX_KNOTS))
-        )
-        values, scores = values[kept], scores[kept]
-    return NormalScores(values, scores)
+    def forward(self, block: Block) -> FloatArray:
+        return self.map.forward(Column(block.values[0], block.offsets[0]))[None]
 
+    def inverse(self, block: Block) -> FloatArray:
+        return self.map.inverse(Column(block.values[0], block.offsets[0]))[None]
 
-def _fit_power(method: str, x: FloatArray, offset: float) -> Curve | None:
-    """Find the exponent on a unit scale: on the raw one, powers collapse columns."""
-    median = float(x[x.size // 2])
-    deviations = np.abs(x - median)
-    mildest: BoxCox | YeoJohnson
-    if method == "yeo-johnson":
-        unit = deviations.max() * np.std((x - median) / deviations.max())
-        mildest = YeoJohnson(median, float(unit), exponent=1)
-    elif x[0] + offset > 0:
-        mildest = BoxCox(median, -offset, exponent=0)
-    else:
-        return None
-    allowed = _ROUND_TRIP_ERROR * (deviations + np.median(deviations[deviations > 0]))
-    with warnings.catch_warnings():
-        # The search may try exponents that overflow; the round trip below decides.
-        warnings.simplefilter("ignore")
-        search = PowerTransformer(method, standardize=False)
-        try:
-            change = (
-                search.fit(mildest.scaled(x)[:, None]).lambdas_[0] - mildest.exponent
-            )
-        except (ValueError, RuntimeError):  # no likeliest exponent in float range
-            change = 0.0
-        for share in [*0.5 ** np.arange(10), 0]:
-            curve = replace(mildest, exponent=float(mildest.exponent + share * change))
-            y = curve.forward(x)
-            if np.isfinite(y.std()) and (np.abs(curve.inverse(y) - x) <= allowed).all():
-                return curve
-    return None
+    def strays(self, x: FloatArray) -> BoolArray:
+        low, high = self.map.x[[0, -1]] + self.map.offset
+        return lies_far_outside(x, low, high)

@@ -1,0 +1,150 @@
+"""Choose a curve for each of a batch of sorted columns."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality.preprocessing import _families as families
+from sknormality.preprocessing._curves import Curve, NormalScores, Power
+from sknormality.preprocessing._exponent import exponent_bounds, fit_exponent
+from sknormality.preprocessing._trial import NEGLIGIBLE_EFFECT, Sample
+
+# To replace a simpler choice, a curve must win on held-out rows, and cut the effect
+# size on its own rows to this share. A power, which can overshoot, must do more.
+_WORTHWHILE_SHARE = {"box-cox": 0.9, "yeo-johnson": 0.9, "quantile": 0.95}
+# As normal scores of an effect size among normal samples: under the first it is good
+# enough, and over the second it is clearly more than chance.
+_GOOD, _CLEAR = 1.645, 2.6
+# A column that needs a larger exponent lies far from 0, and a shift serves it better.
+_MAX_EXPONENT = 4.0
+_ROUND_EXPONENTS = (0.0, 0.5, -1.0)  # in order of preference
+# A round exponent is as good if it adds no more than this to the effect size, or this
+# over n to its square, which the true exponent does on all but 5% of samples.
+_ROUND_MARGIN, _ROUND_CHANCE = 0.005, 1.3
+
+Start = Callable[[FloatArray, FloatArray, FloatArray], Power]
+
+
+class Choice(NamedTuple):
+    """Some rows of a batch, their curve, and their held-out effect sizes."""
+
+    rows: IntArray
+    curve: Curve
+    held_out: FloatArray
+
+
+def given_method(method: str, x: FloatArray, sample: Sample) -> Iterator[Choice]:
+    """Fit one method to the sorted rows x, which `sample` summarises."""
+    curve: Curve
+    start = families.yeo_johnson if method == "yeo-johnson" else families.box_cox
+    if method == "quantile":
+        curve = families.normal_scores(x, families.MAX_KNOTS)
+    else:
+        curve = start(sample.x, sample.offsets, sample.ends)
+        if method != "log":
+            best = fit_exponent(curve, sample.x, sample.ends, 1e-5)
+            curve = best.with_exponent(best.exponent.round(6))
+    yield Choice(np.arange(len(x)), curve, sample.held_out(partial(_refit, curve)))
+
+
+def best_method(x: FloatArray, sample: Sample) -> Iterator[Choice]:
+    """Try ever less simple curves on each row, until one is good enough."""
+    contest = _Contest(sample)
+    is_positive = (sample.ends[:, :1] + sample.offsets > 0)[:, 0]
+    starts: list[tuple[Start, BoolArray | bool]] = [
+        (families.box_cox, is_positive),
+        (families.shifted_log, _is_right_skewed(sample.x)),
+        (families.yeo_johnson, True),
+    ]
+    for start, applies in starts:
+        is_open = (contest.winner < 0) | contest.falls_short()
+        if (rows := np.flatnonzero(is_open & applies)).size:
+            curve = _simplest_power(start, sample.take(rows))
+            if (is_mild := np.abs(curve.exponent[:, 0]) <= _MAX_EXPONENT).any():
+                contest.enter(rows[is_mild], curve.take(is_mild))
+
+    # On a departure that chance could explain, a quantile map adds more than it mends.
+    is_clear = contest.before > sample.chance_effect(_CLEAR)
+    if (rows := np.flatnonzero(contest.falls_short() & is_clear)).size:
+        for n_knots in families.knot_counts(x.shape[1]):
+            scores = families.normal_scores(x[rows], n_knots)
+            contest.enter(rows, scores)
+    return contest.winners()
+
+
+class _Contest:
+    """The best curve so far for each row of a sample. At first that is none."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._entries = sample, list[tuple[IntArray, Curve]]()
+        self.winner = np.full(len(sample.x), -1)
+        self.before = sample.effect_sizes(sample.x)
+        self._effects, self._held_out = self.before.copy(), sample.held_out(None)
+        self._is_scores = np.zeros(len(sample.x), dtype=bool)
+
+    def falls_short(self) -> BoolArray:
+        return self._effects > max(self._sample.chance_effect(_GOOD), NEGLIGIBLE_EFFECT)
+
+    def enter(self, rows: IntArray, curve: Curve) -> None:
+        sample = self._sample.take(rows)
+        found = sample.effect_sizes(curve.forward(sample.x))
+        # One quantile map is no simpler than another, and needs no margin.
+        share = np.where(self._is_scores[rows], 1, _WORTHWHILE_SHARE[curve.method])
+        hopeful = found < share * self._effects[rows]
+        if not hopeful.any():
+            return
+        rows, curve, found = rows[hopeful], curve.take(hopeful), found[hopeful]
+        unseen = sample.take(hopeful).held_out(partial(_refit, curve))
+        best = np.minimum(self._held_out[rows], self.before[rows])
+        wins = unseen < best
+        won = rows[wins]
+        self.winner[won], self._is_scores[won] = (
+            len(self._entries),
+            curve.method == "quantile",
+        )
+        self._effects[won], self._held_out[won] = found[wins], unseen[wins]
+        self._entries.append((rows, curve))
+
+    def winners(self) -> Iterator[Choice]:
+        for index, (rows, curve) in enumerate(self._entries):
+            if (kept := self.winner[rows] == index).any():
+                yield Choice(rows[kept], curve.take(kept), self._held_out[rows[kept]])
+
+
+def _is_right_skewed(x: FloatArray) -> BoolArray:
+    n = x.shape[1]
+    low, median, high = x[:, [n // 20, n // 2, n - 1 - n // 20]].T
+    return high - median > median - low
+
+
+def _simplest_power(start: Start, sample: Sample) -> Power:
+    """Return a round exponent where that is as good, else the likeliest."""
+    curve = fit_exponent(
+        start(sample.x, sample.offsets, sample.ends), sample.x, sample.ends, 0.02
+    )
+    logs, n = curve.logs(sample.x), sample.x.shape[1]
+    best = sample.effect_sizes(curve.from_logs(logs))
+    allowed = np.maximum(best + _ROUND_MARGIN, np.sqrt(best**2 + _ROUND_CHANCE / n))
+    low, high = exponent_bounds(curve, sample.ends)
+    exponent, is_round = curve.exponent.round(2), np.zeros(len(best), dtype=bool)
+    for value in _ROUND_EXPONENTS:
+        is_as_good = (
+            sample.effect_sizes(curve.with_exponent(value).from_logs(logs)) <= allowed
+        )
+        takes = is_as_good & ((low <= value) & (value <= high))[:, 0] & ~is_round
+        exponent[takes], is_round = value, is_round | takes
+    return curve.with_exponent(exponent)
+
+
+def _refit(curve: Curve, half: Sample) -> Curve:
+    """Fit the same kind of curve to other rows. A round exponent is not fitted."""
+    if isinstance(curve, NormalScores):
+        return families.normal_scores(half.x, curve.n_knots)
+    exponent = curve.exponent.copy()
+    if (free := ~np.isin(exponent[:, 0], _ROUND_EXPONENTS)).any():
+        found = fit_exponent(curve.take(free), half.x[free], half.ends[free], 0.5)
+        exponent[free] = found.exponent
+    return curve.with_exponent(exponent)

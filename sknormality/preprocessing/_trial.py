@@ -1,0 +1,130 @@
+"""Judge a way of fitting curves by effect size, on its own rows and on others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sknormality._numerics.normal import blom_scores
+from sknormality._support.cache import cached_array
+from sknormality._support.random import Stream, generator
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality.preprocessing._curves import Curve
+from sknormality.preprocessing._maps import build_maps
+
+#: A taller column is summarised by this many evenly spaced order statistics.
+SUMMARY_SIZE = 4000
+#: A smaller effect size is good enough, however significant: t(14) is about there.
+NEGLIGIBLE_EFFECT = 0.05
+
+_HELD_OUT_VALUES = 800  # halvings are repeated until about this many are judged
+_MAX_HALVINGS, _SPARE_HALVINGS = 6, 6
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Sorted columns of one size, with their training ends and any class labels."""
+
+    x: FloatArray
+    offsets: FloatArray
+    ends: FloatArray
+    labels: IntArray | None = None
+
+    @classmethod
+    def summarising(
+        cls, x: FloatArray, offsets: FloatArray, labels: IntArray | None
+    ) -> Sample:
+        whole, n = cls(x, offsets, x[:, [0, -1]], labels), x.shape[1]
+        if n <= SUMMARY_SIZE:
+            return whole
+        return whole.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
+
+    def take(self, rows: IntArray | BoolArray) -> Sample:
+        return Sample(self.x[rows], self.offsets[rows], self.ends[rows], self.labels)
+
+    def at(self, ranks: IntArray) -> Sample:
+        labels = None if self.labels is None else self.labels[ranks]
+        return Sample(self.x.take(ranks, axis=1), self.offsets, self.ends, labels)
+
+    def effect_sizes(self, y: FloatArray) -> FloatArray:
+        """Return those of an increasing function of x, pooled over any classes."""
+        return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
+
+    def chance_effect(self, score: float) -> float:
+        """Return the effect size that normal samples exceed with chance Φ(-score)."""
+        return math.sqrt(self._pooled(lambda at: _chance(self.x[0, at].size, score)))
+
+    def held_out(self, fit: Callable[[Sample], Curve] | None) -> FloatArray:
+        """Return the effect sizes of halves, under curves fitted to the other half.
+
+        A half looks less normal than the whole by chance, and that is taken off.
+        """
+        squares = []
+        for train, test in self._halves:
+            y = test.x
+            if fit is not None:
+                maps = build_maps(
+                    fit(train), train.x, train.offsets, "transformed", False
+                )
+                # A half with one value has no curve, and is left as it is.
+                y = np.where(train.x[:, :1] < train.x[:, -1:], maps.apply(y), y)
+            squares.append(test.effect_sizes(y) ** 2)
+        total = np.mean(squares, axis=0)
+        whole, half = (s.chance_effect(0) ** 2 for s in (self, self._halves[0][1]))
+        return np.sqrt(np.maximum(total - half + whole, total * whole / half))
+
+    @cached_property
+    def _halves(self) -> list[tuple[Sample, Sample]]:
+        n, pairs = self.x.shape[1], []
+        for order in _halvings(n):
+            a, b = self.at(order[: n // 2]), self.at(order[n // 2 :])
+            pairs += [(a, b), (b, a)]
+        return pairs
+
+    def _pooled(self, of: Callable[[Any], Any]) -> Any:
+        if self.labels is None:
+            return of(slice(None))
+        counts = np.bincount(self.labels)
+        used = np.flatnonzero(counts >= 3)
+        if not used.size:
+            return of(slice(None))
+        found = [of(self.labels == label) for label in used]
+        return np.average(found, axis=0, weights=counts[used])
+
+
+@cached_array
+def _halvings(n: int) -> Any:
+    """Return rows of ranks, each two sorted halves. Row order plays no part.
+
+    All columns of one size share them, so their luck would not average out. These
+    are the most typical of several, by how they distort an ideal normal sample.
+    """
+    count = min(math.ceil(_HELD_OUT_VALUES / n), _MAX_HALVINGS)
+    orders = np.tile(np.arange(n), (count + 2 * _SPARE_HALVINGS, 1))
+    orders = generator(0, Stream.HALVES, n).permuted(orders, axis=1)
+    halves = np.sort(orders[:, : n // 2]), np.sort(orders[:, n // 2 :])
+    luck = sum(_squared_effects(blom_scores(n)[half]) for half in halves)
+    return np.hstack(halves)[np.argsort(luck)[_SPARE_HALVINGS:-_SPARE_HALVINGS]]
+
+
+def _squared_effects(y: FloatArray) -> FloatArray:
+    """A constant row counts as the least normal."""
+    scores = blom_scores(y.shape[1])
+    y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
+    y -= y.mean(axis=1, keepdims=True)
+    fit = np.vecdot(y, scores) ** 2 / (np.vecdot(y, y) * scores.dot(scores))
+    return np.fmin(np.abs(1 - fit), 1)
+
+
+def _chance(n: int, score: float) -> float:
+    """By Royston's lognormal law for 1 - W' of the Shapiro-Francia test."""
+    u = math.log(max(n, 5))
+    v = math.log(u)
+    return math.exp(
+        -1.2725 + 1.0521 * (v - u) + score * (1.0308 - 0.26758 * (v + 2 / u))
+    )
