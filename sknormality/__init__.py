@@ -49,6 +49,7 @@ from sknormality.exceptions import (
     CacheWarning,
     EmptySelectionWarning,
     ExtrapolationWarning,
+    MissingLabelWarning,
     PluginWarning,
     TiesWarning,
     UntestableColumnWarning,
@@ -59,6 +60,7 @@ from sknormality.feature_selection import (
     make_normality_selector,
 )
 from sknormality.metrics import make_residual_scorer
+from sknormality.plot._report import report
 from sknormality.preprocessing import Gaussianizer
 
 _restore_old_names()
@@ -85,6 +87,7 @@ __all__ = [
     "LaRicciaTest",
     "LillieforsTest",
     "LinMudholkarTest",
+    "MissingLabelWarning",
     "ModifiedAndersonDarlingTest",
     "ModifiedLillieforsTest",
     "NormalitySelector",
@@ -116,5 +119,6 @@ __all__ = [
     "make_normality_selector",
     "make_residual_scorer",
     "normality_test",
+    "report",
     "zero_bias_distance",
 ]

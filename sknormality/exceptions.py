@@ -4,6 +4,7 @@ __all__ = [
     "CacheWarning",
     "EmptySelectionWarning",
     "ExtrapolationWarning",
+    "MissingLabelWarning",
     "PluginWarning",
     "TiesWarning",
     "UntestableColumnWarning",
@@ -73,4 +74,15 @@ class ExtrapolationWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import ExtrapolationWarning
     >>> warnings.simplefilter("error", ExtrapolationWarning)
+    """
+
+
+class MissingLabelWarning(UserWarning):
+    """Some rows have no class label, and were left out.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import MissingLabelWarning
+    >>> warnings.simplefilter("ignore", MissingLabelWarning)
     """

@@ -279,7 +279,9 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.reject_),
         }
-        return summarize(title, columns, self.log_pvalues_, max_rows, feature_names)
+        return summarize(
+            title, columns, self.log_pvalues_, max_rows, feature_names, self.status_
+        )
 
     def __sklearn_tags__(self) -> Tags:
         return tag_table_input(super().__sklearn_tags__())

@@ -1,54 +1,20 @@
-"""Split rows by class, and combine the classes' results into one per column."""
+"""Combine the classes' results into one per column."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
-from sklearn.utils.multiclass import type_of_target
-from sklearn.utils.validation import column_or_1d
 
 from sknormality._screening.judge import Screening
 from sknormality._screening.measure import Measurements
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 
-def split_by_class(y: Any, n_rows: int) -> Iterator[tuple[Any, IntArray]]:
-    """Yield each class label with its rows."""
-    if y is None:
-        raise ValueError(
-            "by_class=True requires y to be passed, but the target y is None. "
-            "Pass the class labels, or set by_class=False."
-        )
-    try:
-        labels = column_or_1d(y)
-        if labels.dtype == object:
-            labels = (
-                np.array(labels.tolist())
-                if len(set(map(type, labels))) == 1
-                else labels
-            )
-        with np.errstate(invalid="ignore"):
-            kind = type_of_target(labels, input_name="y")
-        classes, codes = np.unique(labels, return_inverse=True)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            "by_class=True needs y to be one column of class labels, of one type and "
-            f"with none missing. {error}"
-        ) from error
-    if kind not in ("binary", "multiclass"):
-        raise ValueError(
-            f"Unknown label type: by_class=True needs class labels, but y is {kind}. "
-            "For a regression target, see make_residual_scorer."
-        )
-    if len(labels) != n_rows:
-        raise ValueError(f"X has {n_rows} rows, but y has {len(labels)} labels.")
-    for code, label in enumerate(classes.tolist()):
-        yield label, np.flatnonzero(codes == code)
+def combine_classes(screenings: Sequence[Screening]) -> tuple[Screening, IntArray]:
+    """Combine independent p-values by Fisher's method, and pool the effect sizes.
 
-
-def combine_classes(screenings: Sequence[Screening]) -> Screening:
-    """Combine independent p-values by Fisher's method, and pool the effect sizes."""
+    Also return each column's least normal class, which describes it.
+    """
 
     def stacked(field: str) -> np.ndarray:
         return np.stack(
@@ -78,6 +44,7 @@ def combine_classes(screenings: Sequence[Screening]) -> Screening:
         np.argmin(np.where(used, log_pvalues, np.inf), axis=0),
         np.arange(len(status)),
     )
+    findings = stacked("findings")
     measured = Measurements(
         status=status,
         problems=stacked("problems")[worst],
@@ -88,6 +55,7 @@ def combine_classes(screenings: Sequence[Screening]) -> Screening:
         skewness=stacked("skewness")[worst],
         kurtosis=stacked("kurtosis")[worst],
         steps=stacked("steps")[worst],
+        findings=findings[worst] if findings.size else findings.ravel(),
     )
     return Screening(
         measured,
@@ -97,7 +65,7 @@ def combine_classes(screenings: Sequence[Screening]) -> Screening:
         log_bounds=np.where(testable, _fisher_log_pvalues(vouched, used), np.nan),
         extrapolated=testable & np.any([s.extrapolated for s in screenings], axis=0),
         component_pvalues=np.stack([s.component_pvalues for s in screenings])[worst],
-    )
+    ), worst[0]
 
 
 def _fisher_log_pvalues(evidence: FloatArray, used: BoolArray) -> FloatArray:

@@ -3,23 +3,34 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sknormality._screening.by_class import combine_classes, split_by_class
+import numpy as np
+
+from sknormality._screening.by_class import combine_classes
 from sknormality._screening.judge import Screening, screen
-from sknormality._screening.measure import Measurements
+from sknormality._screening.measure import Measurements, rounding_steps
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._tables.labels import Classes
 from sknormality._tables.table import Table
 
 
 @dataclass(frozen=True)
 class Decision:
-    """Which columns are flagged, and why. `groups` has each class's measurements."""
+    """Which columns are flagged, and the screening of each class, if by class."""
 
     screening: Screening
-    groups: list[tuple[str, Measurements]]
     adjusted_pvalues: FloatArray
     flagged: BoolArray
+    classes: list[tuple[Any, Screening]]
+    #: Each column's least normal class, by its place in `classes`.
+    worst: IntArray | None = None
+
+    @property
+    def groups(self) -> list[tuple[str, Measurements]]:
+        """The measurements, with words that say which rows each is of."""
+        by_class = [(f" in class {k!r}", found.measured) for k, found in self.classes]
+        return by_class or [("", self.screening.measured)]
 
 
 @dataclass(frozen=True)
@@ -30,21 +41,22 @@ class Rule:
     alpha: float
     correction: str | None
     min_effect: float
-    by_class: bool
 
-    def decide(self, table: Table, y: Any) -> Decision:
-        if self.by_class:
-            parts = [
-                (f" in class {label!r}", screen(self.procedure, table.take_rows(rows)))
-                for label, rows in split_by_class(y, table.shape[0])
-            ]
-            screening = combine_classes([found for _, found in parts])
-        else:
+    def decide(self, table: Table, classes: Classes | None) -> Decision:
+        parts, worst = [], None
+        if classes is None:
             screening = screen(self.procedure, table)
-            parts = [("", screening)]
+        else:
+            # A small class cannot show how its column was rounded.
+            steps = rounding_steps(table)
+            for code, label in enumerate(classes.labels):
+                rows = table.take_rows(np.flatnonzero(classes.codes == code))
+                parts.append((label, screen(self.procedure, rows, steps)))
+            screening, worst = combine_classes([found for _, found in parts])
+        return Decision(screening, *self.flag(screening), parts, worst)
+
+    def flag(self, screening: Screening) -> tuple[FloatArray, BoolArray]:
+        """Return the adjusted p-values, and which columns they flag."""
         adjusted = adjust_pvalues(screening.pvalues, self.correction)
         is_large = screening.measured.effect_sizes >= self.min_effect
-        groups = [(label, found.measured) for label, found in parts]
-        return Decision(
-            screening, groups, adjusted, (adjusted <= self.alpha) & is_large
-        )
+        return adjusted, (adjusted <= self.alpha) & is_large

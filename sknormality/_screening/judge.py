@@ -38,9 +38,11 @@ class Screening:
         return np.where(self.extrapolated, adjusted, np.nan)
 
 
-def screen(procedure: Procedure, table: Table) -> Screening:
+def screen(
+    procedure: Procedure, table: Table, steps: FloatArray | None = None
+) -> Screening:
     """Test the columns of `table`."""
-    return judge(procedure, measure_table(procedure, table))
+    return judge(procedure, measure_table(procedure, table, steps))
 
 
 def judge(procedure: Procedure, measured: Measurements) -> Screening:

@@ -18,6 +18,7 @@ class Procedure:
     model: NullModel
     settings: Settings
     ties: str = "keep"
+    diagnoses: bool = False
 
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         return calibrate(self.statistic, self.model, n, self.settings)

@@ -1,12 +1,17 @@
-"""A short way for one clean sample, which needs none of a table's bookkeeping."""
+"""Ways in for a single sample, which needs none of a table's bookkeeping."""
 
 from typing import Any
 
 import numpy as np
 
 from sknormality._numerics.standardize import standardize
+from sknormality._screening.measure import classify, explain_status
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.warn import warn_about_ties
+from sknormality._support.typing import FloatArray
 from sknormality._tables import ties
+from sknormality._tables.rounding import find_rounding
+from sknormality._tables.table import Table
 
 
 def judge_clean_sample(procedure: Procedure, x: Any) -> tuple[float, float] | None:
@@ -21,11 +26,40 @@ def judge_clean_sample(procedure: Procedure, x: Any) -> tuple[float, float] | No
     row = x[None].copy()
     row.sort()
     low, high = row.item(0), row.item(-1)
-    if not 1e-9 * max(-low, high) < high - low < np.inf:  # NaN fails this too
+    if not 1e-9 * max(-low, high) < high - low < 1e300:  # NaN fails this too
         return None
     z = standardize(row)
-    if ties.has_repeats(1 + np.count_nonzero(ties.starts_new_value(z)), n):
+    if ties.has_repeats(1 + np.count_nonzero(ties.starts_new_value(row)), n):
         return None
     calibration = procedure.calibrate(n)
     value = statistic.value(statistic.components(z), calibration.components)
     return value.item(), calibration.null.pvalue(value).item()
+
+
+def sorted_sample(
+    table: Table, min_samples: int, on_ties: str | None = "keep", seed: int = 0
+) -> tuple[FloatArray, float, float]:
+    """Return the one column sorted and standardised, its mean and its deviation.
+
+    With `on_ties` None, rounding is not looked for.
+    """
+    block = table.block(np.arange(1)).sort()
+    (n,), (status,) = classify(block, min_samples)
+    if status != "ok":
+        reason = explain_status(status, block.problems[0], min_samples)
+        raise ValueError(f"The sample cannot be tested ({reason}).")
+    x = block.values[0, :n]
+    z, is_new = standardize(x[None])[0], ties.starts_new_value(x[None])[0]
+    deviation = (x[-1] - x[0]) / (z[-1] - z[0])
+    mean = block.offsets[0] + x[0] - z[0] * deviation
+    if on_ties and ties.has_repeats(n_distinct := 1 + is_new.sum(), n):
+        with np.errstate(all="ignore"):
+            rounding = find_rounding(x + block.offsets[0], z, is_new)
+        if on_ties == "keep":
+            steps, (sizes, levels) = np.array([rounding.step]), np.c_[n, n_distinct].T
+            warn_about_ties(table.names, steps, sizes, levels, 3, stacklevel=4)
+        elif ties.is_rounded(rounding.step, n):
+            z = np.sort(z + rounding.moves(z, is_new, seed))
+            mean, deviation = mean + deviation * z.mean(), deviation * z.std()
+            z = standardize(z[None])[0]
+    return z, mean, deviation

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality._support.validation import check_integer
 
-_TEXT_COLUMNS = {"feature", "verdict", "departure", "method"}
+_TEXT_COLUMNS = {"feature", "verdict", "departure", "method", "cause"}
 _PVALUE_COLUMNS = {"p-value", "adjusted p"}
 
 
@@ -38,8 +38,10 @@ def summarize(
     log_pvalues: FloatArray,
     max_rows: int | None,
     feature_names: Sequence[str] | None,
+    status: NDArray[np.str_],
+    notes: Sequence[str] = (),
 ) -> Summary:
-    """Lay out a table; of a long one, show the rows with the smallest p-values."""
+    """Lay out the tested columns; of many, those with the smallest p-values."""
     if max_rows is not None:
         check_integer("max_rows", max_rows, 1, also="None")
     if feature_names is not None:
@@ -47,15 +49,31 @@ def summarize(
             **columns,
             "feature": check_feature_names(feature_names, len(log_pvalues)),
         }
-    shown = np.sort(np.argsort(log_pvalues, kind="stable")[:max_rows])
+    tested = np.flatnonzero(status == "ok")
+    shown = np.sort(tested[np.argsort(log_pvalues[tested], kind="stable")[:max_rows]])
     cells = {
-        name: [_cell(values[i], name in _PVALUE_COLUMNS) for i in shown]
+        name: [format_cell(values[i], name in _PVALUE_COLUMNS) for i in shown]
         for name, values in columns.items()
     }
-    note = ""
-    if hidden := len(log_pvalues) - len(shown):
-        note = f"{hidden:,} more with larger or no p-values; max_rows=None shows all."
-    return Summary(_as_text(title, cells, note), _as_html(title, cells, note))
+    lines = []
+    if hidden := len(tested) - len(shown):
+        lines.append(f"{hidden:,} more with larger p-values; max_rows=None shows all.")
+    if len(tested) < len(status):
+        lines.append(describe_untested(columns["feature"], status))
+    lines += map(printable, notes)
+    return Summary(_as_text(title, cells, lines), _as_html(title, cells, lines))
+
+
+def describe_untested(
+    names: Sequence[Any] | NDArray[Any], status: NDArray[np.str_]
+) -> str:
+    """Count the untested columns by status, and name the first few, in one line."""
+    parts = []
+    for kind in dict.fromkeys(status[status != "ok"].tolist()):
+        at = np.flatnonzero(status == kind)
+        listed = ", ".join(printable(str(names[j])) for j in at[:3])
+        parts.append(f"{at.size:,} {kind} ({listed}{', ...' * (at.size > 3)})")
+    return f"not tested: {'; '.join(parts)}"
 
 
 def check_feature_names(names: Sequence[str], n_features: int) -> list[str]:
@@ -95,7 +113,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _cell(value: Any, is_pvalue: bool) -> str:
+def format_cell(value: Any, is_pvalue: bool) -> str:
     if isinstance(value, float) and not isinstance(value, Bound):
         if value == 0 and is_pvalue:
             return "<1e-300"
@@ -103,17 +121,17 @@ def _cell(value: Any, is_pvalue: bool) -> str:
     return printable(str(value))
 
 
-def _as_text(title: str, cells: Mapping[str, list[str]], note: str) -> str:
+def _as_text(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -> str:
     padded = []
     for name, values in cells.items():
         width = max(map(len, [name, *values]))
         pad = str.ljust if name in _TEXT_COLUMNS else str.rjust
         padded.append([pad(text, width) for text in [name, *values]])
     lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
-    return "\n".join([title, *lines, note]).rstrip()
+    return "\n".join([title, *lines, *notes]).rstrip()
 
 
-def _as_html(title: str, cells: Mapping[str, list[str]], note: str) -> str:
+def _as_html(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -> str:
     def row(tag: str, texts: Sequence[str]) -> str:
         inner = "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
         return f"<tr>{inner}</tr>"
@@ -124,5 +142,8 @@ def _as_html(title: str, cells: Mapping[str, list[str]], note: str) -> str:
         '<table class="tex2jax_ignore mathjax_ignore">'
         f"<caption>{html.escape(title)}</caption>"
         f"<thead>{row('th', list(cells))}</thead><tbody>{body}</tbody></table>"
-        + (note and f"<p>{html.escape(note)}</p>")
+        + "".join(
+            f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(note)}</p>'
+            for note in notes
+        )
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from sknormality._screening.measure import Measurements, explain_status
 from sknormality._screening.procedure import Procedure
+from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.numbers import NOT_NUMBERS
 from sknormality._tables.table import Table
@@ -27,7 +28,6 @@ def warn_about_columns(
 ) -> None:
     """Give at most one warning of each kind. A group's label follows its names."""
     untestable: dict[str, dict[str, None]] = defaultdict(dict)
-    rounded: dict[str, None] = {}
     # Text and dates beside numbers are what a frame is for, and need no warning.
     expected = np.any([found.problems == NOT_NUMBERS for _, found in groups], axis=0)
     expected &= isinstance(table, FrameTable) and not expected.all()
@@ -38,11 +38,6 @@ def warn_about_columns(
             )
             where = "" if found.status[j] == "non_numeric" else label
             untestable[reason][f"{table.names[j]!r}{where}"] = None
-        is_felt = (
-            found.n_samples * found.steps**2 > procedure.statistic.rounding_tolerance
-        )
-        for j in np.flatnonzero(is_felt & is_rounded(found.steps, found.n_samples)):
-            rounded[repr(table.names[j])] = None
 
     if untestable:
         listed = "; ".join(
@@ -53,14 +48,43 @@ def warn_about_columns(
             UntestableColumnWarning,
             stacklevel=stacklevel,
         )
-    if rounded and procedure.ties == "keep":
-        warnings.warn(
-            "Rounding alone can make a test reject these columns: "
-            f"{list_some(list(rounded))}. Pass ties='jitter' to test the values behind "
-            "the rounding.",
-            TiesWarning,
-            stacklevel=stacklevel,
+    if procedure.ties == "keep":
+        steps, sizes, n_distinct = (
+            np.concatenate([getattr(found, field) for _, found in groups])
+            for field in ("steps", "n_samples", "n_distinct")
         )
+        tolerance = procedure.statistic.rounding_tolerance
+        names = table.names * len(groups)
+        warn_about_ties(names, steps, sizes, n_distinct, tolerance, stacklevel + 1)
+
+
+def warn_about_ties(
+    names: Sequence[str],
+    steps: FloatArray,
+    sizes: IntArray,
+    n_distinct: IntArray,
+    tolerance: float,
+    stacklevel: int,
+) -> None:
+    """Name the columns whose rounding alone could make them look non-normal."""
+    if not (is_felt := sizes * steps**2 > tolerance).any():
+        return
+    is_fine = is_rounded(steps, sizes)
+    # That a column of two or three values is not normal will surprise no one.
+    texts = {
+        "Rounding alone can make these columns look non-normal: {}. Pass "
+        "ties='jitter' to look at the values behind the rounding.": is_fine,
+        "These columns are so coarse, with steps of over half a standard deviation, "
+        "that they look non-normal whatever lies behind the rounding: {}. Treat them "
+        "as discrete.": ~is_fine & (n_distinct > 3),
+    }
+    found = [
+        text.format(list_some(list(dict.fromkeys(repr(names[j]) for j in at.tolist()))))
+        for text, applies in texts.items()
+        if (at := np.flatnonzero(is_felt & applies)).size
+    ]
+    if found:
+        warnings.warn(" ".join(found), TiesWarning, stacklevel=stacklevel)
 
 
 def list_some(names: list[str]) -> str:

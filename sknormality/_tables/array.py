@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.numbers import (
     Column,
+    epsilon_of,
     read_column,
 )
 from sknormality._tables.table import Block, Table, narrowed
@@ -32,7 +33,7 @@ class ArrayTable(Table):
             is_run = columns[-1] - columns[0] == len(columns) - 1
             at = slice(columns[0], columns[-1] + 1) if is_run else columns
             values = np.ma.filled(self.native[:, at], np.nan)
-            return Block.of_floats(values.T, float(np.finfo(dtype).eps))
+            return Block.of_floats(values.T, epsilon_of(dtype))
         return super().block(columns)
 
     def take_rows(self, rows: IntArray) -> Table:

@@ -38,6 +38,11 @@ class Column(NamedTuple):
     problem: str = ""
 
 
+def epsilon_of(dtype: np.dtype[Any]) -> float:
+    """Half precision only stores, so its steps are data and not noise."""
+    return float(np.finfo(dtype if dtype.itemsize >= 4 else np.float32).eps)
+
+
 def unreadable(problem: str) -> Column:
     return Column(np.array([np.nan]), problem=problem)
 
@@ -48,7 +53,7 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
     if present.size == 0:
         column = Column(np.empty(0))
     elif kind == "f" and present.itemsize <= 8:
-        column = Column(present.astype(float), 0.0, float(np.finfo(present.dtype).eps))
+        column = Column(present.astype(float), 0.0, epsilon_of(present.dtype))
     elif kind == "f":
         finite = present[np.isfinite(present)]
         offset = float(np.median(finite)) if finite.size else 0.0

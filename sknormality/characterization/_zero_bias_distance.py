@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
 from sknormality._numerics.normal import density
-from sknormality._screening.measure import sorted_sample
-from sknormality._support.typing import FloatArray
-from sknormality._support.validation import check_probability, check_real
+from sknormality._screening.sample import sorted_sample
+from sknormality._support.random import resolve_seed
+from sknormality._support.typing import FloatArray, RandomState
+from sknormality._support.validation import check_option, check_probability, check_real
 from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 
@@ -86,7 +87,12 @@ class ZeroBiasDistance:
 
 
 def zero_bias_distance(
-    x: Any, *, reference: Reference = "empirical", a: float = 1.0
+    x: Any,
+    *,
+    reference: Reference = "empirical",
+    a: float = 1.0,
+    ties: Literal["keep", "jitter"] = "keep",
+    random_state: RandomState = 0,
 ) -> ZeroBiasDistance:
     """Estimate how far a sample's law is from normal, by the zero-bias distance.
 
@@ -101,6 +107,10 @@ def zero_bias_distance(
         As in `ZeroBiasTest`.
     a : float, default=1.0
         As in `ZeroBiasTest`.
+    ties : {"keep", "jitter"}, default="keep"
+        "jitter" spreads rounded values over their rounding cells, as the tests do.
+    random_state : int, NumPy generator or None, default=0
+        Seeds the jitter.
 
     Returns
     -------
@@ -116,7 +126,8 @@ def zero_bias_distance(
     """
     test = ZeroBiasTest(reference=reference, a=a)
     test.check_parameters()
-    y = sorted_sample(as_single_column(x), min_samples=5)
+    check_option("ties", ties, ("keep", "jitter"))
+    y, _, _ = sorted_sample(as_single_column(x), 5, ties, resolve_seed(random_state))
     distance = float(test.compute_statistic(y[None])[0]) / y.size
     tau = 2 * float(np.std(_influence(y, reference, a)))
     return ZeroBiasDistance(distance, tau / math.sqrt(y.size), y.size)

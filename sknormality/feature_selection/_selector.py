@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,11 +21,10 @@ from sknormality._base.test import (
 )
 from sknormality._registry.omnibus import resolve_test
 from sknormality._screening.decision import Decision, Rule
-from sknormality._screening.departure import describe_departure
 from sknormality._screening.multiplicity import CORRECTIONS
 from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
-from sknormality._support.typing import BoolArray
+from sknormality._support.typing import BoolArray, FloatArray
 from sknormality._support.validation import (
     check_n_jobs,
     check_option,
@@ -36,8 +36,10 @@ from sknormality._tables.estimator_input import (
     tag_table_input,
     validate_table,
 )
+from sknormality._tables.labels import Classes, read_classes
 from sknormality._tables.table import Table
-from sknormality.exceptions import EmptySelectionWarning
+from sknormality.exceptions import EmptySelectionWarning, MissingLabelWarning
+from sknormality.feature_selection._results import class_results, column_results
 
 
 class NormalitySelector(SelectorMixin, BaseEstimator):
@@ -89,7 +91,12 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     test_ : BaseNormalityTest
         The test that was used. It is fitted, unless `by_class` is set.
     results_ : dict of ndarray
-        The results with the feature names, ready for a data frame.
+        The results with the feature names, ready for a data frame. Flagged columns
+        have a "cause", a "departure" in words, and "advice". All tested ones have
+        "skewness", "excess_kurtosis", "n_missing", "n_outliers", "spike_value",
+        "spike_share" and "serial_correlation".
+    class_results_ : dict of ndarray
+        With `by_class`: the same, with a row for each column and "class".
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -153,7 +160,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         X : array-like or data frame of shape (n_samples, n_features)
             Independent rows. X is neither kept nor changed.
         y : array-like of shape (n_samples,), optional
-            Class labels, used only with `by_class`.
+            Class labels of any type, used only with `by_class`. Rows with a missing
+            one are left out.
 
         Returns
         -------
@@ -227,17 +235,29 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             f"{self._count_flagged()} ({type(self.test_).__name__}, "
             f"alpha={self.alpha}, correction={self.correction})"
         )
-        bounds = getattr(self, "_adjusted_bounds", None)  # 0.1.0 did not store them
         columns: dict[str, Any] = {
             "feature": self.results_["feature"],
             "n": self.results_["n_samples"],
-            "adjusted p": with_bounds(self.adjusted_pvalues_, bounds),
+            "adjusted p": adjusted_for_print(self),
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.non_normal_),
             "departure": self.results_["departure"],
         }
+        causes = self.results_.get("cause", np.array([]))
+        advice = dict(zip(causes, self.results_.get("advice", ()), strict=True))
+        notes = [
+            f"{cause.replace('_', ' ')}: {text}"
+            for cause, text in advice.items()
+            if cause
+        ]
         return summarize(
-            title, columns, self.results_["log_pvalue"], max_rows, feature_names
+            title,
+            columns,
+            self.results_["log_pvalue"],
+            max_rows,
+            feature_names,
+            self.status_,
+            notes,
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -248,33 +268,21 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 
-    def _keep(self, table: Table, decision: Decision) -> None:
+    def _keep(self, table: Table, decision: Decision, rule: Rule) -> None:
         screening, measured = decision.screening, decision.screening.measured
         self._pvalue_bounds = screening.pvalue_bounds()
         self._adjusted_bounds = screening.pvalue_bounds(self.correction)
+        self._fences = measured.findings["fences"].copy()
         self.status_ = measured.status
         self.statistics_ = screening.statistics
         self.pvalues_ = screening.pvalues
         self.adjusted_pvalues_ = decision.adjusted_pvalues
         self.effect_sizes_ = measured.effect_sizes
         self.non_normal_ = decision.flagged
-        departures = [
-            describe_departure(measured, j) if flagged else ""
-            for j, flagged in enumerate(self.non_normal_)
-        ]
-        self.results_: dict[str, np.ndarray] = {
-            "feature": np.array(table.names),
-            "status": self.status_,
-            "n_samples": measured.n_samples,
-            "statistic": self.statistics_,
-            "pvalue": self.pvalues_,
-            "log_pvalue": screening.log_pvalues,
-            "adjusted_pvalue": self.adjusted_pvalues_,
-            "effect_size": self.effect_sizes_,
-            "non_normal": self.non_normal_,
-            "extrapolated": screening.extrapolated,
-            "departure": np.array(departures),
-        }
+        self.results_ = column_results(table.names, decision)
+        self.__dict__.pop("class_results_", None)
+        if decision.classes:
+            self.class_results_ = class_results(table.names, decision, rule)
 
     def _count_flagged(self) -> str:
         n_tested = np.sum(self.status_ == "ok")
@@ -302,23 +310,43 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     if selector.n_jobs is not None:
         test.n_jobs = selector.n_jobs
     return test, Rule(
-        procedure_of(test),
+        replace(procedure_of(test), diagnoses=True),
         selector.alpha,
         selector.correction,
         selector.min_effect,
-        selector.by_class,
     )
 
 
 def fit_selector(
     selector: NormalitySelector, table: Table, source: Table, y: Any
-) -> Rule:
-    """Fit to a table whose values are read from `source`, and return the rule."""
+) -> tuple[Rule, Classes | None]:
+    """Fit to a table whose values are read from `source`."""
     test, rule = configure(selector)
-    decision = rule.decide(source, y)
+    classes = read_classes(y, table.shape[0]) if selector.by_class else None
+    if classes and (n_unlabelled := np.count_nonzero(classes.codes < 0)):
+        warnings.warn(
+            f"{n_unlabelled:,} of {table.shape[0]:,} rows have a missing label in y, "
+            "and were left out.",
+            MissingLabelWarning,
+            stacklevel=3,
+        )
+    decision = rule.decide(source, classes)
     if not selector.by_class:
         keep_results(test, rule.procedure, table, decision.screening)
     selector.test_ = test
-    selector._keep(table, decision)  # noqa: SLF001 (this module's own class)
+    selector._keep(table, decision, rule)  # noqa: SLF001 (this module's own class)
     warn_about_columns(rule.procedure, table, decision.groups, stacklevel=4)
-    return rule
+    return rule, classes
+
+
+def outlier_fences(selector: NormalitySelector) -> FloatArray:
+    """Return each column's range without its outliers; NaN where it has none."""
+    if selector.by_class or not hasattr(selector, "_fences"):
+        return np.full((selector.n_features_in_, 2), np.nan)
+    return selector._fences  # noqa: SLF001 (this module's own class)
+
+
+def adjusted_for_print(selector: NormalitySelector) -> list[float]:
+    """Return the adjusted p-values, with a bound for each that is extrapolated."""
+    bounds = getattr(selector, "_adjusted_bounds", None)  # 0.1.0 did not store them
+    return with_bounds(selector.adjusted_pvalues_, bounds)

@@ -1,5 +1,6 @@
 """Plots, in scikit-learn's Display convention. They need the ``plot`` extra."""
 
+from sknormality.plot._distribution import DistributionDisplay
 from sknormality.plot._null import NullDistributionDisplay
 from sknormality.plot._power import PowerDisplay
 from sknormality.plot._qq import QQDisplay
@@ -7,6 +8,7 @@ from sknormality.plot._screening import ScreeningDisplay
 from sknormality.plot._zero_bias import ZeroBiasDisplay
 
 __all__ = [
+    "DistributionDisplay",
     "NullDistributionDisplay",
     "PowerDisplay",
     "QQDisplay",

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._screening.measure import sorted_sample
+from sknormality._screening.sample import sorted_sample
+from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
-from sknormality._support.validation import check_probability
+from sknormality._support.validation import check_option, check_probability
 from sknormality._tables.wrap import as_single_column
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
@@ -78,6 +79,7 @@ class QQDisplay:
         *,
         confidence_level: float = 0.95,
         random_state: RandomState = 0,
+        ties: Literal["keep", "jitter"] = "keep",
         detrend: bool = False,
         name: str | None = None,
         ax: Any = None,
@@ -91,7 +93,9 @@ class QQDisplay:
         confidence_level : float, default=0.95
             The chance that the band holds every point of a normal sample.
         random_state : int, NumPy generator or None, default=0
-            Seeds the calibration.
+            Seeds the calibration and the jitter.
+        ties : {"keep", "jitter"}, default="keep"
+            "jitter" spreads rounded values over their rounding cells, as the tests do.
         detrend : bool, default=False
             As in `plot`.
         name : str, optional
@@ -105,15 +109,13 @@ class QQDisplay:
         """
         check_probability("confidence_level", confidence_level)
         table = as_single_column(x)
-        z = sorted_sample(table, BandTest.min_samples)
-        lower, upper = BandTest(random_state=random_state).band(
-            z.size, confidence_level
-        )
-        column = table.column(0)
-        low, high = np.nanmin(column.values), np.nanmax(column.values)
+        check_option("ties", ties, ("keep", "jitter"))
+        seed = resolve_seed(random_state)
+        z, mean, deviation = sorted_sample(table, BandTest.min_samples, ties, seed)
+        lower, upper = BandTest(random_state=seed).band(z.size, confidence_level)
 
         def in_units(y: FloatArray) -> FloatArray:
-            return column.offset + low + (high - low) * ((y - z[0]) / (z[-1] - z[0]))
+            return mean + deviation * y
 
         scores = ndtri(plotting_positions(z.size))
         display = cls(

@@ -10,7 +10,11 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, pvalue_bounds
-from sknormality._screening.summary import check_feature_names, with_bounds
+from sknormality._screening.summary import (
+    check_feature_names,
+    describe_untested,
+    with_bounds,
+)
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import (
@@ -31,7 +35,7 @@ _NAMED_POINTS = 5
 class ScreeningDisplay:
     """Effect sizes and p-values of all columns; build one with `from_estimator`.
 
-    Up to 40 columns are drawn as bars. More are drawn as points, effect size
+    Up to 40 tested columns are drawn as bars. More are drawn as points, effect size
     against p-value, with the five largest effects named.
 
     Parameters
@@ -126,19 +130,34 @@ class ScreeningDisplay:
         -------
         ScreeningDisplay
         """
-        k = len(self.feature_names)
-        order = np.argsort(-self.effect_sizes, kind="stable")  # NaN goes last
+        k = np.count_nonzero(~np.isnan(self.effect_sizes))
+        order = np.argsort(-self.effect_sizes, kind="stable")[:k]  # NaN goes last
         groups = [
             ("non-normal", FLAGGED, self.flagged),
             ("not flagged", PLAIN, ~self.flagged & ~np.isnan(self.effect_sizes)),
         ]
         if k <= _MAX_BARS:
-            ax = axes_or_new(ax, (6.4, 1.3 + 0.24 * k))
+            ax = axes_or_new(ax, (6.4, 1.5 + 0.24 * k))
             self._draw_bars(ax, order, groups)
         else:
             ax = axes_or_new(ax)
             self._draw_points(ax, order, groups)
         ax.set_xlabel("Effect size (RMS gap from the Q-Q line, in s.d.)")
+        if k < len(self.status):
+            names = [label(name)[:14] for name in self.feature_names]
+            ax.annotate(
+                describe_untested(names, np.array(self.status)),
+                (0.5, 0),
+                (0, -4),
+                xycoords=ax.xaxis.label,
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                size="small",
+                color=REFERENCE,
+                wrap=True,
+                **LITERAL,
+            )
         if ax.get_legend_handles_labels()[0]:
             ax.legend(
                 loc="lower right",
@@ -153,16 +172,16 @@ class ScreeningDisplay:
     def _draw_bars(
         self, ax: Any, order: np.ndarray, groups: list[tuple[str, str, BoolArray]]
     ) -> None:
-        row = np.argsort(order)
+        row = np.zeros(len(self.status), dtype=int)
+        row[order] = np.arange(order.size)
         for name, colour, members in groups:
             if members.any():
                 ax.barh(
                     row[members], self.effect_sizes[members], color=colour, label=name
                 )
         pvalues = with_bounds(np.exp(self.log_pvalues), self.pvalue_bounds)
-        for j, status in enumerate(self.status):
-            text = format_pvalue(pvalues[j]) if status == "ok" else status
-            end = np.nan_to_num(self.effect_sizes[j])
+        for j in np.sort(order):
+            text, end = format_pvalue(pvalues[j]), self.effect_sizes[j]
             ax.annotate(
                 text,
                 (end, row[j]),
@@ -172,9 +191,12 @@ class ScreeningDisplay:
                 size="small",
                 color=REFERENCE,
             )
-        ax.set_yticks(row, [label(name) for name in self.feature_names], **LITERAL)
+        tested = np.sort(order)
+        ax.set_yticks(
+            row[tested], [label(self.feature_names[j]) for j in tested], **LITERAL
+        )
         longest = np.nanmax(np.append(self.effect_sizes, 0.01))
-        ax.set(xlim=(0, 1.3 * longest), ylim=(row.size - 0.4, -0.6))
+        ax.set(xlim=(0, 1.3 * longest), ylim=(order.size - 0.4, -0.6))
 
     def _draw_points(
         self, ax: Any, order: np.ndarray, groups: list[tuple[str, str, BoolArray]]
@@ -211,14 +233,6 @@ class ScreeningDisplay:
                     "relpos": (1, 0.5),
                 },
                 **LITERAL,
-            )
-        if untested := np.isnan(x).sum():
-            ax.text(
-                0.98,
-                0.02,
-                f"{untested:,} not tested",
-                ha="right",
-                transform=ax.transAxes,
             )
         ax.set_yscale("symlog", linthresh=1, linscale=0.5)
         ax.set_yticks([0, *(step * 10**k for k in range(12) for step in (1, 3))])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._screening.measure import sorted_sample
+from sknormality._screening.sample import sorted_sample
 from sknormality._support.typing import FloatArray
 from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
@@ -94,7 +94,9 @@ class ZeroBiasDisplay:
         ZeroBiasTest(reference=reference).check_parameters()
         table = as_single_column(x)
         grid = np.linspace(-4, 4, 801)
-        transformed, _, empirical = zero_bias_transform(sorted_sample(table, 3), grid)
+        transformed, _, empirical = zero_bias_transform(
+            sorted_sample(table, 3, on_ties=None)[0], grid
+        )
         display = cls(
             grid=grid,
             zero_bias_cdf=transformed,

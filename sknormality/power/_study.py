@@ -15,7 +15,7 @@ from sknormality._screening.judge import judge
 from sknormality._screening.measure import (
     BLOCK_VALUES,
     Measurements,
-    measure_sorted_block,
+    measure_block,
 )
 from sknormality._screening.procedure import Procedure
 from sknormality._support.parallel import run_tasks
@@ -271,7 +271,7 @@ def _measure_chunk(
 ) -> list[Measurements]:
     rng = generator(cell.seed, Stream.POWER, cell.law_code, cell.n, index)
     block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n))).sort()
-    return [measure_sorted_block(test, block) for test in tests]
+    return [measure_block(test, block) for test in tests]
 
 
 def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:

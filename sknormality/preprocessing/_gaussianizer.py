@@ -36,6 +36,7 @@ from sknormality.preprocessing._repair import Repair, Repairer
 from sknormality.preprocessing._stored_maps import StoredMap
 
 _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
+_NOT_REPAIRABLE, _MAX_CAVEATS = ["outliers", "spike", "multimodal"], 10
 
 
 class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -78,7 +79,8 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         effect size before and after, on the training rows. A p-value after a fitted
         transform is too large to be read as a test; "effect_size_held_out" is
         measured on rows that the curve was not fitted to. "formula" is the whole map
-        on the training range, as an expression in x and NumPy's functions.
+        on the training range, as an expression in x and NumPy's functions. "cause"
+        is the selector's: a transform can only hide outliers, a spike or two modes.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -150,13 +152,13 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             table = validate_table(self, X, reset=True)
             check_features(selector, table, reset=True)
             kept = KeptBlocks(table)
-            rule = fit_selector(selector, table, kept, y)
+            rule, classes = fit_selector(selector, table, kept, y)
             repairer = Repairer(
                 self.method,
                 self.scale,
                 bool(self.clip),
                 rule,
-                y if rule.by_class else None,
+                classes,
             )
             repairs = self._repair(repairer, kept, selector)
             self._groups: list[tuple[IntArray, Any]] = [
@@ -263,6 +265,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             "effect_size_before": "effect before",
             "effect_size_after": "effect after",
             "effect_size_held_out": "held out",
+            "cause": "cause",
         }
         return summarize(
             f"Transformed {n_transformed} of {n_flagged} flagged columns",
@@ -274,6 +277,8 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self.selector_.results_["log_pvalue"],
             max_rows,
             feature_names,
+            self.results_["status"],
+            self._caveats(feature_names),
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -289,6 +294,21 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if "_maps" in state:  # from version 0.1.0
             stored = self.__dict__.pop("_maps").items()
             self._groups = [(np.array([j]), StoredMap(found)) for j, found in stored]
+
+    def _caveats(self, feature_names: Sequence[str] | None) -> list[str]:
+        """Name the faults that a transform hides at best."""
+        found = self.selector_.results_
+        names = found["feature"] if feature_names is None else feature_names
+        at = np.flatnonzero(np.isin(found.get("cause", []), _NOT_REPAIRABLE))
+        lines = [
+            f"not repaired: {names[j]} has {found['departure'][j]}; "
+            + found["advice"][j]
+            for j in at[:_MAX_CAVEATS].tolist()
+        ]
+        more = at.size - len(lines)
+        return lines + [f"not repaired: {more:,} more; see results_['cause']"] * (
+            more > 0
+        )
 
     def _checked_selector(self) -> NormalitySelector:
         check_option("method", self.method, _METHODS)
@@ -370,6 +390,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             "effect_size_after": after,
             "effect_size_held_out": held_out,
             "formula": formulas,
+            "cause": selector.results_["cause"],
         }
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sknormality._screening.by_class import split_by_class
 from sknormality._screening.decision import Rule
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.array import ArrayTable
+from sknormality._tables.labels import Classes
 from sknormality._tables.table import Block
 from sknormality.preprocessing._choice import Choice, best_method, given_method
 from sknormality.preprocessing._maps import Maps, build_maps
@@ -28,13 +28,13 @@ class Repair(NamedTuple):
 
 @dataclass(frozen=True)
 class Repairer:
-    """A Gaussianizer as a value. `y` is None unless the rule works by class."""
+    """A Gaussianizer as a value."""
 
     method: str
     scale: str
     clip: bool
     rule: Rule
-    y: Any
+    classes: Classes | None
 
     def __call__(
         self, block: Block, columns: IntArray, before: FloatArray
@@ -70,15 +70,13 @@ class Repairer:
     ) -> Iterator[tuple[IntArray, FloatArray, IntArray | None]]:
         """Yield rows of the block, their sorted values, and those values' classes."""
         sizes = block.values.shape[1] - np.count_nonzero(np.isnan(block.values), axis=1)
-        if self.y is None:
+        if self.classes is None:
             values = block.sort().values
             for n in np.unique(sizes):
                 rows = np.flatnonzero(sizes == n)
                 yield rows, values[rows, :n], None
             return
-        labels = np.full(block.values.shape[1], -1)
-        for label, (_, members) in enumerate(split_by_class(self.y, labels.size)):
-            labels[members] = label
+        labels = self.classes.codes
         for row, (values, n) in enumerate(zip(block.values, sizes, strict=True)):
             order = np.lexsort((labels, values))[:n]
             yield np.array([row]), values[None, order], labels[order]
@@ -94,8 +92,10 @@ class Repairer:
         """Keep the maps that are sound and, under "auto", help on the whole column."""
         maps = build_maps(choice.curve, x, offsets, self.scale, self.clip)
         result = maps.apply(x if recorded is None else recorded)
-        rule = replace(self.rule, correction=None)
-        after = rule.decide(ArrayTable(result.T), self.y).screening
+        rule = replace(
+            self.rule, procedure=replace(self.rule.procedure, diagnoses=False)
+        )
+        after = rule.decide(ArrayTable(result.T), self.classes).screening
         effect_sizes = after.measured.effect_sizes
         is_sound = (after.measured.status == "ok") & (maps.runs > 0).all(axis=1)
         kept = is_sound & ((effect_sizes < before) | (self.method != "auto"))

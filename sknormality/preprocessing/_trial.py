@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._numerics.normal import blom_scores
+from sknormality._numerics.normal import blom_scores, chance_effect
 from sknormality._support.cache import cached_array
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -57,7 +57,9 @@ class Sample:
 
     def chance_effect(self, score: float) -> float:
         """Return the effect size that normal samples exceed with chance Φ(-score)."""
-        return math.sqrt(self._pooled(lambda at: _chance(self.x[0, at].size, score)))
+        return math.sqrt(
+            self._pooled(lambda at: chance_effect(self.x[0, at].size, score) ** 2)
+        )
 
     def held_out(self, fit: Callable[[Sample], Curve] | None) -> FloatArray:
         """Return the effect sizes of halves, under curves fitted to the other half.
@@ -89,7 +91,7 @@ class Sample:
     def _pooled(self, of: Callable[[Any], Any]) -> Any:
         if self.labels is None:
             return of(slice(None))
-        counts = np.bincount(self.labels)
+        counts = np.bincount(self.labels + 1)[1:]  # -1 is a missing label
         used = np.flatnonzero(counts >= 3)
         if not used.size:
             return of(slice(None))
@@ -119,12 +121,3 @@ def _squared_effects(y: FloatArray) -> FloatArray:
     y -= y.mean(axis=1, keepdims=True)
     fit = np.vecdot(y, scores) ** 2 / (np.vecdot(y, y) * scores.dot(scores))
     return np.fmin(np.abs(1 - fit), 1)
-
-
-def _chance(n: int, score: float) -> float:
-    """By Royston's lognormal law for 1 - W' of the Shapiro-Francia test."""
-    u = math.log(max(n, 5))
-    v = math.log(u)
-    return math.exp(
-        -1.2725 + 1.0521 * (v - u) + score * (1.0308 - 0.26758 * (v + 2 / u))
-    )

@@ -1,0 +1,1 @@
+"""Why a column is not normal, from its sorted values."""

@@ -1,0 +1,98 @@
+"""From findings to a cause, a description and advice."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sknormality._screening.diagnosis.modes import UNSURE
+from sknormality._screening.diagnosis.shape import HEAVY, IRREGULAR, LEFT, LIGHT, RIGHT
+
+ADVICE = {
+    "discrete": "treat it as ordinal or categorical",
+    "outliers": "check them for errors or missing-value codes; do not transform",
+    "spike": "look for a limit, a zero class or an imputed value; add an indicator",
+    "multimodal": "look for groups, and test within them",
+    "skew": "transform it, as with Gaussianizer",
+    "heavy_tails": "use robust methods",
+    "light_tails": "usually harmless",
+    "irregular": "look at the plot",
+    "": "",
+}
+_SHAPES = {
+    RIGHT: ("skew", "right-skewed"),
+    LEFT: ("skew", "left-skewed"),
+    HEAVY: ("heavy_tails", "heavy tails"),
+    LIGHT: ("light_tails", "light tails"),
+    IRREGULAR: ("irregular", "irregular shape"),
+}
+_NUMBERS = {2: "two", 3: "three"}
+_LARGE_SPIKE = 0.1
+
+
+class Part(NamedTuple):
+    cause: str
+    words: str
+
+
+def explain(findings: np.ndarray) -> list[Part]:
+    """Return each column's main cause, and words for all that was found."""
+    fields = (findings[name].tolist() for name in findings.dtype.names or ())
+    names = findings.dtype.names or ()
+    return [
+        _explain(dict(zip(names, row, strict=True)))
+        for row in zip(*fields, strict=True)
+    ]
+
+
+def _explain(found: dict) -> Part:
+    whole, without_outliers, without_spikes = (e**2 for e in found["effects"])
+    rest = _rest(found)
+    parts = [rest] if rest else []
+    if share := sum(found["spike_shares"]):
+        # Cut off at a limit, what is left of a normal law is skewed as well.
+        leads = share >= _LARGE_SPIKE or without_spikes < 0.75 * without_outliers
+        parts.insert(0 if leads else 1, Part("spike", _spikes(found)))
+    if found["n_outliers"]:
+        leads = without_outliers < whole / 2
+        parts.insert(0 if leads else len(parts), Part("outliers", _outliers(found)))
+    first, *others = parts or [Part(*_SHAPES[IRREGULAR])]
+    words = [part.words for part in others if part.cause != "irregular"]
+    link = ", then " if first.cause in ("outliers", "spike") else ", with "
+    return Part(first.cause, first.words + (link + ", ".join(words) if words else ""))
+
+
+def _rest(found: dict) -> Part | None:
+    if found["n_levels"]:
+        return Part("discrete", f"discrete ({found['n_levels']} values)")
+    if found["n_modes"] > 1:
+        return Part("multimodal", f"{_NUMBERS.get(found['n_modes'], 'several')} modes")
+    if found["n_modes"] == UNSURE:
+        return Part(*_SHAPES[IRREGULAR])
+    shapes = [_SHAPES[code] for code in found["shape"] if code]
+    return (
+        Part(shapes[0][0], ", ".join(words for _, words in shapes)) if shapes else None
+    )
+
+
+def _outliers(found: dict) -> str:
+    count = found["n_outliers"]
+    values = [_number(value) for value in found["outliers"] if not math.isnan(value)]
+    more = ", ..." if count > len(values) == 3 else ""
+    return f"{count:,} outlier{'s' * (count > 1)} ({', '.join(values)}{more})"
+
+
+def _spikes(found: dict) -> str:
+    places = {-1: "the minimum ({})", 0: "{}", 1: "the maximum ({})"}
+    spikes = zip(
+        found["spike_shares"], found["spike_ends"], found["spike_values"], strict=True
+    )
+    return " and ".join(
+        f"{min(share, 0.99):.0%} at {places[end].format(_number(value))}"
+        for share, end, value in spikes
+        if share
+    )
+
+
+def _number(value: float) -> str:
+    return f"{value + 0.0:.0f}" if 1e4 <= abs(value) < 1e10 else f"{value + 0.0:.4g}"

@@ -1,0 +1,179 @@
+"""Histograms of a table's columns, the least normal first."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from sknormality._base.test import BaseNormalityTest
+from sknormality._screening.summary import check_feature_names, printable
+from sknormality._support.typing import IntArray
+from sknormality._support.validation import check_integer
+from sknormality._tables.estimator_input import validate_table
+from sknormality._tables.table import Table
+from sknormality._tables.wrap import as_table
+from sknormality.feature_selection._selector import NormalitySelector, outlier_fences
+from sknormality.plot._common import LITERAL, PLAIN, label, pyplot
+from sknormality.plot._histogram import Histogram
+from sknormality.preprocessing import Gaussianizer
+
+_PER_ROW = 4
+_AFTER = "#009E73"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class DistributionDisplay:
+    """Histograms with the fitted normal curve; build one with `from_estimator`.
+
+    A spike is drawn as a line. Outliers are left off the axis and out of the curve,
+    and marked at its end with their number and the farthest value.
+
+    Parameters
+    ----------
+    histograms : sequence
+        The counts of each panel.
+    titles : sequence of str
+        Their titles.
+    paired : bool, default=False
+        Whether every second panel shows the one before it after a transform.
+    n_hidden : int, default=0
+        The number of tested columns that have no panel.
+
+    Attributes
+    ----------
+    axes_ : ndarray of matplotlib Axes
+        One for each panel, once drawn.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sknormality import NormalitySelector
+    >>> from sknormality.plot import DistributionDisplay
+    >>> X = load_iris().data
+    >>> DistributionDisplay.from_estimator(NormalitySelector().fit(X), X).axes_.size
+    4
+    """
+
+    histograms: Sequence[Histogram]
+    titles: Sequence[str]
+    paired: bool = False
+    n_hidden: int = 0
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: NormalitySelector | Gaussianizer | BaseNormalityTest,
+        X: Any,
+        *,
+        max_columns: int = 12,
+        feature_names: Sequence[str] | None = None,
+    ) -> DistributionDisplay:
+        """Draw the columns of X, those with the largest effect size first.
+
+        Parameters
+        ----------
+        estimator : NormalitySelector, Gaussianizer or BaseNormalityTest
+            Already fitted. For a Gaussianizer, columns are shown before and after.
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data with the columns seen in `fit`.
+        max_columns : int, default=12
+            The most columns to draw.
+        feature_names : sequence of str, optional
+            Names to show, for data that came without them.
+
+        Returns
+        -------
+        DistributionDisplay
+        """
+        if not isinstance(
+            estimator, NormalitySelector | Gaussianizer | BaseNormalityTest
+        ):
+            raise ValueError(
+                "estimator must be a fitted NormalitySelector, Gaussianizer or test; "
+                f"got {estimator!r}."
+            )
+        check_is_fitted(estimator)
+        check_integer("max_columns", max_columns, 1, 200)
+        table = validate_table(estimator, X, reset=False)
+        names = table.names if feature_names is None else feature_names
+        names = check_feature_names(names, table.shape[1])
+        screened: Any = getattr(estimator, "selector_", estimator)
+        order = worst_first(screened.results_)
+        if not order.size:
+            raise ValueError("No column was tested, so there is nothing to draw.")
+        paired = isinstance(estimator, Gaussianizer)
+        after = as_table(estimator.transform(X)) if paired else None
+
+        histograms, titles = [], []
+        for j in order[:max_columns].tolist():
+            histograms.append(histogram_of(screened, table, j))
+            titles.append(f"{label(names[j])}\n{_verdict(screened.results_, j)}")
+            if after is not None:
+                histograms.append(Histogram.of(after.column(j)))
+                titles.append(f"{label(names[j])}\nafter: {_method(estimator, j)}")
+        hidden = max(order.size - max_columns, 0)
+        return cls(
+            histograms=histograms, titles=titles, paired=paired, n_hidden=hidden
+        ).plot()
+
+    def plot(self) -> DistributionDisplay:
+        """Draw the panels in a new figure.
+
+        Returns
+        -------
+        DistributionDisplay
+        """
+        k = len(self.histograms)
+        width, height = min(k, _PER_ROW), math.ceil(k / _PER_ROW)
+        figure = pyplot().figure(
+            figsize=(2.6 * width, 2 * height), layout="constrained"
+        )
+        self.axes_ = np.array(
+            [figure.add_subplot(height, width, i + 1) for i in range(k)]
+        )
+        for i, ax in enumerate(self.axes_):
+            self.histograms[i].draw(ax, _AFTER if self.paired and i % 2 else PLAIN)
+            ax.set_title(self.titles[i], size="small", **LITERAL)
+        if self.n_hidden:
+            figure.supxlabel(
+                f"{self.n_hidden:,} more columns are not shown", size="small"
+            )
+        self.figure_ = figure
+        return self
+
+
+def worst_first(results: dict[str, np.ndarray]) -> IntArray:
+    """Return the tested columns: flagged ones first, and by falling effect size."""
+    flagged = results["non_normal" if "non_normal" in results else "reject"]
+    order = np.lexsort((-results["effect_size"], ~flagged))
+    return order[results["status"][order] == "ok"]
+
+
+def histogram_of(screened: Any, table: Table, j: int) -> Histogram:
+    if "spike_value" not in screened.results_:
+        return Histogram.of(table.column(j))
+    spike = screened.results_["spike_value"][j]
+    return Histogram.of(table.column(j), outlier_fences(screened)[j], spike)
+
+
+def _verdict(results: dict[str, np.ndarray], j: int) -> str:
+    if "departure" not in results:
+        return "non-normal" if results["reject"][j] else "not flagged"
+    return textwrap.fill(
+        printable(results["departure"][j]) or "not flagged", 36, max_lines=2
+    )
+
+
+def _method(gaussianizer: Any, j: int) -> str:
+    method, exponent = (gaussianizer.results_[key][j] for key in ("method", "lambda"))
+    if method == "none":
+        return "no curve"
+    return method if np.isnan(exponent) else f"{method}, λ = {exponent:.3g}"
