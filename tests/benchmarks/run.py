@@ -18,9 +18,17 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy import stats
+from sklearn.preprocessing import PowerTransformer
 from threadpoolctl import threadpool_limits
 
-from sknormality import BernsteinTest, NormalitySelector, clear_cache, get_test
+from sknormality import (
+    BernsteinTest,
+    Gaussianizer,
+    NormalitySelector,
+    clear_cache,
+    get_test,
+    normality_test,
+)
 from tests.helpers import normal, standardized
 from tests.literal import hoeffding_d
 
@@ -30,7 +38,8 @@ RESAMPLES = 9999
 def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=7):
     """Print ours / yardstick against `at_most`, or its inverse against `faster`.
 
-    ``faster=True`` prints the inverse, with no target.
+    ``faster=True`` prints the inverse, with no target. The spread is that of the
+    ratios of the single runs.
     """
     times = np.empty((repeats, 2))
     for row in times:
@@ -39,22 +48,19 @@ def compare(label, ours, yardstick, *, at_most=None, faster=None, repeats=7):
             work()
             row[i] = time.perf_counter() - start
     mine, theirs = times.min(axis=0)
-    if faster:
-        ratio, target, met = (
-            f"{theirs / mine:.2f}x faster",
-            faster,
-            theirs / mine >= faster,
-        )
-    else:
-        ratio, target, met = (
-            f"{mine / theirs:.2f}x the time",
-            at_most,
-            mine / theirs <= (at_most or np.inf),
-        )
-    has_target = target is not None and target is not True
-    verdict = f"target {target:<4} {'met' if met else 'MISSED':6}" if has_target else ""
+    power, words, target = (
+        (-1, "faster", faster) if faster else (1, "the time", at_most)
+    )
+    ratio = (mine / theirs) ** power
+    low, high = np.quantile((times[:, 0] / times[:, 1]) ** power, [0.25, 0.75])
+    verdict = ""
+    if target is not None and target is not True:
+        is_met = ratio >= target if faster else ratio <= target
+        verdict = f"target {target:<4} {'met' if is_met else 'MISSED'}"
     print(
-        f"  {label:52}{ratio:17}{verdict:19}{mine:7.3f} s /{theirs:7.3f} s", flush=True
+        f"  {label:52}{f'{ratio:.2f}x {words}':17}{f'({low:.2f} to {high:.2f})':18}"
+        f"{verdict:19}{mine:9.5f} s /{theirs:9.5f} s",
+        flush=True,
     )
 
 
@@ -70,11 +76,58 @@ def floor(n):
         rng.standard_normal(out=block[: RESAMPLES - start]).sort(axis=1)
 
 
+def simulated(name):
+    return get_test(name, n_resamples=RESAMPLES)
+
+
+def first_calls_against_shapiro():
+    x, rng = normal(200), np.random.default_rng(1)
+    for name, target in [("shapiro_wilk", 2), ("omnibus", 6)]:
+        ours, theirs = first(normality_test, x, name), partial(stats.shapiro, x)
+        compare(
+            f"normality_test, {name}, n=200", ours, theirs, at_most=target, repeats=500
+        )
+    gaps = np.where(rng.random((900, 300)) < rng.uniform(0, 0.4, 300), np.nan, 0)
+    for label, X, target in [
+        ("1,200 x 20", normal(1200, 20), 5),
+        ("1,100 x 2,000", normal(1100, 2000), 1),
+        ("900 x 300, up to 40% missing", normal(900, 300) + gaps, 5),
+    ]:
+        policy = "omit" if np.isnan(X).any() else "propagate"
+        theirs = partial(stats.shapiro, X, axis=0, nan_policy=policy)
+        ours = first(NormalitySelector().fit, X)
+        compare(f"selector, {label}", ours, theirs, at_most=target, repeats=15)
+    X = normal(1100, 2000)
+    flagged, plain = (first(NormalitySelector().fit, x) for x in (np.exp(X), X))
+    compare("selector, 1,100 x 2,000, all flagged / none", flagged, plain, at_most=2)
+
+
+def gaussianizer_against_power_transformer():
+    rng = np.random.default_rng(0)
+    laws = [rng.lognormal, rng.exponential, partial(rng.chisquare, 4), rng.gumbel]
+    for n, k, target in [(400, 100, 5), (200_000, 4, 3)]:
+        X = np.column_stack([laws[j % 4](size=n) for j in range(k)])
+        ours, theirs, shape = Gaussianizer(), PowerTransformer(), f"{n:,} x {k}"
+        compare(
+            f"fit, {shape}",
+            first(ours.fit, X),
+            partial(theirs.fit, X),
+            faster=target,
+            repeats=5,
+        )
+        compare(
+            f"transform, {shape}",
+            partial(ours.transform, X),
+            partial(theirs.transform, X),
+            faster=1,
+        )
+
+
 def nulls_against_scipy():
     for n in (100, 1000):
         compare(
             f"anderson_darling, n={n}",
-            first(get_test("anderson_darling").null_distribution, n),
+            first(simulated("anderson_darling").null_distribution, n),
             partial(
                 stats.goodness_of_fit,
                 stats.norm,
@@ -96,11 +149,11 @@ def nulls_against_the_floor():
         for n in (100, 1000):
             compare(
                 f"{name}, n={n}",
-                first(get_test(name).null_distribution, n),
+                first(simulated(name).null_distribution, n),
                 partial(floor, n),
                 at_most=target,
             )
-    between = first(get_test("shapiro_wilk").null_distribution, 850)
+    between = first(simulated("shapiro_wilk").null_distribution, 850)
     compare("shapiro_wilk, n=850 (two anchor sizes)", between, partial(floor, 850))
 
 
@@ -131,7 +184,7 @@ def two_workers_against_one():
         )
     X = normal(1000, 20_000)
     two, one = (partial(NormalitySelector(n_jobs=k).fit, X) for k in (2, 1))
-    compare("selector, 1,000 x 20,000, null cached", two, one, faster=True, repeats=3)
+    compare("selector, 1,000 x 20,000", two, one, faster=True, repeats=3)
 
 
 def tables_against_scipy_and_pingouin():
@@ -141,22 +194,16 @@ def tables_against_scipy_and_pingouin():
     frame, selector = pd.DataFrame(X).add_prefix("x"), NormalitySelector()
     shapiro, theirs = partial(stats.shapiro, axis=0), partial(pingouin.normality, frame)
     compare(
-        "shapiro_wilk, 1,000 x 2,000, cached / SciPy",
+        "shapiro_wilk, 1,000 x 2,000 / SciPy",
         partial(get_test("shapiro_wilk").fit, X),
         partial(shapiro, X),
         faster=1.5,
     )
     compare(
-        "selector, same frame, cached / pingouin",
-        partial(selector.fit, frame),
-        theirs,
-        faster=3,
-    )
-    compare(
         "selector, same frame, first / pingouin",
         first(selector.fit, frame),
         theirs,
-        at_most=1.5,
+        faster=3,
     )
     X = normal(1_000_000, 10)
     compare(
@@ -231,6 +278,8 @@ def memory_of_a_first_fit():
 
 
 SECTIONS = [
+    first_calls_against_shapiro,
+    gaussianizer_against_power_transformer,
     nulls_against_scipy,
     nulls_against_the_floor,
     two_workers_against_one,

@@ -10,7 +10,8 @@ from tools.null_tables.quantiles import SCORES, Observed
 # Beyond this score, the distance from it is smoothed. At sizes with no splitting, a
 # tail then keeps its shape and moves with the body.
 _BODY = 2.0
-_LENGTH = 2.2  # in ln n, over which a quantile's course can turn
+_LENGTH, _SHORT_LENGTH = 2.2, 0.4  # in ln n, over which a quantile's course can turn
+_CHANCE_MISFIT = 3.0  # mean squared residual, in standard errors
 _DECAY = 0.4  # its distance from the limit falls at least like n to this power
 
 
@@ -43,9 +44,22 @@ def _regress(
     y = y - level
     amplitude = np.sqrt(np.average(y**2 * n ** (2 * _DECAY), weights=weights))
 
-    def covariance(a: FloatArray) -> FloatArray:
-        nearness = np.exp(-((np.log(a[:, None] / n) / _LENGTH) ** 2) / 2)
-        return amplitude**2 * (nearness * np.outer(a, n) ** -_DECAY + is_free)
+    def nearness(a: FloatArray, length: float) -> FloatArray:
+        gap = np.abs(np.log(a[:, None] / n)) / length
+        return np.exp(-(gap**2) / 2) if length == _LENGTH else (1 + gap) * np.exp(-gap)
 
-    solved = np.linalg.solve(covariance(n) + np.diag(errors**2), y)
-    return level + covariance(sizes) @ solved
+    def covariance(a: FloatArray) -> FloatArray:
+        fading = np.outer(a, n) ** -_DECAY
+        return amplitude**2 * (nearness(a, _LENGTH) * fading + is_free)
+
+    # Where the tail changes its cause, it turns faster than that. What the first fit
+    # misses beyond chance sets the size of a second, more supple term.
+    noise = np.diag(errors**2)
+    missed = noise @ np.linalg.solve(covariance(n) + noise, y)
+    misfit = np.mean(missed**2 * weights)
+    supple = np.mean(missed**2) * max(0, 1 - _CHANCE_MISFIT / misfit)
+
+    def both(a: FloatArray) -> FloatArray:
+        return covariance(a) + supple * nearness(a, _SHORT_LENGTH)
+
+    return level + both(sizes) @ np.linalg.solve(both(n) + noise, y)

@@ -1,0 +1,154 @@
+"""Check the shipped tables against new simulations, mostly at sizes off their grid.
+
+    python -m tools.null_tables.check [level] [tails] [plain] [others]
+
+It prints the figures in docs/validation.md, in about 20 minutes of one core.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+import sknormality as sk
+from sknormality._base.test import procedure_of
+from sknormality._screening.procedure import Procedure
+from sknormality._support.parallel import run_tasks
+from sknormality._support.random import Stream, generator
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._models import IndependentNormals
+from sknormality.calibration._simulation import simulate
+from sknormality.calibration._splitting import average_runs, split
+from tools.null_tables import plan
+
+SEED = 7
+MODEL = IndependentNormals()
+NAMES = ["omnibus", *(name for name in plan.TESTS if name in sk.available_tests())]
+LEVELS, DEPTHS = np.array([0.05, 0.01, 0.001]), np.array([1e-4, 1e-6, 1e-9, 1e-12])
+
+
+def log_pvalues(procedure: Procedure, z: FloatArray) -> FloatArray:
+    statistic, calibration = procedure.statistic, procedure.calibrate(z.shape[1])
+    values = statistic.value(statistic.components(z), calibration.components)
+    return calibration.null.log_pvalue(values)
+
+
+def shares(names: Sequence[str], n: int, count: int, levels: FloatArray) -> FloatArray:
+    """Return the shares of normal samples with p under each level, a row per test."""
+    procedures = [procedure_of(sk.get_test(name)) for name in names]
+
+    def sampler(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        z = MODEL.draw(rng, n_rows, n)
+        logs = np.array([log_pvalues(procedure, z) for procedure in procedures])
+        return np.sum(logs[..., None] <= np.log(levels), axis=1)[None]
+
+    found = simulate(
+        sampler,
+        n,
+        count,
+        seed=SEED,
+        stream=Stream.NULL,
+        row_values=n,
+        cost=1,
+        n_jobs=None,
+        progress=None,
+    )
+    return found.sum(axis=0) / count
+
+
+def ratios(test: sk.BaseNormalityTest, n: int, n_runs: int) -> FloatArray:
+    """Return reported over true p at `DEPTHS`, by splitting on the reported p."""
+    procedure = procedure_of(test)
+
+    def score(x: FloatArray) -> FloatArray:
+        return -log_pvalues(procedure, procedure.model.from_normals(x))
+
+    rngs = [(generator(SEED, Stream.SPLITTING, n, run),) for run in range(n_runs)]
+    one_run = partial(split, score, n, 1000, DEPTHS[-1] / 4)
+    evidence, log_true = average_runs(
+        run_tasks(one_run, rngs, n_tasks=n_runs, n_jobs=None)
+    )
+    return np.exp(-np.interp(-np.log(DEPTHS), -log_true, evidence)) / DEPTHS
+
+
+def show(label: str, names: Sequence[str], rows: FloatArray, spec: str) -> None:
+    def line(row: FloatArray) -> str:
+        return " ".join(format(value, spec) for value in row)
+
+    print(f"{label}: from {line(rows.min(axis=0))} to {line(rows.max(axis=0))}")
+    for name, row in zip(names, rows, strict=True):
+        print(f"    {name:20}{line(row)}", flush=True)
+
+
+def level() -> None:
+    main = ["omnibus", "shapiro_wilk", "anderson_darling", "lilliefors"]
+    for n in (3, 4, 8, 31, 137, 777, 2345, 12_345, 100_000):
+        names = (
+            [k for k in NAMES if sk.get_test(k).min_samples <= n] if n < 1e5 else main
+        )
+        count = int(np.clip(1.5e8 / n, 20_000, 1e6))
+        error = 100 * np.sqrt(0.05 * 0.95 / count)
+        show(
+            f"level in %, n={n}, {count} samples, s.e. {error:.2f}",
+            names,
+            100 * shares(names, n, count, LEVELS),
+            ".3f",
+        )
+    for n, count in [(5, 50_000), (31, 50_000), (137, 20_000), (777, 5000)]:
+        rows = 100 * shares(["bernstein"], n, count, LEVELS)
+        show(f"level in %, n={n}, {count} samples", ["bernstein"], rows, ".3f")
+
+
+def tails() -> None:
+    main = ["omnibus", "shapiro_wilk", "anderson_darling", "jarque_bera"]
+    for n, n_runs in [(9, 8), (31, 8), (137, 4), (777, 2), (4999, 2)]:
+        names = NAMES if n < 1000 else main
+        rows = np.array([ratios(sk.get_test(name), n, n_runs) for name in names])
+        show(f"reported over true, n={n}, {n_runs} runs", names, rows, ".2f")
+
+
+def plain() -> None:
+    names, levels = ["omnibus", "shapiro_wilk", "jarque_bera"], np.array([1e-5, 1e-6])
+    counts = 5e7 * shares(names, 31, 50_000_000, levels)
+    show("of 50,000,000 at n=31, under 1e-5 and 1e-6", names, counts, ".0f")
+
+
+def others() -> None:
+    """Tests with no table, whose tail is fitted or follows a limit law."""
+    tests = {
+        **{
+            name: sk.get_test(name)
+            for name in sk.available_tests()
+            if name not in NAMES
+        },
+        "zero_bias(a=3)": sk.ZeroBiasTest(a=3),
+        "anderson, known": sk.AndersonDarlingTest(loc=0, scale=1),
+        "stein, known": sk.SteinTest(loc=0, scale=1),
+    }
+    for n, names in [(50, list(tests)), (2600, list(tests)[-3:-1])]:
+        rows = np.array(
+            [
+                ratios(tests[name], n, 1 + (n < 99))
+                for name in names
+                if name != "bernstein"
+            ]
+        )
+        show(
+            f"reported over true, n={n}",
+            [k for k in names if k != "bernstein"],
+            rows,
+            "9.2g",
+        )
+    show(
+        "reported over true, n=20",
+        ["bernstein"],
+        ratios(tests["bernstein"], 20, 1)[None],
+        ".2g",
+    )
+
+
+if __name__ == "__main__":
+    for part in (level, tails, plain, others):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
