@@ -71,7 +71,9 @@ def normality_test(
             (native if isinstance(table, ArrayTable) else np.asarray(native)).T
         )
     screening = screen(procedure, table)
-    warn_about_columns(procedure, table, [("", screening.measured)])
+    warn_about_columns(
+        procedure, table, [("", screening.measured)], is_only_output=True
+    )
     if is_vector:
         return NormalityTestResult(
             screening.statistics.item(), screening.pvalues.item()

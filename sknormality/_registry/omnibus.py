@@ -50,41 +50,40 @@ _FAR_TAIL = expon()
 class OmnibusTest(CompositeNormalityTest):
     """A combination of tests, calibrated as one. It is the default test.
 
-        The statistic is ln mean(1/p) over the components' p-values, so any one of them
-        can carry the decision. Its null comes from the same simulated samples as
-        theirs, which allows for their dependence.
+    The statistic is ln mean(1/p) over the components' p-values, so any one of them
+    can carry the decision. Its null comes from the same simulated samples as
+    theirs, which allows for their dependence.
 
-        Parameters
-        ----------
-        tests : list of str or BaseNormalityTest, optional
-            The components, as names or instances. They keep their own parameters, and
-            take the common ones from the omnibus. None is a set of seven that covers
-            skew, heavy tails, bounded ranges and two modes.
+    Parameters
+    ----------
+    tests : list of str or BaseNormalityTest, optional
+        The components, as names or instances. They keep their own parameters, and
+        take the common ones from the omnibus. None is a set of seven that covers
+        skew, heavy tails, bounded ranges and two modes.
 
-        Attributes
-        ----------
-        component_names_ : ndarray of shape (n_components,)
-            A label for each component.
-        component_statistics_ : ndarray of shape (n_features, n_components)
-            Each component's statistic.
-        component_pvalues_ : ndarray of shape (n_features, n_components)
-            Each component's own p-value, not corrected for there being several.
+    Attributes
+    ----------
+    component_names_ : ndarray of shape (n_components,)
+        A label for each component.
+    component_statistics_ : ndarray of shape (n_features, n_components)
+        Each component's statistic.
+    component_pvalues_ : ndarray of shape (n_features, n_components)
+        Each component's own p-value, not corrected for there being several.
 
-        See Also
-        --------
-        BaseNormalityTest : The common parameters and the other fitted attributes.
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the other fitted attributes.
 
-        Examples
-        --------
-        >>> import numpy as np
-    from scipy.stats import expon
-        >>> from sknormality import OmnibusTest, ZeroBiasTest
-        >>> X = np.random.default_rng(0).uniform(size=(100, 1))
-        >>> test = OmnibusTest(["kurtosis", ZeroBiasTest(reference="normal")]).fit(X)
-        >>> test.reject_
-        array([ True])
-        >>> test.component_pvalues_ < 0.05
-        array([[ True, False]])
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import OmnibusTest, ZeroBiasTest
+    >>> X = np.random.default_rng(0).uniform(size=(100, 1))
+    >>> test = OmnibusTest(["kurtosis", ZeroBiasTest(reference="normal")]).fit(X)
+    >>> test.reject_
+    array([ True])
+    >>> test.component_pvalues_ < 0.05
+    array([[ True, False]])
     """
 
     tests: Sequence[str | BaseNormalityTest] | None = field(default=None, kw_only=False)

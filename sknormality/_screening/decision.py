@@ -1,13 +1,13 @@
 """Screen a table, whole or by class, and flag its non-normal columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sknormality._screening.by_class import combine_classes
 from sknormality._screening.judge import Screening, screen
-from sknormality._screening.measure import Measurements, rounding_steps
+from sknormality._screening.measure import Measurements, measure_table, rounding_steps
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -44,6 +44,7 @@ class Rule:
 
     def decide(self, table: Table, classes: Classes | None) -> Decision:
         parts, worst = [], None
+        thorough = replace(self.procedure, diagnoses_all=True)
         if classes is None:
             screening = screen(self.procedure, table)
         else:
@@ -51,9 +52,16 @@ class Rule:
             steps = rounding_steps(table)
             for code, label in enumerate(classes.labels):
                 rows = table.take_rows(np.flatnonzero(classes.codes == code))
-                parts.append((label, screen(self.procedure, rows, steps)))
+                parts.append((label, screen(thorough, rows, steps)))
             screening, worst = combine_classes([found for _, found in parts])
-        return Decision(screening, *self.flag(screening), parts, worst)
+        adjusted, flagged = self.flag(screening)
+        if self.procedure.diagnoses:
+            findings = screening.measured.findings
+            if (left := np.flatnonzero(flagged & ~findings["is_complete"])).size:
+                found = measure_table(thorough, table, columns=left).findings
+                for field in ("shape", "n_modes", "effects"):
+                    findings[field][left] = found[field]
+        return Decision(screening, adjusted, flagged, parts, worst)
 
     def flag(self, screening: Screening) -> tuple[FloatArray, BoolArray]:
         """Return the adjusted p-values, and which columns they flag."""

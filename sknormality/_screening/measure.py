@@ -17,6 +17,7 @@ from sknormality._numerics.standardize import (
     standardize,
 )
 from sknormality._screening.diagnosis import findings
+from sknormality._screening.diagnosis.outliers import may_have_outliers
 from sknormality._screening.procedure import Procedure
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -28,6 +29,7 @@ from sknormality.calibration._statistic import Statistic, under_the_null
 BLOCK_VALUES = 2**18  # read and sent to a worker at a time
 # Values that differ by no more than a few roundings are one value.
 _CONSTANT_ROUNDINGS = 4
+_BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
 _FEW_TO_FIND_A_STEP = 100
 
 
@@ -71,14 +73,17 @@ class Measurements:
 
 
 def measure_table(
-    procedure: Procedure, table: Table, steps: FloatArray | None = None
+    procedure: Procedure,
+    table: Table,
+    steps: FloatArray | None = None,
+    columns: IntArray | None = None,
 ) -> Measurements:
-    """Measure every column, holding only a few blocks in memory at once.
+    """Measure some or all columns, holding only a few blocks in memory at once.
 
     `steps` are rounding steps that more rows have shown, in the columns' units.
     """
     (n_rows, n_columns), settings = table.shape, procedure.settings
-    runs = column_runs(np.arange(n_columns), n_rows)
+    runs = column_runs(np.arange(n_columns) if columns is None else columns, n_rows)
     parts = run_tasks(
         measure_block,
         (
@@ -150,12 +155,11 @@ def _measure_sorted(
     )
     has_ties, ranges = ties.has_repeats(n_distinct, n_samples), np.full(k, np.nan)
     may_be_rounded = has_ties if steps is None else has_ties | (steps > 0)
-    is_odd = has_ties | (
-        procedure.diagnoses and findings.has_far_values(values, n_samples)
-    )
+    if procedure.diagnoses:
+        has_far = may_have_outliers(values, n_samples)
     for n, columns in found.by_size:
         statistic.check_size(n)
-        for batch in batches(len(columns), n):
+        for batch in batches(len(columns), n, _BATCH_VALUES):
             rows = columns[batch]
             # A slice is far quicker than an index, and copies nothing.
             first, last = rows.item(0), rows.item(-1)
@@ -167,9 +171,11 @@ def _measure_sorted(
             found.effect_sizes[at] = effects
             if procedure.diagnoses:
                 found.skewness[at], found.kurtosis[at] = skewness_and_kurtosis(z)
-                wanted = (is_odd[at] | (effects > findings.worth_a_look(n))).nonzero()[
-                    0
-                ]
+                wanted = np.arange(rows.size)
+                if not procedure.diagnoses_all:
+                    wanted = wanted[
+                        findings.needs_diagnosis(x, effects, has_ties[at], has_far[at])
+                    ]
                 if wanted.size:
                     some = wanted if wanted.size < rows.size else slice(None)
                     found.findings[rows[some]] = findings.diagnose(

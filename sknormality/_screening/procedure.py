@@ -19,6 +19,8 @@ class Procedure:
     settings: Settings
     ties: str = "keep"
     diagnoses: bool = False
+    #: If not, the shapes of columns that look normal are left until one is flagged.
+    diagnoses_all: bool = False
 
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         return calibrate(self.statistic, self.model, n, self.settings)

@@ -25,8 +25,13 @@ def warn_about_columns(
     table: Table,
     groups: Sequence[tuple[str, Measurements]],
     stacklevel: int = 3,
+    is_only_output: bool = False,
 ) -> None:
-    """Give at most one warning of each kind. A group's label follows its names."""
+    """Give at most one warning of each kind. A group's label follows its names.
+
+    A coarse column is named if its coarseness explains its departure, or if the
+    p-value `is_only_output`.
+    """
     untestable: dict[str, dict[str, None]] = defaultdict(dict)
     # Text and dates beside numbers are what a frame is for, and need no warning.
     expected = np.any([found.problems == NOT_NUMBERS for _, found in groups], axis=0)
@@ -49,10 +54,14 @@ def warn_about_columns(
             stacklevel=stacklevel,
         )
     if procedure.ties == "keep":
-        steps, sizes, n_distinct = (
+        steps, sizes, n_distinct, effects = (
             np.concatenate([getattr(found, field) for _, found in groups])
-            for field in ("steps", "n_samples", "n_distinct")
+            for field in ("steps", "n_samples", "n_distinct", "effect_sizes")
         )
+        if not is_only_output:
+            n_distinct = n_distinct * (
+                effects**2 < steps**2 / 8 + 3 / np.maximum(sizes, 1)
+            )
         tolerance = procedure.statistic.rounding_tolerance
         names = table.names * len(groups)
         warn_about_ties(names, steps, sizes, n_distinct, tolerance, stacklevel + 1)

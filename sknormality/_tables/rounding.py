@@ -42,7 +42,7 @@ def find_rounding(x: FloatArray, z: FloatArray, is_new: BoolArray) -> Rounding:
         return Rounding(0.0)
     first = np.flatnonzero(np.append(True, is_new))
     counts, values = np.diff(np.append(first, z.size)), z[first]
-    if z.size > ties.TINY and (widths := _digit_cells(x[first])) is not None:
+    if z.size > ties.SMALL and (widths := _digit_cells(x[first], counts)) is not None:
         widths *= (z[-1] - z[0]) / (x[-1] - x[0])
         return Rounding(
             np.average(np.diff(widths, axis=0)[0], weights=counts), values + widths
@@ -56,7 +56,7 @@ def find_rounding(x: FloatArray, z: FloatArray, is_new: BoolArray) -> Rounding:
     return found if found.step > 1.05 * step else Rounding(step)
 
 
-def _digit_cells(values: FloatArray) -> FloatArray | None:
+def _digit_cells(values: FloatArray, counts: np.ndarray) -> FloatArray | None:
     """Return the cells' reach down and up, if the step grows with the values."""
     sizes = np.abs(values)
     if sizes.size < 8 or not 1e-200 < sizes.max() < 1e200:
@@ -70,9 +70,12 @@ def _digit_cells(values: FloatArray) -> FloatArray | None:
             break
     else:
         return None
-    # One grid explains it as well, unless small values use their finer digits.
-    coarse = steps.max()
-    if (np.abs(sizes / coarse - np.rint(sizes / coarse)) < 2e-3).all():
+    # One grid explains it as well, unless a decade uses its last digit, and the next
+    # has values enough to show that it does not.
+    is_adjacent = np.abs(np.diff(values) / steps[1:] - 1) < 0.01
+    finest = decades[1:][is_adjacent & (decades[1:] == decades[:-1])].min(initial=999)
+    coarser = decades > finest
+    if counts[coarser].sum() < 4 or coarser.sum() < 2:
         return None
     inner = np.where(np.isclose(sizes, 10**decades, 1e-6, 0), steps / 10, steps)
     return np.where(values > 0, [-inner, steps], [-steps, inner]) / 2

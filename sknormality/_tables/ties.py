@@ -14,17 +14,22 @@ _MIN_REPEATED_SHARE = 0.02
 _STEP_TOLERANCE = 0.05
 # The rest may be off the grid: imputed values, or a few finer readings.
 _MIN_SHARE_ON_GRID = 0.9
-_SMALL, TINY, _EVEN_UP_TO = 30, 10, 5
+_EXACT = 1e-9  # in a small sample, two values that are merely close are evidence
+SMALL, TINY, _EVEN_UP_TO = 30, 10, 5
 
 
 def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
     """Tell, along sorted rows, where the next value is more than float noise away."""
     if sizes is None:
         n = z.shape[1]
-        noise = (z[:, 3 * n // 4, None] - z[:, n // 4, None]) * (1e-3 / n)
+        noise = (z[:, 3 * n // 4, None] - z[:, n // 4, None]) * (
+            1e-3 / n if n > SMALL else _EXACT
+        )
     else:  # rows that end in NaN
         quartiles = np.take_along_axis(z, np.c_[sizes // 4, 3 * sizes // 4], axis=1)
-        noise = np.diff(quartiles) * (1e-3 / sizes[:, None])
+        noise = (
+            np.diff(quartiles) * np.where(sizes > SMALL, 1e-3 / sizes, _EXACT)[:, None]
+        )
     return z[:, 1:] - z[:, :-1] > noise
 
 
@@ -45,7 +50,7 @@ def rounding_step(z: FloatArray, is_new: BoolArray) -> float:
     weights = np.minimum(counts[:-1], counts[1:])
     typical = np.sort(gaps.repeat(weights))[weights.sum() // 4]
     # In a small sample, no two values need be neighbours on the grid.
-    finer = gaps.min() / np.arange(2, 5) if z.size <= _SMALL else ()
+    finer = gaps.min() / np.arange(2, 5) if z.size <= SMALL else ()
     for step in (typical, gaps.min(), *finer):
         # Nudged, so that rounding error never decides a gap that lies on a border.
         ratios = gaps / step + 1e-7
@@ -94,7 +99,7 @@ def noise_for(z: FloatArray, is_new: BoolArray, step: float, seed: int) -> Float
         # So few patterns would share their luck. Ties are spread evenly instead.
         firsts = np.repeat(np.cumsum(pattern) - pattern, pattern)
         return (np.arange(z.size) - firsts + 0.5) / np.repeat(pattern, pattern)
-    if z.size <= _SMALL:
+    if z.size <= SMALL:
         pattern = np.r_[pattern, np.minimum(np.diff(z)[is_new] / step + 0.4142, 1e6)]
     code = zlib.crc32(pattern.astype("<i8").tobytes())
     return generator(seed, Stream.JITTER, code).random(z.size)

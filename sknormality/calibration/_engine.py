@@ -31,9 +31,26 @@ def calibrate(
 ) -> Calibration[NullDistribution]:
     """Return the calibration of `statistic` on samples of size `n` from `model`."""
     statistic.check_size(n)
-    method = settings.method
     if table := table_for(statistic, model, settings):
         return table.calibration(statistic, n)
+    found = _without_tables(statistic, model, n, settings)
+    if not statistic.parts:
+        return found
+    # A part has the p-value that it would have alone.
+    tables = [table_for(part, model, settings) for part in statistic.parts]
+    nulls = [
+        table.null(part, n) if table and not part.combine else null
+        for table, part, null in zip(
+            tables, statistic.parts, found.components, strict=True
+        )
+    ]
+    return Calibration(found.null, nulls)
+
+
+def _without_tables(
+    statistic: Statistic, model: NullModel, n: int, settings: Settings
+) -> Calibration[NullDistribution]:
+    method = settings.method
     with single_blas_thread():
         if method == "deep":
             return deep_calibration(statistic, model, n, settings)

@@ -101,19 +101,27 @@ class TabulatedNull(SimulatedNull):
         return values
 
     def pvalue(self, statistic: ArrayLike) -> Any:
-        return np.exp(self.log_pvalue(statistic))
+        return np.exp(self._log_tail(statistic)) * len(SIDES[self.tail])
 
     def log_pvalue(self, statistic: ArrayLike) -> Any:
+        log_tail = self._log_tail(statistic)
+        return log_tail + math.log(2) if self.tail == "both" else log_tail
+
+    def _log_tail(self, statistic: ArrayLike) -> FloatArray:
         z = self.law.score(statistic)
         if self.tail == "both":
-            return log_ndtr(-np.abs(z)) + math.log(2)
+            return log_ndtr(-np.abs(z))
         return log_ndtr(-z if self.tail == "upper" else z)
 
     def _evaluate(self, statistic: ArrayLike) -> Significance:
-        sides = SIDES[self.tail]
-        reach = max(map(self.law.curve.log_reach.__getitem__, sides))
+        sides, log_tail = SIDES[self.tail], self._log_tail(statistic)
+        reach = max(self.law.curve.log_reach[side] for side in sides)
         log_floor = max(reach + math.log(len(sides)), math.log(self._smallest))
-        return Significance.of(self.log_pvalue(statistic), log_floor)
+        pvalue, log_pvalue = (
+            np.exp(log_tail) * len(sides),
+            log_tail + math.log(len(sides)),
+        )
+        return Significance(pvalue, log_pvalue, log_pvalue < log_floor, log_floor)
 
     def _one_sided(self, x: FloatArray, side: int) -> Significance:
         reach = max(self.law.curve.log_reach[side], math.log(SMALLEST_P))

@@ -83,10 +83,13 @@ class _Contest:
         self.winner = np.full(len(sample.x), -1)
         self.before = sample.effect_sizes(sample.x)
         self._effects, self._held_out = self.before.copy(), sample.held_out(None)
-        self._is_scores = np.zeros(len(sample.x), dtype=bool)
+        self._is_scores, self._is_log = np.zeros((2, len(sample.x)), dtype=bool)
 
     def falls_short(self) -> BoolArray:
-        return self._effects > max(self._sample.chance_effect(_GOOD), NEGLIGIBLE_EFFECT)
+        good, clear = map(self._sample.chance_effect, (_GOOD, _CLEAR))
+        # The simplest curve of all gives way only where it clearly fails.
+        allowed = np.where(self._is_log, clear, good)
+        return self._effects > np.maximum(allowed, NEGLIGIBLE_EFFECT)
 
     def enter(self, rows: IntArray, curve: Curve) -> None:
         sample = self._sample.take(rows)
@@ -106,6 +109,8 @@ class _Contest:
             curve.method == "quantile",
         )
         self._effects[won], self._held_out[won] = found[wins], unseen[wins]
+        if isinstance(curve, Power):
+            self._is_log[won] = (curve.exponent[wins, 0] == 0) & (not curve.is_mirrored)
         self._entries.append((rows, curve))
 
     def winners(self) -> Iterator[Choice]:

@@ -86,7 +86,7 @@ def test_any_random_state_is_consistent_within_a_fit(state):
 
 def test_seeds_matter():
     def pvalues(seed):
-        return ZeroBiasTest(random_state=seed).fit(normal(30, 9)).pvalues_.tolist()
+        return ZeroBiasTest(a=2, random_state=seed).fit(normal(30, 9)).pvalues_.tolist()
 
     assert pvalues(1) == pvalues(1) != pvalues(2)
     assert pvalues(None) != pvalues(None)
@@ -102,7 +102,7 @@ def test_summary_keeps_names_as_text():
 
 
 def test_summary_never_shows_a_pvalue_of_zero():
-    assert "<1e-300" in ZeroBiasTest().fit(np.exp(normal(50_000, 1))).summary()
+    assert "<1e-15" in ZeroBiasTest().fit(np.exp(normal(50_000, 1))).summary()
 
 
 def test_summary_of_a_wide_table_shows_the_least_normal_columns():
@@ -160,7 +160,7 @@ def test_a_missing_limit_law_and_impossible_sizes_are_refused():
     with pytest.raises(ValueError, match="n must be an integer from 3"):
         ShapiroWilkTest().null_distribution(2)
     with pytest.raises(ValueError, match=r"too large to simulate.*OmnibusTest"):
-        ShapiroWilkTest().null_distribution(10**9)
+        ShapiroWilkTest(calibration="simulate").null_distribution(10**9)
     assert OmnibusTest().null_distribution(10**9).critical_value() > 0
     with pytest.raises(NotFittedError):
         ShapiroWilkTest().summary()

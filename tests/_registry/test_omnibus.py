@@ -42,10 +42,10 @@ def test_components_have_their_own_pvalues(n):
 def test_repeating_a_component_costs_nothing():
     X = normal(30, 50)
     twice, once = (
-        OmnibusTest(["shapiro_wilk"] * 2).fit(X),
-        get_test("shapiro_wilk").fit(X),
+        OmnibusTest(["wasserstein"] * 2).fit(X),
+        get_test("wasserstein").fit(X),
     )
-    assert twice.component_names_.tolist() == ["shapiro_wilk", "shapiro_wilk #2"]
+    assert twice.component_names_.tolist() == ["wasserstein", "wasserstein #2"]
     np.testing.assert_allclose(twice.pvalues_, once.pvalues_, atol=1.01e-4)
 
 

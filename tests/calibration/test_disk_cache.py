@@ -15,7 +15,8 @@ import numpy as np
 from sknormality import ZeroBiasTest
 {patch}
 for n in range(20, 30):
-    print(repr(ZeroBiasTest(memory=sys.argv[1]).null_distribution(n).critical_value()))
+    null = ZeroBiasTest(a=2, memory=sys.argv[1]).null_distribution(n)
+    print(repr(null.critical_value()))
 """
 
 DIE_WHILE_WRITING = """
@@ -42,7 +43,7 @@ def start(folder, patch=""):
 
 def stored_null(folder, n=20):
     clear_cache()
-    return ZeroBiasTest(memory=folder).null_distribution(n).statistics
+    return ZeroBiasTest(a=2, memory=folder).null_distribution(n).statistics
 
 
 @pytest.mark.parametrize("wrap", [str, lambda path: path, Memory])
@@ -86,7 +87,7 @@ def test_a_killed_writer_and_then_two_at_once(tmp_path):
         assert killed.wait() == 9
     assert not list(tmp_path.rglob("*.npz"))
     expected = [
-        ZeroBiasTest().null_distribution(n).critical_value() for n in range(20, 30)
+        ZeroBiasTest(a=2).null_distribution(n).critical_value() for n in range(20, 30)
     ]
     for process in [start(tmp_path), start(tmp_path)]:
         assert list(map(float, process.communicate()[0].split())) == expected

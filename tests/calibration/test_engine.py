@@ -5,6 +5,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
@@ -91,7 +92,8 @@ def test_automatic_number_of_resamples():
 
 
 def test_key_holds_what_shapes_the_null_and_nothing_else():
-    null = ZeroBiasTest().null_distribution(20)
+    simulated = partial(ZeroBiasTest, calibration="simulate")
+    null = simulated().null_distribution(20)
     same = ZeroBiasTest(
         a=1,
         alpha=0.2,
@@ -107,12 +109,12 @@ def test_key_holds_what_shapes_the_null_and_nothing_else():
         {"random_state": 1},
         {"n_resamples": 999},
     ):
-        assert ZeroBiasTest(**change).null_distribution(20) is not null
+        assert simulated(**change).null_distribution(20) is not null
     known = SteinTest(loc=0, scale=1).null_distribution(20)
     assert SteinTest(loc=5, scale=2).null_distribution(20) is known
     assert SteinTest(loc=5).null_distribution(20) is not known
     clear_cache()
-    assert ZeroBiasTest().null_distribution(20) is not null
+    assert simulated().null_distribution(20) is not null
 
 
 def test_function_parameters_are_told_apart():
@@ -158,9 +160,9 @@ def test_progress_shows_only_with_verbose(capsys, monkeypatch, has_tqdm):
     if not has_tqdm:
         monkeypatch.setitem(sys.modules, "tqdm", None)
     clear_cache()
-    SteinTest().fit(normal(99, 1))
+    SteinTest(loc=0).fit(normal(99, 1))
     assert capsys.readouterr().err == ""
-    SteinTest(verbose=1).fit(normal(100, 1))
+    SteinTest(loc=0, verbose=1).fit(normal(100, 1))
     progress = capsys.readouterr().err
     assert "Calibrating SteinTest, n=100" in progress
     assert "4/4" in progress

@@ -83,7 +83,7 @@ def test_tail_of_a_discrete_null(values):
 
 
 def test_extrapolated_pvalues_are_marked():
-    test = ZeroBiasTest().fit(np.c_[normal(80), np.exp(normal(80))])
+    test = ZeroBiasTest(a=2).fit(np.c_[normal(80), np.exp(normal(80))])
     assert test.extrapolated_.tolist() == [False, True]
     assert 0 < test.pvalues_[1] < 1e-5
 

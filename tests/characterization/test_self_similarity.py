@@ -87,7 +87,7 @@ def test_level_on_both_sides_of_the_switch_to_the_limit(n):
 
 
 def test_one_limit_serves_all_sizes():
-    test = SelfSimilarityTest()
+    test = SelfSimilarityTest(beta=2)
     assert test.null_distribution(3000) is test.null_distribution(10**7)
 
 

@@ -76,7 +76,7 @@ def test_by_class_on_mixed_frames_with_any_labels(make_frame):
         labels,
         pd.Series(labels, dtype="category"),
         pl.Series(labels),
-        pd.Series([0, 1] * 20, dtype=object),
+        pd.Series(labels, dtype=object),
     ):
         np.testing.assert_equal(
             NormalitySelector(by_class=True).fit(frame, y).results_, expected.results_
@@ -89,8 +89,7 @@ def test_by_class_on_mixed_frames_with_any_labels(make_frame):
         (None, "requires y"),
         (normal(90), "class labels"),
         (Y[1:], "89 labels"),
-        (np.r_[np.nan, Y[1:]], "none missing"),
-        ([None, *map(str, Y[1:])], "none missing"),
+        ([None] * 90, "all of y is missing"),
         (np.c_[Y, Y], "one column"),
     ],
 )

@@ -81,11 +81,11 @@ def test_screening_bars_are_sorted_and_show_untestable_columns():
     selector = NormalitySelector().fit(frame)
     ax = ScreeningDisplay.from_estimator(selector).ax_
     names = sorted(ax.get_yticklabels(), key=lambda text: text.get_position()[1])
-    assert [text.get_text() for text in names] == ["skewed", "plain", "text"]
+    assert [text.get_text() for text in names] == ["skewed", "plain"]
     assert [bar.get_width() for bar in ax.patches] == selector.effect_sizes_[
         [2, 1]
     ].tolist()
-    assert "non_numeric" in [text.get_text() for text in ax.texts]
+    assert "not tested: 1 non_numeric (text)" in [text.get_text() for text in ax.texts]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import numpy as np
 from sknormality._numerics.normal import chance_effect, effect_size, quantile, ranks
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.diagnosis import modes
-from sknormality._screening.diagnosis.outliers import FAR, count_outliers
+from sknormality._screening.diagnosis.outliers import count_outliers
 from sknormality._screening.diagnosis.shape import IRREGULAR, describe_shape
 from sknormality._screening.diagnosis.spikes import find_spikes
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -14,6 +14,7 @@ from sknormality._tables import ties
 #: What is found in a column. Values are in its own units.
 FINDINGS = np.dtype(
     [
+        ("is_complete", bool),  # if not, it has no outliers or spikes, and no shape yet
         ("n_missing", int),
         ("serial_correlation", float),
         ("n_outliers", int),
@@ -29,9 +30,9 @@ FINDINGS = np.dtype(
     ]
 )
 
-# Effect sizes under the first of these scores are not looked into. A rest is said to
-# depart too if its effect size is over the second.
-_WORTH_A_LOOK, _DEPARTS = 0.8, 2.3
+# As normal scores of effect sizes: a column is likely or sure to be flagged, and what
+# is left of one without its outliers and spikes is said to depart too.
+_LIKELY, _SURE, _DEPARTS = 1.5, 4.2, 2.3
 _SHOWS_HEAPS, _BLUR, _GOLDEN = 800, 0.12, (5**0.5 - 1) / 2
 _FEW_LEVELS, _MOST_LEVELS = 7, 20
 
@@ -43,16 +44,19 @@ def blank_findings(k: int) -> np.ndarray:
     return found
 
 
-def has_far_values(values: FloatArray, sizes: IntArray) -> BoolArray:
-    """Tell which sorted rows of a block could have outliers."""
-    at = np.array([0 * sizes, sizes // 4, sizes // 2, 3 * sizes // 4, sizes - 1]).T
-    low, first, median, third, high = np.take_along_axis(values, at, axis=1).T
-    with np.errstate(all="ignore"):
-        return np.maximum(median - low, high - median) > 0.9 * FAR * (third - first)
-
-
-def worth_a_look(n: int) -> float:
-    return chance_effect(n, _WORTH_A_LOOK)
+def needs_diagnosis(
+    x: FloatArray, effects: FloatArray, has_ties: BoolArray, has_far: BoolArray
+) -> BoolArray:
+    """Tell which rows have outliers or ties, or are so likely to be flagged that
+    diagnosing them now is cheaper than reading them again."""
+    n = x.shape[1]
+    needed = has_ties | (effects > chance_effect(n, _SURE))
+    if len(x) >= 10 and np.mean(effects > chance_effect(n, _LIKELY)) > 0.4:
+        needed |= effects > chance_effect(n, 0)
+    if (doubtful := (has_far & ~needed).nonzero()[0]).size:
+        with np.errstate(all="ignore"):
+            needed[doubtful] = count_outliers(x[doubtful]).any(axis=1)
+    return needed
 
 
 def diagnose(
@@ -64,7 +68,7 @@ def diagnose(
 ) -> np.ndarray:
     """Return the findings on sorted rows x of one size, which z standardises."""
     found, n = blank_findings(len(x)), x.shape[1]
-    found["effects"] = effects[:, None]
+    found["is_complete"], found["effects"] = True, effects[:, None]
     with np.errstate(all="ignore"):  # ties give spans of 0, which never count
         counts = count_outliers(x)
         is_plain = ~has_ties & ~counts.any(axis=1)

@@ -25,7 +25,7 @@ _MIN_DEPTH, _MIN_EXCESS = np.log(1.4), 0.03
 
 
 def slice_ranks(n: int) -> IntArray:
-    return np.linspace(0, n - 1, _SLICES + 1).round().astype(int)
+    return (np.arange(_SLICES + 1) * (n - 1) + _SLICES // 2) // _SLICES
 
 
 def valley_scores(edges: FloatArray, n: int) -> FloatArray:

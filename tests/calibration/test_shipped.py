@@ -1,0 +1,182 @@
+"""The shipped tables: whom they serve, that they are fresh, and that they are right."""
+
+import functools
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import sknormality as sk
+from sknormality._base.test import procedure_of
+from sknormality.calibration import SimulatedNull, _monte_carlo, _shipped
+from sknormality.calibration._tabulated_null import TabulatedNull
+from tests.helpers import (
+    SIGMAS,
+    assert_rate,
+    column,
+    normal,
+    normal_quantiles,
+    null_pvalues,
+)
+from tools.null_tables import check, plan
+
+TESTS = plan.TESTS | {"omnibus": sk.OmnibusTest(), "bernstein": sk.BernsteinTest()}
+SPLIT = check.NAMES
+
+
+@pytest.mark.parametrize("name", _shipped._tables())
+def test_no_table_is_stale(name):
+    """If this fails, a statistic has changed: run `python -m tools.null_tables`."""
+    table, statistic = _shipped._tables()[name], procedure_of(TESTS[name]).statistic
+    assert table.serves(statistic)
+    assert table.sizes[0] == statistic.min_samples
+    for n, expected in table.entry["more_probes"].items():
+        found = _shipped.fingerprint(statistic, int(n))
+        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-10)
+
+
+def test_the_tables_are_small_plain_data():
+    files = list(_shipped.FOLDER.iterdir())
+    assert sum(path.stat().st_size for path in files) < 2_000_000
+    for path in files:
+        assert path.name == "index.json" or np.load(path).dtype == float
+
+
+@pytest.mark.parametrize("name", [*SPLIT, "bernstein"])
+def test_no_size_needs_a_simulation_or_a_seed(name, monkeypatch):
+    monkeypatch.delattr(_monte_carlo, "simulate")
+    test = sk.get_test(name)
+    for n in (test.min_samples, 24, 25, 101, 4321 if name == "bernstein" else 10**9):
+        null = test.null_distribution(n)
+        assert isinstance(null, SimulatedNull)
+        assert null.statistics.size == null.n_resamples == 9999
+        critical = pickle.loads(pickle.dumps(null)).critical_value(0.01)
+        np.testing.assert_allclose(null.pvalue(critical), 0.01, rtol=1e-4)
+    if name != "bernstein":
+        assert sk.normality_test(
+            normal(50), name, random_state=None
+        ) == sk.normality_test(normal(50), name)
+
+
+@pytest.mark.parametrize("how", ["subclass", "patch", "parameter", "seed"])
+def test_a_changed_statistic_never_gets_the_table(how, monkeypatch):
+    original = sk.SteinTest.compute_statistic
+    assert isinstance(sk.OmnibusTest().null_distribution(9), TabulatedNull)
+
+    @functools.wraps(original)
+    def changed(self, z):  # at sizes that no probe has
+        return original(self, z) + (z.shape[1] == 9)
+
+    tests = {
+        "subclass": [
+            type("SteinTest", (sk.SteinTest,), {"compute_statistic": changed})()
+        ],
+        "parameter": [sk.SteinTest(loc=0), sk.ZeroBiasTest(a=1.01)],
+        "seed": [sk.BernsteinTest(random_state=1)],
+        "patch": [sk.SteinTest()],
+    }[how]
+    if how == "patch":
+        monkeypatch.setattr(sk.SteinTest, "compute_statistic", changed)
+    try:
+        assert not any(isinstance(t.null_distribution(9), TabulatedNull) for t in tests)
+    finally:
+        sk.clear_cache()
+
+
+@pytest.mark.parametrize("n", [8, 31, 137])
+def test_level(n):
+    for shares in check.shares(SPLIT, n, 50_000, check.LEVELS):
+        for found, level in zip(shares, check.LEVELS, strict=True):
+            assert_rate(found, level, 50_000, 500_000)
+
+
+def test_bernstein_level_under_its_own_noise():
+    assert_rate(
+        np.mean(null_pvalues(sk.BernsteinTest(), 123, 4000) <= 0.05), 0.05, 4000, 9999
+    )
+
+
+@pytest.mark.parametrize("name", ["omnibus", "shapiro_wilk", "dagostino_pearson"])
+def test_far_tail(name):
+    ratios = check.ratios(sk.get_test(name), 45, n_runs=4)
+    error = 0.02 * -np.log(check.DEPTHS) * np.sqrt(1 / 4 + 1 / 8)
+    assert (np.abs(np.log(ratios)) < SIGMAS * error).all(), ratios
+
+
+@pytest.mark.parametrize("name", SPLIT)
+def test_log_p_is_finite_and_strictly_monotone(name):
+    for n in (8, 25, 77, 2001, 10**6):
+        null = sk.get_test(name).null_distribution(n)
+        if null.tail == "lower":
+            x = np.linspace(null.quantile(0.99), 1e-9, 5000)
+        else:
+            x = null.quantile(0.6) + np.geomspace(1e-4, 1e14, 5000)
+        log_pvalues = null.log_pvalue(x)
+        assert np.isfinite(log_pvalues).all()
+        assert (np.diff(log_pvalues) < 0).all()
+
+
+COLUMNS = {
+    "mild": lambda q: np.exp(q / 12),
+    "lognormal": np.exp,
+    "uniform": stats.norm.cdf,
+    "two modes": lambda q: q + 2 * np.tanh(9 * q),
+    "heavy": np.sinh,
+}
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        *map(sk.get_test, SPLIT),
+        sk.OmnibusTest(n_resamples=999),
+        sk.OmnibusTest(["kurtosis", "zero_bias"]),
+        sk.ZeroBiasTest(a=3),
+    ],
+    ids=repr,
+)
+def test_an_added_row_causes_no_jump(test):
+    before, after = (
+        test.fit(
+            np.column_stack([f(normal_quantiles(n)) for f in COLUMNS.values()])
+        ).log_pvalues_
+        for n in (2000, 2001)
+    )
+    np.testing.assert_allclose(after[before < -7], before[before < -7], rtol=0.05)
+
+
+def test_one_clean_sample_gets_the_results_of_a_table():
+    for name in SPLIT:
+        for x in (normal(57), np.exp(normal(900)) + 1e6):
+            test = sk.get_test(name).fit(column(x))
+            assert sk.normality_test(x, name) == (test.statistics_[0], test.pvalues_[0])
+
+
+def test_a_simulated_null_follows_the_table_beyond_its_last_values():
+    table, simulated = (
+        sk.ShapiroWilkTest(n_resamples=b).null_distribution(50) for b in ("auto", 999)
+    )
+    x = table.quantile([1e-7, 1e-12])
+    np.testing.assert_allclose(simulated.pvalue(x), table.pvalue(x), rtol=0.01)
+    np.testing.assert_allclose(simulated.quantile([1e-7, 1e-12]), x, rtol=1e-3)
+
+
+def test_holm_over_20_000_columns_finds_what_scipy_finds():
+    X = normal(50, 20_000)
+    X[:, :1000] = np.random.default_rng(1).exponential(size=(50, 1000))
+    ours = sk.NormalitySelector("shapiro_wilk", correction="holm").fit(X).non_normal_
+    theirs = stats.shapiro(X[:, :1000], axis=0).pvalue < 0.05 / 19_000
+    print(f"planted columns found: {ours[:1000].mean():.1%}, SciPy {theirs.mean():.1%}")
+    assert ours[:1000].sum() >= theirs.sum()
+
+
+@pytest.mark.slow
+def test_holm_over_20_000_normal_columns_errs_5_percent_of_the_time():
+    rng, test = np.random.default_rng(0), sk.OmnibusTest()
+    smallest = [
+        test.fit(rng.normal(size=(30, 20_000))).pvalues_.min() for _ in range(1500)
+    ]
+    rate = np.mean(np.array(smallest) <= 0.05 / 20_000)
+    print(f"family-wise error {rate:.1%}")
+    assert_rate(rate, 0.049, 1500)
