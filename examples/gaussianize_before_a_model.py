@@ -7,8 +7,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PowerTransformer, StandardScaler
+from sklearn.preprocessing import PowerTransformer, QuantileTransformer, StandardScaler
 
 from sknormality import Gaussianizer
 
@@ -16,18 +17,22 @@ data_sets = {"wine": load_wine, "breast cancer": load_breast_cancer}
 transforms = {
     "none": "passthrough",
     "PowerTransformer": PowerTransformer(),
-    "Gaussianizer": Gaussianizer(),
+    "QuantileTransformer": QuantileTransformer(
+        n_quantiles=100, output_distribution="normal"
+    ),
+    "Gaussianizer": Gaussianizer(scale="all"),
 }
 models = {
     "naive Bayes": GaussianNB(),
     "LDA": LinearDiscriminantAnalysis(),
+    "neighbours": KNeighborsClassifier(),
     "logistic": LogisticRegression(),
 }
 folds = StratifiedKFold(5, shuffle=True, random_state=0)
 
 with TemporaryDirectory() as cache:  # so that the models share each fitted transform
     print("Accuracy in %, mean +/- s.d. over 5 folds")
-    print(" " * 28 + "".join(f"{name:>18}" for name in transforms))
+    print(" " * 28 + "".join(f"{name:>20}" for name in transforms))
     for data_name, load in data_sets.items():
         X, y = load(return_X_y=True)
         for model_name, model in models.items():
@@ -37,5 +42,5 @@ with TemporaryDirectory() as cache:  # so that the models share each fitted tran
                 scores = 100 * cross_val_score(
                     make_pipeline(*steps, memory=cache), X, y, cv=folds
                 )
-                print(f"{scores.mean():10.1f} +/- {scores.std():.1f}", end="")
+                print(f"{scores.mean():12.1f} +/- {scores.std():.1f}", end="")
             print()

@@ -34,6 +34,7 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
         ("choose_a_transform", [], "Best: Gaussianizer"),
         ("check_residuals", [], "R2 0.489"),
         ("large_table", [], "near normal"),
+        ("report_a_table", [], "Wrote wine.html"),
         ("plot_gallery", ["."], "Wrote screening.png"),
         ("compare_tests", ["--quick"], "mean lead over Shapiro-Wilk"),
         (

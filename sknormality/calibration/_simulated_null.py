@@ -14,7 +14,13 @@ from sknormality.calibration._null import (
     Significance,
     one_sided,
 )
-from sknormality.calibration._tail import FittedTail, fit_tail, n_beyond
+from sknormality.calibration._tail import (
+    FIRST_RULE,
+    RULE,
+    FittedTail,
+    fit_tail,
+    n_beyond,
+)
 
 
 class SimulatedNull(NullDistribution):
@@ -42,13 +48,15 @@ class SimulatedNull(NullDistribution):
     0.05
     """
 
+    # What older pickles lack.
     _guide: Guide | None = None
+    _rule = FIRST_RULE
 
     def __init__(self, statistics: ArrayLike, tail: Tail = "upper") -> None:
         super().__init__(tail)
         self.statistics = np.sort(np.asarray(statistics, dtype=float))
         self.statistics.flags.writeable = False
-        self._observed_count = 1
+        self._observed_count, self._rule = 1, RULE
         self._tails: dict[int, FittedTail | GuidedTail] = {}
 
     def __repr__(self) -> str:
@@ -73,7 +81,7 @@ class SimulatedNull(NullDistribution):
 
     def _make_tail(self, ascending: FloatArray, side: int) -> FittedTail | GuidedTail:
         if self._guide is None:
-            return fit_tail(ascending)
+            return fit_tail(ascending, self._rule)
         beyond = self._n_beyond()
         return GuidedTail(
             self._guide,
@@ -81,7 +89,7 @@ class SimulatedNull(NullDistribution):
             start=float(ascending[-beyond]),
             log_start=math.log((1 + beyond) / (1 + ascending.size)),
             unit=float(ascending.std()) or 1.0,
-            fitted=fit_tail(ascending) if self._guide.weight < 1 else None,
+            fitted=fit_tail(ascending, self._rule) if self._guide.weight < 1 else None,
         )
 
     def _one_sided(self, x: FloatArray, side: int) -> Significance:

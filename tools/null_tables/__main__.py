@@ -2,7 +2,7 @@
 
     python -m tools.null_tables [folder]
 
-It takes about an hour on two cores. The simulations, some 6 GB, are kept in `folder`
+It takes about 80 minutes on two cores. The simulations, some 6 GB, are kept in `folder`
 (build/null_tables by default), so a run that is stopped goes on where it was, and
 more runs in plan.py add to those that are there.
 """

@@ -42,14 +42,16 @@ _BERNSTEIN_BODY = 3.1
 
 def assemble(raw: Simulations) -> None:
     FOLDER.mkdir(exist_ok=True)
-    index = {name: _single(raw, name) for name in plan.TESTS}
+    index: dict[str, Any] = {}
+    for name in sorted(plan.TESTS, key=lambda name: name == "dagostino_pearson"):
+        index[name] = _single(raw, name, index)
     index["omnibus"] = _omnibus(raw, index)
     index["bernstein"] = _bernstein(raw)
     lines = (f"{json.dumps(name)}: {json.dumps(e)}" for name, e in index.items())
     (FOLDER / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _single(raw: Simulations, name: str) -> dict[str, Any]:
+def _single(raw: Simulations, name: str, index: Mapping[str, Any]) -> dict[str, Any]:
     statistic, scale = plan.STATISTICS[name], plan.SCALES[name]
     observed = {}
     for n in (n for n in plan.SAMPLES if name in plan.simulated_at(n)):
@@ -77,6 +79,13 @@ def _single(raw: Simulations, name: str) -> dict[str, Any]:
     rows = _rows(name, observed, limit)
     if name in plan.SYMMETRIC:
         rows = {n: (row - row[::-1]) / 2 for n, row in rows.items()}
+    if name == "dagostino_pearson":
+        # K² is at least the kurtosis score squared. In small samples a flat shape is
+        # its likeliest cause only very far out, and splitting K² loses the way there.
+        kurtosis = ShippedTable("kurtosis", index["kurtosis"])
+        for n, row in rows.items():
+            flat = kurtosis.null(plan.STATISTICS["kurtosis"], n).quantile(ndtr(-SCORES))
+            row[SCORES > 4] = np.maximum(row, scale.forward(flat**2, n))[SCORES > 4]
     entry = _save(name, plan.TESTS[name], rows)
     if statistic.reads_moments:
         entry["moments"] = f"{name}-moments.npy"

@@ -34,7 +34,7 @@ FINDINGS = np.dtype(
 # is left of one without its outliers and spikes is said to depart too.
 _LIKELY, _SURE, _DEPARTS = 1.5, 4.2, 2.3
 _SHOWS_HEAPS, _BLUR, _GOLDEN = 800, 0.12, (5**0.5 - 1) / 2
-_FEW_LEVELS, _MOST_LEVELS = 7, 20
+_FEW_LEVELS, _MOST_LEVELS = 9, 20
 
 
 def blank_findings(k: int) -> np.ndarray:
