@@ -6,8 +6,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from sklearn.datasets import load_wine
 
-from sknormality import NormalitySelector
+from sknormality import Gaussianizer, NormalitySelector
 from sknormality.plot import (
+    DistributionDisplay,
     NullDistributionDisplay,
     PowerDisplay,
     QQDisplay,
@@ -32,7 +33,17 @@ ZeroBiasDisplay.from_sample(malic_acid, name="malic_acid", ax=axes[1])
 NullDistributionDisplay.from_estimator(selector.test_, 0, ax=axes[2])
 figure.savefig(folder / "diagnostics.png")
 
+display = DistributionDisplay.from_estimator(
+    Gaussianizer().fit(wine.data),
+    wine.data,
+    max_columns=4,
+    feature_names=wine.feature_names,
+)
+display.figure_.savefig(folder / "distributions.png")
+
 tests = ["omnibus", "shapiro_wilk", "zero_bias", "stein"]
 study = power_study(tests, ["gamma(4)", "t(5)", "uniform"], [20, 50, 100, 200])
 PowerDisplay.from_study(study).figure_.savefig(folder / "power.png")
-print("Wrote screening.png, diagnostics.png and power.png to", folder)
+print(
+    "Wrote screening.png, diagnostics.png, distributions.png and power.png to", folder
+)

@@ -28,8 +28,9 @@ class BernsteinTest(LocScaleTest):
     The same g, drawn from `random_state`, serves the data and the null, which makes
     the test exact and repeatable.
 
-    This is the costly test. It takes at most 5,000 values in a column, and each
-    sample size needs its own calibration.
+    This is the costly test. It takes at most 5,000 values in a column. Its shipped
+    table is for the default parameters and `random_state`, and reaches p = 0.001.
+    With others, each sample size needs its own simulation.
 
     Parameters
     ----------

@@ -27,8 +27,8 @@ class ShapiroWilkTest(BaseNormalityTest):
     """Shapiro-Wilk test; small values of W reject.
 
     W is the squared correlation of the sorted sample with Royston's coefficients.
-    Its p-value is simulated, so it holds above 5,000 values, where Royston's
-    formula does not.
+    Its p-value comes from simulations, so it holds above 5,000 values and far into
+    the tail, where Royston's formula does not.
 
     See Also
     --------

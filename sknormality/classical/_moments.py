@@ -21,7 +21,7 @@ class JarqueBeraTest(BaseNormalityTest):
     """Jarque-Bera test.
 
     JB = n (g²/6 + (k - 3)²/24). Its χ² limit is a poor guide even at thousands of
-    values, so it is simulated up to 200,000.
+    values, so without its table it is simulated up to 200,000.
 
     See Also
     --------

@@ -127,5 +127,5 @@ SCALES: dict[str, Scale] = {
     "dagostino_pearson": _LOGGED,
     "kurtosis": Centred(width=8),
     "omnibus": Evidence(),
-    "bernstein": Centred(width=0.2, inner=1),
+    "bernstein": Centred(width=0.03, inner=1),
 }

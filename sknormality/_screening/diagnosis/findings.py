@@ -23,6 +23,7 @@ FINDINGS = np.dtype(
         ("spike_values", float, 2),
         ("spike_shares", float, 2),
         ("spike_ends", np.int8, 2),  # -1 at the minimum, 1 at the maximum
+        ("spike_leads", bool),  # if not, the shape is that of the column with them
         ("n_levels", int),  # if the column is discrete
         ("n_modes", np.int8),
         ("shape", np.int8, 2),  # as from describe_shape
@@ -34,6 +35,7 @@ FINDINGS = np.dtype(
 # is left of one without its outliers and spikes is said to depart too.
 _LIKELY, _SURE, _DEPARTS = 1.5, 4.2, 2.3
 _SHOWS_HEAPS, _BLUR, _GOLDEN = 800, 0.12, (5**0.5 - 1) / 2
+_LARGE_SPIKE = 0.1
 _FEW_LEVELS, _MOST_LEVELS = 9, 20
 
 
@@ -108,9 +110,12 @@ def _describe_rest(found: np.void, x: FloatArray, offset: float, n: int) -> None
             found["spike_values"][i] = values[j] + offset
             found["spike_shares"][i] = counts[j] / n
             found["spike_ends"][i] = int(j == values.size - 1) - int(j == 0)
-        values, counts = np.delete(values, spikes), np.delete(counts, spikes)
-        x = values.repeat(counts)
-        found["effects"][2] = effect_size(x)
+        others = np.delete(values, spikes), np.delete(counts, spikes)
+        effect, share = effect_size(np.repeat(*others)), found["spike_shares"].sum()
+        # Cut off at a limit, what is left of a normal law is skewed as well.
+        if share >= _LARGE_SPIKE or effect**2 < 0.75 * found["effects"][1] ** 2:
+            (values, counts), x = others, np.repeat(*others)
+            found["spike_leads"], found["effects"][2] = True, effect
 
     is_whole = x.size == n
     if x.size < 8 or not (

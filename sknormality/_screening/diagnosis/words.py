@@ -27,7 +27,7 @@ _SHAPES = {
     IRREGULAR: ("irregular", "irregular shape"),
 }
 _NUMBERS = {2: "two", 3: "three"}
-_LARGE_SPIKE = 0.1
+_NOTABLE_SPIKE = 0.06
 
 
 class Part(NamedTuple):
@@ -46,20 +46,20 @@ def explain(findings: np.ndarray) -> list[Part]:
 
 
 def _explain(found: dict) -> Part:
-    whole, without_outliers, without_spikes = (e**2 for e in found["effects"])
+    whole, without_outliers, _ = (e**2 for e in found["effects"])
     rest = _rest(found)
     parts = [rest] if rest else []
-    if share := sum(found["spike_shares"]):
-        # Cut off at a limit, what is left of a normal law is skewed as well.
-        leads = share >= _LARGE_SPIKE or without_spikes < 0.75 * without_outliers
-        parts.insert(0 if leads else 1, Part("spike", _spikes(found)))
+    if found["spike_leads"]:
+        parts.insert(0, Part("spike", _spikes(found, 0)))
+    elif words := _spikes(found, _NOTABLE_SPIKE):
+        parts.append(Part("spike", words))
     if found["n_outliers"]:
         leads = without_outliers < whole / 2
         parts.insert(0 if leads else len(parts), Part("outliers", _outliers(found)))
     first, *others = parts or [Part(*_SHAPES[IRREGULAR])]
-    words = [part.words for part in others if part.cause != "irregular"]
+    more = [part.words for part in others if part.cause != "irregular"]
     link = ", then " if first.cause in ("outliers", "spike") else ", with "
-    return Part(first.cause, first.words + (link + ", ".join(words) if words else ""))
+    return Part(first.cause, first.words + (link + ", ".join(more) if more else ""))
 
 
 def _rest(found: dict) -> Part | None:
@@ -82,7 +82,7 @@ def _outliers(found: dict) -> str:
     return f"{count:,} outlier{'s' * (count > 1)} ({', '.join(values)}{more})"
 
 
-def _spikes(found: dict) -> str:
+def _spikes(found: dict, least: float) -> str:
     places = {-1: "the minimum ({})", 0: "{}", 1: "the maximum ({})"}
     spikes = zip(
         found["spike_shares"], found["spike_ends"], found["spike_values"], strict=True
@@ -90,7 +90,7 @@ def _spikes(found: dict) -> str:
     return " and ".join(
         f"{min(share, 0.99):.0%} at {places[end].format(_number(value))}"
         for share, end, value in spikes
-        if share
+        if share > least
     )
 
 
