@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
 
 from sknormality._screening.judge import Screening
-from sknormality._screening.measure import Measurements
+from sknormality._screening.measurements import Measurements
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from sknormality._screening.by_class import combine_classes
 from sknormality._screening.judge import Screening, screen
-from sknormality._screening.measure import Measurements, measure_table, rounding_steps
+from sknormality._screening.measure import measure_table
+from sknormality._screening.measurements import Measurements
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.unround import rounding_steps
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables.labels import Classes
 from sknormality._tables.table import Table

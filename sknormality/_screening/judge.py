@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sknormality._screening.measure import Measurements, measure_table
+from sknormality._screening.measure import measure_table
+from sknormality._screening.measurements import Measurements
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
 from sknormality._support.typing import BoolArray, FloatArray

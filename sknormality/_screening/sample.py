@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sknormality._numerics.standardize import standardize
-from sknormality._screening.measure import classify, explain_status
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.status import classify, explain_status
 from sknormality._screening.warn import warn_about_ties
 from sknormality._support.typing import FloatArray
 from sknormality._tables import ties

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sknormality._screening.measure import Measurements, explain_status
+from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.status import explain_status
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.numbers import NOT_NUMBERS

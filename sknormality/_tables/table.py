@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._numerics.standardize import batches
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables.numbers import (
     FLOAT64_EPSILON,
     Column,
 )
+
+BLOCK_VALUES = 2**18  # read and sent to a worker at a time
 
 
 class Block(NamedTuple):
@@ -96,3 +99,13 @@ class Table(ABC):
     def block(self, columns: IntArray) -> Block:
         """Read some columns, which ascend."""
         return Block.of_columns(list(map(self.column, columns.tolist())), self.shape[0])
+
+
+def column_runs(columns: IntArray, n_rows: int) -> list[IntArray]:
+    """Cut columns into the runs that are read at a time."""
+    return [columns[run] for run in batches(columns.size, n_rows, BLOCK_VALUES)]
+
+
+def count_in_rows(marks: BoolArray) -> IntArray:
+    """Count along rows, several times faster than `count_nonzero` with an axis."""
+    return np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=int)

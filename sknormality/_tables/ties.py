@@ -22,14 +22,12 @@ def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
     """Tell, along sorted rows, where the next value is more than float noise away."""
     if sizes is None:
         n = z.shape[1]
-        noise = (z[:, 3 * n // 4, None] - z[:, n // 4, None]) * (
-            1e-3 / n if n > SMALL else _EXACT
-        )
+        share = 1e-3 / n if n > SMALL else _EXACT
+        noise = share * z[:, 3 * n // 4, None] - share * z[:, n // 4, None]
     else:  # rows that end in NaN
+        shares = np.where(sizes > SMALL, 1e-3 / sizes, _EXACT)[:, None]
         quartiles = np.take_along_axis(z, np.c_[sizes // 4, 3 * sizes // 4], axis=1)
-        noise = (
-            np.diff(quartiles) * np.where(sizes > SMALL, 1e-3 / sizes, _EXACT)[:, None]
-        )
+        noise = np.diff(shares * quartiles)  # in this order, it cannot overflow
     return z[:, 1:] - z[:, :-1] > noise
 
 

@@ -1,4 +1,4 @@
-"""Null distributions: simulated, cached, interpolated across sizes, or in the limit."""
+"""Null distributions: from tables, by simulation and splitting, or in the limit."""
 
 from sknormality._support.cache import clear_cache
 from sknormality.calibration._chi_square import WeightedChiSquare

@@ -12,11 +12,8 @@ from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._numerics.standardize import batches
 from sknormality._registry.lookup import as_test, distinct, label_test
 from sknormality._screening.judge import judge
-from sknormality._screening.measure import (
-    BLOCK_VALUES,
-    Measurements,
-    measure_block,
-)
+from sknormality._screening.measure import measure_block
+from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator, resolve_seed
@@ -27,7 +24,7 @@ from sknormality._support.validation import (
     check_probability,
     check_verbose,
 )
-from sknormality._tables.table import Block
+from sknormality._tables.table import BLOCK_VALUES, Block
 from sknormality.calibration._monte_carlo import MAX_SIMULATED_SIZE
 from sknormality.power._alternatives import as_alternative, draw, label_alternative
 

@@ -11,7 +11,6 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._screening.measure import column_runs
 from sknormality._screening.summary import summarize
 from sknormality._screening.warn import list_some
 from sknormality._support.parallel import run_tasks
@@ -25,7 +24,7 @@ from sknormality._tables.estimator_input import (
 )
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.kept import KeptBlocks
-from sknormality._tables.table import Block, Table
+from sknormality._tables.table import Block, Table, column_runs
 from sknormality._tables.wrap import as_table
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
@@ -151,7 +150,8 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
             check_features(selector, table, reset=True)
-            kept = KeptBlocks(table)
+            # Screening sorts what it reads, and classes need the rows in order.
+            kept = table if selector.by_class else KeptBlocks(table)
             rule, classes = fit_selector(selector, table, kept, y)
             repairer = Repairer(
                 self.method,

@@ -124,7 +124,9 @@ def test_clip_holds_both_directions_to_the_training_range():
 def test_by_class_takes_the_curve_that_suits_the_classes():
     y = np.repeat([0, 1], 200)
     X = np.c_[np.exp(np.r_[Q, 9 + Q]), np.r_[Q, 9 + Q]]
-    gaussianizer = Gaussianizer(NormalitySelector(by_class=True)).fit(X, y)
+    order = np.random.default_rng(0).permutation(400)
+    selector = NormalitySelector(by_class=True)
+    gaussianizer = Gaussianizer(selector).fit(X[order], y[order])
     assert gaussianizer.methods_.tolist() == ["box-cox", "none"]
     assert gaussianizer.results_["effect_size_after"][0] < 0.02
 

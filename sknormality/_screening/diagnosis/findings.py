@@ -39,18 +39,38 @@ _LARGE_SPIKE = 0.1
 _FEW_LEVELS, _MOST_LEVELS = 9, 20
 
 
+_BLANK = np.zeros(1, FINDINGS)
+for _name in ("serial_correlation", "outliers", "fences", "spike_values"):
+    _BLANK[_name] = np.nan
+
+
 def blank_findings(k: int) -> np.ndarray:
-    found = np.zeros(k, FINDINGS)
-    for name in ("serial_correlation", "outliers", "fences", "spike_values"):
-        found[name] = np.nan
+    return _BLANK.repeat(k)
+
+
+def diagnose_as_needed(
+    x: FloatArray,
+    z: FloatArray,
+    offsets: FloatArray,
+    effects: FloatArray,
+    has_ties: BoolArray,
+    has_far: BoolArray | None,
+) -> np.ndarray:
+    """Return findings for the rows that need them now; for all, without `has_far`."""
+    if has_far is None or (rows := _needed(x, effects, has_ties, has_far)).all():
+        return _diagnose(x, z, offsets, effects, has_ties)
+    found = blank_findings(len(x))
+    if rows.any():
+        found[rows] = _diagnose(
+            x[rows], z[rows], offsets[rows], effects[rows], has_ties[rows]
+        )
     return found
 
 
-def needs_diagnosis(
+def _needed(
     x: FloatArray, effects: FloatArray, has_ties: BoolArray, has_far: BoolArray
 ) -> BoolArray:
-    """Tell which rows have outliers or ties, or are so likely to be flagged that
-    diagnosing them now is cheaper than reading them again."""
+    """Rows with outliers or ties, and those that would be flagged and read again."""
     n = x.shape[1]
     needed = has_ties | (effects > chance_effect(n, _SURE))
     if len(x) >= 10 and np.mean(effects > chance_effect(n, _LIKELY)) > 0.4:
@@ -61,7 +81,7 @@ def needs_diagnosis(
     return needed
 
 
-def diagnose(
+def _diagnose(
     x: FloatArray,
     z: FloatArray,
     offsets: FloatArray,

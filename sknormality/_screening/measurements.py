@@ -1,0 +1,51 @@
+"""What measuring a table gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._support.typing import FloatArray, IntArray
+
+
+@dataclass
+class Measurements:
+    """All that is learnt from the data, one entry per column. None of it is data.
+
+    `steps` are in standard deviations, and 0 where no grid was found. `findings` are
+    blank unless the procedure diagnoses.
+    """
+
+    status: NDArray[np.str_]
+    problems: NDArray[np.object_]
+    n_samples: IntArray
+    n_distinct: IntArray
+    components: FloatArray
+    effect_sizes: FloatArray
+    skewness: FloatArray
+    kurtosis: FloatArray
+    steps: FloatArray
+    findings: np.ndarray
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Measurements]) -> Measurements:
+        names = [field.name for field in fields(cls)]
+        return cls(
+            *(np.concatenate([getattr(p, name) for p in parts]) for name in names)
+        )
+
+    @cached_property
+    def by_size(self) -> list[tuple[int, IntArray]]:
+        """Each sample size, with the testable columns that have it."""
+        testable = (self.status == "ok").nonzero()[0]
+        sizes = self.n_samples[testable]
+        distinct = sorted(set(sizes.tolist()))
+        if len(distinct) == 1:
+            return [(distinct[0], testable)]
+        order = np.argsort(sizes, kind="stable")
+        starts = np.searchsorted(sizes[order], distinct)
+        return list(zip(distinct, np.split(testable[order], starts)[1:], strict=True))

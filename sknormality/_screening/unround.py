@@ -1,0 +1,62 @@
+"""Find how columns were rounded, and spread their values out again."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sknormality._numerics.standardize import (
+    standardize,
+)
+from sknormality._screening.procedure import Procedure
+from sknormality._screening.status import classify
+from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._tables import ties
+from sknormality._tables.rounding import Rounding, find_rounding
+from sknormality._tables.table import Table, column_runs
+from sknormality.calibration._statistic import under_the_null
+
+_FEW_TO_FIND_A_STEP = 100
+
+
+def undo_rounding(
+    procedure: Procedure,
+    x: FloatArray,
+    offset: float,
+    z: FloatArray,
+    is_new: BoolArray,
+    own: FloatArray,
+    known_step: float,
+) -> float:
+    """Return one row's step in s.d., and jitter `own` in place if that is asked for."""
+    with np.errstate(all="ignore"):
+        if known_step and (z.size <= _FEW_TO_FIND_A_STEP or is_new.all()):
+            rounding = Rounding(known_step * (z[-1] - z[0]) / (x[-1] - x[0]))
+        else:
+            rounding = find_rounding(x + offset, z, is_new)
+        if procedure.ties == "jitter" and ties.is_rounded(rounding.step, z.size):
+            moves = rounding.moves(z, is_new, procedure.settings.seed)
+            spread = np.sort(own + moves * own.std())[None]
+            own[:] = standardize(spread, *under_the_null(procedure.statistic.known))[0]
+    return rounding.step
+
+
+def rounding_steps(table: Table) -> FloatArray:
+    """Return the step of each rounded column in its own units, and 0 for the others."""
+    steps = np.zeros(table.shape[1])
+    for run in column_runs(np.arange(table.shape[1]), table.shape[0]):
+        block = table.block(run).sort()
+        for j, row, n, status in zip(
+            run, block.values, *classify(block, 3), strict=True
+        ):
+            steps[j] = _step_of(row[None, :n]) if status == "ok" else 0
+    return steps
+
+
+def _step_of(x: FloatArray) -> float:
+    with np.errstate(all="ignore"):
+        is_new, z = ties.starts_new_value(x)[0], standardize(x)[0]
+        if not ties.has_repeats(1 + is_new.sum(), z.size):
+            return 0.0
+        step = find_rounding(x[0], z, is_new).step
+        in_units = step * np.ptp(x) / np.ptp(z)
+        return in_units if ties.is_rounded(step, z.size) and in_units < np.inf else 0.0
