@@ -25,7 +25,7 @@ print(NormalitySelector(min_effect=0.1).fit(X).summary(feature_names=names))
 tolerance = 0.001  # a quarter of the uniform law's distance
 print(f"\nZero-bias distance, and the p-value against 'at least {tolerance}'")
 for name, x in zip(names, X.T, strict=True):
-    result = zero_bias_distance(x)
+    result = zero_bias_distance(x, ties="jitter")
     low, high = result.confidence_interval()
     pvalue = result.equivalence_pvalue(tolerance)
     verdict = "near normal" if pvalue <= 0.05 else "not shown to be near"

@@ -36,7 +36,7 @@ def test_a_calibration_task_carries_no_samples(monkeypatch):
         sizes.extend(len(pickle.dumps((function, task))) for task in tasks)
         return run_tasks(function, tasks, **options)
 
-    fitted = OmnibusTest().fit(normal(20, 1000))
+    fitted = OmnibusTest(n_resamples=9999).fit(normal(20, 1000))
     monkeypatch.setattr(_simulation, "run_tasks", spy)
     clear_cache()
     assert np.isfinite(fitted.null_distribution(500).critical_value())

@@ -70,7 +70,7 @@ def test_a_class_that_cannot_be_tested_is_left_out():
 
 def test_by_class_on_mixed_frames_with_any_labels(make_frame):
     frame, labels = mixed_frame(make_frame), ["a", "b"] * 20
-    expected = NormalitySelector(by_class=True).fit(frame, np.arange(40) % 2)
+    expected = NormalitySelector(by_class=True).fit(frame, np.array(labels))
     assert expected.get_feature_names_out().tolist() == ["skewed"]
     for y in (
         labels,
