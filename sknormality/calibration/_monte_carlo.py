@@ -1,5 +1,6 @@
 """Calibrations by plain simulation: from this process, from disk, or made anew."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,7 +33,9 @@ def simulate_at(
             f"Samples of over {MAX_SIMULATED_SIZE:,} values are too large to simulate. "
             "Use a test with a limit law, such as OmnibusTest, and calibration='auto'."
         )
-    sampler = partial(components_of_draws, statistic, model)
+    # Every task carries a copy, and needs only the function.
+    bare = replace(statistic, parts=(), far_tail=None, limit=None, fixed_at=None)
+    sampler = partial(_components_of_draws, bare, model)
     return _simulated(
         statistic, model, n, settings, sampler, Stream.NULL, n, statistic.cost
     )
@@ -48,7 +51,7 @@ def simulate_limit(
     )
 
 
-def components_of_draws(
+def _components_of_draws(
     statistic: Statistic,
     model: NullModel,
     rng: np.random.Generator,
