@@ -1,13 +1,16 @@
 """Diagnose sorted columns: take outliers and spikes out, and describe the rest."""
 
+from typing import Any
+
 import numpy as np
 
 from sknormality._numerics.normal import chance_effect, effect_size, quantile, ranks
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.diagnosis import modes
 from sknormality._screening.diagnosis.outliers import count_outliers
-from sknormality._screening.diagnosis.shape import IRREGULAR, describe_shape
+from sknormality._screening.diagnosis.shape import describe_shape
 from sknormality._screening.diagnosis.spikes import find_spikes
+from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables import ties
 
@@ -93,17 +96,28 @@ def _diagnose(
     found["is_complete"], found["effects"] = True, effects[:, None]
     with np.errstate(all="ignore"):  # ties give spans of 0, which never count
         counts = count_outliers(x)
-        is_plain = ~has_ties & ~counts.any(axis=1)
-        if is_plain.any():
-            plain = z if is_plain.all() else z[is_plain]
-            found["shape"][is_plain] = np.transpose(describe_shape(plain))
-            if n >= modes.MIN_SIZE:
-                edges = plain[:, modes.slice_ranks(n)]
-                found["n_modes"][is_plain] = modes.count_modes(edges, n)
-        for i in np.flatnonzero(~is_plain):
+        edges, is_whole = z[:, modes.slice_ranks(n)], np.ones(len(x), dtype=bool)
+        for i in np.flatnonzero(has_ties | counts.any(axis=1)):
             rest = _without_outliers(found[i], x[i], offsets[i], *counts[i])
-            _describe_rest(found[i], rest, offsets[i], n)
+            values, repeats = _without_spikes(found[i], rest, offsets[i], n)
+            size = repeats.sum()
+            is_whole[i] = size == n
+            if is_whole[i]:
+                edges[i] = _slice_edges(values, repeats)
+            elif size >= 8 and found["effects"][i, 2] > chance_effect(size, _DEPARTS):
+                rest = standardize(values.repeat(repeats)[None])
+                _describe(found, [i], rest, _slice_edges(values, repeats)[None])
+        if is_whole.all():
+            _describe(found, is_whole, z, edges)
+        elif is_whole.any():
+            _describe(found, is_whole, z[is_whole], edges[is_whole])
     return found
+
+
+def _describe(found: np.ndarray, rows: Any, z: FloatArray, edges: FloatArray) -> None:
+    found["shape"][rows] = np.transpose(describe_shape(z))
+    if z.shape[1] >= modes.MIN_SIZE:
+        found["n_modes"][rows] = modes.count_modes(edges, z.shape[1])
 
 
 def _without_outliers(
@@ -120,11 +134,14 @@ def _without_outliers(
     return rest
 
 
-def _describe_rest(found: np.void, x: FloatArray, offset: float, n: int) -> None:
+def _without_spikes(
+    found: np.void, x: FloatArray, offset: float, n: int
+) -> tuple[FloatArray, IntArray]:
+    """Return the distinct values that are left to describe, and their counts."""
     values, counts = ties.distinct_values(x)
     if _is_discrete(values, counts):
         found["n_levels"] = values.size
-        return
+        return values[:0], counts[:0]
     if spikes := find_spikes(counts):
         for i, j in enumerate(spikes):
             found["spike_values"][i] = values[j] + offset
@@ -134,26 +151,24 @@ def _describe_rest(found: np.void, x: FloatArray, offset: float, n: int) -> None
         effect, share = effect_size(np.repeat(*others)), found["spike_shares"].sum()
         # Cut off at a limit, what is left of a normal law is skewed as well.
         if share >= _LARGE_SPIKE or effect**2 < 0.75 * found["effects"][1] ** 2:
-            (values, counts), x = others, np.repeat(*others)
+            values, counts = others
             found["spike_leads"], found["effects"][2] = True, effect
+    return values, counts
 
-    is_whole = x.size == n
-    if x.size < 8 or not (
-        is_whole or found["effects"][2] > chance_effect(x.size, _DEPARTS)
-    ):
-        found["shape"][0] = IRREGULAR * is_whole
-        return
-    # Ties are spread out evenly, or each would be a mode.
-    smooth = np.interp(np.arange(x.size), np.cumsum(counts) - (counts + 1) / 2, values)
-    if x.size > _SHOWS_HEAPS and ties.has_repeats(values.size, x.size):
+
+def _slice_edges(values: FloatArray, counts: IntArray) -> FloatArray:
+    """Ties are spread out evenly, or each would be a mode."""
+    n = int(counts.sum())
+    x = np.interp(np.arange(n), np.cumsum(counts) - (counts + 1) / 2, values)
+    if n > _SHOWS_HEAPS and ties.has_repeats(values.size, n):
         # A blur adds no mode, and takes away those of a liking for round numbers.
-        spread = min(x.std(), x[3 * x.size // 4] - x[x.size // 4])
-        blur = _BLUR * spread * quantile(ranks(x.size) * _GOLDEN % 1)
-        smooth = np.sort(smooth + blur)
-    found["shape"] = np.ravel(describe_shape(standardize(x[None])))
-    if x.size >= modes.MIN_SIZE:
-        edges = smooth[None, modes.slice_ranks(x.size)]
-        found["n_modes"] = modes.count_modes(edges, x.size).item()
+        x = np.sort(x + min(x.std(), x[3 * n // 4] - x[n // 4]) * _blur(n))
+    return x[modes.slice_ranks(n)]
+
+
+@cached_array
+def _blur(n: int) -> FloatArray:
+    return _BLUR * quantile(ranks(n) * _GOLDEN % 1)
 
 
 def _is_discrete(values: FloatArray, counts: IntArray) -> bool:
