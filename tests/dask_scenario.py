@@ -52,7 +52,11 @@ def main(folder):
     }
     others = {
         "default test": lambda: OmnibusTest(ties="jitter").fit(X.round(1)).results_,
-        "nested in a search": lambda: cross_val_score(OmnibusTest(), X[:90, :3], cv=3),
+        # A list, since joblib would scatter an array, and Dask can lose what is
+        # scattered once workers have died.
+        "nested in a search": lambda: cross_val_score(
+            OmnibusTest(), X[:90, :3].tolist(), cv=3
+        ),
     }
     expected = {name: job() for name, job in (jobs | others).items()}
 
@@ -76,6 +80,7 @@ def main(folder):
                 np.testing.assert_equal(job(), expected[name], name)
                 assert len(list(folder.glob("worker-*"))) >= 2, name
                 assert not (folder / "fuse").exists(), name
+        client.wait_for_workers(2)
         for name, job in others.items():
             np.testing.assert_equal(job(), expected[name], name)
         os.environ["SCHEDULER_URL"] = cluster.scheduler_address
