@@ -14,10 +14,10 @@ from sknormality._support.typing import FloatArray, IntArray
 
 @dataclass
 class Measurements:
-    """All that is learnt from the data, one entry per column. None of it is data.
+    """All that is learnt from the data, one entry per column.
 
     `steps` are in standard deviations, and 0 where no grid was found. `findings` are
-    blank unless the procedure diagnoses.
+    empty unless the procedure diagnoses, and `skewness` and `kurtosis` then NaN.
     """
 
     status: NDArray[np.str_]

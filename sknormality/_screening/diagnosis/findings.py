@@ -174,7 +174,9 @@ def _blur(n: int) -> FloatArray:
 def _is_discrete(values: FloatArray, counts: IntArray) -> bool:
     """Few values, which recur, on a scale too coarse to be rounding."""
     n, k = counts.sum(), values.size
-    if k > min(n // 2, _MOST_LEVELS) or n - counts.max() < 1.5 * (k - 1) > 3:
+    # A spike beside values that hardly recur has few values too, but no scale.
+    is_spike = k > 3 and n - counts.max() < 1.5 * (k - 1)
+    if k > min(n // 2, _MOST_LEVELS) or is_spike:
         return False
     if k <= _FEW_LEVELS:
         return True
