@@ -47,6 +47,7 @@ from sknormality.classical._polynomial import CabanaTest, SmoothTest
 from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
     CacheWarning,
+    DependenceWarning,
     EmptySelectionWarning,
     ExtrapolationWarning,
     MissingLabelWarning,
@@ -62,6 +63,7 @@ from sknormality.feature_selection import (
 from sknormality.metrics import make_residual_scorer
 from sknormality.plot._report import report
 from sknormality.preprocessing import Gaussianizer
+from sknormality.residuals import check_residuals
 
 _restore_old_names()
 
@@ -77,6 +79,7 @@ __all__ = [
     "CompositeNormalityTest",
     "CramerVonMisesTest",
     "DAgostinoPearsonTest",
+    "DependenceWarning",
     "EmptySelectionWarning",
     "ExtrapolationWarning",
     "Gaussianizer",
@@ -113,6 +116,7 @@ __all__ = [
     "ZeroBiasTest",
     "ZhangWuTest",
     "available_tests",
+    "check_residuals",
     "clear_cache",
     "f_normality",
     "get_test",

@@ -2,6 +2,7 @@
 
 __all__ = [
     "CacheWarning",
+    "DependenceWarning",
     "EmptySelectionWarning",
     "ExtrapolationWarning",
     "MissingLabelWarning",
@@ -85,4 +86,15 @@ class MissingLabelWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import MissingLabelWarning
     >>> warnings.simplefilter("ignore", MissingLabelWarning)
+    """
+
+
+class DependenceWarning(UserWarning):
+    """The p-values do not allow for the rows: a series drifts, or groups went unused.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import DependenceWarning
+    >>> warnings.simplefilter("error", DependenceWarning)
     """

@@ -46,6 +46,11 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     """
     resolved = resolve_test(test)
     procedure_of(resolved)  # fail now, not as a NaN score in every fold
+    if resolved.dependence == "groups":
+        raise ValueError(
+            "dependence='groups' needs groups, which this scorer is not given. Pass "
+            "the residuals and their groups to normality_test."
+        )
     return make_scorer(_residual_log_pvalue, test=resolved)
 
 

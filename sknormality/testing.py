@@ -7,9 +7,9 @@ import numpy as np
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._numerics.standardize import standardize
 from sknormality._registry.lookup import as_test
-from sknormality._screening.judge import screen
 from sknormality._screening.measure import measure_table
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.screen import screen
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray
 from sknormality._tables.wrap import as_table
@@ -51,7 +51,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     >>> check_normality_test(SteinTest())
     """
     given = as_test(test)
-    given.n_resamples, given.ties = _N_TRIALS - 1, "keep"
+    given.n_resamples, given.ties, given.dependence = _N_TRIALS - 1, "keep", None
     given.random_state = resolve_seed(given.random_state)
     working, twin = procedure_of(given), procedure_of(given).statistic
     rng = np.random.default_rng(0)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from sklearn.base import BaseEstimator
 
+from sknormality._screening.rows import DEPENDENCES
 from sknormality._support.random import resolve_seed
 from sknormality._support.validation import (
     check_integer,
@@ -26,11 +27,16 @@ COMMON_PARAMETERS = (
     "n_resamples",
     "calibration",
     "ties",
+    "dependence",
     "random_state",
     "n_jobs",
     "memory",
     "verbose",
 )
+_NOT_FOR_DEPENDENT_ROWS = {
+    "limit": "the limit laws are those of independent rows",
+    "deep": "each column's null is estimated, too roughly to give its far tail",
+}
 
 
 def checked_settings(test: Any, seed: int | None = None) -> Settings:
@@ -42,6 +48,7 @@ def checked_settings(test: Any, seed: int | None = None) -> Settings:
         n_resamples = int(n_resamples)
     check_option("calibration", test.calibration, ("auto", "simulate", "limit", "deep"))
     check_option("ties", test.ties, ("keep", "jitter"))
+    _check_dependence(test.dependence, test.calibration)
     check_n_jobs(test.n_jobs)
     check_verbose(test.verbose)
     return Settings(
@@ -52,6 +59,16 @@ def checked_settings(test: Any, seed: int | None = None) -> Settings:
         folder=cache_folder(test.memory),
         verbose=bool(test.verbose),
     )
+
+
+def _check_dependence(dependence: Any, calibration: str) -> None:
+    check_option("dependence", dependence, DEPENDENCES)
+    if dependence is not None and calibration in _NOT_FOR_DEPENDENT_ROWS:
+        raise ValueError(
+            f"calibration={calibration!r} cannot be used with dependence="
+            f"{dependence!r}: {_NOT_FOR_DEPENDENT_ROWS[calibration]}. Use 'auto' or "
+            "'simulate'."
+        )
 
 
 def common_parameters(test: Any) -> dict[str, Any]:

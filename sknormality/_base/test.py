@@ -22,8 +22,11 @@ from sknormality._base.parameters import (
     copy_with,
     own_parameters,
 )
-from sknormality._screening.judge import Screening, screen
+from sknormality._base.routing import request_groups
+from sknormality._screening.judge import Screening
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.row_notes import RowNotes
+from sknormality._screening.screen import screen
 from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.typing import FloatArray, RandomState, Tail
@@ -68,6 +71,10 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells,
         so that rounding does not count as non-normality.
+    dependence : {None, "serial", "groups"}, default=None
+        None is for independent rows. "serial" takes the rows as a stationary time
+        series, and "groups" as repeated measurements of the `groups` given to `fit`.
+        Each column is then compared with normal values that are as dependent.
     random_state : int, NumPy generator or None, default=0
         Seeds the simulation and the jitter. None draws a new seed for each fit.
     n_jobs : int, optional
@@ -123,6 +130,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     n_resamples: int | Literal["auto"] = "auto"
     calibration: Literal["auto", "simulate", "limit", "deep"] = "auto"
     ties: Literal["keep", "jitter"] = "keep"
+    dependence: Literal["serial", "groups"] | None = None
     random_state: RandomState = 0
     n_jobs: int | None = None
     memory: str | os.PathLike[str] | Memory | None = None
@@ -138,6 +146,12 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
     smooth_in_n: ClassVar[bool] = True
 
     _rounding_tolerance: ClassVar[float] = 3.0
+    _row_notes = RowNotes()  # which older pickles lack
+
+    __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
+    __metadata_request__score: ClassVar = dict.fromkeys(
+        ["groups", "covariates", "sample_weight"], False
+    )
 
     @abstractmethod
     def compute_statistic(self, z: FloatArray) -> FloatArray:
@@ -171,15 +185,22 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         """
         return None
 
-    def fit(self: Self, X: Any, y: Any = None) -> Self:
+    def fit(
+        self: Self, X: Any, y: Any = None, *, groups: Any = None, covariates: Any = None
+    ) -> Self:
         """Test each column of X.
 
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
-            Independent rows. X is neither kept nor changed.
+            The table. It is neither kept nor changed.
         y : None
             Ignored.
+        groups : array-like of shape (n_samples,), optional
+            Each row's group, for ``dependence="groups"``. Labels can be of any type.
+        covariates : array-like or data frame of shape (n_samples, k), optional
+            Test each column's least-squares errors, given an intercept and these.
+            Text and categorical columns become dummies.
 
         Returns
         -------
@@ -188,6 +209,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         procedure = procedure_of(self)
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
+            procedure = procedure.given(table, groups, covariates)
             screening = screen(procedure, table)
             self._keep(procedure, table, screening)
         warn_about_columns(procedure, table, [("", screening.measured)])
@@ -209,7 +231,15 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         check_is_fitted(self, "results_")
         return validate_table(self, X, reset=False).view()
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        groups: Any = None,
+        covariates: Any = None,
+    ) -> float:
         """Return the mean log p-value of the testable columns of X.
 
         Parameters
@@ -218,6 +248,10 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             Data with the columns seen in `fit`. It is calibrated at its own size.
         y : None
             Ignored.
+        sample_weight : None
+            Pipelines pass it. The tests cannot weigh rows, so weights are refused.
+        groups, covariates : array-like, optional
+            As in `fit`, for the rows of this X.
 
         Returns
         -------
@@ -226,15 +260,20 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             tested.
         """
         check_is_fitted(self, "results_")
-        procedure = procedure_of(self, as_fitted=True)
+        if sample_weight is not None:
+            raise ValueError(
+                "A normality test cannot weigh its rows, so sample_weight must be "
+                "None. For a weighted regression, see check_residuals."
+            )
         table = validate_table(self, X, reset=False)
+        procedure = procedure_of(self, as_fitted=True).given(table, groups, covariates)
         screening = screen(procedure, table)
         warn_about_columns(procedure, table, [("", screening.measured)])
         tested = screening.log_pvalues[screening.measured.status == "ok"]
         return float(tested.mean()) if tested.size else math.nan
 
     def null_distribution(self, n: int) -> NullDistribution:
-        """Return the distribution of the statistic on normal samples of size `n`.
+        """Return the distribution of the statistic on `n` independent normal values.
 
         Parameters
         ----------
@@ -246,6 +285,12 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         NullDistribution
         """
         procedure = procedure_of(self, as_fitted=True)
+        if self.dependence is not None:
+            raise ValueError(
+                f"With dependence={self.dependence!r} each column has its own null, "
+                "which NullDistributionDisplay.from_estimator shows. "
+                "null_distribution is for dependence=None."
+            )
         check_integer("n", n, self.min_samples, 10**9)
         return procedure.calibrate(int(n)).null
 
@@ -279,9 +324,25 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.reject_),
         }
+        notes = self._row_notes.lines(self.results_["feature"], feature_names)
         return summarize(
-            title, columns, self.log_pvalues_, max_rows, feature_names, self.status_
+            title,
+            columns,
+            self.log_pvalues_,
+            max_rows,
+            feature_names,
+            self.status_,
+            notes,
         )
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata requests: `groups`, with ``dependence="groups"``.
+
+        Returns
+        -------
+        MetadataRequest
+        """
+        return request_groups(super().get_metadata_routing(), self.dependence)
 
     def __sklearn_tags__(self) -> Tags:
         return tag_table_input(super().__sklearn_tags__())
@@ -293,6 +354,8 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         """Set the fitted attributes."""
         self._fitted_seed = procedure.settings.seed
         self._pvalue_bounds = screening.pvalue_bounds()
+        self._row_notes = RowNotes.of(procedure, screening.measured)
+        self._nulls = screening.nulls
         self.status_ = screening.measured.status
         self.n_samples_ = screening.measured.n_samples
         self.statistics_ = screening.statistics
@@ -346,7 +409,7 @@ def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedu
         test = copy_with(clone(test), **common_parameters(test))
     statistic = statistic_of(copy_with(test, random_state=settings.seed))
     model = IndependentNormals(statistic.known)
-    return Procedure(statistic, model, settings, test.ties)
+    return Procedure(statistic, model, settings, test.ties, dependence=test.dependence)
 
 
 def statistic_of(test: BaseNormalityTest) -> Statistic:
@@ -368,6 +431,13 @@ def keep_results(
 def pvalue_bounds(fitted: BaseEstimator) -> FloatArray | None:
     """Return the bounds on extrapolated p-values, which 0.1.0 did not store."""
     return getattr(fitted, "_pvalue_bounds", None)
+
+
+def null_of_column(fitted: BaseNormalityTest, j: int) -> NullDistribution:
+    """Return the null that a tested column was judged by."""
+    if len(nulls := getattr(fitted, "_nulls", ())):
+        return nulls[j]
+    return fitted.null_distribution(int(fitted.n_samples_[j]))
 
 
 def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:

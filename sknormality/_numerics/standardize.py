@@ -52,6 +52,14 @@ def standardize(
     return np.clip(z, -_MAX_Z, _MAX_Z, out=z)
 
 
+def standardize_in_order(x: FloatArray) -> FloatArray:
+    """Standardise one finite, non-constant series, which need not be sorted."""
+    z = np.ldexp(x, -np.frexp(np.abs(x).max())[1])
+    z -= z[z.size // 2]
+    z -= z.mean()
+    return z / z.std()
+
+
 def _inspect_ends(x: FloatArray) -> tuple[FloatArray | None, BoolArray | bool]:
     """Return units that keep each row's squares in range, and which rows miss 0."""
     if len(x) == 1:  # plain floats are ten times quicker

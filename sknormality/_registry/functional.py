@@ -6,8 +6,8 @@ import numpy as np
 
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.lookup import as_test
-from sknormality._screening.judge import screen
 from sknormality._screening.sample import judge_clean_sample
+from sknormality._screening.screen import screen
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.validation import check_integer
 from sknormality._tables.array import ArrayTable
@@ -30,7 +30,13 @@ class NormalityTestResult(NamedTuple):
 
 
 def normality_test(
-    x: Any, test: str | BaseNormalityTest = "omnibus", *, axis: int = 0, **params: Any
+    x: Any,
+    test: str | BaseNormalityTest = "omnibus",
+    *,
+    axis: int = 0,
+    groups: Any = None,
+    covariates: Any = None,
+    **params: Any,
 ) -> NormalityTestResult:
     """Test one sample, or each sample of a table, for normality.
 
@@ -42,6 +48,11 @@ def normality_test(
         A name from `available_tests`, or a test.
     axis : int, default=0
         The axis along which a sample runs: 0 tests columns, 1 tests rows.
+    groups : array-like of shape (n_samples,), optional
+        Each value's group, for ``dependence="groups"``. Labels can be of any type.
+    covariates : array-like or data frame of shape (n_samples, k), optional
+        Test each sample's least-squares errors, given an intercept and these.
+        Text and categorical columns become dummies.
     **params
         Parameters of the test.
 
@@ -59,7 +70,13 @@ def normality_test(
     True
     """
     procedure = procedure_of(as_test(test).set_params(**params))
-    if type(axis) is int and axis == 0 and (found := judge_clean_sample(procedure, x)):
+    is_plain = groups is covariates is procedure.dependence is None
+    if (
+        is_plain
+        and type(axis) is int
+        and axis == 0
+        and (found := judge_clean_sample(procedure, x))
+    ):
         return NormalityTestResult(*found)
     x, is_vector = promote_vector(x)
     table = as_table(x)
@@ -70,6 +87,7 @@ def normality_test(
         table = ArrayTable(
             (native if isinstance(table, ArrayTable) else np.asarray(native)).T
         )
+    procedure = procedure.given(table, groups, covariates)
     screening = screen(procedure, table)
     warn_about_columns(
         procedure, table, [("", screening.measured)], is_only_output=True

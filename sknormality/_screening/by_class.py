@@ -10,8 +10,10 @@ from sknormality._screening.measurements import Measurements
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 
-def combine_classes(screenings: Sequence[Screening]) -> tuple[Screening, IntArray]:
-    """Combine independent p-values by Fisher's method, and pool the effect sizes.
+def combine_classes(
+    screenings: Sequence[Screening], are_independent: bool
+) -> tuple[Screening, IntArray]:
+    """Combine p-values by Fisher's method or else Simes's, and pool the effect sizes.
 
     Also return each column's least normal class, which describes it.
     """
@@ -37,8 +39,11 @@ def combine_classes(screenings: Sequence[Screening]) -> tuple[Screening, IntArra
 
     log_pvalues = np.stack([screening.log_pvalues for screening in screenings])
     evidence = np.where(testable, -np.sum(log_pvalues, axis=0, where=used), np.nan)
-    combined = _fisher_log_pvalues(evidence, used)
-    vouched = -np.sum([s.log_bounds for s in screenings], axis=0, where=used)
+    combine = _fisher if are_independent else _simes
+    combined, bounds = (
+        np.where(testable, combine(logs, used), np.nan)
+        for logs in (log_pvalues, np.stack([s.log_bounds for s in screenings]))
+    )
     # Classes can depart in opposite ways, so the worst one describes the column.
     worst = (
         np.argmin(np.where(used, log_pvalues, np.inf), axis=0),
@@ -56,23 +61,33 @@ def combine_classes(screenings: Sequence[Screening]) -> tuple[Screening, IntArra
         kurtosis=stacked("kurtosis")[worst],
         steps=stacked("steps")[worst],
         findings=findings[worst] if findings.size else findings.ravel(),
+        follows_order=stacked("follows_order").max(axis=0),
+        drifts=stacked("drifts").max(axis=0),
     )
     return Screening(
         measured,
         statistics=2 * evidence,
         pvalues=np.exp(combined),
         log_pvalues=combined,
-        log_bounds=np.where(testable, _fisher_log_pvalues(vouched, used), np.nan),
+        log_bounds=bounds,
         extrapolated=testable & np.any([s.extrapolated for s in screenings], axis=0),
         component_pvalues=np.stack([s.component_pvalues for s in screenings])[worst],
+        nulls=np.empty(0, dtype=object),
     ), worst[0]
 
 
-def _fisher_log_pvalues(evidence: FloatArray, used: BoolArray) -> FloatArray:
+def _fisher(log_pvalues: FloatArray, used: BoolArray) -> FloatArray:
     """Return the χ² tail as a Poisson sum, since SciPy's log tail underflows."""
     j = np.arange(len(used))[:, None]
-    rate = np.nan_to_num(evidence)
+    rate = -np.sum(log_pvalues, axis=0, where=used)
     terms = np.where(
         j < np.maximum(used.sum(axis=0), 1), xlogy(j, rate) - gammaln(j + 1), -np.inf
     )
-    return np.minimum(logsumexp(terms, axis=0) - evidence, 0)
+    return np.minimum(logsumexp(terms, axis=0) - rate, 0)
+
+
+def _simes(log_pvalues: FloatArray, used: BoolArray) -> FloatArray:
+    """Return the least m p(i) / i, which holds for classes that share their luck."""
+    ascending = np.sort(np.where(used, log_pvalues, np.inf), axis=0)
+    ranks = np.arange(1, len(used) + 1)[:, None]
+    return np.min(ascending + np.log(np.maximum(used.sum(axis=0), 1) / ranks), axis=0)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from sknormality._screening.by_class import combine_classes
-from sknormality._screening.judge import Screening, screen
+from sknormality._screening.judge import Screening
 from sknormality._screening.measure import measure_table
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
+from sknormality._screening.screen import screen
 from sknormality._screening.unround import rounding_steps
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables.labels import Classes
@@ -45,7 +46,7 @@ class Rule:
     min_effect: float
 
     def decide(self, table: Table, classes: Classes | None) -> Decision:
-        parts, worst = [], None
+        parts, worst, rows = [], None, self.procedure.rows
         thorough = replace(self.procedure, diagnoses_all=True)
         if classes is None:
             screening = screen(self.procedure, table)
@@ -53,9 +54,12 @@ class Rule:
             # A small class cannot show how its column was rounded.
             steps = rounding_steps(table)
             for code, label in enumerate(classes.labels):
-                rows = table.take_rows(np.flatnonzero(classes.codes == code))
-                parts.append((label, screen(thorough, rows, steps)))
-            screening, worst = combine_classes([found for _, found in parts])
+                at = np.flatnonzero(classes.codes == code)
+                within = replace(thorough, rows=rows and rows.take(at))
+                parts.append((label, screen(within, table.take_rows(at), steps)))
+            screening, worst = combine_classes(
+                [found for _, found in parts], self.procedure.dependence is None
+            )
         adjusted, flagged = self.flag(screening)
         if self.procedure.diagnoses:
             findings = screening.measured.findings

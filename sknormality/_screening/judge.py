@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sknormality._screening.measure import measure_table
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
-from sknormality._support.typing import BoolArray, FloatArray
-from sknormality._tables.table import Table
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality.calibration._calibration import Calibration
 from sknormality.calibration._engine import calibrate_sizes
-from sknormality.calibration._null import significance
+from sknormality.calibration._null import NullDistribution, significance
+
+#: Groups of columns, each with the calibration that judges it.
+Calibrations = Iterable[tuple[IntArray, Calibration[NullDistribution]]]
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Screening:
     """The results of one test, one entry per column.
 
     `log_bounds` are the log p-values, raised to their floor where extrapolated.
+    `nulls` is empty unless the rows are linked, and each column has its own.
     """
 
     measured: Measurements
@@ -30,6 +34,15 @@ class Screening:
     log_bounds: FloatArray
     extrapolated: BoolArray
     component_pvalues: FloatArray
+    nulls: np.ndarray
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Screening]) -> Screening:
+        _, *names = (field.name for field in fields(cls))
+        return cls(
+            Measurements.concatenate([part.measured for part in parts]),
+            *(np.concatenate([getattr(p, name) for p in parts]) for name in names),
+        )
 
     def pvalue_bounds(self, correction: str | None = None) -> FloatArray:
         """Return what each extrapolated p-value is known to be under; else NaN."""
@@ -39,22 +52,24 @@ class Screening:
         return np.where(self.extrapolated, adjusted, np.nan)
 
 
-def screen(
-    procedure: Procedure, table: Table, steps: FloatArray | None = None
+def judge(
+    procedure: Procedure,
+    measured: Measurements,
+    calibrations: Calibrations | None = None,
 ) -> Screening:
-    """Test the columns of `table`."""
-    return judge(procedure, measure_table(procedure, table, steps))
-
-
-def judge(procedure: Procedure, measured: Measurements) -> Screening:
-    """Turn measurements into p-values, with one calibration for each sample size."""
+    """Turn measurements into p-values; by default, with one null for each size."""
     statistic, k = procedure.statistic, len(measured.status)
     statistics, pvalues, log_pvalues, log_bounds = np.full((4, k), np.nan)
     extrapolated = np.zeros(k, dtype=bool)
     component_pvalues = np.full((k, len(statistic.parts)), np.nan)
-    for columns, calibration in calibrate_sizes(
-        statistic, procedure.model, measured.by_size, procedure.settings
-    ):
+    nulls = np.full(k if procedure.rows else 0, None)
+    if calibrations is None:
+        calibrations = calibrate_sizes(
+            statistic, procedure.model, measured.by_size, procedure.settings
+        )
+    for columns, calibration in calibrations:
+        if procedure.rows:
+            nulls[columns] = calibration.null
         components = measured.components[columns]
         values = statistic.value(components, calibration.components)
         found = significance(calibration.null, values)
@@ -71,4 +86,5 @@ def judge(procedure: Procedure, measured: Measurements) -> Screening:
         log_bounds,
         extrapolated,
         component_pvalues,
+        nulls,
     )

@@ -12,7 +12,11 @@ from sknormality._numerics.standardize import (
 )
 from sknormality._screening.diagnosis import findings
 from sknormality._screening.diagnosis.outliers import may_have_outliers
-from sknormality._screening.diagnosis.serial import serial_correlation, typical_moves
+from sknormality._screening.diagnosis.serial import (
+    follows_order,
+    serial_correlation,
+    typical_moves,
+)
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.status import classify
@@ -55,12 +59,14 @@ def measure_block(
     procedure: Procedure, block: Block, steps: FloatArray | None = None
 ) -> Measurements:
     """Measure the columns of one block, which it sorts in place."""
-    moves = typical_moves(block.values) if procedure.diagnoses else None
+    moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
     block = block.sort()
     found, deviations = _measure_sorted(procedure, block, steps)
-    if moves is not None:
+    correlations = serial_correlation(moves, deviations)
+    found.follows_order = follows_order(correlations, ends, deviations, found.n_samples)
+    if procedure.diagnoses:
         found.findings["n_missing"] = block.values.shape[1] - found.n_samples
-        found.findings["serial_correlation"] = serial_correlation(moves, deviations)
+        found.findings["serial_correlation"] = correlations
     return found
 
 
@@ -85,6 +91,8 @@ def _measure_sorted(
         kurtosis=np.full(k, np.nan),
         steps=np.zeros(k),
         findings=findings.blank_findings(k * procedure.diagnoses),
+        follows_order=np.zeros(k, dtype=bool),
+        drifts=np.zeros(k, dtype=int),
     )
     has_ties, ranges = ties.has_repeats(n_distinct, n_samples), np.full(k, np.nan)
     may_be_rounded = has_ties if steps is None else has_ties | (steps > 0)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 
 @dataclass
@@ -30,6 +30,9 @@ class Measurements:
     kurtosis: FloatArray
     steps: FloatArray
     findings: np.ndarray
+    follows_order: BoolArray
+    #: As from `find_drift`, for series.
+    drifts: IntArray
 
     @classmethod
     def concatenate(cls, parts: Sequence[Measurements]) -> Measurements:

@@ -1,7 +1,12 @@
 """A whole test as a value, which is all that screening needs of an estimator."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sknormality._screening.rows import Rows, read_rows
+from sknormality._tables.table import Table
 from sknormality.calibration._calibration import Calibration
 from sknormality.calibration._engine import calibrate
 from sknormality.calibration._models import NullModel
@@ -21,6 +26,31 @@ class Procedure:
     diagnoses: bool = False
     #: If not, the shapes of columns that look normal are left until one is flagged.
     diagnoses_all: bool = False
+    dependence: str | None = None
+    #: Those of one table, unless they are independent and have no covariates. Each
+    #: column's null then comes from them, and not from `model`.
+    rows: Rows | None = None
+
+    def given(
+        self, table: Table, groups: Any, covariates: Any, stacklevel: int = 3
+    ) -> Procedure:
+        """Return the procedure for the rows of one table."""
+        if covariates is not None:
+            self._check_fit_for_residuals()
+        rows = read_rows(self.dependence, table, groups, covariates, stacklevel)
+        return self if rows is None else replace(self, rows=rows, diagnoses_all=True)
 
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         return calibrate(self.statistic, self.model, n, self.settings)
+
+    def _check_fit_for_residuals(self) -> None:
+        if self.settings.method == "limit":
+            raise ValueError(
+                "calibration='limit' cannot be used with covariates: the limit laws "
+                "are for independent values, which residuals are not. Use 'auto'."
+            )
+        if self.statistic.known[0]:
+            raise ValueError(
+                f"loc={self.statistic.known[0]!r} cannot be used with covariates: "
+                "least-squares errors have mean 0. Use loc=None."
+            )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._support.validation import check_integer
 
 _TEXT_COLUMNS = {"feature", "verdict", "departure", "method", "cause"}
@@ -71,9 +71,13 @@ def describe_untested(
     parts = []
     for kind in dict.fromkeys(status[status != "ok"].tolist()):
         at = np.flatnonzero(status == kind)
-        listed = ", ".join(printable(str(names[j])) for j in at[:3])
-        parts.append(f"{at.size:,} {kind} ({listed}{', ...' * (at.size > 3)})")
+        parts.append(f"{at.size:,} {kind} ({first_few(names, at)})")
     return f"not tested: {'; '.join(parts)}"
+
+
+def first_few(names: Sequence[Any] | NDArray[Any], at: IntArray) -> str:
+    listed = ", ".join(printable(str(names[j])) for j in at[:3])
+    return listed + ", ..." * (at.size > 3)
 
 
 def check_feature_names(names: Sequence[str], n_features: int) -> list[str]:

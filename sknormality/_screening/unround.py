@@ -48,11 +48,12 @@ def rounding_steps(table: Table) -> FloatArray:
         for j, row, n, status in zip(
             run, block.values, *classify(block, 3), strict=True
         ):
-            steps[j] = _step_of(row[None, :n]) if status == "ok" else 0
+            steps[j] = step_of(row[None, :n]) if status == "ok" else 0
     return steps
 
 
-def _step_of(x: FloatArray) -> float:
+def step_of(x: FloatArray) -> float:
+    """Return the step of one sorted row in its own units; 0 if it is not rounded."""
     with np.errstate(all="ignore"):
         is_new, z = ties.starts_new_value(x)[0], standardize(x)[0]
         if not ties.has_repeats(1 + is_new.sum(), z.size):

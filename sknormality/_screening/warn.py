@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sknormality._screening.drift import TRENDS, WANDERS
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.status import explain_status
@@ -16,9 +17,23 @@ from sknormality._tables.frame import FrameTable
 from sknormality._tables.numbers import NOT_NUMBERS
 from sknormality._tables.table import Table
 from sknormality._tables.ties import is_rounded
-from sknormality.exceptions import TiesWarning, UntestableColumnWarning
+from sknormality.exceptions import (
+    DependenceWarning,
+    TiesWarning,
+    UntestableColumnWarning,
+)
 
 _MAX_NAMED = 10
+_GIVEN_COVARIATES = {
+    "constant": "constant, or fitted exactly by the covariates",
+    "too_few": "too few values beyond those that the covariates fit",
+}
+_DRIFTS = {
+    TRENDS: "These series follow a trend, or are sorted: {}. Pass the time as "
+    "covariates to test what is left.",
+    WANDERS: "These series wander like a random walk or a trend, and are worth only a "
+    "handful of independent values: {}. Test their differences.",
+}
 
 
 def warn_about_columns(
@@ -42,6 +57,8 @@ def warn_about_columns(
             reason = explain_status(
                 found.status[j], found.problems[j], procedure.statistic.min_samples
             )
+            if procedure.rows and procedure.rows.covariates:
+                reason = _GIVEN_COVARIATES.get(found.status[j], reason)
             where = "" if found.status[j] == "non_numeric" else label
             untestable[reason][f"{table.names[j]!r}{where}"] = None
 
@@ -54,6 +71,9 @@ def warn_about_columns(
             UntestableColumnWarning,
             stacklevel=stacklevel,
         )
+    if procedure.dependence == "serial":
+        drifts = np.max([found.drifts for _, found in groups], axis=0)
+        _warn_about_drift(table.names, drifts, stacklevel + 1)
     if procedure.ties == "keep":
         steps, sizes, n_distinct, effects = (
             np.concatenate([getattr(found, field) for _, found in groups])
@@ -95,6 +115,21 @@ def warn_about_ties(
     ]
     if found:
         warnings.warn(" ".join(found), TiesWarning, stacklevel=stacklevel)
+
+
+def _warn_about_drift(names: Sequence[str], drifts: IntArray, stacklevel: int) -> None:
+    found = [
+        text.format(list_some([repr(names[j]) for j in at]))
+        for kind, text in _DRIFTS.items()
+        if (at := np.flatnonzero(drifts == kind).tolist())
+    ]
+    if found:
+        warnings.warn(
+            " ".join(found) + " A series that is not stationary has no one law, so its "
+            "p-value is not to be trusted.",
+            DependenceWarning,
+            stacklevel=stacklevel,
+        )
 
 
 def list_some(names: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Seeding: every random number comes from a named stream of one integer seed."""
 
 import copy
+import hashlib
 from enum import IntEnum
 
 import numpy as np
@@ -19,6 +20,8 @@ class Stream(IntEnum):
     POWER = 5
     SPLITTING = 6
     HALVES = 7
+    GAPS = 8
+    STAGES = 9
 
 
 def resolve_seed(random_state: RandomState) -> int:
@@ -30,6 +33,12 @@ def resolve_seed(random_state: RandomState) -> int:
         return int.from_bytes(source.bytes(8), "little")
     check_integer("random_state", random_state, 0, also="None, a NumPy generator")
     return int(random_state)
+
+
+def derive_seed(seed: int, label: object) -> int:
+    """Return another seed, the same for the same seed and label in any process."""
+    digest = hashlib.sha256(f"{seed} {label}".encode()).digest()
+    return int.from_bytes(digest[:8], "little")
 
 
 def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:

@@ -16,10 +16,10 @@ from sknormality._tables.table import Block, Table, narrowed
 
 
 class ArrayTable(Table):
-    def __init__(self, array: NDArray[Any]) -> None:
+    def __init__(self, array: NDArray[Any], names: list[str] | None = None) -> None:
         self.native = array
         self.shape = array.shape[0], array.shape[1]
-        self.names = [f"x{j}" for j in range(array.shape[1])]
+        self.names = names or [f"x{j}" for j in range(array.shape[1])]
 
     def column(self, index: int) -> Column:
         values = self.native[:, index]
@@ -35,6 +35,11 @@ class ArrayTable(Table):
             values = np.ma.filled(self.native[:, at], np.nan)
             return Block.of_floats(values.T, epsilon_of(dtype))
         return super().block(columns)
+
+    def entries(self, index: int) -> list[Any]:
+        values = self.native[:, index]
+        # tolist would turn nanoseconds into integers.
+        return list(values) if values.dtype.kind in "mM" else values.tolist()
 
     def take_rows(self, rows: IntArray) -> Table:
         return ArrayTable(self.native[rows])

@@ -67,6 +67,9 @@ class FrameTable(Table):
             [read.get(j) or self.column(j) for j in indices], self.shape[0]
         )
 
+    def entries(self, index: int) -> list[Any]:
+        return self._frame.get_column(self._labels[index]).to_list()
+
     def view(self) -> Any:
         # set_output renames columns in place, which must not reach the caller's frame.
         if self.is_pandas:

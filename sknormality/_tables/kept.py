@@ -30,6 +30,9 @@ class KeptBlocks(Table):
     def column(self, index: int) -> Column:
         return self._table.column(index)
 
+    def entries(self, index: int) -> list[Any]:
+        return self._table.entries(index)
+
     def take_rows(self, rows: IntArray) -> Table:
         return self._table.take_rows(rows)
 

@@ -1,5 +1,6 @@
 """Labels of any type, as codes."""
 
+import warnings
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from narwhals.dependencies import get_pandas
 
 from sknormality._support.typing import IntArray
+from sknormality.exceptions import MissingLabelWarning
 
 _MIN_ROWS_PER_FRACTIONAL_LABEL = 5
 
@@ -25,47 +27,79 @@ def read_classes(y: Any, n_rows: int) -> Classes:
             "by_class=True requires y to be passed, but the target y is None. "
             "Pass the class labels, or set by_class=False."
         )
-    try:
-        values, is_categorical = _as_list(y)
-        distinct = [label for label in dict.fromkeys(values) if not _is_missing(label)]
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"by_class=True needs y to be one column of class labels. {error}"
-        ) from error
-    if len(values) != n_rows:
-        raise ValueError(f"X has {n_rows} rows, but y has {len(values)} labels.")
-    if not distinct:
-        raise ValueError("by_class=True needs class labels, but all of y is missing.")
+    classes = read_labels(y, n_rows, "y", "by_class=True", "class labels")
+    distinct = classes.labels
     has_fractions = any(isinstance(v, float) and not v.is_integer() for v in distinct)
     is_sparse = len(distinct) * _MIN_ROWS_PER_FRACTIONAL_LABEL > n_rows
-    if has_fractions and is_sparse and not is_categorical:
+    if has_fractions and is_sparse and not _is_categorical(y):
         raise ValueError(
             "Unknown label type: by_class=True needs class labels, but y is "
-            "continuous. For a regression target, see make_residual_scorer."
+            "continuous. For a regression target, see check_residuals."
         )
+    return classes
+
+
+def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
+    """Read the argument `name`, which `user` needs. The words are for messages."""
+    try:
+        found = encode(_as_list(source))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{user} needs {name} to be one column of {kind}. {error}"
+        ) from error
+    if found.codes.size != n_rows:
+        raise ValueError(
+            f"X has {n_rows} rows, but {name} has {found.codes.size} labels."
+        )
+    if not found.labels:
+        raise ValueError(f"{user} needs {kind}, but all of {name} is missing.")
+    return found
+
+
+def encode(values: list[Any]) -> Classes:
+    distinct = [label for label in dict.fromkeys(values) if not _is_missing(label)]
     distinct.sort(key=repr)
     with suppress(TypeError):  # labels of several types have no order of their own
         distinct = sorted(distinct)
     places = {label: code for code, label in enumerate(distinct)}
-    return Classes(distinct, np.array([places.get(value, -1) for value in values]))
+    return Classes(distinct, np.array([places.get(v, -1) for v in values], dtype=int))
 
 
-def _as_list(y: Any) -> tuple[list[Any], bool]:
+def warn_about_missing_labels(classes: Classes, name: str, stacklevel: int) -> None:
+    if n_missing := np.count_nonzero(classes.codes < 0):
+        warnings.warn(
+            f"{n_missing:,} of {classes.codes.size:,} rows have a missing label in "
+            f"{name}, and were left out.",
+            MissingLabelWarning,
+            stacklevel=stacklevel + 1,
+        )
+
+
+def _as_series(y: Any) -> Any:
     if nw.dependencies.is_into_dataframe(y) and y.shape[1] == 1:
-        y = next(nw.from_native(y).iter_columns()).to_native()
-    is_categorical = str(getattr(y, "dtype", "")).lower().startswith("categor")
-    if nw.dependencies.is_into_series(y):
-        return nw.from_native(y, series_only=True).to_list(), is_categorical
+        return next(nw.from_native(y).iter_columns()).to_native()
+    return y
+
+
+def _is_categorical(y: Any) -> bool:
+    return str(getattr(_as_series(y), "dtype", "")).lower().startswith("categor")
+
+
+def _as_list(y: Any) -> list[Any]:
+    if nw.dependencies.is_into_series(y := _as_series(y)):
+        return nw.from_native(y, series_only=True).to_list()
     if isinstance(y, list | tuple) and not isinstance(
         next(iter(y), 0), list | np.ndarray
     ):
-        return list(y), False
+        return list(y)
     array = np.asanyarray(y)
     if array.shape[1:] not in [(), (1,)] or array.ndim == 0:
         raise ValueError(f"Its shape is {array.shape}.")
-    return array.ravel().tolist(), is_categorical
+    return array.ravel().tolist()
 
 
 def _is_missing(label: Any) -> bool:
     pandas = get_pandas()
-    return label is None or (pandas and label is pandas.NA) or bool(label != label)
+    if label is None or label is np.ma.masked or (pandas and label is pandas.NA):
+        return True
+    return bool(label != label)

@@ -81,6 +81,10 @@ class Table(ABC):
         """Read one column."""
 
     @abstractmethod
+    def entries(self, index: int) -> list[Any]:
+        """Return one column's entries as objects, whatever their type."""
+
+    @abstractmethod
     def take_rows(self, rows: IntArray) -> "Table":
         """Return the table of some rows."""
 

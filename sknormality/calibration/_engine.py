@@ -64,7 +64,7 @@ def _without_tables(
                 )
         # Near its smallest size a null changes fast, and an anchor may be too small.
         is_smooth = statistic.smooth_in_n and n > 4 * statistic.min_samples
-        if method == "simulate" or not is_smooth:
+        if method == "simulate" or not (is_smooth and model.has_any_size):
             return simulate_at(statistic, model, n, settings)
         fixed = statistic.fixed_at(n) if statistic.fixed_at else statistic
         between = interpolate(n, partial(simulate_at, fixed, model, settings=settings))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,6 +17,17 @@ from sknormality.calibration._statistic import Known, under_the_null
 
 class NullModel(ABC):
     """A way to draw samples, in the form that a statistic takes them."""
+
+    #: Whether it draws samples of any size, so that nearby sizes can share a null.
+    has_any_size: ClassVar[bool] = False
+    #: Whether a statistic may be the same on all its samples, as the skewness of the
+    #: residuals of pairs is.
+    can_fix_a_statistic: ClassVar[bool] = False
+
+    @property
+    def salt(self) -> str:
+        """Mixed into the seed, so that models do not all share one run's luck."""
+        return ""
 
     @property
     @abstractmethod
@@ -43,6 +54,8 @@ class IndependentNormals(NullModel):
     """The textbook null: sorted normal samples, standardised as the data are."""
 
     known: Known = (None, None)
+
+    has_any_size = True
 
     @property
     def key(self) -> tuple[Any, ...]:

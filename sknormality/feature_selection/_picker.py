@@ -7,7 +7,11 @@ from typing import Any
 
 from sklearn.base import clone
 
-from sknormality.feature_selection._selector import NormalitySelector, configure
+from sknormality.feature_selection._selector import (
+    NormalitySelector,
+    configure,
+    dependence_of,
+)
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,8 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
     Parameters
     ----------
     **selector_params
-        Parameters of `NormalitySelector`, except `by_class`: a `ColumnTransformer`
-        does not pass y to its column callables.
+        Parameters of `NormalitySelector`, except `by_class` and groups: a
+        `ColumnTransformer` passes only X to its column callables.
 
     Returns
     -------
@@ -53,9 +57,14 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
     """
     selector = NormalitySelector().set_params(**selector_params)
     configure(selector)  # fail now, not inside a later fit
-    if selector.by_class:
+    if selector.by_class or dependence_of(selector) == "groups":
+        need = (
+            "by_class=True needs y"
+            if selector.by_class
+            else "dependence='groups' needs groups"
+        )
         raise ValueError(
-            "by_class=True needs y, which a ColumnTransformer does not pass to its "
-            "column callables. Use NormalitySelector as a step instead."
+            f"{need}, which a ColumnTransformer does not pass to its column callables. "
+            "Use NormalitySelector as a step instead."
         )
     return _ColumnPicker(selector)

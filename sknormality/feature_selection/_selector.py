@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from sklearn import config_context
@@ -14,6 +14,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._base.routing import request_groups
 from sknormality._base.test import (
     BaseNormalityTest,
     keep_results,
@@ -22,6 +23,7 @@ from sknormality._base.test import (
 from sknormality._registry.omnibus import resolve_test
 from sknormality._screening.decision import Decision, Rule
 from sknormality._screening.multiplicity import CORRECTIONS
+from sknormality._screening.row_notes import RowNotes
 from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
 from sknormality._support.typing import BoolArray, FloatArray
@@ -36,9 +38,9 @@ from sknormality._tables.estimator_input import (
     tag_table_input,
     validate_table,
 )
-from sknormality._tables.labels import Classes, read_classes
+from sknormality._tables.labels import Classes, read_classes, warn_about_missing_labels
 from sknormality._tables.table import Table
-from sknormality.exceptions import EmptySelectionWarning, MissingLabelWarning
+from sknormality.exceptions import EmptySelectionWarning
 from sknormality.feature_selection._results import class_results, column_results
 
 
@@ -70,7 +72,12 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     by_class : bool, default=False
         Test within each class of y, as LDA and Gaussian naive Bayes assume, and
         combine the classes' p-values by Fisher's method. A class in which a column
-        is constant or has too few values is left out for that column.
+        is constant or has too few values is left out for that column. Dependent
+        rows link the classes, which are then combined by Simes's method.
+    dependence : {None, "serial", "groups"}, default=None
+        "serial" takes the rows as a stationary time series, and "groups" as repeated
+        measurements of the `groups` given to `fit`. None leaves the test's own
+        setting, which by default is for independent rows.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
 
@@ -115,6 +122,12 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     (100, 1)
     """
 
+    # What older pickles lack.
+    dependence: Literal["serial", "groups"] | None = None
+    _row_notes = RowNotes()
+
+    __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
+
     def __init__(
         self,
         test: str | BaseNormalityTest | None = None,
@@ -125,6 +138,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         keep: Literal["non_normal", "normal", "all"] = "non_normal",
         untestable: Literal["drop", "keep"] = "drop",
         by_class: bool = False,
+        dependence: Literal["serial", "groups"] | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.test = test
@@ -134,6 +148,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         self.keep = keep
         self.untestable = untestable
         self.by_class = by_class
+        self.dependence = dependence
         self.n_jobs = n_jobs
 
     def set_params(self, **params: Any) -> NormalitySelector:
@@ -152,16 +167,23 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             params["test"] = resolve_test(params.get("test", self.test))
         return super().set_params(**params)
 
-    def fit(self, X: Any, y: Any = None) -> NormalitySelector:
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, covariates: Any = None
+    ) -> NormalitySelector:
         """Test the columns of X and flag the non-normal ones.
 
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
-            Independent rows. X is neither kept nor changed.
+            The table. It is neither kept nor changed.
         y : array-like of shape (n_samples,), optional
             Class labels of any type, used only with `by_class`. Rows with a missing
             one are left out.
+        groups : array-like of shape (n_samples,), optional
+            Each row's group, for ``dependence="groups"``. Labels can be of any type.
+        covariates : array-like or data frame of shape (n_samples, k), optional
+            Test each column's least-squares errors, given an intercept and these.
+            Text and categorical columns become dummies.
 
         Returns
         -------
@@ -169,7 +191,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         """
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            fit_selector(self, table, table, y)
+            fit_selector(self, table, table, y, groups, covariates)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -250,6 +272,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             for cause, text in advice.items()
             if cause
         ]
+        notes += self._row_notes.lines(self.results_["feature"], feature_names)
         return summarize(
             title,
             columns,
@@ -259,6 +282,15 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             self.status_,
             notes,
         )
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata requests: `groups`, with ``dependence="groups"``.
+
+        Returns
+        -------
+        MetadataRequest
+        """
+        return request_groups(super().get_metadata_routing(), dependence_of(self))
 
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())
@@ -271,7 +303,12 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     def _keep(self, table: Table, decision: Decision, rule: Rule) -> None:
         screening, measured = decision.screening, decision.screening.measured
         self._pvalue_bounds = screening.pvalue_bounds()
-        self._adjusted_bounds = screening.pvalue_bounds(self.correction)
+        bounds = screening.pvalue_bounds(self.correction)
+        # A short simulation's bound, once corrected, may say less than the flag does.
+        self._adjusted_bounds = np.where(
+            decision.flagged, np.minimum(bounds, self.alpha), bounds
+        )
+        self._row_notes = RowNotes.of(rule.procedure, measured)
         self._fences = measured.findings["fences"].copy()
         self.status_ = measured.status
         self.statistics_ = screening.statistics
@@ -280,7 +317,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         self.effect_sizes_ = measured.effect_sizes
         self.non_normal_ = decision.flagged
         self.results_ = column_results(table.names, decision)
-        self.__dict__.pop("class_results_", None)
+        for name in ("class_results_", "residuals_"):  # of an earlier fit
+            self.__dict__.pop(name, None)
         if decision.classes:
             self.class_results_ = class_results(table.names, decision, rule)
 
@@ -307,6 +345,8 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     check_n_jobs(selector.n_jobs)
     test = resolve_test(selector.test)
     test.alpha = selector.alpha
+    if selector.dependence is not None:
+        test.dependence = selector.dependence
     if selector.n_jobs is not None:
         test.n_jobs = selector.n_jobs
     return test, Rule(
@@ -317,19 +357,26 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     )
 
 
+def dependence_of(selector: Any) -> Any:
+    """Return the dependence in force, of a selector that may not be valid."""
+    own = getattr(selector, "dependence", None)
+    return own or getattr(getattr(selector, "test", None), "dependence", None)
+
+
 def fit_selector(
-    selector: NormalitySelector, table: Table, source: Table, y: Any
+    selector: NormalitySelector,
+    table: Table,
+    source: Table,
+    y: Any,
+    groups: Any = None,
+    covariates: Any = None,
 ) -> tuple[Rule, Classes | None]:
     """Fit to a table whose values are read from `source`."""
     test, rule = configure(selector)
     classes = read_classes(y, table.shape[0]) if selector.by_class else None
-    if classes and (n_unlabelled := np.count_nonzero(classes.codes < 0)):
-        warnings.warn(
-            f"{n_unlabelled:,} of {table.shape[0]:,} rows have a missing label in y, "
-            "and were left out.",
-            MissingLabelWarning,
-            stacklevel=3,
-        )
+    if classes:
+        warn_about_missing_labels(classes, "y", stacklevel=3)
+    rule = replace(rule, procedure=rule.procedure.given(table, groups, covariates, 4))
     decision = rule.decide(source, classes)
     if not selector.by_class:
         keep_results(test, rule.procedure, table, decision.screening)
@@ -337,6 +384,18 @@ def fit_selector(
     selector._keep(table, decision, rule)  # noqa: SLF001 (this module's own class)
     warn_about_columns(rule.procedure, table, decision.groups, stacklevel=4)
     return rule, classes
+
+
+def row_notes(selector: NormalitySelector) -> list[str]:
+    notes = selector._row_notes  # noqa: SLF001 (this module's own class)
+    return notes.lines(selector.results_["feature"], None)
+
+
+def note_null(selector: NormalitySelector, text: str) -> None:
+    """Add to what the summary says of the null."""
+    notes = selector._row_notes  # noqa: SLF001 (this module's own class)
+    null = "; ".join(filter(None, [text, notes.null]))
+    selector._row_notes = replace(notes, null=null)  # noqa: SLF001 (the same)
 
 
 def outlier_fences(selector: NormalitySelector) -> FloatArray:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest
+from sknormality._base.test import BaseNormalityTest, null_of_column
 from sknormality._screening.summary import Bound
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
@@ -99,7 +99,7 @@ class NullDistributionDisplay:
             )
         n = int(estimator.n_samples_[j])
         display = cls(
-            null=estimator.null_distribution(n),
+            null=null_of_column(estimator, j),
             statistic=float(estimator.statistics_[j]),
             alpha=estimator.alpha,
             name=f"{label(names[j])}: {type(estimator).__name__}, n = {n:,}",

@@ -25,6 +25,7 @@ from sknormality._tables.wrap import as_table
 from sknormality.feature_selection._selector import (
     NormalitySelector,
     adjusted_for_print,
+    row_notes,
 )
 from sknormality.plot._band import plotted_ranks, plotting_positions
 from sknormality.plot._common import PLAIN, REFERENCE, pyplot
@@ -84,7 +85,9 @@ class Report:
         Path(path).write_text(self.html, encoding="utf-8")
 
 
-def report(X: Any, y: Any = None, **selector_params: Any) -> Report:
+def report(
+    X: Any, y: Any = None, *, groups: Any = None, **selector_params: Any
+) -> Report:
     """Screen a table, and lay out the results as one page. It needs the plot extra.
 
     The page has a sorted overview. The 40 least normal columns then each get their
@@ -96,6 +99,8 @@ def report(X: Any, y: Any = None, **selector_params: Any) -> Report:
         The table.
     y : array-like of shape (n_samples,), optional
         Class labels, for ``by_class=True``.
+    groups : array-like of shape (n_samples,), optional
+        Each row's group, for ``dependence="groups"``.
     **selector_params
         Parameters of `NormalitySelector`.
 
@@ -112,7 +117,9 @@ def report(X: Any, y: Any = None, **selector_params: Any) -> Report:
     True
     """
     pyplot()
-    selector = NormalitySelector().set_params(**selector_params).fit(X, y)
+    selector = (
+        NormalitySelector().set_params(**selector_params).fit(X, y, groups=groups)
+    )
     page = "\n".join(_page(selector, as_table(X)))
     return Report(selector, page)
 
@@ -149,6 +156,9 @@ def _page(selector: NormalitySelector, table: Table) -> Iterator[str]:
     if len(order) < table.shape[1]:
         untested = describe_untested(table.names, selector.status_)
         yield f'<p class="quiet">{_text(untested)}</p>'
+
+    for note in row_notes(selector):
+        yield f'<p class="quiet">{_text(note)}</p>'
 
     yield "<h2>Overview</h2>"
     yield _overview(selector, order[:_MAX_DRAWN], linked=True)

@@ -273,6 +273,11 @@ def _measure_chunk(
 
 def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
     test = as_test(given, "Each test")
+    if test.dependence is not None:
+        raise ValueError(
+            "A power study draws independent values, so its tests must have "
+            f"dependence=None; got {test.dependence!r}."
+        )
     test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
     return procedure_of(test)
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._base.routing import request_groups
 from sknormality._screening.summary import summarize
 from sknormality._screening.warn import list_some
 from sknormality._support.parallel import run_tasks
@@ -28,7 +29,7 @@ from sknormality._tables.table import Block, Table, column_runs
 from sknormality._tables.wrap import as_table
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
-from sknormality.feature_selection._selector import fit_selector
+from sknormality.feature_selection._selector import dependence_of, fit_selector
 from sknormality.preprocessing._formula import formula
 from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
@@ -98,6 +99,8 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     True
     """
 
+    __metadata_request__fit: ClassVar = {"groups": False}
+
     def __init__(
         self,
         selector: NormalitySelector | None = None,
@@ -132,7 +135,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             params["selector"] = NormalitySelector()
         return super().set_params(**params)
 
-    def fit(self, X: Any, y: Any = None) -> Gaussianizer:
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Gaussianizer:
         """Flag the non-normal columns of X and fit a transform to each.
 
         Parameters
@@ -141,6 +144,8 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             The training rows. X is not changed.
         y : array-like of shape (n_samples,), optional
             Class labels, for a selector with `by_class`.
+        groups : array-like of shape (n_samples,), optional
+            Each row's group, for a selector with ``dependence="groups"``.
 
         Returns
         -------
@@ -150,9 +155,10 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
             check_features(selector, table, reset=True)
-            # Screening sorts what it reads, and classes need the rows in order.
-            kept = table if selector.by_class else KeptBlocks(table)
-            rule, classes = fit_selector(selector, table, kept, y)
+            # Screening sorts what it reads.
+            needs_order = selector.by_class or dependence_of(selector)
+            kept = table if needs_order else KeptBlocks(table)
+            rule, classes = fit_selector(selector, table, kept, y, groups)
             repairer = Repairer(
                 self.method,
                 self.scale,
@@ -280,6 +286,16 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self.results_["status"],
             self._caveats(feature_names),
         )
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata requests: `groups`, if the selector needs them.
+
+        Returns
+        -------
+        MetadataRequest
+        """
+        requests = super().get_metadata_routing()
+        return request_groups(requests, dependence_of(self.selector))
 
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())

@@ -51,7 +51,7 @@ class Repairer:
                     choices = given_method(self.method, x, sample)
                 for choice in choices:
                     at = rows[choice.rows]
-                    recorded = None if labels is None else block.values[at]
+                    recorded = block.values[at] if self._needs_order else None
                     found = self._measure(
                         choice,
                         x[choice.rows],
@@ -65,13 +65,17 @@ class Repairer:
                         )
         return repairs
 
+    @property
+    def _needs_order(self) -> bool:
+        return bool(self.classes or self.rule.procedure.rows)
+
     def _batches(
         self, block: Block
     ) -> Iterator[tuple[IntArray, FloatArray, IntArray | None]]:
         """Yield rows of the block, their sorted values, and those values' classes."""
         sizes = block.values.shape[1] - np.count_nonzero(np.isnan(block.values), axis=1)
         if self.classes is None:
-            values = block.sort().values
+            values = np.sort(block.values) if self._needs_order else block.sort().values
             for n in np.unique(sizes):
                 rows = np.flatnonzero(sizes == n)
                 yield rows, values[rows, :n], None

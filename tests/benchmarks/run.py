@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy import stats
+from scipy import signal, stats
 from sklearn.preprocessing import PowerTransformer
 from threadpoolctl import threadpool_limits
 
@@ -29,6 +29,7 @@ from sknormality import (
     get_test,
     normality_test,
 )
+from tests._screening.dependent import clustered, series, with_gaps
 from tests.helpers import normal, standardized
 from tests.literal import hoeffding_d
 
@@ -215,6 +216,50 @@ def tables_against_scipy_and_pingouin():
     )
 
 
+def dependent_rows_against_one_simulation():
+    plain = first(simulated("omnibus").null_distribution, 1000)
+    selector, rng = NormalitySelector(dependence="serial"), np.random.default_rng(0)
+    # Every series has its own process, so that few can share a null.
+    X = np.column_stack(
+        [
+            signal.lfilter([1, theta], [1, -phi], rng.normal(size=1200))[200:]
+            for phi, theta in rng.uniform(0.2, 0.9, (200, 2))
+        ]
+    )
+    X /= X.std(axis=0)
+    for label, table, target in [
+        ("200 normal ARMA series of 1,000", X, 10),
+        ("200 normal AR(1) series", series("AR(1), 0.8", 1000, 200), 10),
+        ("exp(x) of the ARMA series", np.exp(X), 30),
+        ("exp(x/2) of them", np.exp(X / 2), 30),
+        ("Φ(x) of them", stats.norm.cdf(X), 30),
+        ("t(4) margins", stats.t.ppf(stats.norm.cdf(X), 4), 30),
+        ("the normal ones, 10% missing", with_gaps(X, 0.1), None),
+    ]:
+        compare(label, first(selector.fit, table), plain, at_most=target, repeats=2)
+    X, groups = clustered([10] * 100, 0.5, 200)
+    fit = partial(NormalitySelector(dependence="groups").fit, X, groups=groups)
+    compare("200 columns in 100 groups of 10", first(fit), plain, repeats=3)
+    fit = partial(NormalitySelector().fit, normal(1000, 200), covariates=X[:, :10])
+    compare("200 columns, 10 covariates", first(fit), plain, at_most=3, repeats=3)
+    for n in (20_000, 200_000):
+        X, design = normal(n, 1), normal(n, 10, seed=1)
+        fit = partial(get_test("omnibus", n_resamples=19).fit, X, covariates=design)
+        print(
+            f"  {f'{n:,} rows, 10 covariates':52}{peak(fit) / design.nbytes:.1f} designs"
+        )
+
+
+def peak(work):
+    """The most bytes that `work` holds at once, from empty caches."""
+    clear_cache()
+    tracemalloc.start()
+    work()
+    found = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return found
+
+
 def bernstein():
     z, g = standardized(normal(200, 100)), normal(100, 100)
     compare(
@@ -267,14 +312,10 @@ def scaling_of_a_first_fit():
 def memory_of_a_first_fit():
     for shape in [(1000, 50_000), (1_000_000, 50), (10_000_000, 2)]:
         X = normal(*shape)
-        clear_cache()
-        tracemalloc.start()
-        NormalitySelector().fit(X)
-        peak = tracemalloc.get_traced_memory()[1] / 2**20
-        tracemalloc.stop()
-        copies = max(peak - 256, 0) / (X[:, 0].nbytes / 2**20)
+        used = peak(partial(NormalitySelector().fit, X)) / 2**20
+        copies = max(used - 256, 0) / (X[:, 0].nbytes / 2**20)
         label = "{:,} x {:,}".format(*shape)
-        print(f"  {label:52}{peak:.0f} MB: at most 256 MB and {copies:.1f} columns")
+        print(f"  {label:52}{used:.0f} MB: at most 256 MB and {copies:.1f} columns")
 
 
 SECTIONS = [
@@ -284,6 +325,7 @@ SECTIONS = [
     nulls_against_the_floor,
     two_workers_against_one,
     tables_against_scipy_and_pingouin,
+    dependent_rows_against_one_simulation,
     bernstein,
     importing,
     scaling_of_a_first_fit,
@@ -292,6 +334,7 @@ SECTIONS = [
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "scipy.stats.shapiro")
+    warnings.filterwarnings("ignore", "These series")
     print(
         platform.platform(),
         "Python",

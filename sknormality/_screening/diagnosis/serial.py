@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from sknormality._numerics.dot import dot
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+
+# A weaker correlation hardly moves the level. The second bound is a normal score.
+_MATTERS, _BEYOND_CHANCE = 0.35, 4.5
 
 
 def typical_moves(values: FloatArray) -> FloatArray:
@@ -25,3 +28,14 @@ def typical_moves(values: FloatArray) -> FloatArray:
 def serial_correlation(moves: FloatArray, deviations: FloatArray) -> FloatArray:
     """From von Neumann's ratio, so that sorted rows give 1 however skewed."""
     return np.maximum(1 - (moves / deviations) ** 2 / 2, -1)
+
+
+def follows_order(
+    correlations: FloatArray, ends: FloatArray, deviations: FloatArray, n: IntArray
+) -> BoolArray:
+    """Tell which columns follow their row order, given their first and last values."""
+    with np.errstate(all="ignore"):
+        # The series is closed into a ring, or an outlier at an end would count as 1/2.
+        closing = np.fmax(np.diff(ends / deviations[:, None])[:, 0] ** 2 / (2 * n), 0)
+        bound = np.maximum(_MATTERS, _BEYOND_CHANCE / np.sqrt(n))
+        return np.abs(correlations - closing) > bound

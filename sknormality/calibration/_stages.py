@@ -1,0 +1,91 @@
+"""Simulate a null in stages, for only as long as its columns need.
+
+After Besag and Clifford, "Sequential Monte Carlo p-values": a p-value is settled once
+enough simulated values are as extreme as the observed one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sknormality._support.random import Stream, derive_seed
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.calibration._calibration import Simulated
+from sknormality.calibration._models import NullModel
+from sknormality.calibration._monte_carlo import (
+    calibration_from,
+    draw_components,
+    resamples_for,
+)
+from sknormality.calibration._settings import Settings
+from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._store import remembered
+
+# The samples so far, and the p-value under which the fitted tail is taken at its
+# word. More samples would not reach such a statistic either.
+_STAGES = {99: 0, 199: 0, 399: 1e-8, 799: 1e-5, 1599: 1e-5, 3199: 1e-5, 6399: 1}
+# The extreme values to wait for. Small samples are cheap, and get more.
+_FEWEST_EXTREMES, _MOST_EXTREMES, _EXTREMES_BUDGET = 20, 100, 20_000
+
+
+@dataclass(frozen=True)
+class _Stage:
+    draws: FloatArray
+    calibration: Simulated
+
+    @property
+    def nbytes(self) -> int:
+        return self.draws.nbytes + self.calibration.nbytes
+
+
+def calibrate_in_stages(
+    statistic: Statistic,
+    model: NullModel,
+    n: int,
+    settings: Settings,
+    components: FloatArray,
+) -> Iterator[tuple[IntArray, Simulated]]:
+    """Yield rows of the observed `components`, with the calibration that settles them.
+
+    The stages depend on the model alone, so no row's result depends on another's.
+    """
+    work = n * statistic.cost
+    wanted = min(max(_EXTREMES_BUDGET // work, _FEWEST_EXTREMES), _MOST_EXTREMES)
+    most = resamples_for(statistic, settings, work)
+    counts = [count for count in _STAGES if 2 * wanted <= count <= most]
+    rows, draws = np.arange(len(components)), components[:0]
+    for count in counts:
+        stage = _extend(statistic, model, n, settings, draws, count)
+        draws, calibration = stage.draws, stage.calibration
+        values = statistic.value(components[rows], calibration.components)
+        pvalues = calibration.null.pvalue(values)
+        is_settled = (pvalues * (count + 1) > wanted) | (pvalues < _STAGES[count])
+        is_settled |= count == counts[-1]
+        if is_settled.any():
+            yield rows[is_settled], calibration
+        if not (rows := rows[~is_settled]).size:
+            return
+
+
+def _extend(
+    statistic: Statistic,
+    model: NullModel,
+    n: int,
+    settings: Settings,
+    draws: FloatArray,
+    count: int,
+) -> _Stage:
+    def draw() -> FloatArray:
+        own = replace(settings, seed=derive_seed(settings.seed, count), verbose=False)
+        more = draw_components(statistic, model, n, count - len(draws), own)
+        return np.concatenate([draws, more])
+
+    def finish(found: FloatArray) -> _Stage:
+        return _Stage(
+            found, calibration_from(statistic, model, n, settings.seed, found)
+        )
+
+    return remembered(statistic, model, n, settings, Stream.STAGES, count, draw, finish)

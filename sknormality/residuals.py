@@ -1,0 +1,235 @@
+"""Test the errors of a fitted regression."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import BaseEstimator, is_classifier
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_array, check_is_fitted
+
+from sknormality._base.test import BaseNormalityTest
+from sknormality._support.typing import FloatArray
+from sknormality._tables.array import ArrayTable
+from sknormality._tables.covariates import Covariates, read_covariates
+from sknormality._tables.estimator_input import check_features
+from sknormality._tables.wrap import as_single_column
+from sknormality.feature_selection._selector import (
+    NormalitySelector,
+    fit_selector,
+    note_null,
+)
+
+__all__ = ["check_residuals"]
+
+# Least-squares residuals have no part along the design, but for a solver's tolerance.
+# Held-out ones have about √(covariates / rows) of their length.
+_ALONG_THE_DESIGN = 1e-3
+_EXACT_FIT = 1e-12  # residuals this small, relative to y's range, are rounding error
+
+
+class _Fit(NamedTuple):
+    """What a model made of some rows. Only least squares has a `design`."""
+
+    name: str
+    y: FloatArray
+    residuals: FloatArray
+    weights: FloatArray
+    design: Covariates | None
+
+
+def check_residuals(
+    model: Any,
+    X: Any = None,
+    y: Any = None,
+    *,
+    test: str | BaseNormalityTest | None = None,
+    sample_weight: Any = None,
+) -> NormalitySelector:
+    """Test whether a fitted regression has normal errors.
+
+    Residuals are neither independent nor equally spread. For least squares, plain or
+    weighted, on the rows that it was fitted to, the p-value allows for that exactly.
+    Other residuals get the plain null of independent values; the summary says which.
+
+    Parameters
+    ----------
+    model : regressor, pipeline, search or statsmodels result
+        A fitted model with one output. A `TransformedTargetRegressor` is judged on
+        its transformed scale, where it assumes normal errors.
+    X : array-like or data frame of shape (n_samples, n_features), optional
+        Rows for a scikit-learn model. A statsmodels result holds its own.
+    y : array-like of shape (n_samples,), optional
+        Their targets. Missing ones are left out.
+    test : str or BaseNormalityTest, optional
+        A name from `available_tests`, or a test. None is
+        ``OmnibusTest(ties="jitter")``.
+    sample_weight : array-like of shape (n_samples,), optional
+        The weights that the model was fitted with, as inverse variances.
+
+    Returns
+    -------
+    NormalitySelector
+        Fitted to one column, "residuals". Its `residuals_` are the values tested:
+        times the root of their weights and, for least squares, over √(1 - leverage).
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sknormality import check_residuals
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> check_residuals(LinearRegression().fit(X, y), X, y).non_normal_
+    array([False])
+    """
+    if type(model).__module__.startswith("statsmodels."):
+        if not (X is y is sample_weight is None):
+            raise ValueError(
+                "A statsmodels result holds its own rows and weights, so X, y and "
+                "sample_weight must be None."
+            )
+        fit = _from_statsmodels(model)
+    else:
+        fit = _from_scikit_learn(model, X, y, sample_weight)
+
+    residuals = np.where(fit.weights > 0, fit.residuals * np.sqrt(fit.weights), np.nan)
+    errors = _least_squares_errors(fit, residuals)
+    if errors is None and _is_exact(fit):
+        residuals *= 0
+    selector = NormalitySelector(test)
+    # Least squares is done again from y, in which its rounding can be seen.
+    table = ArrayTable((residuals if errors is None else fit.y)[:, None], ["residuals"])
+    check_features(selector, table, reset=True)
+    design = None if errors is None else fit.design
+    fit_selector(selector, table, table, None, covariates=design)
+    selector.residuals_ = residuals if errors is None else errors
+    if errors is None:
+        why = (
+            "these are not the rows and weights of its least-squares fit"
+            if fit.design
+            else "it is not least squares"
+        )
+        note_null(
+            selector,
+            f"the residuals of {fit.name} got the plain null, an approximation: {why}",
+        )
+    return selector
+
+
+def _is_exact(fit: _Fit) -> bool:
+    largest = np.fmax.reduce(np.abs(fit.residuals), initial=0)
+    return bool(largest <= _EXACT_FIT * (np.fmax.reduce(fit.y) - np.fmin.reduce(fit.y)))
+
+
+def _least_squares_errors(fit: _Fit, residuals: FloatArray) -> FloatArray | None:
+    """Return the scaled residuals, or None if they are not those of least squares."""
+    if fit.design is None or np.isinf(residuals).any():
+        return None
+    rows = np.flatnonzero(fit.design.is_usable & ~np.isnan(residuals))
+    if rows.size == 0:
+        return None
+    projection, errors = fit.design.projection(rows), np.full(residuals.size, np.nan)
+    projected = np.zeros(rows.size)
+    projected[projection.kept] = projection.residuals(residuals[rows[projection.kept]])
+    errors[rows[projection.kept]] = projected[projection.kept] / projection.units
+    along, whole = (
+        np.hypot.reduce(x) for x in (residuals[rows] - projected, projected)
+    )
+    return errors if along <= _ALONG_THE_DESIGN * whole or _is_exact(fit) else None
+
+
+def _from_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> _Fit:
+    if not hasattr(model, "predict") or isinstance(model, type):
+        raise ValueError(
+            "model must be a fitted regressor, a pipeline that ends in one, or a "
+            f"statsmodels result; got {type(model).__name__}."
+        )
+    if isinstance(model, BaseEstimator):
+        if is_classifier(model):
+            _refuse_classifier(type(model).__name__)
+        check_is_fitted(model)
+    if X is None or y is None:
+        raise ValueError(
+            "A scikit-learn model does not keep its rows: pass X and y as well."
+        )
+    target = _read_vector(y, "y")
+    weights = _read_weights(sample_weight, target.size)
+    model, X, target = _innermost(model, X, target)
+    predicted = _read_vector(model.predict(X), "The model's prediction")
+    if predicted.size != target.size:
+        raise ValueError(f"X has {predicted.size} rows, but y has {target.size}.")
+    design = None
+    if isinstance(model, LinearRegression):
+        # As the model reads them: booleans and digits in text are numbers too.
+        numbers = check_array(X, accept_sparse=True, dtype=float)
+        design = read_covariates(numbers, target.size, weights, model.fit_intercept)
+    return _Fit(type(model).__name__, target, target - predicted, weights, design)
+
+
+def _innermost(model: Any, X: Any, y: FloatArray) -> tuple[Any, Any, FloatArray]:
+    """Return the regressor inside pipelines and searches, and the data that it sees."""
+    if isinstance(model, Pipeline):
+        for _, step in model.steps[:-1]:
+            X = X if step is None or step == "passthrough" else step.transform(X)
+        return _innermost(model[-1], X, y)
+    if isinstance(model, TransformedTargetRegressor):
+        known, y = ~np.isnan(y), y.copy()
+        y[known] = np.ravel(model.transformer_.transform(y[known, None]))
+        return _innermost(model.regressor_, X, y)
+    if hasattr(model, "best_estimator_"):
+        return _innermost(model.best_estimator_, X, y)
+    return model, X, y
+
+
+def _from_statsmodels(result: Any) -> _Fit:
+    if (model := getattr(result, "model", None)) is None:
+        raise ValueError(
+            f"model must be a fitted result: pass {type(result).__name__}(...).fit()."
+        )
+    kinds = {cls.__name__ for cls in type(getattr(model, "family", model)).__mro__}
+    name = type(model).__name__
+    if kinds & {"BinaryModel", "Binomial", "OrderedModel"}:
+        _refuse_classifier(name)
+    y = _read_vector(model.endog, "The model's target")
+    weights, design = _read_weights(None, y.size), None
+    if "WLS" in kinds:  # which OLS derives from
+        weights = _read_weights(np.broadcast_to(model.weights, y.size), y.size)
+        is_constant = (np.ptp(model.exog, axis=0) == 0) & (model.exog[0] != 0)
+        design = read_covariates(model.exog, y.size, weights, bool(is_constant.any()))
+    # A generalised linear model has several kinds, and these are the nearest normal.
+    residuals = getattr(result, "resid_deviance", getattr(result, "resid", None))
+    if residuals is None:
+        residuals = y - np.asarray(result.fittedvalues)
+    return _Fit(name, y, _read_vector(residuals, "The residuals"), weights, design)
+
+
+def _refuse_classifier(name: str) -> None:
+    raise ValueError(
+        f"{name} is a classifier, which has no residuals that could be normal. To "
+        "test its features within classes, use NormalitySelector(by_class=True)."
+    )
+
+
+def _read_vector(values: Any, name: str) -> FloatArray:
+    column = as_single_column(values, name).column(0)
+    if column.problem:
+        raise ValueError(f"{name} must hold numbers, but it is {column.problem}.")
+    return column.values + column.offset
+
+
+def _read_weights(sample_weight: Any, n_rows: int) -> FloatArray:
+    if sample_weight is None:
+        return np.ones(n_rows)
+    if np.ndim(sample_weight) == 0:
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = _read_vector(sample_weight, "sample_weight")
+    if weights.size != n_rows:
+        raise ValueError(f"y has {n_rows} rows, but sample_weight has {weights.size}.")
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise ValueError(
+            "sample_weight must be finite and not negative, and not all zero."
+        )
+    return weights
