@@ -124,6 +124,7 @@ def test_any_labels_will_do_and_missing_ones_are_left_out(y):
 
 def test_untested_columns_take_one_line():
     frame = pd.DataFrame({f"text{j}": "a" for j in range(40)} | {"x": np.exp(q(99))})
+    frame = frame.sample(frac=1, random_state=0)
     lines = NormalitySelector().fit(frame).summary().splitlines()
     assert lines[3] == "not tested: 40 non_numeric (text0, text1, text2, ...)"
     assert len(lines) == 5
@@ -133,3 +134,8 @@ def test_the_gaussianizer_does_not_call_outliers_repaired():
     gaussianizer = Gaussianizer().fit(column(CODED))
     assert gaussianizer.results_["cause"] == "outliers"
     assert "not repaired: x0 has 5 outliers (-999)" in gaussianizer.summary()
+
+
+def test_evenly_used_levels_are_no_modes():
+    days = np.tile(np.arange(10.0), 18)[:, None]
+    assert NormalitySelector().fit(days).results_["cause"][0] == "light_tails"

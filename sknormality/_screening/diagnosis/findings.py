@@ -159,7 +159,12 @@ def _without_spikes(
 def _slice_edges(values: FloatArray, counts: IntArray) -> FloatArray:
     """Ties are spread out evenly, or each would be a mode."""
     n = int(counts.sum())
-    x = np.interp(np.arange(n), np.cumsum(counts) - (counts + 1) / 2, values)
+    # The two outer values reach as far outwards as inwards.
+    padded = np.pad(values, 1, "reflect", reflect_type="odd")
+    middles = np.cumsum(counts) - (counts + 1) / 2
+    x = np.interp(
+        np.arange(n), np.r_[-1 - middles[0], middles, 2 * n - 1 - middles[-1]], padded
+    )
     if n > _SHOWS_HEAPS and ties.has_repeats(values.size, n):
         # A blur adds no mode, and takes away those of a liking for round numbers.
         x = np.sort(x + min(x.std(), x[3 * n // 4] - x[n // 4]) * _blur(n))
