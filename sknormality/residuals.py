@@ -194,16 +194,20 @@ def _from_statsmodels(result: Any) -> _Fit:
     if kinds & {"BinaryModel", "Binomial", "OrderedModel"}:
         _refuse_classifier(name)
     y = _read_vector(model.endog, "The model's target")
-    weights, design = _read_weights(None, y.size), None
-    if "WLS" in kinds:  # which OLS derives from
-        weights = _read_weights(np.broadcast_to(model.weights, y.size), y.size)
-        is_constant = (np.ptp(model.exog, axis=0) == 0) & (model.exog[0] != 0)
-        design = read_covariates(model.exog, y.size, weights, bool(is_constant.any()))
     # A generalised linear model has several kinds, and these are the nearest normal.
-    residuals = getattr(result, "resid_deviance", getattr(result, "resid", None))
-    if residuals is None:
-        residuals = y - np.asarray(result.fittedvalues)
-    return _Fit(name, y, _read_vector(residuals, "The residuals"), weights, design)
+    found = getattr(result, "resid_deviance", getattr(result, "resid", None))
+    if found is None:
+        found = y - np.asarray(result.fittedvalues)
+    # A model of a series spends its first rows on getting started.
+    start = getattr(result, "loglikelihood_burn", 0)
+    residuals = _read_vector(found, "The residuals")[start:]
+    y = y[y.size - residuals.size :]
+    if "WLS" not in kinds:  # which OLS derives from
+        return _Fit(name, y, residuals, np.ones(y.size), None)
+    weights = _read_weights(np.broadcast_to(model.weights, y.size), y.size)
+    is_constant = (np.ptp(model.exog, axis=0) == 0) & (model.exog[0] != 0)
+    design = read_covariates(model.exog, y.size, weights, bool(is_constant.any()))
+    return _Fit(name, y, residuals, weights, design)
 
 
 def _refuse_classifier(name: str) -> None:

@@ -52,22 +52,25 @@ class Regression:
 
         found = measure(residuals)
         for j in np.flatnonzero(found.status == "ok"):
-            order = np.lexsort((residuals[j], values[j]))
-            if not (step := step_of(values[j, None, order])):
-                continue
-            errors = residuals[j] / self.projection.units
-            deviation = np.abs(errors).max() * np.std(errors / np.abs(errors).max())
-            found.steps[j] = step / deviation * self._root_weights.mean()
-            if procedure.ties == "jitter" and ties.is_rounded(
-                found.steps[j], order.size
-            ):
-                y = values[j].copy()
-                y[order] += step * ties.jitter(
-                    errors[order] / deviation,
-                    ties.starts_new_value(values[j, None, order])[0],
-                    found.steps[j],
-                    procedure.settings.seed,
-                )
-                spread = self.residuals(y, offsets[j], epsilons[j])
-                found.components[j] = measure(spread[None]).components[0]
+            step, spread = self._unround(values[j], residuals[j], procedure)
+            found.steps[j] = step or found.steps[j]
+            if spread is not None:
+                again = self.residuals(spread, offsets[j], epsilons[j])
+                found.components[j] = measure(again[None]).components[0]
         return found, residuals
+
+    def _unround(
+        self, y: FloatArray, residuals: FloatArray, procedure: Procedure
+    ) -> tuple[float, FloatArray | None]:
+        """Return y's step in deviations of its errors, and y jittered if it is due."""
+        order = np.lexsort((residuals, y))
+        if not (step := step_of(ascending := y[order][None])):
+            return 0.0, None
+        errors = residuals[order] / self.projection.units[order] / step
+        ratio = self._root_weights.mean() / errors.std()
+        if procedure.ties != "jitter" or not ties.is_rounded(ratio, y.size):
+            return ratio, None
+        is_new, spread = ties.starts_new_value(ascending)[0], y.copy()
+        seed = procedure.settings.seed
+        spread[order] += step * ties.jitter(errors / errors.std(), is_new, ratio, seed)
+        return ratio, spread

@@ -24,11 +24,18 @@ from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Statistic
 from sknormality.calibration._store import remembered
 
-# The samples so far, and the p-value under which the fitted tail is taken at its
-# word. More samples would not reach such a statistic either.
-_STAGES = {99: 0, 199: 0, 399: 1e-8, 799: 1e-5, 1599: 1e-5, 3199: 1e-5, 6399: 1}
-# The extreme values to wait for. Small samples are cheap, and get more.
-_FEWEST_EXTREMES, _MOST_EXTREMES, _EXTREMES_BUDGET = 20, 100, 20_000
+# The samples so far, and the p-values between which more are drawn. An upper bound is
+# 20 extreme values or more, and clear of 0.05 and 0.01, where a stop would bias the
+# level. Under a lower bound, more samples would not reach the statistic either.
+_STAGES = {
+    99: (0, 0.2),
+    199: (0, 0.11),
+    399: (1e-6, 0.08),
+    799: (1e-4, 0.025),
+    1599: (2e-4, 0.016),
+    3199: (0, 0),
+}
+_SHORTEST_STAGE = 50_000  # in values; a shorter one would be mostly overhead
 
 
 @dataclass(frozen=True)
@@ -53,17 +60,17 @@ def calibrate_in_stages(
     The stages depend on the model alone, so no row's result depends on another's.
     """
     work = n * statistic.cost
-    wanted = min(max(_EXTREMES_BUDGET // work, _FEWEST_EXTREMES), _MOST_EXTREMES)
-    most = resamples_for(statistic, settings, work)
-    counts = [count for count in _STAGES if 2 * wanted <= count <= most]
+    most = min(resamples_for(statistic, settings, work), max(_STAGES))
+    fewest = min(_SHORTEST_STAGE / work, most / 2)
+    counts = [count for count in _STAGES if fewest <= count <= most]
     rows, draws = np.arange(len(components)), components[:0]
     for count in counts:
         stage = _extend(statistic, model, n, settings, draws, count)
         draws, calibration = stage.draws, stage.calibration
         values = statistic.value(components[rows], calibration.components)
         pvalues = calibration.null.pvalue(values)
-        is_settled = (pvalues * (count + 1) > wanted) | (pvalues < _STAGES[count])
-        is_settled |= count == counts[-1]
+        low, high = _STAGES[count]
+        is_settled = (pvalues < low) | (pvalues > high) | (count == counts[-1])
         if is_settled.any():
             yield rows[is_settled], calibration
         if not (rows := rows[~is_settled]).size:

@@ -245,9 +245,8 @@ def dependent_rows_against_one_simulation():
     for n in (20_000, 200_000):
         X, design = normal(n, 1), normal(n, 10, seed=1)
         fit = partial(get_test("omnibus", n_resamples=19).fit, X, covariates=design)
-        print(
-            f"  {f'{n:,} rows, 10 covariates':52}{peak(fit) / design.nbytes:.1f} designs"
-        )
+        label = f"memory, {n:,} rows, 10 covariates"
+        print(f"  {label:52}{peak(fit) / design.nbytes:.1f} times the design's")
 
 
 def peak(work):
