@@ -1,9 +1,11 @@
 """Normality tests in scikit-learn's style, calibrated by simulation."""
 
+from sknormality import multivariate as multivariate
 from sknormality._base.composite import CompositeNormalityTest
+from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest
 from sknormality._old_names import restore_old_names as _restore_old_names
-from sknormality._registry.functional import NormalityTestResult, normality_test
+from sknormality._registry.functional import normality_test
 from sknormality._registry.lookup import available_tests, get_test
 from sknormality._registry.omnibus import OmnibusTest
 from sknormality._support.cache import clear_cache

@@ -11,7 +11,7 @@ from tests.helpers import ROOT
 from tests.markdown import samples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PUBLIC_MODULES = ["", ".calibration", ".plot", ".power", ".testing"]
+PUBLIC_MODULES = ["", ".calibration", ".multivariate", ".plot", ".power", ".testing"]
 
 
 @pytest.mark.parametrize(

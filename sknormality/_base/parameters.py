@@ -48,7 +48,6 @@ def checked_settings(test: Any, seed: int | None = None) -> Settings:
         n_resamples = int(n_resamples)
     check_option("calibration", test.calibration, ("auto", "simulate", "limit", "deep"))
     check_option("ties", test.ties, ("keep", "jitter"))
-    _check_dependence(test.dependence, test.calibration)
     check_n_jobs(test.n_jobs)
     check_verbose(test.verbose)
     return Settings(
@@ -61,7 +60,7 @@ def checked_settings(test: Any, seed: int | None = None) -> Settings:
     )
 
 
-def _check_dependence(dependence: Any, calibration: str) -> None:
+def check_dependence(dependence: Any, calibration: str) -> None:
     check_option("dependence", dependence, DEPENDENCES)
     if dependence is not None and calibration in _NOT_FOR_DEPENDENT_ROWS:
         raise ValueError(

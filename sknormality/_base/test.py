@@ -12,17 +12,18 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from joblib import Memory
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
-from sklearn.utils import Tags
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.parameters import (
+    check_dependence,
     checked_settings,
     common_parameters,
     copy_with,
     own_parameters,
 )
 from sknormality._base.routing import request_groups
+from sknormality._base.watcher import Watcher, refuse_weights
 from sknormality._screening.judge import Screening
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.row_notes import RowNotes
@@ -36,7 +37,6 @@ from sknormality._support.validation import (
 from sknormality._tables.estimator_input import (
     all_or_nothing,
     check_features,
-    tag_table_input,
     validate_table,
 )
 from sknormality._tables.table import Table
@@ -48,7 +48,7 @@ Self = TypeVar("Self", bound="BaseNormalityTest")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
+class BaseNormalityTest(Watcher, ABC):
     """Base class of the normality tests, with the parameters that all of them take.
 
     A subclass defines `compute_statistic`. It may set the class attributes `tail`
@@ -215,22 +215,6 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         warn_about_columns(procedure, table, [("", screening.measured)])
         return self
 
-    def transform(self, X: Any) -> Any:
-        """Pass X through, so that a test can watch any point of a pipeline.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Data with the columns seen in `fit`.
-
-        Returns
-        -------
-        ndarray or data frame of shape (n_samples, n_features)
-            X, with its values, order and types.
-        """
-        check_is_fitted(self, "results_")
-        return validate_table(self, X, reset=False).view()
-
     def score(
         self,
         X: Any,
@@ -260,11 +244,7 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
             tested.
         """
         check_is_fitted(self, "results_")
-        if sample_weight is not None:
-            raise ValueError(
-                "A normality test cannot weigh its rows, so sample_weight must be "
-                "None. For a weighted regression, see check_residuals."
-            )
+        refuse_weights(sample_weight)
         table = validate_table(self, X, reset=False)
         procedure = procedure_of(self, as_fitted=True).given(table, groups, covariates)
         screening = screen(procedure, table)
@@ -344,12 +324,6 @@ class BaseNormalityTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, A
         """
         return request_groups(super().get_metadata_routing(), self.dependence)
 
-    def __sklearn_tags__(self) -> Tags:
-        return tag_table_input(super().__sklearn_tags__())
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "results_")
-
     def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
         """Set the fitted attributes."""
         self._fitted_seed = procedure.settings.seed
@@ -404,6 +378,7 @@ def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedu
     """Check a test's parameters, and return what it does as a value."""
     seed = getattr(test, "_fitted_seed", None) if as_fitted else None
     settings = checked_settings(test, seed)
+    check_dependence(test.dependence, test.calibration)
     test.check_parameters()
     if hasattr(test, "results_"):  # which must not travel to the workers
         test = copy_with(clone(test), **common_parameters(test))

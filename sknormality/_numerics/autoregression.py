@@ -3,10 +3,11 @@
 A fit is its partial autocorrelations: any values within (-1, 1) are stationary.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded, solve_banded
 
-from sknormality._numerics.dot import dot
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray, IntArray
 
@@ -14,7 +15,8 @@ from sknormality._support.typing import FloatArray, IntArray
 _MAX_ORDER = 60
 # A series that its past predicts this well has nothing left to fit but rounding.
 _SMALLEST_ERROR = 1e-8
-_MAX_ROUNDS, _SETTLED = 30, 0.1  # the latter in standard errors
+# Rounds of EM to choose the order, and to fit it; a change in standard errors.
+_ORDER_ROUNDS, _FIT_ROUNDS, _SETTLED = 10, 30, 0.1
 _MAX_STRETCH = 5
 
 
@@ -28,8 +30,9 @@ def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
     n_pairs = max(int(np.sum(np.diff(times) == 1)), n * n // int(times[-1] + 1))
     start = np.zeros(min(n_pairs // 4, _MAX_ORDER))
     start[:1] = _burg(z[None], 1)
-    partials = _fit_with_gaps(z, times, start)
-    return _fit_with_gaps(z, times, partials[: _best_order(partials, n_pairs)])
+    partials = _fit_with_gaps(z, times, start, _ORDER_ROUNDS)
+    order = _best_order(partials, n_pairs)
+    return _fit_with_gaps(z, times, partials[:order], _FIT_ROUNDS)
 
 
 def time_steps(places: IntArray) -> IntArray:
@@ -65,14 +68,18 @@ def _burg(segments: FloatArray, max_order: int) -> FloatArray:
     partials, error = np.zeros(max_order), 1.0
     for k in range(max_order):
         forward, backward = forward[:, 1:], backward[:, :-1]
-        energy = np.sum(dot(forward, forward) + dot(backward, backward))
-        bound = np.sqrt(1 - _SMALLEST_ERROR / error)
-        partial = min(max(2 * dot(forward, backward).sum() / energy, -bound), bound)
+        energy = _dot(forward, forward) + _dot(backward, backward)
+        bound = math.sqrt(1 - _SMALLEST_ERROR / error)
+        partial = min(max(2 * _dot(forward, backward) / energy, -bound), bound)
         partials[k], error = partial, error * (1 - partial**2)
         if error < 2 * _SMALLEST_ERROR:
             break
         forward, backward = forward - partial * backward, backward - partial * forward
     return partials
+
+
+def _dot(a: FloatArray, b: FloatArray) -> float:
+    return float(np.einsum("ij,ij", a, b))
 
 
 def _best_order(partials: FloatArray, n: int) -> int:
@@ -81,9 +88,11 @@ def _best_order(partials: FloatArray, n: int) -> int:
     return int(np.argmin(fit + 2 * n * (order + 1) / np.maximum(n - order - 2, 1)))
 
 
-def _fit_with_gaps(z: FloatArray, times: IntArray, partials: FloatArray) -> FloatArray:
+def _fit_with_gaps(
+    z: FloatArray, times: IntArray, partials: FloatArray, rounds: int
+) -> FloatArray:
     """Fill the gaps from the fit and fit again, in turn: the EM algorithm."""
-    for _ in range(_MAX_ROUNDS if partials.size else 0):
+    for _ in range(rounds if partials.size else 0):
         last, partials = partials, _burg(_filled(z, times, partials), partials.size)
         change = np.abs(np.arctanh(partials) - np.arctanh(last)).max()
         if change * np.sqrt(z.size) < _SETTLED:

@@ -1,9 +1,10 @@
 """The SciPy-style call."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.lookup import as_test
 from sknormality._screening.sample import judge_clean_sample
@@ -12,21 +13,6 @@ from sknormality._screening.warn import warn_about_columns
 from sknormality._support.validation import check_integer
 from sknormality._tables.array import ArrayTable
 from sknormality._tables.wrap import as_table, promote_vector
-
-
-class NormalityTestResult(NamedTuple):
-    """What `normality_test` returns; it unpacks as ``statistic, pvalue``.
-
-    Examples
-    --------
-    >>> from sknormality import normality_test
-    >>> statistic, pvalue = normality_test([1.2, 0.7, 3.1, 2.2, 1.9], "shapiro_wilk")
-    >>> print(f"{statistic:.3f}")
-    0.984
-    """
-
-    statistic: Any
-    pvalue: Any
 
 
 def normality_test(

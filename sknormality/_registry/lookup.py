@@ -1,41 +1,13 @@
-"""Tests by name: the built-in ones, and those that other packages register."""
+"""The column-wise tests, by name."""
 
-import difflib
-import warnings
-from importlib.metadata import entry_points
 from typing import Any
 
-from sklearn.base import clone
-
 from sknormality._base.parameters import own_parameters
+from sknormality._base.registry import Registry
 from sknormality._base.test import BaseNormalityTest
 from sknormality._registry.catalogue import BUILT_IN_TESTS
-from sknormality.exceptions import PluginWarning
 
-ENTRY_POINT_GROUP = "sknormality.tests"
-
-
-def _load_plugins(only: str | None = None) -> dict[str, type[BaseNormalityTest]]:
-    plugins: dict[str, type[BaseNormalityTest]] = {}
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
-        if only not in (None, entry.name):
-            continue
-        try:
-            if entry.name in BUILT_IN_TESTS or entry.name in plugins:
-                raise ValueError("another test has that name")
-            cls = entry.load()
-            if not (isinstance(cls, type) and issubclass(cls, BaseNormalityTest)):
-                raise TypeError("it is not a subclass of BaseNormalityTest")
-        except Exception as error:  # a plugin's import can fail in any way
-            warnings.warn(
-                f"The plugin test {entry.name!r} ({entry.value}) was skipped: "
-                f"{type(error).__name__}: {error}. Mend or uninstall its package.",
-                PluginWarning,
-                stacklevel=3,
-            )
-        else:
-            plugins[entry.name] = cls
-    return plugins
+_TESTS = Registry(BaseNormalityTest, BUILT_IN_TESTS, "sknormality.tests", "zero_bias")
 
 
 def available_tests() -> list[str]:
@@ -52,7 +24,7 @@ def available_tests() -> list[str]:
     >>> "zero_bias" in available_tests()
     True
     """
-    return sorted(BUILT_IN_TESTS | _load_plugins())
+    return _TESTS.names()
 
 
 def get_test(name: str, **params: Any) -> BaseNormalityTest:
@@ -76,30 +48,12 @@ def get_test(name: str, **params: Any) -> BaseNormalityTest:
     >>> get_test("zero_bias", a=0.25)
     ZeroBiasTest(a=0.25)
     """
-    if not isinstance(name, str):
-        raise ValueError(f"name must be a string such as 'zero_bias'; got {name!r}.")
-    cls = BUILT_IN_TESTS.get(name) or _load_plugins(only=name).get(name)
-    if cls is None:
-        names = sorted(BUILT_IN_TESTS)
-        close = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise ValueError(
-            f"There is no test named {name!r}.{hint} available_tests() lists the "
-            f"names; the built-in ones are {', '.join(names)}."
-        )
-    return cls().set_params(**params)
+    return _TESTS.build(name, params)
 
 
 def as_test(test: Any, parameter: str = "test") -> BaseNormalityTest:
     """Return a new, unfitted test from a name or an instance."""
-    if isinstance(test, str):
-        return get_test(test)
-    if isinstance(test, BaseNormalityTest):
-        return clone(test)
-    raise ValueError(
-        f"{parameter} must be a name from available_tests() or a test instance such "
-        f"as ZeroBiasTest(); got {test!r}."
-    )
+    return _TESTS.resolve(test, parameter)
 
 
 def label_test(test: BaseNormalityTest) -> str:

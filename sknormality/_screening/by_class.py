@@ -39,7 +39,7 @@ def combine_classes(
 
     log_pvalues = np.stack([screening.log_pvalues for screening in screenings])
     evidence = np.where(testable, -np.sum(log_pvalues, axis=0, where=used), np.nan)
-    combine = _fisher if are_independent else _simes
+    combine = fisher if are_independent else _simes
     combined, bounds = (
         np.where(testable, combine(logs, used), np.nan)
         for logs in (log_pvalues, np.stack([s.log_bounds for s in screenings]))
@@ -76,8 +76,8 @@ def combine_classes(
     ), worst[0]
 
 
-def _fisher(log_pvalues: FloatArray, used: BoolArray) -> FloatArray:
-    """Return the χ² tail as a Poisson sum, since SciPy's log tail underflows."""
+def fisher(log_pvalues: FloatArray, used: BoolArray) -> FloatArray:
+    """Return the log χ² tail as a Poisson sum, since SciPy's underflows."""
     j = np.arange(len(used))[:, None]
     rate = -np.sum(log_pvalues, axis=0, where=used)
     terms = np.where(

@@ -8,9 +8,8 @@ from sknormality._numerics.least_squares import Projection
 from sknormality._screening.measure import measure_block
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
-from sknormality._screening.unround import step_of
+from sknormality._screening.unround import unround_about_a_fit
 from sknormality._support.typing import FloatArray
-from sknormality._tables import ties
 from sknormality._tables.table import Block
 
 _ROUNDINGS = 8  # residuals no larger than this many roundings of the column are none
@@ -52,25 +51,12 @@ class Regression:
 
         found = measure(residuals)
         for j in np.flatnonzero(found.status == "ok"):
-            step, spread = self._unround(values[j], residuals[j], procedure)
+            errors = residuals[j] / self.projection.units / self._root_weights.mean()
+            step, spread = unround_about_a_fit(
+                values[j], errors, procedure.ties, procedure.settings.seed
+            )
             found.steps[j] = step or found.steps[j]
             if spread is not None:
                 again = self.residuals(spread, offsets[j], epsilons[j])
                 found.components[j] = measure(again[None]).components[0]
         return found, residuals
-
-    def _unround(
-        self, y: FloatArray, residuals: FloatArray, procedure: Procedure
-    ) -> tuple[float, FloatArray | None]:
-        """Return y's step in deviations of its errors, and y jittered if it is due."""
-        order = np.lexsort((residuals, y))
-        if not (step := step_of(ascending := y[order][None])):
-            return 0.0, None
-        errors = residuals[order] / self.projection.units[order] / step
-        ratio = self._root_weights.mean() / errors.std()
-        if procedure.ties != "jitter" or not ties.is_rounded(ratio, y.size):
-            return ratio, None
-        is_new, spread = ties.starts_new_value(ascending)[0], y.copy()
-        seed = procedure.settings.seed
-        spread[order] += step * ties.jitter(errors / errors.std(), is_new, ratio, seed)
-        return ratio, spread

@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._support.validation import check_integer
 
-_TEXT_COLUMNS = {"feature", "verdict", "departure", "method", "cause"}
+_TEXT_COLUMNS = {
+    "feature",
+    "verdict",
+    "departure",
+    "method",
+    "cause",
+    "class",
+    "component",
+}
 _PVALUE_COLUMNS = {"p-value", "adjusted p"}
 
 
@@ -61,7 +69,13 @@ def summarize(
     if len(tested) < len(status):
         lines.append(describe_untested(columns["feature"], status))
     lines += map(printable, notes)
-    return Summary(_as_text(title, cells, lines), _as_html(title, cells, lines))
+    return lay_out(title, cells, lines)
+
+
+def lay_out(
+    title: str, cells: Mapping[str, list[str]], notes: Sequence[str]
+) -> Summary:
+    return Summary(_as_text(title, cells, notes), _as_html(title, cells, notes))
 
 
 def describe_untested(

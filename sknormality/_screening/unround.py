@@ -40,6 +40,25 @@ def undo_rounding(
     return rounding.step
 
 
+def unround_about_a_fit(
+    y: FloatArray, errors: FloatArray, on_ties: str, seed: int
+) -> tuple[float, FloatArray | None]:
+    """Return y's step in deviations of its errors, and y jittered if that is due.
+
+    Within a cell, y is spread as the errors' normal law would have it.
+    """
+    if not (step := _step_of(ascending := np.sort(y)[None])):
+        return 0.0, None
+    in_steps = errors / step
+    ratio = 1 / in_steps.std()
+    if on_ties != "jitter" or not ties.is_rounded(ratio, y.size):
+        return ratio, None
+    order, spread = np.lexsort((errors, y)), y.copy()
+    is_new = ties.starts_new_value(ascending)[0]
+    spread[order] += step * ties.jitter(in_steps[order] * ratio, is_new, ratio, seed)
+    return ratio, spread
+
+
 def rounding_steps(table: Table) -> FloatArray:
     """Return the step of each rounded column in its own units, and 0 for the others."""
     steps = np.zeros(table.shape[1])
@@ -48,11 +67,11 @@ def rounding_steps(table: Table) -> FloatArray:
         for j, row, n, status in zip(
             run, block.values, *classify(block, 3), strict=True
         ):
-            steps[j] = step_of(row[None, :n]) if status == "ok" else 0
+            steps[j] = _step_of(row[None, :n]) if status == "ok" else 0
     return steps
 
 
-def step_of(x: FloatArray) -> float:
+def _step_of(x: FloatArray) -> float:
     """Return the step of one sorted row in its own units; 0 if it is not rounded."""
     with np.errstate(all="ignore"):
         is_new, z = ties.starts_new_value(x)[0], standardize(x)[0]

@@ -22,6 +22,7 @@ class Stream(IntEnum):
     HALVES = 7
     GAPS = 8
     STAGES = 9
+    FREQUENCIES = 10
 
 
 def resolve_seed(random_state: RandomState) -> int:

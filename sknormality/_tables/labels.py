@@ -1,6 +1,7 @@
 """Labels of any type, as codes."""
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -63,6 +64,12 @@ def encode(values: list[Any]) -> Classes:
         distinct = sorted(distinct)
     places = {label: code for code, label in enumerate(distinct)}
     return Classes(distinct, np.array([places.get(v, -1) for v in values], dtype=int))
+
+
+def as_array(labels: Sequence[Any]) -> np.ndarray:
+    """Return labels as an array, of objects unless they are scalars of one type."""
+    is_plain = len(set(map(type, labels))) == 1 and np.isscalar(labels[0])
+    return np.array(labels) if is_plain else np.fromiter(labels, dtype=object)
 
 
 def warn_about_missing_labels(classes: Classes, name: str, stacklevel: int) -> None:

@@ -43,13 +43,13 @@ def deep_calibration(
     statistic: Statistic, model: NullModel, n: int, settings: Settings
 ) -> Simulated:
     """Return the calibration at exactly size `n`, with tails down to 1e-15."""
-    if n > _MAX_SIZE:
+    if (size := n * model.width) > _MAX_SIZE:
         raise ValueError(
-            f"calibration='deep' takes at most {_MAX_SIZE:,} values in a column; got "
-            f"{n:,}. Use calibration='auto'."
+            f"calibration='deep' takes at most {_MAX_SIZE:,} values in a sample; got "
+            f"{size:,}. Use calibration='auto'."
         )
     if settings.n_resamples == "auto":
-        count = auto_resamples(n * statistic.cost, _RESAMPLES)
+        count = auto_resamples(size * statistic.cost, _RESAMPLES)
         settings = replace(settings, n_resamples=count)
     plain = simulate_at(statistic, model, n, settings)
     # Disk entries tell statistics apart by their components, and this by `combine`.
@@ -63,7 +63,7 @@ def deep_calibration(
             settings,
             Stream.SPLITTING,
             null.n_resamples,
-            partial(_split_tails, statistic, score, null.tail, index, n, settings),
+            partial(_split_tails, statistic, score, null.tail, index, size, settings),
             lambda tails: Calibration(guided(null, _guide_from(tails, null, n))),
         )
         return found.null

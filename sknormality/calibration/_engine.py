@@ -14,16 +14,14 @@ from sknormality.calibration._calibration import Calibration
 from sknormality.calibration._deep import deep_calibration
 from sknormality.calibration._guides import guide_calibration, table_guide
 from sknormality.calibration._limit_null import GuidedLimitNull, LimitNull
-from sknormality.calibration._models import IndependentNormals, NullModel
+from sknormality.calibration._models import NullModel
 from sknormality.calibration._monte_carlo import simulate_at, simulate_limit
 from sknormality.calibration._null import NullDistribution
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._shipped import ShippedTable, find_table
 from sknormality.calibration._simulated_null import guided
+from sknormality.calibration._simulation import auto_resamples
 from sknormality.calibration._statistic import LimitSampler, Statistic
-
-# How a statistic's parts depend on each other hardly changes beyond this size.
-_DEPENDENCE_SIZE = 2_000
 
 
 def calibrate(
@@ -106,19 +104,23 @@ def limit_calibration(
     statistic: Statistic, model: NullModel, n: int, settings: Settings
 ) -> Calibration[NullDistribution] | None:
     """Return the calibration by the large-sample law, or None if there is none."""
-    if not isinstance(model, IndependentNormals):
+    if not model.has_limit_laws:
         return None
     if statistic.parts:
         # Several parts' laws end where the parts do not, so their tables always guide.
         as_auto = replace(settings, method="auto")
         limits = [
-            limit_calibration(part, IndependentNormals(part.known), n, as_auto)
+            limit_calibration(part, model.for_part(part.known), n, as_auto)
             for part in statistic.parts
         ]
         nulls = [limit.null for limit in limits if limit is not None]
         if len(nulls) < len(limits):
             return None
-        size = max(_DEPENDENCE_SIZE, statistic.min_samples)
+        size = max(statistic.joint_size, statistic.min_samples)
+        if settings.n_resamples == "auto":
+            work = size * model.width * statistic.cost
+            count = auto_resamples(work, statistic.joint_resamples)
+            settings = replace(settings, n_resamples=count)
         return Calibration(simulate_at(statistic, model, size, settings).null, nulls)
 
     law = statistic.limit(n) if statistic.limit else None
@@ -131,7 +133,7 @@ def limit_calibration(
         return Calibration(
             GuidedLimitNull(law, tail, guide) if guide else LimitNull(law, tail)
         )
-    at_size = partial(simulate_limit, statistic, law, settings=settings)
+    at_size = partial(simulate_limit, statistic, model, law, settings=settings)
     if law.sizes == "anchors":
         sampled = interpolate(n, at_size)
     else:

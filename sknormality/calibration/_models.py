@@ -1,5 +1,7 @@
 """Null models: what samples look like when the hypothesis is true."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +25,17 @@ class NullModel(ABC):
     #: Whether a statistic may be the same on all its samples, as the skewness of the
     #: residuals of pairs is.
     can_fix_a_statistic: ClassVar[bool] = False
+    #: Whether a statistic's `limit` is its law on large samples from this model.
+    has_limit_laws: ClassVar[bool] = False
+
+    @property
+    def width(self) -> int:
+        """The values in each of a sample's n rows."""
+        return 1
+
+    def for_part(self, known: Known) -> NullModel:
+        """Return the model of a component that takes these parameters as known."""
+        return self
 
     @property
     def salt(self) -> str:
@@ -55,7 +68,10 @@ class IndependentNormals(NullModel):
 
     known: Known = (None, None)
 
-    has_any_size = True
+    has_any_size = has_limit_laws = True
+
+    def for_part(self, known: Known) -> NullModel:
+        return IndependentNormals(known)
 
     @property
     def key(self) -> tuple[Any, ...]:

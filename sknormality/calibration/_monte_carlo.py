@@ -10,7 +10,7 @@ from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._calibration import Calibration, Simulated
 from sknormality.calibration._fixed_null import FixedNull, is_fixed
 from sknormality.calibration._guides import find_guide, guide_components
-from sknormality.calibration._models import IndependentNormals, NullModel
+from sknormality.calibration._models import NullModel
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._simulated_null import (
     SimulatedNull,
@@ -29,7 +29,7 @@ def simulate_at(
     statistic: Statistic, model: NullModel, n: int, settings: Settings
 ) -> Simulated:
     """Return the calibration from samples of exactly size `n`."""
-    count = resamples_for(statistic, settings, n * statistic.cost)
+    count = resamples_for(statistic, settings, n * model.width * statistic.cost)
     return remembered(
         statistic,
         model,
@@ -43,10 +43,13 @@ def simulate_at(
 
 
 def simulate_limit(
-    statistic: Statistic, law: LimitSampler, n: int, settings: Settings
+    statistic: Statistic,
+    model: NullModel,
+    law: LimitSampler,
+    n: int,
+    settings: Settings,
 ) -> Simulated:
     """Return the calibration from a sampler of the components' large-sample law."""
-    model = IndependentNormals(statistic.known)
     count = resamples_for(statistic, settings, law.row_values)
     return remembered(
         statistic,
@@ -85,7 +88,14 @@ def draw_components(
     bare = replace(statistic, parts=(), far_tail=None, limit=None, fixed_at=None)
     sampler = partial(_components_of_draws, bare, model)
     return _draws(
-        statistic, sampler, n, count, settings, Stream.NULL, n, statistic.cost
+        statistic,
+        sampler,
+        n,
+        count,
+        settings,
+        Stream.NULL,
+        n * model.width,
+        statistic.cost,
     )
 
 

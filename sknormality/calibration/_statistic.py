@@ -60,6 +60,10 @@ class Statistic:
     combine: Callable[[FloatArray, Sequence[Any]], FloatArray] | None = None
     #: The components, where each is a statistic in its own right.
     parts: Sequence[Statistic] = ()
+    #: With their limit laws, how the parts depend on each other is simulated at this
+    #: size, beyond which it hardly changes, and from at most this many samples.
+    joint_size: int = 2_000
+    joint_resamples: int = 9_999
     #: Whether `combine` reads only each null's mean and deviation; see `Moments`.
     reads_moments: bool = False
     #: A law that its far tail is known to follow at any size.

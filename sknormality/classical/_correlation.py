@@ -1,8 +1,7 @@
 """Tests that regress the order statistics on normal scores."""
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -12,15 +11,10 @@ from scipy.special import ndtr, ndtri
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import blom_scores, density, squared_correlation
+from sknormality._numerics.shapiro_wilk import shapiro_wilk
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option
-
-# Royston's corrections to the two outermost coefficients, as polynomials in 1/√n.
-_ROYSTON = (
-    (0, 0.221157, -0.147981, -2.071190, 4.434685, -2.706056),
-    (0, 0.042981, -0.293762, -1.752461, 5.682633, -3.582633),
-)
 
 
 class ShapiroWilkTest(BaseNormalityTest):
@@ -46,7 +40,7 @@ class ShapiroWilkTest(BaseNormalityTest):
     tail = "lower"
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
-        return squared_correlation(z, _royston_coefficients(z.shape[1]))
+        return shapiro_wilk(z)
 
 
 class ShapiroFranciaTest(BaseNormalityTest):
@@ -150,21 +144,3 @@ def _wasserstein_centre(n: int) -> float:
     # With t = Φ(z), the integrand is smooth and even.
     half, _ = quad(lambda z: ndtr(z) * ndtr(-z) / density(z), ndtri(1 / (n + 1)), 0)
     return 2 * half
-
-
-@cached_array
-def _royston_coefficients(n: int) -> FloatArray:
-    b = blom_scores(n)
-    a = b / math.sqrt(np.add.reduce(b * b))
-    if n == 3:
-        return a
-    k = 2 if n > 5 else 1
-    outer = np.array([a.item(-1 - j) + _horner(_ROYSTON[j], n**-0.5) for j in range(k)])
-    a *= math.sqrt((1 - 2 * outer.dot(outer)) / (1 - 2 * a[:k].dot(a[:k])))
-    a[:k], a[-k:] = -outer, outer[::-1]
-    return a
-
-
-def _horner(coefficients: tuple[float, ...], x: float) -> float:
-    """As `polyval`, whose overhead would be a fifth of a whole test."""
-    return reduce(lambda total, c: c + total * x, reversed(coefficients))

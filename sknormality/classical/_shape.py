@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.dot import dot
+from sknormality._numerics.laws import gamma_law
 from sknormality._numerics.standardize import skewness_and_kurtosis
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._order_statistics import standardized_order_statistics
@@ -32,7 +32,7 @@ class HeavyTails(BaseNormalityTest):
     def limit_law(self, n: int) -> Any:
         mean = -(1 + 0.75 / n) / math.sqrt(math.pi)
         variance = (12 * math.sqrt(3) - 27 + 2 * math.pi) / (6 * math.pi * n)
-        return _gamma_law(mean, variance, skewness=8.58 / math.sqrt(n))
+        return gamma_law(mean, variance, skewness=8.58 / math.sqrt(n))
 
 
 class Bimodality(BaseNormalityTest):
@@ -45,9 +45,7 @@ class Bimodality(BaseNormalityTest):
         return k - g**2
 
     def limit_law(self, n: int) -> Any:
-        return _gamma_law(
-            3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100))
-        )
+        return gamma_law(3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100)))
 
 
 class _ExtremesTest(BaseNormalityTest):
@@ -78,9 +76,3 @@ class ShortTail(_ExtremesTest):
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return np.minimum(-z[:, 0], z[:, -1])
-
-
-def _gamma_law(mean: float, variance: float, skewness: float) -> Any:
-    shape = 4 / skewness**2
-    scale = math.sqrt(variance / shape)
-    return stats.gamma(shape, loc=mean - shape * scale, scale=scale)

@@ -8,6 +8,7 @@ from sknormality._screening.decision import Decision, Rule
 from sknormality._screening.diagnosis.words import ADVICE, explain
 from sknormality._screening.judge import Screening
 from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._tables.labels import as_array
 
 Results = dict[str, np.ndarray]
 
@@ -38,9 +39,7 @@ def class_results(names: Sequence[str], decision: Decision, rule: Rule) -> Resul
     tables = [
         _results(names, found, *rule.flag(found)) for _, found in decision.classes
     ]
-    labels = [label for label, _ in decision.classes]
-    is_plain = len(set(map(type, labels))) == 1 and np.isscalar(labels[0])
-    classes = np.array(labels) if is_plain else np.fromiter(labels, dtype=object)
+    classes = as_array([label for label, _ in decision.classes])
     rows = {
         key: np.stack([t[key] for t in tables], axis=1).ravel() for key in tables[0]
     }

@@ -1,6 +1,7 @@
 """Plots, in scikit-learn's Display convention. They need the ``plot`` extra."""
 
 from sknormality.plot._distribution import DistributionDisplay
+from sknormality.plot._mahalanobis import MahalanobisDisplay
 from sknormality.plot._null import NullDistributionDisplay
 from sknormality.plot._power import PowerDisplay
 from sknormality.plot._qq import QQDisplay
@@ -9,6 +10,7 @@ from sknormality.plot._zero_bias import ZeroBiasDisplay
 
 __all__ = [
     "DistributionDisplay",
+    "MahalanobisDisplay",
     "NullDistributionDisplay",
     "PowerDisplay",
     "QQDisplay",

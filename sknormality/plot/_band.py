@@ -1,5 +1,6 @@
 """A simultaneous band for the Q-Q plot, as the acceptance region of a test."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.special import expit, log_ndtr, ndtri
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.normal import density, log_cdf_and_sf
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._order_statistics import standardized_order_statistics
 from sknormality.calibration._statistic import (
     LimitSampler,
@@ -30,6 +31,25 @@ def plotting_positions(n: int) -> FloatArray:
     return (plotted_ranks(n) - 1 / 3) / (n + 1 / 3)
 
 
+def farthest_accepted(
+    centres: FloatArray, accepts: Callable[[FloatArray], BoolArray]
+) -> FloatArray:
+    """Bisect for the lowest and the highest value about each centre."""
+    inside = np.tile(centres, (2, 1))
+    outside = inside + np.array([[-30], [30]])
+    for _ in range(45):
+        y = (inside + outside) / 2
+        accepted = accepts(y)
+        inside, outside = np.where(accepted, y, inside), np.where(accepted, outside, y)
+    return inside
+
+
+def binomial_deviance(log_u: FloatArray, log_v: FloatArray, n: int) -> FloatArray:
+    """Return how unlikely each u = 1 - v is at its rank; it follows the ends' skew."""
+    p = plotting_positions(n)
+    return 2 * n * (p * (np.log(p) - log_u) + (1 - p) * (np.log1p(-p) - log_v))
+
+
 class BandTest(BaseNormalityTest):
     """The largest deviation of a plotted point, each on its own scale."""
 
@@ -43,16 +63,11 @@ class BandTest(BaseNormalityTest):
     def band(self, n: int, confidence_level: float) -> FloatArray:
         """Return the lower and upper standardised limits, of shape (2, points)."""
         critical = self.null_distribution(n).critical_value(1 - confidence_level)
-        inside = np.tile(ndtri(plotting_positions(n)), (2, 1))
-        outside = inside + np.array([[-30], [30]])
-        for _ in range(45):
-            y = (inside + outside) / 2
-            accepted = _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical
-            inside, outside = (
-                np.where(accepted, y, inside),
-                np.where(accepted, outside, y),
-            )
-        return inside / _shrinkage(n)
+        limits = farthest_accepted(
+            ndtri(plotting_positions(n)),
+            lambda y: _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical,
+        )
+        return limits / _shrinkage(n)
 
     def _statistic(self) -> Statistic:
         return replace(super()._statistic(), limit=_limit)
@@ -75,12 +90,8 @@ def _shrinkage(n: int) -> float:
 
 
 def _deviations(log_u: FloatArray, log_v: FloatArray, n: int) -> FloatArray:
-    """Return how unlikely each u = 1 - v is at its rank, on a common χ² scale.
-
-    The binomial deviance follows the skew of the extreme order statistics. It is
-    divided by the share of their variance that fitting the mean and scale leaves.
-    """
+    """Return deviances, over the share of their variance that the fit leaves."""
     p = plotting_positions(n)
     m = ndtri(p)
-    deviance = 2 * n * (p * (np.log(p) - log_u) + (1 - p) * (np.log1p(-p) - log_v))
-    return deviance / (1 - density(m) ** 2 * (1 + m**2 / 2) / (p * (1 - p)))
+    share = 1 - density(m) ** 2 * (1 + m**2 / 2) / (p * (1 - p))
+    return binomial_deviance(log_u, log_v, n) / share

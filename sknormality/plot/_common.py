@@ -3,6 +3,7 @@
 from typing import Any
 
 from sknormality._screening.summary import Bound, printable
+from sknormality._support.typing import FloatArray
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.table import Table
 
@@ -28,6 +29,26 @@ def axes_or_new(ax: Any, size: tuple[float, float] = (6.4, 4.4)) -> Any:
     return (
         pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
     )
+
+
+def draw_in_band(
+    ax: Any,
+    x: FloatArray,
+    y: FloatArray,
+    fitted: FloatArray,
+    band: tuple[FloatArray, FloatArray],
+    confidence_level: float,
+) -> None:
+    """Draw a Q-Q plot's band, line and points."""
+    text = f"{100 * confidence_level:g}% simultaneous band"
+    ax.fill_between(x, *band, color=PLAIN, alpha=0.18, lw=0, label=text)
+    ax.plot(x, fitted, color=REFERENCE, lw=1, label="fitted normal")
+    outside = (y < band[0]) | (y > band[1])
+    style = {"ms": 4 if x.size <= 200 else 2.5, "mew": 0}
+    ax.plot(x[~outside], y[~outside], "o", color=PLAIN, **style)
+    if outside.any():
+        text = "outside the band"
+        ax.plot(x[outside], y[outside], "D", color=FLAGGED, label=text, **style)
 
 
 def label(text: object) -> str:

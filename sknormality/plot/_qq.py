@@ -15,11 +15,9 @@ from sknormality._support.validation import check_option, check_probability
 from sknormality._tables.wrap import as_single_column
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
-    FLAGGED,
     LITERAL,
-    PLAIN,
-    REFERENCE,
     axes_or_new,
+    draw_in_band,
     label,
     sample_name,
 )
@@ -151,25 +149,11 @@ class QQDisplay:
         QQDisplay
         """
         ax = axes_or_new(ax)
-        x, outside = self.theoretical_quantiles, self.outside
+        x = self.theoretical_quantiles
         y, fitted, lower, upper = np.array(
             [self.sample_quantiles, self.fitted_quantiles, self.lower, self.upper]
         ) - (self.fitted_quantiles if detrend else 0)
-        band = f"{100 * self.confidence_level:g}% simultaneous band"
-        ax.fill_between(x, lower, upper, color=PLAIN, alpha=0.18, lw=0, label=band)
-        ax.plot(x, fitted, color=REFERENCE, lw=1, label="fitted normal")
-        size = 4 if x.size <= 200 else 2.5
-        ax.plot(x[~outside], y[~outside], "o", color=PLAIN, ms=size, mew=0)
-        if outside.any():
-            ax.plot(
-                x[outside],
-                y[outside],
-                "D",
-                color=FLAGGED,
-                ms=size,
-                mew=0,
-                label="outside the band",
-            )
+        draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)
         ax.set_xlabel("Standard normal quantile")
         ax.set_ylabel("Sample less fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)

@@ -27,8 +27,10 @@ from sknormality import (
     NormalitySelector,
     clear_cache,
     get_test,
+    multivariate,
     normality_test,
 )
+from sknormality.multivariate import MultivariateOmnibusTest
 from tests._screening.dependent import clustered, series, with_gaps
 from tests.helpers import normal, standardized
 from tests.literal import hoeffding_d
@@ -249,6 +251,24 @@ def dependent_rows_against_one_simulation():
         print(f"  {label:52}{peak(fit) / design.nbytes:.1f} times the design's")
 
 
+def multivariate_against_pingouin():
+    import pingouin
+
+    X, test = normal(5000, 5), MultivariateOmnibusTest()
+    theirs = partial(pingouin.multivariate_normality, X)
+    compare("5,000 x 5, first call", first(test.fit, X), theirs, at_most=10, repeats=3)
+    compare("5,000 x 5, calibrated", partial(test.fit, X), theirs, faster=10)
+    X = normal(1_000_000, 10)
+    compare("1,000,000 x 10, first call", first(test.fit, X), theirs, repeats=1)
+    tables = peak(partial(test.fit, X)) / X.nbytes
+    print(f"  {'its memory':52}{tables:.1f} times the table's")
+    for name in multivariate.available_tests():
+        fit = multivariate.get_test(name, n_resamples=19).fit
+        small, large = (peak(partial(fit, normal(n, 5))) / 2**20 for n in (1000, 2000))
+        label = f"memory, 1,000 and 2,000 rows: {name}"
+        print(f"  {label:52}{small:.0f} and {large:.0f} MB")
+
+
 def peak(work):
     """The most bytes that `work` holds at once, from empty caches."""
     clear_cache()
@@ -325,6 +345,7 @@ SECTIONS = [
     two_workers_against_one,
     tables_against_scipy_and_pingouin,
     dependent_rows_against_one_simulation,
+    multivariate_against_pingouin,
     bernstein,
     importing,
     scaling_of_a_first_fit,

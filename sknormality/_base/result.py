@@ -1,0 +1,18 @@
+"""What the SciPy-style calls return."""
+
+from typing import Any, NamedTuple
+
+
+class NormalityTestResult(NamedTuple):
+    """What `normality_test` returns; it unpacks as ``statistic, pvalue``.
+
+    Examples
+    --------
+    >>> from sknormality import normality_test
+    >>> statistic, pvalue = normality_test([1.2, 0.7, 3.1, 2.2, 1.9], "shapiro_wilk")
+    >>> print(f"{statistic:.3f}")
+    0.984
+    """
+
+    statistic: Any
+    pvalue: Any

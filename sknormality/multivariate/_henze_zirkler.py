@@ -1,0 +1,44 @@
+"""The Henze-Zirkler test."""
+
+import math
+
+from sknormality._support.typing import FloatArray
+from sknormality.multivariate._bhep import constant_terms, varying_terms
+from sknormality.multivariate._pairwise import PairwiseTest
+
+
+class HenzeZirklerTest(PairwiseTest):
+    """The BHEP test at β = (n (2d+1) / 4)^(1/(d+4)) / √2. It is affine invariant.
+
+    It takes quadratic time, and at most 10,000 rows.
+
+    See Also
+    --------
+    BaseMultivariateTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Henze and Zirkler, "A class of invariant consistent tests for multivariate
+    normality".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality.multivariate import HenzeZirklerTest
+    >>> X = np.random.default_rng(0).exponential(size=(60, 3))
+    >>> HenzeZirklerTest().fit(X).reject_
+    True
+    """
+
+    _passes = 4
+
+    def _pivot(self, y: FloatArray) -> FloatArray:
+        return varying_terms(y, _beta(y))
+
+    def _from_pivot(self, pivot: FloatArray, y: FloatArray) -> FloatArray:
+        return pivot + constant_terms(y, _beta(y))
+
+
+def _beta(y: FloatArray) -> float:
+    _, n, d = y.shape
+    return (n * (2 * d + 1) / 4) ** (1 / (d + 4)) / math.sqrt(2)

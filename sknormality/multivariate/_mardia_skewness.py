@@ -1,0 +1,62 @@
+"""Mardia's multivariate skewness."""
+
+import numpy as np
+from scipy import stats
+
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._statistic import LimitSampler
+from sknormality.multivariate._base import BaseMultivariateTest
+from sknormality.multivariate._limits import sampler_of
+from sknormality.multivariate._pairs import pair_cost, squared_distances, sum_over_pairs
+
+
+class MardiaSkewnessTest(BaseMultivariateTest):
+    """Mardia's test of skewness. It is affine invariant.
+
+    With G = Y_j·Y_k::
+
+        b1 = ΣΣ G³ / n² = Σ_abc (mean_j Y_ja Y_jb Y_jc)²
+
+    See Also
+    --------
+    BaseMultivariateTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Mardia, "Measures of multivariate skewness and kurtosis with applications".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality.multivariate import MardiaSkewnessTest
+    >>> X = np.random.default_rng(0).exponential(size=(60, 3))
+    >>> MardiaSkewnessTest().fit(X).reject_
+    True
+    """
+
+    def compute_statistic(self, y: FloatArray) -> FloatArray:
+        _, n, d = y.shape
+        if d * d > 4 * n:
+            diagonal = np.sum(squared_distances(y) ** 3, axis=1)
+            return (sum_over_pairs(_cubed_product, y) + diagonal) / n**2
+        b1 = np.zeros(len(y))
+        for a in range(d):
+            # The third moments whose least index is a, each as often as it occurs.
+            rest = y[..., a:]
+            squares = ((rest * rest[..., :1]).mT @ rest / n) ** 2
+            b1 += 3 * squares[:, :, 1:].sum(axis=(1, 2)) + squares[:, 0, 0]
+        return b1
+
+    def _cost(self, n: int, d: int) -> float:
+        return pair_cost(n, d, 5) if d * d > 4 * n else d / 40 + d * d / 900
+
+    def _limit(self, n: int, d: int) -> LimitSampler:
+        """χ², with the exact mean and with its variance right to order 1/n."""
+        mean = d * (d + 2) * ((n + 1) * (d + 1) - 6) / ((n + 1) * (n + 3))
+        shape = d * (d + 1) * (d + 2) / 12 / (1 + 3 * (d + 5) / n)
+        return sampler_of(stats.gamma(shape, scale=mean / shape))
+
+
+def _cubed_product(D: FloatArray, r_j: FloatArray, r_k: FloatArray) -> FloatArray:
+    G = (r_j + r_k - D) / 2
+    return G * G * G

@@ -1,0 +1,45 @@
+"""Móri, Rohatgi and Székely's multivariate skewness."""
+
+import numpy as np
+from scipy import stats
+
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._statistic import LimitSampler
+from sknormality.multivariate._base import BaseMultivariateTest
+from sknormality.multivariate._limits import sampler_of
+from sknormality.multivariate._pairs import squared_distances
+
+
+class MoriRohatgiSzekelyTest(BaseMultivariateTest):
+    """Test of skewness by the direction of the far rows. It is affine invariant.
+
+    With r_j = Y_j·Y_j, the statistic is the squared length of mean r_j Y_j.
+
+    See Also
+    --------
+    BaseMultivariateTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Móri, Rohatgi and Székely, "On multivariate skewness and kurtosis".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality.multivariate import MoriRohatgiSzekelyTest
+    >>> X = np.random.default_rng(0).exponential(size=(60, 3))
+    >>> MoriRohatgiSzekelyTest().fit(X).reject_
+    True
+    """
+
+    def compute_statistic(self, y: FloatArray) -> FloatArray:
+        r = squared_distances(y)
+        return np.sum((r[:, None] @ y / y.shape[1]) ** 2, axis=(1, 2))
+
+    def _cost(self, n: int, d: int) -> float:
+        return 0.1
+
+    def _limit(self, n: int, d: int) -> LimitSampler:
+        """χ², scaled to the exact mean."""
+        scale = 2 * (d + 2) * (n - d - 1) / ((n + 1) * (n + 3))
+        return sampler_of(stats.chi2(d, scale=scale))

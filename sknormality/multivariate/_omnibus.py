@@ -1,0 +1,113 @@
+"""The default multivariate test: four statistics, calibrated as one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.stats import expon
+
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._engine import calibrate
+from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._whitened_normals import WhitenedNormals
+from sknormality.multivariate._base import BaseMultivariateTest, statistic_of
+from sknormality.multivariate._bhep import MultivariateBHEPTest
+from sknormality.multivariate._mardia_kurtosis import MardiaKurtosisTest
+from sknormality.multivariate._mardia_skewness import MardiaSkewnessTest
+from sknormality.multivariate._outcome import Findings, Verdict
+from sknormality.multivariate._villasenor_alva import VillasenorAlvaTest
+
+# Above this many rows, the frequencies are cheaper than the pairs.
+_PAIRS_UP_TO, _FREQUENCIES = 1_000, 512
+# Bonferroni's bound, which the chance of a least p-value of four approaches far out.
+_FAR_TAIL = expon(loc=math.log(4))
+
+
+class MultivariateOmnibusTest(BaseMultivariateTest):
+    """Four tests of joint normality, calibrated as one. It is the default test.
+
+    The statistic is -ln of the least p-value among Mardia's skewness and kurtosis,
+    BHEP at β = 1, and the mean Shapiro-Wilk W of the whitened columns. It ignores the
+    columns' shifts, units, signs and order. Above 1,000 rows BHEP is taken at 512
+    frequencies, so that time and memory grow only in step with the rows.
+
+    Attributes
+    ----------
+    component_names_ : ndarray of shape (4,)
+        A label for each component.
+    component_statistics_, component_pvalues_ : ndarray of shape (4,)
+        Each component's statistic and its own p-value, not corrected for there being
+        several. NaN with `by_class`, where `summary` has them for each class.
+
+    See Also
+    --------
+    BaseMultivariateTest : The common parameters and the other fitted attributes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality.multivariate import MultivariateOmnibusTest
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 200))
+    >>> X = np.column_stack([x, np.copysign(noise, x)])  # each column is normal
+    >>> MultivariateOmnibusTest().fit(X).reject_
+    True
+    """
+
+    min_samples = MardiaKurtosisTest.min_samples
+
+    def compute_statistic(self, y: FloatArray) -> FloatArray:
+        _, n, d = y.shape
+        statistic = self._statistic(n, d)
+        settings = self._checked_settings(getattr(self, "_fitted_seed", None))
+        nulls = calibrate(statistic, WhitenedNormals(d), n, settings).components
+        return statistic.value(statistic.components(y), nulls)
+
+    def _parts(self, n: int) -> dict[str, BaseMultivariateTest]:
+        is_linear = n > _PAIRS_UP_TO or self.calibration == "limit"
+        return {
+            "mardia_skewness": MardiaSkewnessTest(),
+            "mardia_kurtosis": MardiaKurtosisTest(),
+            "bhep": MultivariateBHEPTest(
+                n_frequencies=_FREQUENCIES if is_linear else None
+            ),
+            # On the others' whitening, which makes it free of units.
+            "shapiro_wilk": VillasenorAlvaTest(),
+        }
+
+    def _statistic(self, n: int, d: int) -> Statistic:
+        parts = [statistic_of(part, n, d) for part in self._parts(n).values()]
+        return replace(
+            super()._statistic(n, d),
+            key=(type(self), [part.key for part in parts]),
+            compute=partial(_components, parts),
+            cost=sum(part.cost - 0.4 for part in parts),  # they share one draw
+            component_tails=[part.tail for part in parts],
+            combine=_least_pvalue,
+            parts=parts,
+            joint_size=max(500, 4 * d),
+            joint_resamples=1_999,
+            far_tail=_FAR_TAIL,
+        )
+
+    def _keep(self, found: Findings) -> None:
+        super()._keep(found)
+        names = list(self._parts(self.n_samples_))
+        verdicts = [found.whole.components.get(name, Verdict()) for name in names]
+        self.component_names_ = np.array(names)
+        self.component_statistics_, self.component_pvalues_, *_ = np.transpose(verdicts)
+
+
+def _components(parts: Sequence[Statistic], y: FloatArray) -> FloatArray:
+    return np.hstack([part.components(y) for part in parts])
+
+
+def _least_pvalue(
+    components: FloatArray, nulls: Sequence[NullDistribution]
+) -> FloatArray:
+    logs = [null.log_pvalue(x) for x, null in zip(components.T, nulls, strict=True)]
+    return -np.min(logs, axis=0)
