@@ -8,6 +8,7 @@ from sklearn.metrics import make_scorer
 
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.omnibus import resolve_test
+from sknormality._support.caller import own_errstate
 
 __all__ = ["make_residual_scorer"]
 
@@ -54,6 +55,7 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     return make_scorer(_residual_log_pvalue, test=resolved)
 
 
+@own_errstate
 def _residual_log_pvalue(y_true: Any, y_pred: Any, *, test: BaseNormalityTest) -> float:
     observed, predicted = (
         np.asarray(y, dtype=float).reshape(len(y), -1) for y in (y_true, y_pred)

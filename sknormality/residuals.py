@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 from sknormality._tables.array import ArrayTable
 from sknormality._tables.covariates import Covariates, read_covariates
@@ -41,6 +42,7 @@ class _Fit(NamedTuple):
     design: Covariates | None
 
 
+@own_errstate
 def check_residuals(
     model: Any,
     X: Any = None,

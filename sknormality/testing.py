@@ -10,6 +10,7 @@ from sknormality._registry.lookup import as_test
 from sknormality._screening.measure import measure_table
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.screen import screen
+from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray
 from sknormality._tables.wrap import as_table
@@ -26,6 +27,7 @@ _SHARED_SIZE = 123  # lies between two simulated sizes
 _MAX_LIMIT_SIZE = 10_000
 
 
+@own_errstate
 def check_normality_test(test: str | BaseNormalityTest) -> None:
     """Check that a test keeps the promises that its p-values rest on.
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._statistic import (
     Statistic,
@@ -75,6 +76,7 @@ class CompositeNormalityTest(BaseNormalityTest):
         ndarray of shape (batch,)
         """
 
+    @own_errstate
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         procedure = procedure_of(self, as_fitted=True)
         statistic, calibration = procedure.statistic, procedure.calibrate(z.shape[1])

@@ -1,7 +1,6 @@
 """Tests by name: the built-in ones, and those that other packages register."""
 
 import difflib
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
@@ -9,6 +8,7 @@ from typing import Any
 
 from sklearn.base import clone
 
+from sknormality._support.caller import warn
 from sknormality.exceptions import PluginWarning
 
 
@@ -66,11 +66,10 @@ class Registry:
                 if not (isinstance(cls, type) and issubclass(cls, self.base)):
                     raise TypeError(f"it is not a subclass of {self.base.__name__}")
             except Exception as error:  # a plugin's import can fail in any way
-                warnings.warn(
+                warn(
                     f"The plugin test {entry.name!r} ({entry.value}) was skipped: "
                     f"{type(error).__name__}: {error}. Mend or uninstall its package.",
                     PluginWarning,
-                    stacklevel=4,
                 )
             else:
                 plugins[entry.name] = cls

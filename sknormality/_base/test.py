@@ -30,6 +30,7 @@ from sknormality._screening.row_notes import RowNotes
 from sknormality._screening.screen import screen
 from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray, RandomState, Tail
 from sknormality._support.validation import (
     check_integer,
@@ -185,6 +186,7 @@ class BaseNormalityTest(Watcher, ABC):
         """
         return None
 
+    @own_errstate
     def fit(
         self: Self, X: Any, y: Any = None, *, groups: Any = None, covariates: Any = None
     ) -> Self:
@@ -215,6 +217,7 @@ class BaseNormalityTest(Watcher, ABC):
         warn_about_columns(procedure, table, [("", screening.measured)])
         return self
 
+    @own_errstate
     def score(
         self,
         X: Any,
@@ -252,6 +255,7 @@ class BaseNormalityTest(Watcher, ABC):
         tested = screening.log_pvalues[screening.measured.status == "ok"]
         return float(tested.mean()) if tested.size else math.nan
 
+    @own_errstate
     def null_distribution(self, n: int) -> NullDistribution:
         """Return the distribution of the statistic on `n` independent normal values.
 

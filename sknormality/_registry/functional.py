@@ -10,11 +10,13 @@ from sknormality._registry.lookup import as_test
 from sknormality._screening.sample import judge_clean_sample
 from sknormality._screening.screen import screen
 from sknormality._screening.warn import warn_about_columns
+from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality._tables.array import ArrayTable
 from sknormality._tables.wrap import as_table, promote_vector
 
 
+@own_errstate
 def normality_test(
     x: Any,
     test: str | BaseNormalityTest = "omnibus",

@@ -31,13 +31,11 @@ class Procedure:
     #: column's null then comes from them, and not from `model`.
     rows: Rows | None = None
 
-    def given(
-        self, table: Table, groups: Any, covariates: Any, stacklevel: int = 3
-    ) -> Procedure:
+    def given(self, table: Table, groups: Any, covariates: Any) -> Procedure:
         """Return the procedure for the rows of one table."""
         if covariates is not None:
             self._check_fit_for_residuals()
-        rows = read_rows(self.dependence, table, groups, covariates, stacklevel)
+        rows = read_rows(self.dependence, table, groups, covariates)
         return self if rows is None else replace(self, rows=rows, diagnoses_all=True)
 
     def calibrate(self, n: int) -> Calibration[NullDistribution]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from sknormality._support.caller import warn
 from sknormality._support.typing import BoolArray, IntArray
 from sknormality._tables.covariates import Covariates, read_covariates
 from sknormality._tables.labels import read_labels, warn_about_missing_labels
@@ -55,18 +55,17 @@ class Rows:
 
 
 def read_rows(
-    dependence: str | None, table: Table, groups: Any, covariates: Any, stacklevel: int
+    dependence: str | None, table: Table, groups: Any, covariates: Any
 ) -> Rows | None:
     """Check the arguments of a fit; None stands for independent rows."""
     n_rows, codes, design = table.shape[0], None, None
     if dependence == "groups":
-        codes = _read_groups(groups, n_rows, stacklevel + 1)
+        codes = _read_groups(groups, n_rows)
     elif groups is not None:
-        warnings.warn(
+        warn(
             f"groups was ignored, since dependence={dependence!r}. Set "
             "dependence='groups' to allow for them.",
             DependenceWarning,
-            stacklevel=stacklevel + 1,
         )
     if covariates is not None:
         design = read_covariates(covariates, n_rows)
@@ -78,7 +77,7 @@ def read_rows(
     return Rows(np.arange(n_rows) if dependence == "serial" else None, codes, design)
 
 
-def _read_groups(groups: Any, n_rows: int, stacklevel: int) -> IntArray:
+def _read_groups(groups: Any, n_rows: int) -> IntArray:
     if groups is None:
         raise ValueError(
             "dependence='groups' needs groups, a label for each row: pass groups= to "
@@ -91,5 +90,5 @@ def _read_groups(groups: Any, n_rows: int, stacklevel: int) -> IntArray:
             f"groups has only one group ({found.labels[0]!r}), which cannot show how "
             "groups differ. Use dependence=None to test within it."
         )
-    warn_about_missing_labels(found, "groups", stacklevel + 1)
+    warn_about_missing_labels(found, "groups")
     return found.codes

@@ -57,7 +57,7 @@ def sorted_sample(
             rounding = find_rounding(x + block.offsets[0], z, is_new)
         if on_ties == "keep":
             steps, (sizes, levels) = np.array([rounding.step]), np.c_[n, n_distinct].T
-            warn_about_ties(table.names, steps, sizes, levels, 3, stacklevel=4)
+            warn_about_ties(table.names, steps, sizes, levels, 3)
         elif ties.is_rounded(rounding.step, n):
             z = np.sort(z + rounding.moves(z, is_new, seed))
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -12,6 +11,7 @@ from sknormality._screening.drift import TRENDS, WANDERS
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.status import explain_status
+from sknormality._support.caller import warn
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.frame import FrameTable
 from sknormality._tables.numbers import NOT_NUMBERS
@@ -40,7 +40,6 @@ def warn_about_columns(
     procedure: Procedure,
     table: Table,
     groups: Sequence[tuple[str, Measurements]],
-    stacklevel: int = 3,
     is_only_output: bool = False,
 ) -> None:
     """Give at most one warning of each kind. A group's label follows its names.
@@ -66,14 +65,13 @@ def warn_about_columns(
         listed = "; ".join(
             f"{list_some(list(names))} ({why})" for why, names in untestable.items()
         )
-        warnings.warn(
+        warn(
             f"Some columns were not tested: {listed}.",
             UntestableColumnWarning,
-            stacklevel=stacklevel,
         )
     if procedure.dependence == "serial":
         drifts = np.max([found.drifts for _, found in groups], axis=0)
-        _warn_about_drift(table.names, drifts, stacklevel + 1)
+        _warn_about_drift(table.names, drifts)
     if procedure.ties == "keep":
         steps, sizes, n_distinct, effects = (
             np.concatenate([getattr(found, field) for _, found in groups])
@@ -85,7 +83,7 @@ def warn_about_columns(
             )
         tolerance = procedure.statistic.rounding_tolerance
         names = table.names * len(groups)
-        warn_about_ties(names, steps, sizes, n_distinct, tolerance, stacklevel + 1)
+        warn_about_ties(names, steps, sizes, n_distinct, tolerance)
 
 
 def warn_about_ties(
@@ -94,7 +92,6 @@ def warn_about_ties(
     sizes: IntArray,
     n_distinct: IntArray,
     tolerance: float,
-    stacklevel: int,
 ) -> None:
     """Name the columns whose rounding alone could make them look non-normal."""
     if not (is_felt := sizes * steps**2 > tolerance).any():
@@ -114,21 +111,20 @@ def warn_about_ties(
         if (at := np.flatnonzero(is_felt & applies)).size
     ]
     if found:
-        warnings.warn(" ".join(found), TiesWarning, stacklevel=stacklevel)
+        warn(" ".join(found), TiesWarning)
 
 
-def _warn_about_drift(names: Sequence[str], drifts: IntArray, stacklevel: int) -> None:
+def _warn_about_drift(names: Sequence[str], drifts: IntArray) -> None:
     found = [
         text.format(list_some([repr(names[j]) for j in at]))
         for kind, text in _DRIFTS.items()
         if (at := np.flatnonzero(drifts == kind).tolist())
     ]
     if found:
-        warnings.warn(
+        warn(
             " ".join(found) + " A series that is not stationary has no one law, so its "
             "p-value is not to be trusted.",
             DependenceWarning,
-            stacklevel=stacklevel,
         )
 
 

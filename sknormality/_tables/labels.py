@@ -1,6 +1,5 @@
 """Labels of any type, as codes."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from narwhals.dependencies import get_pandas
 
+from sknormality._support.caller import warn
 from sknormality._support.typing import IntArray
 from sknormality.exceptions import MissingLabelWarning
 
@@ -72,13 +72,12 @@ def as_array(labels: Sequence[Any]) -> np.ndarray:
     return np.array(labels) if is_plain else np.fromiter(labels, dtype=object)
 
 
-def warn_about_missing_labels(classes: Classes, name: str, stacklevel: int) -> None:
+def warn_about_missing_labels(classes: Classes, name: str) -> None:
     if n_missing := np.count_nonzero(classes.codes < 0):
-        warnings.warn(
+        warn(
             f"{n_missing:,} of {classes.codes.size:,} rows have a missing label in "
             f"{name}, and were left out.",
             MissingLabelWarning,
-            stacklevel=stacklevel + 1,
         )
 
 

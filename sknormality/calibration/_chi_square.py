@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 
 _KEPT_WEIGHTS = 100  # the smaller ones hardly vary, and enter through their mean
@@ -42,21 +43,25 @@ class WeightedChiSquare:
         self.weights = descending[:_KEPT_WEIGHTS]
         self._shift = float(descending[_KEPT_WEIGHTS:].sum())
 
+    @own_errstate
     def logsf(self, x: ArrayLike) -> FloatArray:
         """Return ln P(X > x)."""
         position = np.log(np.maximum(np.asarray(x) - self._shift, 1e-300))
         return -np.exp(np.minimum(_extended(self._table[0], position), 700))
 
+    @own_errstate
     def logcdf(self, x: ArrayLike) -> FloatArray:
         """Return ln P(X ≤ x)."""
         with np.errstate(divide="ignore"):
             return np.log(-np.expm1(self.logsf(x)))
 
+    @own_errstate
     def isf(self, p: ArrayLike) -> FloatArray:
         """Return the x with P(X > x) = p."""
         with np.errstate(divide="ignore"):
             return self._invert(np.log(p))
 
+    @own_errstate
     def ppf(self, p: ArrayLike) -> FloatArray:
         """Return the x with P(X ≤ x) = p."""
         with np.errstate(divide="ignore"):

@@ -2,7 +2,6 @@
 
 import os
 import uuid
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 from joblib import Memory
 
+from sknormality._support.caller import warn
 from sknormality._support.typing import FloatArray
 from sknormality.exceptions import CacheWarning
 
@@ -43,11 +43,10 @@ def load_or_simulate(
     try:
         _write_atomically(path, digest, draws)
     except OSError as error:
-        warnings.warn(
+        warn(
             f"Could not write to the calibration cache ({error}). Results are not "
             "affected. Set memory to a writable folder, or to None.",
             CacheWarning,
-            stacklevel=2,
         )
     return draws
 

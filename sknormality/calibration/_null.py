@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import BoolArray, FloatArray, Tail
 from sknormality._support.validation import check_option, check_probability
 
@@ -49,6 +50,7 @@ class NullDistribution(ABC):
         check_option("tail", tail, SIDES)
         self.tail = tail
 
+    @own_errstate
     def pvalue(self, statistic: ArrayLike) -> Any:
         """Return the p-value of each statistic.
 
@@ -64,6 +66,7 @@ class NullDistribution(ABC):
         """
         return self._evaluate(statistic).pvalue[()]
 
+    @own_errstate
     def log_pvalue(self, statistic: ArrayLike) -> Any:
         """Return the natural log of the p-value, finite where that underflows.
 
@@ -78,6 +81,7 @@ class NullDistribution(ABC):
         """
         return self._evaluate(statistic).log_pvalue[()]
 
+    @own_errstate
     def quantile(self, q: ArrayLike) -> Any:
         """Return the values that the statistic stays under with probability `q`.
 
@@ -100,6 +104,7 @@ class NullDistribution(ABC):
         values[~upper] = self._cut_off(flat[~upper], -1)
         return values.reshape(levels.shape)[()]
 
+    @own_errstate
     def critical_value(self, alpha: float = 0.05) -> Any:
         """Return the value beyond which the test rejects.
 

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from sknormality._numerics.normal import density
 from sknormality._screening.sample import sorted_sample
+from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
 from sknormality._support.validation import check_option, check_probability, check_real
@@ -86,6 +87,7 @@ class ZeroBiasDistance:
         return float(ndtr((self.distance - tolerance) / self.standard_error))
 
 
+@own_errstate
 def zero_bias_distance(
     x: Any,
     *,

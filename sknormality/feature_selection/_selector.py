@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
@@ -26,6 +25,7 @@ from sknormality._screening.multiplicity import CORRECTIONS
 from sknormality._screening.row_notes import RowNotes
 from sknormality._screening.summary import summarize, verdicts, with_bounds
 from sknormality._screening.warn import warn_about_columns
+from sknormality._support.caller import own_errstate, warn
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality._support.validation import (
     check_n_jobs,
@@ -167,6 +167,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             params["test"] = resolve_test(params.get("test", self.test))
         return super().set_params(**params)
 
+    @own_errstate
     def fit(
         self, X: Any, y: Any = None, *, groups: Any = None, covariates: Any = None
     ) -> NormalitySelector:
@@ -210,13 +211,12 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         kept = self.get_support(indices=True)
         table = validate_table(self, X, reset=False)
         if kept.size == 0:
-            warnings.warn(
+            warn(
                 f"No features were selected: {self._count_flagged()} and "
                 f"keep={self.keep!r}. Change keep, alpha or min_effect, or use "
                 "make_normality_selector in a ColumnTransformer, which allows an "
                 "empty selection.",
                 EmptySelectionWarning,
-                stacklevel=3,
             )
         return table.take_columns(kept)
 
@@ -375,14 +375,14 @@ def fit_selector(
     test, rule = configure(selector)
     classes = read_classes(y, table.shape[0]) if selector.by_class else None
     if classes:
-        warn_about_missing_labels(classes, "y", stacklevel=3)
-    rule = replace(rule, procedure=rule.procedure.given(table, groups, covariates, 4))
+        warn_about_missing_labels(classes, "y")
+    rule = replace(rule, procedure=rule.procedure.given(table, groups, covariates))
     decision = rule.decide(source, classes)
     if not selector.by_class:
         keep_results(test, rule.procedure, table, decision.screening)
     selector.test_ = test
     selector._keep(table, decision, rule)  # noqa: SLF001 (this module's own class)
-    warn_about_columns(rule.procedure, table, decision.groups, stacklevel=4)
+    warn_about_columns(rule.procedure, table, decision.groups)
     return rule, classes
 
 

@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted
 from sknormality._base.parameters import checked_settings, copy_with, own_parameters
 from sknormality._base.watcher import Watcher, refuse_weights
 from sknormality._screening.summary import check_feature_names
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray, RandomState, Tail
 from sknormality._support.validation import check_option
 from sknormality._tables.estimator_input import all_or_nothing, validate_table
@@ -148,6 +149,7 @@ class BaseMultivariateTest(Watcher, ABC):
     def check_parameters(self) -> None:
         """Raise ValueError if one of this test's own parameters is invalid."""
 
+    @own_errstate
     def fit(self: Self, X: Any, y: Any = None) -> Self:
         """Test whether the numeric columns of X are jointly normal.
 
@@ -170,6 +172,7 @@ class BaseMultivariateTest(Watcher, ABC):
         warn_about_findings(found)
         return self
 
+    @own_errstate
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the log p-value of X, at its own size.
 
@@ -229,7 +232,7 @@ class BaseMultivariateTest(Watcher, ABC):
     def _run(self, table: Table, y: Any, settings: Settings) -> Findings:
         classes = read_classes(y, table.shape[0]) if self.by_class else None
         if classes:
-            warn_about_missing_labels(classes, "y", stacklevel=3)
+            warn_about_missing_labels(classes, "y")
         # Workers get a copy, which has no results to carry.
         bare = copy_with(clone(self), random_state=settings.seed)
         judge = partial(bare._judge, settings)  # noqa: SLF001 (its own copy)

@@ -1,7 +1,6 @@
 """The summary of a multivariate test, and its warnings."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from sknormality._screening.summary import (
     printable,
 )
 from sknormality._screening.warn import list_some
+from sknormality._support.caller import warn
 from sknormality._tables.numbers import NOT_NUMBERS
 from sknormality.exceptions import TiesWarning, UntestableColumnWarning
 from sknormality.multivariate._outcome import Findings, Outcome, Verdict
@@ -94,7 +94,7 @@ def _left_out(found: Findings, names: Sequence[str]) -> list[str]:
     return [f"left out: {'; '.join(counts)}"] if counts else []
 
 
-def warn_about_findings(found: Findings, stacklevel: int = 3) -> None:
+def warn_about_findings(found: Findings) -> None:
     """Give at most one warning of each kind."""
     problems = (
         [
@@ -109,18 +109,16 @@ def warn_about_findings(found: Findings, stacklevel: int = 3) -> None:
         ][:10]
     )
     if problems:
-        warnings.warn(
-            " ".join(problems), UntestableColumnWarning, stacklevel=stacklevel
-        )
+        warn(" ".join(problems), UntestableColumnWarning)
     coarse = [part.coarseness for _, part in found.parts if part.coarseness]
-    warn_about_coarseness(coarse, stacklevel + 1)
+    warn_about_coarseness(coarse)
 
 
-def warn_about_coarseness(found: Sequence[Coarseness], stacklevel: int) -> None:
+def warn_about_coarseness(found: Sequence[Coarseness]) -> None:
     texts = [
         text.format(list_some(list(names)))
         for kind, text in enumerate(_COARSE_TEXTS)
         if (names := dict.fromkeys(repr(n) for one in found for n in one[kind]))
     ]
     if texts:
-        warnings.warn(" ".join(texts), TiesWarning, stacklevel=stacklevel)
+        warn(" ".join(texts), TiesWarning)

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._screening.summary import check_feature_names, printable
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer
 from sknormality._tables.estimator_input import validate_table
@@ -68,6 +69,7 @@ class DistributionDisplay:
     n_hidden: int = 0
 
     @classmethod
+    @own_errstate
     def from_estimator(
         cls,
         estimator: NormalitySelector | Gaussianizer | BaseNormalityTest,
@@ -124,6 +126,7 @@ class DistributionDisplay:
             histograms=histograms, titles=titles, paired=paired, n_hidden=hidden
         ).plot()
 
+    @own_errstate
     def plot(self) -> DistributionDisplay:
         """Draw the panels in a new figure.
 

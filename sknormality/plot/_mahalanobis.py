@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import BoolArray, FloatArray, IntArray, RandomState
 from sknormality._support.validation import check_option, check_probability
@@ -76,6 +77,7 @@ class MahalanobisDisplay:
     name: str | None = None
 
     @classmethod
+    @own_errstate
     def from_sample(
         cls,
         X: Any,
@@ -114,7 +116,7 @@ class MahalanobisDisplay:
         if isinstance(sample, Untestable):
             raise ValueError(f"The table cannot be plotted ({sample.reason}).")
         if coarseness:  # distances hardly feel a fine grid
-            warn_about_coarseness([coarseness._replace(rounded=[])], stacklevel=3)
+            warn_about_coarseness([coarseness._replace(rounded=[])])
         (n, d), r = sample.y.shape, squared_distances(sample.y)
         plotted = np.argsort(r)[plotted_ranks(n) - 1]
         lower, upper = distance_band(n, d, confidence_level, seed)
@@ -130,6 +132,7 @@ class MahalanobisDisplay:
         return display.plot(ax)
 
     @classmethod
+    @own_errstate
     def from_estimator(
         cls, estimator: BaseMultivariateTest, X: Any, *, ax: Any = None
     ) -> MahalanobisDisplay:
@@ -168,6 +171,7 @@ class MahalanobisDisplay:
         r = self.sample_quantiles
         return (r < self.lower) | (r > self.upper)
 
+    @own_errstate
     def plot(self, ax: Any = None) -> MahalanobisDisplay:
         """Draw the points and the band, and number the farthest rows outside it.
 

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, null_of_column
 from sknormality._screening.summary import Bound
+from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
 from sknormality.calibration._null import significance
@@ -61,6 +62,7 @@ class NullDistributionDisplay:
     name: str | None = None
 
     @classmethod
+    @own_errstate
     def from_estimator(
         cls, estimator: BaseNormalityTest, feature: int | str = 0, *, ax: Any = None
     ) -> NullDistributionDisplay:
@@ -106,6 +108,7 @@ class NullDistributionDisplay:
         )
         return display.plot(ax)
 
+    @own_errstate
     def plot(self, ax: Any = None) -> NullDistributionDisplay:
         """Draw the density, the critical values and the statistic.
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sknormality._support.caller import own_errstate
 from sknormality.plot._common import LITERAL, label, pyplot
 
 _COLUMNS = ("test", "alternative", "n", "power", "lower", "upper")
@@ -63,6 +64,7 @@ class PowerDisplay:
             raise ValueError(f"study must come from power_study; it lacks {missing}.")
         return cls(study={key: np.asarray(study[key]) for key in _COLUMNS}).plot(ax)
 
+    @own_errstate
     def plot(self, ax: Any = None) -> PowerDisplay:
         """Draw the curves with their confidence limits.
 

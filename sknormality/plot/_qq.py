@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sknormality._screening.sample import sorted_sample
+from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
 from sknormality._support.validation import check_option, check_probability
@@ -71,6 +72,7 @@ class QQDisplay:
     name: str | None = None
 
     @classmethod
+    @own_errstate
     def from_sample(
         cls,
         x: Any,
@@ -134,6 +136,7 @@ class QQDisplay:
             self.sample_quantiles > self.upper
         )
 
+    @own_errstate
     def plot(self, ax: Any = None, *, detrend: bool = False) -> QQDisplay:
         """Draw the points, the fitted line and the band.
 

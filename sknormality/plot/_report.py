@@ -19,6 +19,7 @@ from sknormality._screening.summary import (
     format_cell,
     printable,
 )
+from sknormality._support.caller import own_errstate
 from sknormality._tables.array import ArrayTable
 from sknormality._tables.table import Table
 from sknormality._tables.wrap import as_table
@@ -85,6 +86,7 @@ class Report:
         Path(path).write_text(self.html, encoding="utf-8")
 
 
+@own_errstate
 def report(
     X: Any, y: Any = None, *, groups: Any = None, **selector_params: Any
 ) -> Report:

@@ -15,6 +15,7 @@ from sknormality._screening.summary import (
     describe_untested,
     with_bounds,
 )
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import (
@@ -78,6 +79,7 @@ class ScreeningDisplay:
     pvalue_bounds: FloatArray | None = None
 
     @classmethod
+    @own_errstate
     def from_estimator(
         cls,
         estimator: NormalitySelector | BaseNormalityTest,
@@ -118,6 +120,7 @@ class ScreeningDisplay:
         )
         return display.plot(ax)
 
+    @own_errstate
     def plot(self, ax: Any = None) -> ScreeningDisplay:
         """Draw the bars or points.
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from sknormality._screening.sample import sorted_sample
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
@@ -66,6 +67,7 @@ class ZeroBiasDisplay:
     name: str | None = None
 
     @classmethod
+    @own_errstate
     def from_sample(
         cls,
         x: Any,
@@ -106,6 +108,7 @@ class ZeroBiasDisplay:
         )
         return display.plot(ax)
 
+    @own_errstate
     def plot(self, ax: Any = None) -> ZeroBiasDisplay:
         """Draw the two curves and the gap between them.
 

@@ -15,6 +15,7 @@ from sknormality._screening.judge import judge
 from sknormality._screening.measure import measure_block
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.procedure import Procedure
+from sknormality._support.caller import own_errstate
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator, resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
@@ -34,6 +35,7 @@ _CHUNK_FLOOR = 128
 _HELD_CHUNKS = 256  # times tests: measured before they are reduced to counts
 
 
+@own_errstate
 def power_study(
     tests: Any,
     alternatives: Any,
@@ -133,6 +135,7 @@ def power_study(
     }
 
 
+@own_errstate
 def required_sample_size(
     test: str | BaseNormalityTest,
     alternative: Any,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from sknormality._support.caller import own_errstate
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._chi_square import noncentral_logsf
@@ -21,6 +22,7 @@ from sknormality.power._alternatives import as_alternative, draw
 _POPULATION = 2_000_000  # seeded draws that stand for the alternative
 
 
+@own_errstate
 def zero_bias_power(
     alternative: Any,
     n: int,
@@ -75,6 +77,7 @@ def zero_bias_power(
     return float(ndtr(math.sqrt(n) * (found.distance - critical / n) / tau))
 
 
+@own_errstate
 def zero_bias_local_power(
     direction: Callable[[FloatArray], FloatArray],
     *,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal
 
@@ -14,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from sknormality._base.routing import request_groups
 from sknormality._screening.summary import summarize
 from sknormality._screening.warn import list_some
+from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
@@ -135,6 +135,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             params["selector"] = NormalitySelector()
         return super().set_params(**params)
 
+    @own_errstate
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Gaussianizer:
         """Flag the non-normal columns of X and fit a transform to each.
 
@@ -175,6 +176,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self._keep(selector, repairs)
         return self
 
+    @own_errstate
     def transform(self, X: Any) -> Any:
         """Apply the fitted transforms.
 
@@ -197,6 +199,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 replacements.update(zip(columns.tolist(), values, strict=True))
         return table.with_columns(replacements)
 
+    @own_errstate
     def inverse_transform(self, X: Any) -> Any:
         """Undo the fitted transforms.
 
@@ -235,12 +238,11 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 strays += columns[maps.strays(values)].tolist()
         if strays:
             names = self.results_["feature"][sorted(strays)].tolist()
-            warnings.warn(
+            warn(
                 f"The inverse transform gave values over {FAR_RANGES} training ranges "
                 f"outside the range of {list_some(list(map(repr, names)))}. Pass "
                 "clip=True to hold them to that range.",
                 ExtrapolationWarning,
-                stacklevel=2,
             )
         return table.with_columns(replacements)
 
