@@ -9,10 +9,9 @@ from sklearn.metrics import make_scorer
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.omnibus import resolve_test
 from sknormality._support.caller import own_errstate
+from sknormality.residuals import EXACT_FIT, refuse_classifier
 
 __all__ = ["make_residual_scorer"]
-
-_EXACT_FIT = 1e-12  # residuals this small, relative to y's range, are rounding error
 
 
 def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
@@ -52,7 +51,26 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
             "dependence='groups' needs groups, which this scorer is not given. Pass "
             "the residuals and their groups to normality_test."
         )
-    return make_scorer(_residual_log_pvalue, test=resolved)
+    return _ForRegressors(make_scorer(_residual_log_pvalue, test=resolved))
+
+
+class _ForRegressors:
+    """A scorer that refuses classifiers, whose labels would subtract like numbers."""
+
+    def __init__(self, scorer: Any) -> None:
+        self.scorer = scorer
+
+    def __call__(self, estimator: Any, X: Any, y_true: Any, **metadata: Any) -> float:
+        refuse_classifier(estimator)
+        return self.scorer(estimator, X, y_true, **metadata)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name == "scorer":  # as while it is unpickled
+            raise AttributeError(name)
+        return getattr(self.scorer, name)
+
+    def __repr__(self) -> str:
+        return repr(self.scorer)
 
 
 @own_errstate
@@ -66,6 +84,6 @@ def _residual_log_pvalue(y_true: Any, y_pred: Any, *, test: BaseNormalityTest) -
             f"{predicted.shape[1]}."
         )
     residuals = observed - predicted
-    is_exact = np.abs(residuals).max(axis=0) <= _EXACT_FIT * np.ptp(observed, axis=0)
+    is_exact = np.abs(residuals).max(axis=0) <= EXACT_FIT * np.ptp(observed, axis=0)
     residuals[:, is_exact] = 0
     return float(clone(test).fit(residuals).log_pvalues_.mean())

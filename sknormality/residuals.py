@@ -29,7 +29,11 @@ __all__ = ["check_residuals"]
 # Least-squares residuals have no part along the design, but for a solver's tolerance.
 # Held-out ones have about √(covariates / rows) of their length.
 _ALONG_THE_DESIGN = 1e-3
-_EXACT_FIT = 1e-12  # residuals this small, relative to y's range, are rounding error
+EXACT_FIT = 1e-12  # residuals this small, relative to y's range, are rounding error
+_CLASSIFIER = (
+    "{} is a classifier, which has no residuals that could be normal. To test its "
+    "features within classes, use NormalitySelector(by_class=True)."
+)
 
 
 class _Fit(NamedTuple):
@@ -123,7 +127,7 @@ def check_residuals(
 
 def _is_exact(fit: _Fit) -> bool:
     largest = np.fmax.reduce(np.abs(fit.residuals), initial=0)
-    return bool(largest <= _EXACT_FIT * (np.fmax.reduce(fit.y) - np.fmin.reduce(fit.y)))
+    return bool(largest <= EXACT_FIT * (np.fmax.reduce(fit.y) - np.fmin.reduce(fit.y)))
 
 
 def _least_squares_errors(fit: _Fit, residuals: FloatArray) -> FloatArray | None:
@@ -149,9 +153,8 @@ def _from_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> _Fit:
             "model must be a fitted regressor, a pipeline that ends in one, or a "
             f"statsmodels result; got {type(model).__name__}."
         )
+    refuse_classifier(model)
     if isinstance(model, BaseEstimator):
-        if is_classifier(model):
-            _refuse_classifier(type(model).__name__)
         check_is_fitted(model)
     if X is None or y is None:
         raise ValueError(
@@ -194,7 +197,7 @@ def _from_statsmodels(result: Any) -> _Fit:
     kinds = {cls.__name__ for cls in type(getattr(model, "family", model)).__mro__}
     name = type(model).__name__
     if kinds & {"BinaryModel", "Binomial", "OrderedModel"}:
-        _refuse_classifier(name)
+        raise ValueError(_CLASSIFIER.format(name))
     y = _read_vector(model.endog, "The model's target")
     # A generalised linear model has several kinds, and these are the nearest normal.
     found = getattr(result, "resid_deviance", getattr(result, "resid", None))
@@ -212,11 +215,9 @@ def _from_statsmodels(result: Any) -> _Fit:
     return _Fit(name, y, residuals, weights, design)
 
 
-def _refuse_classifier(name: str) -> None:
-    raise ValueError(
-        f"{name} is a classifier, which has no residuals that could be normal. To "
-        "test its features within classes, use NormalitySelector(by_class=True)."
-    )
+def refuse_classifier(model: Any) -> None:
+    if isinstance(model, BaseEstimator) and is_classifier(model):
+        raise ValueError(_CLASSIFIER.format(type(model).__name__))
 
 
 def _read_vector(values: Any, name: str) -> FloatArray:

@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 from dask.distributed import Client, LocalCluster
 from joblib import parallel_config
 from sklearn.model_selection import cross_val_score
 
-from sknormality import BaseNormalityTest, OmnibusTest, clear_cache
+from sknormality import BaseNormalityTest, Gaussianizer, OmnibusTest, clear_cache
 from sknormality.power import power_study
 from tests.helpers import ROOT
 from tests.markdown import samples
@@ -58,6 +60,13 @@ def main(folder):
             OmnibusTest(), X[:90, :3].tolist(), cv=3
         ),
     }
+    pd.DataFrame(np.exp(X[:, :5])).add_prefix("x").to_parquet(
+        folder / "table.parquet", row_group_size=200
+    )
+    lazy = dd.read_parquet(folder / "table.parquet", split_row_groups=True)
+    others["lazy frame"] = lambda: (
+        Gaussianizer().fit_transform(lazy).compute().to_numpy()
+    )
     expected = {name: job() for name, job in (jobs | others).items()}
 
     cluster = LocalCluster(

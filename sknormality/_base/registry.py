@@ -1,8 +1,9 @@
 """Tests by name: the built-in ones, and those that other packages register."""
 
 import difflib
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -21,6 +22,8 @@ class Registry:
     group: str
     #: A built-in name, for messages.
     example: str
+    #: Other libraries' names for tests, in letters alone, with what to use here.
+    hints: Mapping[str, str] = field(default_factory=dict)
 
     def names(self) -> list[str]:
         return sorted({*self.built_in, *self._load_plugins()})
@@ -47,10 +50,13 @@ class Registry:
             return clone(test)
         raise ValueError(
             f"{parameter} must be a name from available_tests() or a test instance "
-            f"such as {self.built_in[self.example].__name__}(); got {test!r}."
+            f"such as {self.built_in[self.example].__name__}(); got {test!r}. "
+            "Column-wise tests and those of sknormality.multivariate do not mix."
         )
 
     def _hint(self, name: str) -> str:
+        if hint := self.hints.get(re.sub(r"[\W_]|test", "", name.lower())):
+            return f" Did you mean {hint}?"
         close = difflib.get_close_matches(name.lower(), self.built_in, n=1, cutoff=0.5)
         return f" Did you mean {close[0]!r}?" if close else ""
 

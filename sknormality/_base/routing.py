@@ -6,8 +6,8 @@ from typing import Any
 def request_groups(requests: Any, dependence: Any) -> Any:
     """Ask for `groups` where they are needed, unless they were given an alias.
 
-    The classes decline all metadata by default, and so never raise over what was
-    meant for a splitter or another step.
+    The classes decline groups and covariates by default, and so never raise over
+    those that were meant for a splitter or another step.
     """
     for method in (requests.fit, requests.score) if dependence == "groups" else ():
         if method.requests.get("groups") is False:

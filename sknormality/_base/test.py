@@ -150,9 +150,7 @@ class BaseNormalityTest(Watcher, ABC):
     _row_notes = RowNotes()  # which older pickles lack
 
     __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
-    __metadata_request__score: ClassVar = dict.fromkeys(
-        ["groups", "covariates", "sample_weight"], False
-    )
+    __metadata_request__score: ClassVar = {"groups": False, "covariates": False}
 
     @abstractmethod
     def compute_statistic(self, z: FloatArray) -> FloatArray:

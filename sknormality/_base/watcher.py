@@ -6,7 +6,12 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._tables.estimator_input import tag_table_input, validate_table
+from sknormality._tables.estimator_input import (
+    tag_table_input,
+    validate_table,
+    validate_transformed,
+)
+from sknormality._tables.output import as_configured
 
 
 class Watcher(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -26,7 +31,23 @@ class Watcher(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             X, with its values, order and types.
         """
         check_is_fitted(self)
-        return validate_table(self, X, reset=False).view()
+        return as_configured(self, validate_table(self, X, reset=False).view())
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Pass X back, so that a test can watch the target of a regression too.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data as `transform` returns it.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_features)
+            X, with its values, order and types.
+        """
+        check_is_fitted(self)
+        return validate_transformed(self, X).view()
 
     def __sklearn_tags__(self) -> Tags:
         return tag_table_input(super().__sklearn_tags__())

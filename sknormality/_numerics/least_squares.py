@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import joblib
 import numpy as np
 from scipy import sparse
 
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # Keeping a direction too many costs one degree of freedom, and the null stays exact.

@@ -1,11 +1,11 @@
 """Smooth functions by table look-up, in about half the time of SciPy's."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from sknormality._numerics.standardize import batches
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray
 
 # A piece, its temporaries and the table fit in a core's cache together.

@@ -67,3 +67,22 @@ BUILT_IN_TESTS: dict[str, type[BaseNormalityTest]] = {
     "henze_jimenez_gamero": HenzeJimenezGameroTest,
     "vasicek": VasicekTest,
 }
+
+_KNOWN_AS = {
+    "'lilliefors', the Kolmogorov-Smirnov test with an estimated mean and variance": (
+        "ks ks1samp kolmogorov kolmogorovsmirnov lillie"
+    ),
+    "'shapiro_wilk'": "sw shapiro swilk",
+    "'shapiro_francia'": "sf",
+    "'anderson_darling'": "ad anderson normalad",
+    "'cramer_von_mises'": "cvm",
+    "'jarque_bera'": "jb",
+    "'dagostino_pearson'": "normal k2 dagostino",
+    "'pearson_chi2'": "chi2 chisq chisquare",
+    "a test in sknormality.multivariate": (
+        "hz henzezirkler mardia mardiaskewness mardiakurtosis royston doornikhansen "
+        "energy mvn multivariate"
+    ),
+}
+#: What other libraries call the tests.
+HINTS = {name: ours for ours, names in _KNOWN_AS.items() for name in names.split()}

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from narwhals.dependencies import is_into_dataframe
 
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest, procedure_of
@@ -67,10 +68,12 @@ def normality_test(
     ):
         return NormalityTestResult(*found)
     x, is_vector = promote_vector(x)
-    table = as_table(x)
+    table = as_table(_with_a_row(x))
     n_axes = 1 if is_vector else 2
     check_integer("axis", axis, -n_axes, n_axes - 1)
     if axis % n_axes == 1:
+        if table.is_lazy:
+            raise ValueError("axis=1 needs the table in memory; collect X first.")
         native = table.native
         table = ArrayTable(
             (native if isinstance(table, ArrayTable) else np.asarray(native)).T
@@ -85,3 +88,10 @@ def normality_test(
             screening.statistics.item(), screening.pvalues.item()
         )
     return NormalityTestResult(screening.statistics, screening.pvalues)
+
+
+def _with_a_row(x: Any) -> Any:
+    """Give a table of no rows a missing one, so that it has too few and is no error."""
+    has_shape = is_into_dataframe(x) or isinstance(x, np.ndarray)
+    is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
+    return np.full((1, x.shape[1]), np.nan) if is_empty else x

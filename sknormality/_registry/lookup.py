@@ -5,9 +5,11 @@ from typing import Any
 from sknormality._base.parameters import own_parameters
 from sknormality._base.registry import Registry
 from sknormality._base.test import BaseNormalityTest
-from sknormality._registry.catalogue import BUILT_IN_TESTS
+from sknormality._registry.catalogue import BUILT_IN_TESTS, HINTS
 
-_TESTS = Registry(BaseNormalityTest, BUILT_IN_TESTS, "sknormality.tests", "zero_bias")
+_TESTS = Registry(
+    BaseNormalityTest, BUILT_IN_TESTS, "sknormality.tests", "zero_bias", HINTS
+)
 
 
 def available_tests() -> list[str]:

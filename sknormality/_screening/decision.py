@@ -11,11 +11,11 @@ from sknormality._screening.measure import measure_table
 from sknormality._screening.measurements import Measurements
 from sknormality._screening.multiplicity import adjust_pvalues
 from sknormality._screening.procedure import Procedure
-from sknormality._screening.screen import screen
+from sknormality._screening.screen import screen, screen_piece
 from sknormality._screening.unround import rounding_steps
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables.labels import Classes
-from sknormality._tables.table import Table
+from sknormality._tables.table import Loaded, SomeRows, Source
 
 
 @dataclass(frozen=True)
@@ -45,29 +45,55 @@ class Rule:
     correction: str | None
     min_effect: float
 
-    def decide(self, table: Table, classes: Classes | None) -> Decision:
-        parts, worst, rows = [], None, self.procedure.rows
-        thorough = replace(self.procedure, diagnoses_all=True)
+    def decide(self, table: Source, classes: Classes | None) -> Decision:
+        parts, worst = [], None
         if classes is None:
             screening = screen(self.procedure, table)
         else:
-            # A small class cannot show how its column was rounded.
-            steps = rounding_steps(table)
-            for code, label in enumerate(classes.labels):
-                at = np.flatnonzero(classes.codes == code)
-                within = replace(thorough, rows=rows and rows.take(at))
-                parts.append((label, screen(within, table.take_rows(at), steps)))
+            parts = list(
+                zip(classes.labels, self._by_class(table, classes), strict=True)
+            )
             screening, worst = combine_classes(
                 [found for _, found in parts], self.procedure.dependence is None
             )
         adjusted, flagged = self.flag(screening)
         if self.procedure.diagnoses:
-            findings = screening.measured.findings
-            if (left := np.flatnonzero(flagged & ~findings["is_complete"])).size:
-                found = measure_table(thorough, table, columns=left).findings
-                for field in ("shape", "n_modes", "effects"):
-                    findings[field][left] = found[field]
+            self._complete(screening.measured.findings, flagged, table)
         return Decision(screening, adjusted, flagged, parts, worst)
+
+    def _by_class(self, table: Source, classes: Classes) -> list[Screening]:
+        members = [
+            np.flatnonzero(classes.codes == i) for i in range(len(classes.labels))
+        ]
+        thorough, rows = self._thorough(), self.procedure.rows
+        procedures = [replace(thorough, rows=rows and rows.take(at)) for at in members]
+
+        def screen_classes(piece: Loaded, columns: IntArray) -> list[Screening]:
+            steps = rounding_steps(piece, columns)  # a small class cannot show them
+            return [
+                screen_piece(procedure, SomeRows(piece, at), columns, steps)
+                for procedure, at in zip(procedures, members, strict=True)
+            ]
+
+        progress = "Testing classes" if self.procedure.settings.verbose else None
+        pieces = table.map_loaded(screen_classes, np.arange(table.shape[1]), progress)
+        return list(map(Screening.concatenate, zip(*pieces, strict=True)))
+
+    def _complete(
+        self, findings: np.ndarray, flagged: BoolArray, table: Source
+    ) -> None:
+        """Describe the flagged columns that at first looked too normal for that."""
+
+        def describe(piece: Source, columns: IntArray) -> None:
+            found = measure_table(self._thorough(), piece, columns=columns).findings
+            for field in ("shape", "n_modes", "effects"):
+                findings[field][columns] = found[field]
+
+        if (left := np.flatnonzero(flagged & ~findings["is_complete"])).size:
+            table.map_pieces(describe, left)
+
+    def _thorough(self) -> Procedure:
+        return replace(self.procedure.quiet(), diagnoses_all=True)
 
     def flag(self, screening: Screening) -> tuple[FloatArray, BoolArray]:
         """Return the adjusted p-values, and which columns they flag."""

@@ -38,6 +38,8 @@ class Screening:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Screening]) -> Screening:
+        if len(parts) == 1:
+            return parts[0]
         _, *names = (field.name for field in fields(cls))
         return cls(
             Measurements.concatenate([part.measured for part in parts]),

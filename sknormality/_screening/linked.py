@@ -19,7 +19,7 @@ from sknormality._screening.rows import Rows
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.covariates import MIN_FREEDOM
-from sknormality._tables.table import BLOCK_VALUES, Block, Table, count_in_rows
+from sknormality._tables.table import BLOCK_VALUES, Block, Source, count_in_rows
 from sknormality.calibration._engine import calibrate
 from sknormality.calibration._linked_normals import LinkedNormals
 from sknormality.calibration._row_laws import Autoregression, Clusters, RowLaw
@@ -30,12 +30,16 @@ _TYPICAL_RESAMPLES = 400
 
 
 def screen_linked(
-    procedure: Procedure, rows: Rows, table: Table, steps: FloatArray | None
+    procedure: Procedure,
+    rows: Rows,
+    table: Source,
+    steps: FloatArray | None,
+    columns: IntArray,
 ) -> Screening:
-    """Test the columns of `table`, whose rows are `rows`."""
-    (n_rows, k), settings = table.shape, procedure.settings
+    """Test some columns of `table`, whose rows are `rows`."""
+    n_rows, k, settings = table.shape[0], columns.size, procedure.settings
     values = _TASK_VALUES if rows.are_dependent else BLOCK_VALUES
-    runs = [np.arange(k)[run] for run in batches(k, n_rows, values)]
+    runs = [columns[run] for run in batches(k, n_rows, values)]
     # Workers take columns where each has its own null, and else share one simulation.
     by_column = rows.are_dependent and len(runs) > 1
     if by_column:

@@ -24,7 +24,7 @@ from sknormality._screening.unround import undo_rounding
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables import ties
-from sknormality._tables.table import Block, Table, column_runs, count_in_rows
+from sknormality._tables.table import Block, Source, column_runs, count_in_rows
 from sknormality.calibration._statistic import Statistic
 
 _BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
@@ -32,7 +32,7 @@ _BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
 
 def measure_table(
     procedure: Procedure,
-    table: Table,
+    table: Source,
     steps: FloatArray | None = None,
     columns: IntArray | None = None,
 ) -> Measurements:
@@ -52,7 +52,10 @@ def measure_table(
         n_jobs=settings.n_jobs if len(runs) > 1 else 1,
         progress="Testing columns" if settings.verbose and len(runs) > 1 else None,
     )
-    return Measurements.concatenate(parts)
+    found = Measurements.concatenate(parts)
+    if not table.has_order:
+        found.follows_order[:], found.findings["serial_correlation"] = False, np.nan
+    return found
 
 
 def measure_block(

@@ -38,6 +38,9 @@ class Procedure:
         rows = read_rows(self.dependence, table, groups, covariates)
         return self if rows is None else replace(self, rows=rows, diagnoses_all=True)
 
+    def quiet(self) -> Procedure:
+        return replace(self, settings=replace(self.settings, verbose=False))
+
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         return calibrate(self.statistic, self.model, n, self.settings)
 

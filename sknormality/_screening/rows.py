@@ -11,6 +11,7 @@ from sknormality._support.caller import warn
 from sknormality._support.typing import BoolArray, IntArray
 from sknormality._tables.covariates import Covariates, read_covariates
 from sknormality._tables.labels import read_labels, warn_about_missing_labels
+from sknormality._tables.lazy import require_order
 from sknormality._tables.table import Table
 from sknormality.exceptions import DependenceWarning
 
@@ -58,6 +59,11 @@ def read_rows(
     dependence: str | None, table: Table, groups: Any, covariates: Any
 ) -> Rows | None:
     """Check the arguments of a fit; None stands for independent rows."""
+    if dependence == "serial":
+        require_order(table, "dependence='serial' needs the rows in time order")
+    elif dependence or covariates is not None:
+        name = "groups" if dependence else "covariates"
+        require_order(table, f"{name} must line up with the rows of X")
     n_rows, codes, design = table.shape[0], None, None
     if dependence == "groups":
         codes = _read_groups(groups, n_rows)

@@ -1,17 +1,38 @@
-"""The way in: test a table's columns, whatever its rows are."""
+"""The way in: test a table's columns, wherever they are and whatever its rows are."""
+
+from functools import partial
+
+import numpy as np
 
 from sknormality._screening.judge import Screening, judge
 from sknormality._screening.linked import screen_linked
 from sknormality._screening.measure import measure_table
 from sknormality._screening.procedure import Procedure
-from sknormality._support.typing import FloatArray
-from sknormality._tables.table import Table
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality._tables.table import Source
 
 
-def screen(
-    procedure: Procedure, table: Table, steps: FloatArray | None = None
+def screen(procedure: Procedure, table: Source) -> Screening:
+    """Test all the columns of `table`."""
+    columns, verbose = np.arange(table.shape[1]), procedure.settings.verbose
+    if verbose and table.is_lazy:  # one bar for the table, and none for its pieces
+        procedure = procedure.quiet()
+    return Screening.concatenate(
+        table.map_pieces(
+            partial(screen_piece, procedure),
+            columns,
+            "Testing columns" if verbose else None,
+        )
+    )
+
+
+def screen_piece(
+    procedure: Procedure,
+    table: Source,
+    columns: IntArray,
+    steps: FloatArray | None = None,
 ) -> Screening:
-    """Test the columns of `table`. `steps` are rounding steps that are known."""
+    """Test some columns. `steps` are the rounding steps of all, if they are known."""
     if procedure.rows:
-        return screen_linked(procedure, procedure.rows, table, steps)
-    return judge(procedure, measure_table(procedure, table, steps))
+        return screen_linked(procedure, procedure.rows, table, steps, columns)
+    return judge(procedure, measure_table(procedure, table, steps, columns))

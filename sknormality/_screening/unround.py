@@ -9,10 +9,10 @@ from sknormality._numerics.standardize import (
 )
 from sknormality._screening.procedure import Procedure
 from sknormality._screening.status import classify
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables import ties
 from sknormality._tables.rounding import Rounding, find_rounding
-from sknormality._tables.table import Table, column_runs
+from sknormality._tables.table import Source, column_runs
 from sknormality.calibration._statistic import under_the_null
 
 _FEW_TO_FIND_A_STEP = 100
@@ -59,10 +59,10 @@ def unround_about_a_fit(
     return ratio, spread
 
 
-def rounding_steps(table: Table) -> FloatArray:
+def rounding_steps(table: Source, columns: IntArray) -> FloatArray:
     """Return the step of each rounded column in its own units, and 0 for the others."""
     steps = np.zeros(table.shape[1])
-    for run in column_runs(np.arange(table.shape[1]), table.shape[0]):
+    for run in column_runs(columns, table.shape[0]):
         block = table.block(run).sort()
         for j, row, n, status in zip(
             run, block.values, *classify(block, 3), strict=True

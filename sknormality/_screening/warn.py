@@ -13,7 +13,6 @@ from sknormality._screening.procedure import Procedure
 from sknormality._screening.status import explain_status
 from sknormality._support.caller import warn
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality._tables.frame import FrameTable
 from sknormality._tables.numbers import NOT_NUMBERS
 from sknormality._tables.table import Table
 from sknormality._tables.ties import is_rounded
@@ -50,7 +49,7 @@ def warn_about_columns(
     untestable: dict[str, dict[str, None]] = defaultdict(dict)
     # Text and dates beside numbers are what a frame is for, and need no warning.
     expected = np.any([found.problems == NOT_NUMBERS for _, found in groups], axis=0)
-    expected &= isinstance(table, FrameTable) and not expected.all()
+    expected &= table.labels is not None and not expected.all()
     for label, found in groups:
         for j in np.flatnonzero((found.status != "ok") & ~expected):
             reason = explain_status(

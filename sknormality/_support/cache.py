@@ -1,11 +1,12 @@
 """Thread-safe in-process caches, bounded in bytes."""
 
 import functools
+import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
-from typing import Any, ParamSpec
+from typing import Any, Generic, ParamSpec, TypeVar
 
 from sknormality._support.typing import FloatArray
 
@@ -19,6 +20,9 @@ class BoundedCache:
         self.max_bytes = max_bytes
         self._entries: OrderedDict[Hashable, Any] = OrderedDict()
         self._nbytes = 0
+        self.renew_locks()
+
+    def renew_locks(self) -> None:
         self._lock = threading.Lock()
         self._in_progress: dict[Hashable, threading.Lock] = {}
 
@@ -67,7 +71,26 @@ class BoundedCache:
 CALIBRATIONS = BoundedCache(64 * 2**20)
 CONSTANTS = BoundedCache(48 * 2**20)
 
+# A forked child has its parent's locks, but not the threads that would release them.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=CALIBRATIONS.renew_locks)
+    os.register_at_fork(after_in_child=CONSTANTS.renew_locks)
+
 P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class cached_property(Generic[T]):
+    """As functools', which before Python 3.12 has a lock that a fork can inherit."""
+
+    def __init__(self, function: Callable[[Any], T]) -> None:
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        name = self._function.__name__
+        return vars(instance).setdefault(name, self._function(instance))
 
 
 def cached_array(function: Callable[P, FloatArray]) -> Callable[P, FloatArray]:

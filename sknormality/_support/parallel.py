@@ -1,42 +1,20 @@
 """Run tasks through joblib, with one BLAS thread each and a progress bar."""
 
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
-from threadpoolctl import ThreadpoolController
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+
+from sknormality._support.blas import single_blas_thread
 
 T = TypeVar("T")
 
 # Threads queue for the GIL between NumPy calls, and processes take a second or two
 # to start. This much work, a second's worth or more, repays them.
 _WORK_FOR_PROCESSES = 5 * 10**7
-
-_blas_lock = threading.Lock()
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-@contextmanager
-def single_blas_thread() -> Iterator[None]:
-    """Keep BLAS to one thread, so that workers do not oversubscribe the cores.
-
-    The limit is process-wide with some libraries. A thread that finds it in place
-    leaves it alone, or it would later "restore" the limit for good.
-    """
-    with ExitStack() as stack:
-        with _blas_lock:
-            if any((library["num_threads"] or 1) > 1 for library in _blas().info()):
-                stack.enter_context(_blas().limit(limits=1))
-        yield
 
 
 @cache
@@ -80,12 +58,15 @@ def run_tasks(
             else _pool(n_workers, work)(delayed(_run_task)(call) for call in calls)
         )
         if progress is not None:
-            results = _with_progress(results, n_tasks, progress)
+            results = with_progress(results, n_tasks, progress)
         return list(results)
 
 
 def _pool(n_workers: int, work: float) -> Parallel:
-    prefer = "processes" if work >= _WORK_FOR_PROCESSES else "threads"
+    with parallel_config() as config:  # which an argument would override
+        prefer = config["prefer"]
+    if not isinstance(prefer, str):
+        prefer = "processes" if work >= _WORK_FOR_PROCESSES else "threads"
     try:
         return Parallel(n_workers, prefer=prefer, return_as="generator")
     except ValueError:  # the multiprocessing backend cannot stream its results
@@ -98,7 +79,8 @@ def _run_task(call: Callable[[], T]) -> T:
         return call()
 
 
-def _with_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:
+def with_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Pass results on, and count them on stderr."""
     try:
         from tqdm import tqdm
     except ImportError:

@@ -12,10 +12,10 @@ from sknormality._tables.numbers import (
     epsilon_of,
     read_column,
 )
-from sknormality._tables.table import Block, Table, narrowed
+from sknormality._tables.table import Block, EagerTable, narrowed
 
 
-class ArrayTable(Table):
+class ArrayTable(EagerTable):
     def __init__(self, array: NDArray[Any], names: list[str] | None = None) -> None:
         self.native = array
         self.shape = array.shape[0], array.shape[1]
@@ -40,9 +40,6 @@ class ArrayTable(Table):
         values = self.native[:, index]
         # tolist would turn nanoseconds into integers.
         return list(values) if values.dtype.kind in "mM" else values.tolist()
-
-    def take_rows(self, rows: IntArray) -> Table:
-        return ArrayTable(self.native[rows])
 
     def take_columns(self, columns: IntArray) -> Any:
         return self.native[:, columns]

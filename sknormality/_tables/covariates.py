@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sknormality._numerics.least_squares import Projection
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality._tables.labels import encode
+from sknormality._tables.lazy import in_memory
 from sknormality._tables.numbers import COMPLEX_NUMBERS, MIXED_OBJECTS
 from sknormality._tables.table import Table
 from sknormality._tables.wrap import as_table, promote_vector
@@ -83,6 +84,7 @@ def read_covariates(
     """Read a vector or table. Times become numbers, and other labels factors."""
     if isinstance(source, Covariates):
         return source
+    source = in_memory(source, "covariates")
     try:
         dense = source.toarray() if sparse.issparse(source) else source
         table = as_table(promote_vector(dense)[0])

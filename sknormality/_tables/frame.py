@@ -11,43 +11,56 @@ from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.array import ArrayTable
 from sknormality._tables.numbers import (
     NOT_NUMBERS,
-    TEXT_SAMPLE,
     Column,
     read_column,
     read_text,
     unreadable,
 )
-from sknormality._tables.table import Block, Table, narrowed
+from sknormality._tables.replace import floats_like, is_null, replace_in_pandas
+from sknormality._tables.table import Block, EagerTable, Table
+from sknormality._tables.text import sample_places
 
 _NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
 
 
-class FrameTable(Table):
+class FrameTable(EagerTable):
+    labels: list[Any]
+
     def __init__(self, frame: nw.DataFrame[Any]) -> None:
-        self._frame = frame
-        self._labels = frame.columns
+        self.frame = frame
+        self.labels = frame.columns
         self._dtypes = frame.schema.dtypes()
         self.is_pandas = frame.implementation.is_pandas_like()
         self.native = frame.to_native()
         self.shape = frame.shape
-        self.names = [str(label) for label in self._labels]
+        self.names = [str(label) for label in self.labels]
+
+    def series(self, index: int) -> nw.Series[Any]:
+        """Return a column under a plain name: polars takes some names for patterns."""
+        return self.frame.get_column(self.labels[index]).alias("column")
 
     def column(self, index: int) -> Column:
         dtype = self._dtypes[index]
         if not dtype.is_numeric() and dtype not in (nw.String, nw.Object, nw.Unknown):
             return unreadable(NOT_NUMBERS)
-        series = self._frame.get_column(self._labels[index])
-        is_present = ~np.asarray(series.is_null().to_numpy(), dtype=bool)
-        if not is_present.all():
-            series = series.drop_nulls()
-        if dtype == nw.String:
+        series = self.series(index)
+        is_present = ~is_null(series)
+        # Arrow can slice any type, but filters and takes from only the common ones.
+        if dtype == nw.String and is_present.any():
+            present = np.flatnonzero(is_present)
+            sample = _some(series, present[sample_places(present.size)])
             # In pandas, "String" may be objects of which only the first were text.
-            sample = series.gather_every(len(series) // TEXT_SAMPLE + 1).to_list()
-            if sample and all(isinstance(value, str) for value in sample):
+            if all(isinstance(value, str) for value in sample):
                 return read_text(sample)
         if dtype in (nw.Decimal, nw.Int128, nw.UInt128):  # to_numpy would round them
-            return read_column(np.array(series.to_list(), dtype=object), is_present)
-        return read_column(series.to_numpy(), is_present)
+            values = np.array(series.to_list(), dtype=object)[is_present]
+        elif is_present.all():
+            values = series.to_numpy()
+        elif dtype.is_integer():  # beside nulls, they would become floats
+            values = series.drop_nulls().to_numpy()
+        else:
+            values = series.to_numpy()[is_present]
+        return read_column(values, is_present)
 
     def block(self, columns: IntArray) -> Block:
         # Columns of one type leave a wide frame far faster together than one by one.
@@ -57,7 +70,7 @@ class FrameTable(Table):
                 by_type[name].append(j)
         read: dict[int, Column] = {}
         for name, group in by_type.items():
-            array = self._frame[:, group].to_numpy()
+            array = self._select(group).to_numpy()
             if array.dtype.name != name:  # nulls have made floats or objects of them
                 continue
             if len(group) == len(indices):
@@ -68,73 +81,49 @@ class FrameTable(Table):
         )
 
     def entries(self, index: int) -> list[Any]:
-        return self._frame.get_column(self._labels[index]).to_list()
+        return self.series(index).to_list()
 
     def view(self) -> Any:
         # set_output renames columns in place, which must not reach the caller's frame.
         if self.is_pandas:
             return self.native.copy(deep=False)
-        return self._frame.clone().to_native()
+        return self.frame.clone().to_native()
 
     def without_names(self) -> Table:
-        """Return the table with x0, x1, ... in place of names that are all strings."""
-        if not all(isinstance(label, str) for label in self._labels):
+        if not (names := plain_names(self.labels)):
             return self
-        return FrameTable(
-            self._frame.rename({old: f"x{j}" for j, old in enumerate(self._labels)})
-        )
-
-    def take_rows(self, rows: IntArray) -> Table:
-        return FrameTable(self._frame[rows.tolist()])
+        return FrameTable(self.frame.rename(names))
 
     def take_columns(self, columns: IntArray) -> Any:
         if self.is_pandas:
             return self.native.take(columns, axis=1)  # keeps the index of no columns
-        return self._frame[:, columns.tolist()].to_native()
+        return self._select(columns.tolist()).to_native()
 
     def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
-        frame, rest = self._frame.clone(), dict(replacements)
-        if frame.implementation.is_pandas():
-            frame = nw.from_native(_with_numpy_columns(frame.to_native(), rest))
-        new = [self._like_column(j, values) for j, values in rest.items()]
-        return (frame.with_columns(*new) if new else frame).to_native()
+        if self.is_pandas:
+            return replace_in_pandas(self.frame.clone().to_native(), replacements)
+        new = [
+            floats_like(self.series(j), values).alias(self.labels[j])
+            for j, values in replacements.items()
+        ]
+        return (
+            self.frame.with_columns(*new) if new else self.frame.clone()
+        ).to_native()
 
-    def _like_column(self, index: int, values: FloatArray) -> nw.Series[Any]:
-        """Wrap floats as a series with the name and the nulls of a column."""
-        old = self._frame.get_column(self._labels[index])
-        dtype = nw.Float32 if old.dtype == nw.Float32 else nw.Float64
-        values = narrowed(values, np.dtype("f4" if dtype == nw.Float32 else "f8"))
-        # Objects have no null of their own, and pandas has several kinds of type.
-        if not old.dtype.is_numeric() or not (self.is_pandas or old.null_count()):
-            return nw.new_series(old.name, values, dtype, backend=old.implementation)
-        present = np.flatnonzero(~np.asarray(old.is_null().to_numpy(), dtype=bool))
-        # Any series with the same nulls will do, and Arrow will not round integers.
-        template = old > 0 if old.dtype.is_integer() else old
-        return template.cast(dtype).scatter(present.tolist(), values[present].tolist())
+    def _select(self, columns: list[int]) -> nw.DataFrame[Any]:
+        if self.is_pandas or not columns:
+            return self.frame[:, columns]
+        return self.frame.select(nw.nth(columns))  # indexing renames a column named ""
 
 
-def _with_numpy_columns(frame: Any, replacements: dict[int, FloatArray]) -> Any:
-    """Replace a pandas frame's plain columns, and take them out of `replacements`.
+def plain_names(labels: list[Any]) -> dict[str, str]:
+    """Map names to x0, x1, ... if they are all strings."""
+    if not all(isinstance(label, str) for label in labels):
+        return {}
+    return {old: f"x{j}" for j, old in enumerate(labels)}
 
-    Set one at a time, they would cost more than all the arithmetic.
-    """
-    pandas, dtypes = (
-        nw.get_native_namespace(nw.from_native(frame)),
-        frame.dtypes.tolist(),
-    )
-    by_type = defaultdict(list)
-    for j in replacements:
-        if isinstance(dtypes[j], np.dtype):
-            by_type[dtypes[j] if dtypes[j] == np.float32 else np.dtype(float)].append(j)
-    if not by_type:
-        return frame
-    replaced = [j for group in by_type.values() for j in group]
-    others = np.setdiff1d(np.arange(len(dtypes)), replaced)
-    parts = [frame.take(others, axis=1).reset_index(drop=True)] if others.size else []
-    for dtype, group in by_type.items():
-        rows = narrowed(np.array([replacements.pop(j) for j in group]), dtype)
-        parts.append(pandas.DataFrame(rows.T, copy=False))
-    result = pandas.concat(parts, axis=1, ignore_index=True)
-    result = result.take(np.argsort(np.r_[others, replaced]), axis=1)
-    result.index, result.columns, result.attrs = frame.index, frame.columns, frame.attrs
-    return result
+
+def _some(series: nw.Series[Any], places: IntArray) -> list[Any]:
+    if series.implementation.is_pyarrow():
+        return [series[i : i + 1].to_list()[0] for i in places.tolist()]
+    return series[places.tolist()].to_list()

@@ -10,6 +10,8 @@ from narwhals.dependencies import get_pandas
 
 from sknormality._support.caller import warn
 from sknormality._support.typing import IntArray
+from sknormality._tables.lazy import in_memory, require_order
+from sknormality._tables.table import Source
 from sknormality.exceptions import MissingLabelWarning
 
 _MIN_ROWS_PER_FRACTIONAL_LABEL = 5
@@ -22,13 +24,17 @@ class Classes(NamedTuple):
     codes: IntArray
 
 
-def read_classes(y: Any, n_rows: int) -> Classes:
+def read_classes(y: Any, table: Source) -> Classes:
+    require_order(table, "by_class=True needs y to line up with the rows of X")
+    n_rows = table.shape[0]
     if y is None:
         raise ValueError(
             "by_class=True requires y to be passed, but the target y is None. "
             "Pass the class labels, or set by_class=False."
         )
-    classes = read_labels(y, n_rows, "y", "by_class=True", "class labels")
+    classes = read_labels(
+        y := in_memory(y, "y"), n_rows, "y", "by_class=True", "class labels"
+    )
     distinct = classes.labels
     has_fractions = any(isinstance(v, float) and not v.is_integer() for v in distinct)
     is_sparse = len(distinct) * _MIN_ROWS_PER_FRACTIONAL_LABEL > n_rows
@@ -37,11 +43,13 @@ def read_classes(y: Any, n_rows: int) -> Classes:
             "Unknown label type: by_class=True needs class labels, but y is "
             "continuous. For a regression target, see check_residuals."
         )
+    warn_about_missing_labels(classes, "y")
     return classes
 
 
 def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
     """Read the argument `name`, which `user` needs. The words are for messages."""
+    source = in_memory(source, name)
     try:
         found = encode(_as_list(source))
     except (TypeError, ValueError) as error:
@@ -58,7 +66,7 @@ def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Cl
 
 
 def encode(values: list[Any]) -> Classes:
-    distinct = [label for label in dict.fromkeys(values) if not _is_missing(label)]
+    distinct = [label for label in dict.fromkeys(values) if not is_missing(label)]
     distinct.sort(key=repr)
     with suppress(TypeError):  # labels of several types have no order of their own
         distinct = sorted(distinct)
@@ -104,8 +112,9 @@ def _as_list(y: Any) -> list[Any]:
     return array.ravel().tolist()
 
 
-def _is_missing(label: Any) -> bool:
+def is_missing(label: Any) -> bool:
     pandas = get_pandas()
     if label is None or label is np.ma.masked or (pandas and label is pandas.NA):
         return True
-    return bool(label != label)
+    differs = label != label  # an array has no one answer, and is not missing
+    return isinstance(differs, bool | np.bool_) and bool(differs)

@@ -1,8 +1,7 @@
 """Read one column of any NumPy dtype as float64, or say why it holds no numbers."""
 
-import re
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -11,16 +10,17 @@ from narwhals.dependencies import get_pandas
 from numpy.typing import NDArray
 
 from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._tables.text import advice_on_text, sample_places
 
 NOT_NUMBERS = "not numeric"
-NUMBERS_AS_TEXT = "numbers as text: convert them first, as with pandas.to_numeric"
-MIXED_OBJECTS = "numbers among text or other objects: convert the column to numbers"
+MIXED_OBJECTS = (
+    "numbers among text or other objects: mend those, or convert them to NaN with "
+    "pandas.to_numeric(column, errors='coerce')"
+)
 COMPLEX_NUMBERS = "complex: test the real and imaginary parts as two columns"
 
 FLOAT64_EPSILON = float(np.finfo(np.float64).eps)
-TEXT_SAMPLE = 200  # values looked at to tell plain text from numbers as text
 
-_LOOKS_NUMERIC = re.compile(r"\s*[-+−$€£]?\s*[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
 # Beyond this, integers are read relative to an offset so that no digit is lost.
 _LARGE = 2**40
 
@@ -61,9 +61,10 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
     elif kind in "iu":
         column = _read_integers(present)
     elif kind == "O":
-        column = _read_objects(present)
+        with localcontext(Context(prec=60, traps=[])):  # not the caller's
+            column = _read_objects(present)
     elif kind in "UT":
-        return read_text(present[:TEXT_SAMPLE].tolist())
+        return read_text(present[sample_places(present.size)].tolist())
     else:
         return unreadable(COMPLEX_NUMBERS if kind == "c" else NOT_NUMBERS)
     return column if is_present is None else _spread_out(column, is_present)
@@ -71,12 +72,8 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
 
 def read_text(sample: Sequence[str]) -> Column:
     """Tell plain text from numbers that were left as text. Neither is parsed."""
-    numeric = [text for text in sample if _LOOKS_NUMERIC.fullmatch(text)]
-    # Postal codes and the like: digits alone, all of one length.
-    widths = {len(text) if text.isdigit() else 0 for text in numeric}
-    are_codes = len(widths) == 1 and min(widths) >= 4
-    mostly_numbers = 2 * len(numeric) > len(sample) and not are_codes
-    return unreadable(NUMBERS_AS_TEXT if mostly_numbers else NOT_NUMBERS)
+    advice = advice_on_text(sample)
+    return unreadable(f"numbers as text: {advice}" if advice else NOT_NUMBERS)
 
 
 def _read_integers(values: NDArray[np.integer]) -> Column:
@@ -107,7 +104,7 @@ def _read_objects(values: NDArray[np.object_]) -> Column:
     }
     if numeric != types:
         if all(issubclass(one, str) for one in types):
-            return read_text(present[:TEXT_SAMPLE].tolist())
+            return read_text(present[sample_places(present.size)].tolist())
         return unreadable(MIXED_OBJECTS if numeric else NOT_NUMBERS)
     if types and all(issubclass(one, Integral | Decimal) for one in types):
         column = _read_exact(
@@ -126,7 +123,7 @@ def _read_exact(numbers: list[Decimal]) -> Column:
     finite = np.abs(rounded[np.isfinite(rounded)])
     if finite.size == 0 or np.ptp(finite) > 1e-6 * finite.max():
         return Column(rounded)
-    offset = float(rounded[np.isfinite(rounded)][0])
+    offset = float(rounded[np.isfinite(rounded)].min())
     origin = Decimal(offset)
     return Column(np.array([number - origin for number in numbers], float), offset)
 

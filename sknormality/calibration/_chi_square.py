@@ -1,11 +1,10 @@
 """Weighted sums of χ² variables, the limit laws of the L² statistics."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from sknormality._support.cache import cached_property
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sknormality._support.parallel import single_blas_thread
+from sknormality._support.blas import single_blas_thread
 from sknormality._support.typing import IntArray
 from sknormality.calibration._anchors import interpolate, is_anchor
 from sknormality.calibration._calibration import Calibration

@@ -9,12 +9,12 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import hankel, solve_triangular
 
 from sknormality._numerics.autoregression import prediction_filters
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
 _GRID = 0.4  # in standard errors

@@ -10,7 +10,7 @@ import json
 import math
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from scipy.special import ndtri
 
 from sknormality._numerics.normal import blom_scores, ranks
 from sknormality._numerics.standardize import standardize
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._calibration import Calibration, Moments
 from sknormality.calibration._keys import describe, freeze

@@ -1,13 +1,13 @@
 """The null distribution of a table of quantiles."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri
 
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._null import SIDES, Significance
 from sknormality.calibration._scales import Scale, Size

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from sklearn import config_context
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
@@ -32,15 +31,18 @@ from sknormality._support.validation import (
     check_option,
     check_probability,
     check_real,
+    check_verbose,
 )
 from sknormality._tables.estimator_input import (
     all_or_nothing,
     tag_table_input,
     validate_table,
 )
-from sknormality._tables.labels import Classes, read_classes, warn_about_missing_labels
-from sknormality._tables.table import Table
+from sknormality._tables.labels import Classes, read_classes
+from sknormality._tables.output import as_configured
+from sknormality._tables.table import Source, Table
 from sknormality.exceptions import EmptySelectionWarning
+from sknormality.feature_selection._inverse import put_back
 from sknormality.feature_selection._results import class_results, column_results
 
 
@@ -80,6 +82,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         setting, which by default is for independent rows.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
+    verbose : int, default=0
+        If positive, show progress.
 
     Attributes
     ----------
@@ -124,6 +128,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
 
     # What older pickles lack.
     dependence: Literal["serial", "groups"] | None = None
+    verbose = 0
     _row_notes = RowNotes()
 
     __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
@@ -140,6 +145,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         by_class: bool = False,
         dependence: Literal["serial", "groups"] | None = None,
         n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> None:
         self.test = test
         self.alpha = alpha
@@ -150,6 +156,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         self.by_class = by_class
         self.dependence = dependence
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def set_params(self, **params: Any) -> NormalitySelector:
         """Set parameters; ``test__`` ones work even if `test` is a name or None.
@@ -163,6 +170,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         -------
         self
         """
+        if "test__alpha" in params:
+            _warn_about_the_tests_alpha()
         if any(name.startswith("test__") for name in params):
             params["test"] = resolve_test(params.get("test", self.test))
         return super().set_params(**params)
@@ -176,7 +185,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
-            The table. It is neither kept nor changed.
+            The table. It is neither kept nor changed. A lazy frame is read a few
+            columns at a time.
         y : array-like of shape (n_samples,), optional
             Class labels of any type, used only with `by_class`. Rows with a missing
             one are left out.
@@ -206,7 +216,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_kept)
-            A frame stays a frame, with its types and index.
+            A frame stays a frame, with its types and index, and a lazy one stays lazy.
         """
         kept = self.get_support(indices=True)
         table = validate_table(self, X, reset=False)
@@ -218,7 +228,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
                 "empty selection.",
                 EmptySelectionWarning,
             )
-        return table.take_columns(kept)
+        return as_configured(self, table.take_columns(kept))
 
     def inverse_transform(self, X: Any) -> Any:
         """Put the kept columns back in their places, with zeros for the others.
@@ -231,9 +241,9 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_samples, n_features)
+            It is masked where X is.
         """
-        with config_context(assume_finite=True):
-            return super().inverse_transform(np.asarray(X))
+        return put_back(X, self.get_support())
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
@@ -343,8 +353,11 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     check_option("untestable", selector.untestable, ("drop", "keep"))
     check_option("by_class", selector.by_class, (False, True))
     check_n_jobs(selector.n_jobs)
+    check_verbose(selector.verbose)
     test = resolve_test(selector.test)
-    test.alpha = selector.alpha
+    if test.alpha not in (selector.alpha, type(test).alpha):
+        _warn_about_the_tests_alpha()
+    test.alpha, test.verbose = selector.alpha, selector.verbose or test.verbose
     if selector.dependence is not None:
         test.dependence = selector.dependence
     if selector.n_jobs is not None:
@@ -357,6 +370,14 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     )
 
 
+def _warn_about_the_tests_alpha() -> None:
+    warn(
+        "The alpha of the selector's test has no effect: the selector's own alpha "
+        "decides what is flagged. Set alpha, not test__alpha.",
+        UserWarning,
+    )
+
+
 def dependence_of(selector: Any) -> Any:
     """Return the dependence in force, of a selector that may not be valid."""
     own = getattr(selector, "dependence", None)
@@ -366,16 +387,14 @@ def dependence_of(selector: Any) -> Any:
 def fit_selector(
     selector: NormalitySelector,
     table: Table,
-    source: Table,
+    source: Source,
     y: Any,
     groups: Any = None,
     covariates: Any = None,
 ) -> tuple[Rule, Classes | None]:
     """Fit to a table whose values are read from `source`."""
     test, rule = configure(selector)
-    classes = read_classes(y, table.shape[0]) if selector.by_class else None
-    if classes:
-        warn_about_missing_labels(classes, "y")
+    classes = read_classes(y, table) if selector.by_class else None
     rule = replace(rule, procedure=rule.procedure.given(table, groups, covariates))
     decision = rule.decide(source, classes)
     if not selector.by_class:

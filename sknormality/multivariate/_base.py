@@ -26,7 +26,6 @@ from sknormality._tables.estimator_input import all_or_nothing, validate_table
 from sknormality._tables.labels import (
     as_array,
     read_classes,
-    warn_about_missing_labels,
 )
 from sknormality._tables.table import Table
 from sknormality.calibration._engine import calibrate
@@ -35,7 +34,7 @@ from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import LimitSampler, Statistic
 from sknormality.calibration._whitened_normals import WhitenedNormals
 from sknormality.multivariate._outcome import Findings, JointProcedure, Verdict
-from sknormality.multivariate._sample import Sample
+from sknormality.multivariate._sample import Columns, Sample
 from sknormality.multivariate._words import summarize_findings, warn_about_findings
 
 Self = TypeVar("Self", bound="BaseMultivariateTest")
@@ -129,8 +128,6 @@ class BaseMultivariateTest(Watcher, ABC):
     max_samples: ClassVar[float] = math.inf
 
     _instead: ClassVar[str] = "the default test, MultivariateOmnibusTest"
-
-    __metadata_request__score: ClassVar = {"sample_weight": False}
 
     @abstractmethod
     def compute_statistic(self, y: FloatArray) -> FloatArray:
@@ -230,16 +227,15 @@ class BaseMultivariateTest(Watcher, ABC):
         return settings
 
     def _run(self, table: Table, y: Any, settings: Settings) -> Findings:
-        classes = read_classes(y, table.shape[0]) if self.by_class else None
-        if classes:
-            warn_about_missing_labels(classes, "y")
+        columns = Columns.of(table)
+        classes = read_classes(y, table) if self.by_class else None
         # Workers get a copy, which has no results to carry.
         bare = copy_with(clone(self), random_state=settings.seed)
         judge = partial(bare._judge, settings)  # noqa: SLF001 (its own copy)
         procedure = JointProcedure(
             judge, self.min_samples, self.ties, settings.seed, self.alpha
         )
-        return procedure.run(table, classes)
+        return procedure.run(columns, table.names, classes)
 
     def _keep(self, found: Findings) -> None:
         self._findings, whole = found, found.whole

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sknormality._screening.by_class import fisher
-from sknormality._support.parallel import single_blas_thread
+from sknormality._support.blas import single_blas_thread
 from sknormality._support.typing import BoolArray
 from sknormality._tables.labels import Classes
-from sknormality._tables.table import Table
 from sknormality.calibration._null import Significance
 from sknormality.multivariate._rounding import Coarseness, inspect_rounding
 from sknormality.multivariate._sample import Columns, Sample, Untestable, whiten_rows
@@ -83,8 +82,10 @@ class JointProcedure:
     seed: int
     alpha: float
 
-    def run(self, table: Table, classes: Classes | None) -> Findings:
-        columns, parts = Columns.of(table), []
+    def run(
+        self, columns: Columns, names: list[str], classes: Classes | None
+    ) -> Findings:
+        parts = []
         with single_blas_thread():
             if classes is None:
                 whole = self._test(columns, True)
@@ -93,7 +94,7 @@ class JointProcedure:
                     parts.append((label, self._test(columns, classes.codes == code)))
                 whole = _combine([found for _, found in parts])
         n_incomplete = int(np.isnan(columns.block.values).any(axis=0).sum())
-        return Findings(whole, parts, table.names, columns.left_out, n_incomplete)
+        return Findings(whole, parts, names, columns.left_out, n_incomplete)
 
     def _test(self, columns: Columns, is_wanted: BoolArray | bool) -> Outcome:
         sample, coarseness = prepare(

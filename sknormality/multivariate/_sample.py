@@ -30,6 +30,11 @@ class Columns(NamedTuple):
 
     @classmethod
     def of(cls, table: Table) -> Columns:
+        if table.is_lazy:
+            raise ValueError(
+                "A multivariate test needs all columns at once, so it takes no lazy "
+                "frame. Select the columns, and collect them into memory first."
+            )
         block = table.block(np.arange(table.shape[1]))
         problems = dict(zip(table.names, block.problems, strict=True))
         places = np.flatnonzero([not problem for problem in block.problems])

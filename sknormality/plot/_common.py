@@ -4,7 +4,6 @@ from typing import Any
 
 from sknormality._screening.summary import Bound, printable
 from sknormality._support.typing import FloatArray
-from sknormality._tables.frame import FrameTable
 from sknormality._tables.table import Table
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -59,7 +58,7 @@ def label(text: object) -> str:
 
 def sample_name(table: Table, name: str | None) -> str | None:
     """Return the name that was asked for, or else a series' own."""
-    has_own = isinstance(table, FrameTable) and table.names[0] not in ("", "0", "None")
+    has_own = table.labels is not None and table.names[0] not in ("", "0", "None")
     return table.names[0] if name is None and has_own else name
 
 

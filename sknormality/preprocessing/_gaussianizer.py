@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -15,23 +16,24 @@ from sknormality._screening.summary import summarize
 from sknormality._screening.warn import list_some
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
 from sknormality._tables.estimator_input import (
     all_or_nothing,
     check_features,
     tag_table_input,
     validate_table,
+    validate_transformed,
 )
-from sknormality._tables.frame import FrameTable
 from sknormality._tables.kept import KeptBlocks
-from sknormality._tables.table import Block, Table, column_runs
-from sknormality._tables.wrap import as_table
+from sknormality._tables.output import as_configured
+from sknormality._tables.table import Block, Source, Table, column_runs
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
 from sknormality.feature_selection._selector import dependence_of, fit_selector
+from sknormality.preprocessing._apply import Groups, map_table
 from sknormality.preprocessing._formula import formula
-from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
+from sknormality.preprocessing._maps import FAR_RANGES, Maps, standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
 from sknormality.preprocessing._stored_maps import StoredMap
 
@@ -158,7 +160,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             check_features(selector, table, reset=True)
             # Screening sorts what it reads.
             needs_order = selector.by_class or dependence_of(selector)
-            kept = table if needs_order else KeptBlocks(table)
+            kept = table if needs_order or table.is_lazy else KeptBlocks(table)
             rule, classes = fit_selector(selector, table, kept, y, groups)
             repairer = Repairer(
                 self.method,
@@ -168,9 +170,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 classes,
             )
             repairs = self._repair(repairer, kept, selector)
-            self._groups: list[tuple[IntArray, Any]] = [
-                (repair.columns, repair.maps) for repair in repairs
-            ]
+            self._groups: Groups = [(repair.columns, repair.maps) for repair in repairs]
             if self.scale == "all":
                 self._groups += self._standardise_the_rest(table, selector)
             self._keep(selector, repairs)
@@ -188,16 +188,12 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_features)
-            A copy. A frame keeps its index and the types of its other columns.
+            A copy. A frame keeps its index and the types of its other columns, and a
+            lazy one stays lazy.
         """
         check_is_fitted(self)
         table = validate_table(self, X, reset=False)
-        replacements: dict[int, FloatArray] = {}
-        with np.errstate(all="ignore"):
-            for columns, maps in self._groups:
-                values = maps.forward(_read_numbers(table, columns))
-                replacements.update(zip(columns.tolist(), values, strict=True))
-        return table.with_columns(replacements)
+        return as_configured(self, map_table(table, self._groups, False)[0])
 
     @own_errstate
     def inverse_transform(self, X: Any) -> Any:
@@ -217,25 +213,11 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Warns
         -----
         ExtrapolationWarning
-            If a result lies over ten training ranges outside the training range.
+            If a result lies over ten training ranges outside the training range. A
+            lazy frame is not read, and gets no warning.
         """
         check_is_fitted(self)
-        table = as_table(X)
-        # An array is welcome whatever was fitted: a later step may have dropped names.
-        if isinstance(table, FrameTable) and hasattr(self, "feature_names_in_"):
-            table = validate_table(self, X, reset=False)
-        elif table.shape[1] != self.n_features_in_:
-            raise ValueError(
-                f"X has {table.shape[1]} features, but Gaussianizer is expecting "
-                f"{self.n_features_in_} features as input."
-            )
-        replacements: dict[int, FloatArray] = {}
-        strays = []
-        with np.errstate(all="ignore"):
-            for columns, maps in self._groups:
-                values = maps.inverse(_read_numbers(table, columns))
-                replacements.update(zip(columns.tolist(), values, strict=True))
-                strays += columns[maps.strays(values)].tolist()
+        result, strays = map_table(validate_transformed(self, X), self._groups, True)
         if strays:
             names = self.results_["feature"][sorted(strays)].tolist()
             warn(
@@ -244,7 +226,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 "clip=True to hold them to that range.",
                 ExtrapolationWarning,
             )
-        return table.with_columns(replacements)
+        return result
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
@@ -342,40 +324,55 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         selector = clone(self.selector) if self.selector else NormalitySelector()
         if self.n_jobs is not None:
             selector.n_jobs = self.n_jobs
+        selector.verbose = self.verbose or selector.verbose
         return selector
 
     def _repair(
-        self, repairer: Repairer, table: Table, selector: NormalitySelector
+        self, repairer: Repairer, table: Source, selector: NormalitySelector
     ) -> list[Repair]:
-        def task(columns: IntArray) -> tuple[Any, ...]:
-            block = table.block(columns)
+        progress = "Fitting transforms" if self.verbose else None
+
+        def task(piece: Source, columns: IntArray) -> tuple[Any, ...]:
+            block = piece.block(columns)
             if self.method in ("box-cox", "log"):
-                _require_positive(block, [table.names[j] for j in columns], self.method)
+                names = selector.results_["feature"][columns].tolist()
+                _require_positive(block, names, self.method)
             return block, columns, selector.effect_sizes_[columns]
 
-        runs = column_runs(np.flatnonzero(selector.non_normal_), table.shape[0])
-        found = run_tasks(
-            repairer,
-            map(task, runs),
-            n_tasks=len(runs),
-            n_jobs=self.n_jobs if len(runs) > 1 else 1,
-            progress="Fitting transforms" if self.verbose else None,
-        )
-        return [repair for repairs in found for repair in repairs]
+        def repair(piece: Source, columns: IntArray) -> Iterator[Repair]:
+            runs = column_runs(columns, table.shape[0])
+            return chain.from_iterable(
+                run_tasks(
+                    repairer,
+                    (task(piece, run) for run in runs),
+                    n_tasks=len(runs),
+                    n_jobs=self.n_jobs if len(runs) > 1 else 1,
+                    progress=None if table.is_lazy else progress,
+                )
+            )
+
+        flagged = np.flatnonzero(selector.non_normal_)
+        return list(chain.from_iterable(table.map_pieces(repair, flagged, progress)))
 
     def _standardise_the_rest(
         self, table: Table, selector: NormalitySelector
-    ) -> list[tuple[IntArray, Any]]:
+    ) -> Groups:
         is_left = selector.status_ != "non_numeric"
         for columns, _ in self._groups:
             is_left[columns] = False
-        groups = []
-        for columns in column_runs(np.flatnonzero(is_left), table.shape[0]):
-            has_values = np.isfinite((block := table.block(columns)).values).any(axis=1)
-            if has_values.any():
-                with np.errstate(all="ignore"):
-                    maps = standardising_maps(block.take(has_values), bool(self.clip))
-                groups.append((columns[has_values], maps))
+        groups: Groups = []
+
+        def standardise(piece: Source, columns: IntArray) -> None:
+            for run in column_runs(columns, table.shape[0]):
+                has_values = np.isfinite((block := piece.block(run)).values).any(axis=1)
+                if has_values.any():
+                    with np.errstate(all="ignore"):
+                        maps = standardising_maps(
+                            block.take(has_values), bool(self.clip)
+                        )
+                    groups.append((run[has_values], maps))
+
+        table.map_pieces(standardise, np.flatnonzero(is_left))
         return groups
 
     def _keep(self, selector: NormalitySelector, repairs: list[Repair]) -> None:
@@ -393,6 +390,7 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             pvalues[at], after[at] = repair.pvalues, repair.effect_sizes
             held_out[at] = repair.held_out
         for columns, maps in self._groups:
+            assert isinstance(maps, Maps)  # only a pickle holds older ones
             formulas[columns] = [formula(maps, row) for row in range(columns.size)]
         self.selector_ = selector
         self.methods_ = methods.astype(str)
@@ -410,16 +408,6 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             "formula": formulas,
             "cause": selector.results_["cause"],
         }
-
-
-def _read_numbers(table: Table, columns: IntArray) -> Block:
-    block = table.block(columns)
-    for j, problem in zip(columns, block.problems, strict=True):
-        if problem:
-            raise ValueError(
-                f"Column {table.names[j]!r} held numbers in fit, but is now {problem}."
-            )
-    return block
 
 
 def _require_positive(block: Block, names: Sequence[str], method: str) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,12 @@ class Maps:
     followed: FloatArray
     runs: FloatArray
     rises: FloatArray
+
+    def one(self, row: int) -> Maps:
+        """Return the map of one column."""
+        at = np.array([row])
+        arrays = {k: v[at] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, curve=self.curve and self.curve.take(at), **arrays)
 
     def forward(self, block: Block) -> FloatArray:
         x = block.values

@@ -97,7 +97,7 @@ class Repairer:
         maps = build_maps(choice.curve, x, offsets, self.scale, self.clip)
         result = maps.apply(x if recorded is None else recorded)
         rule = replace(
-            self.rule, procedure=replace(self.rule.procedure, diagnoses=False)
+            self.rule, procedure=replace(self.rule.procedure.quiet(), diagnoses=False)
         )
         after = rule.decide(ArrayTable(result.T), self.classes).screening
         effect_sizes = after.measured.effect_sizes

@@ -128,6 +128,9 @@ class StoredMap:
 
     map: ColumnMap
 
+    def one(self, row: int) -> StoredMap:
+        return self
+
     def forward(self, block: Block) -> FloatArray:
         return self.map.forward(Column(block.values[0], block.offsets[0]))[None]
 

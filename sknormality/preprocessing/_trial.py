@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sknormality._numerics.normal import blom_scores, chance_effect
-from sknormality._support.cache import cached_array
+from sknormality._support.cache import cached_array, cached_property
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.preprocessing._curves import Curve

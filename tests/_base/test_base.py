@@ -146,7 +146,6 @@ def test_bad_parameter_is_named(name, parameter, value):
         (pd.DataFrame({"a": []}), ValueError, "at least one row"),
         (sparse.eye_array(9), TypeError, "toarray"),
         (normal(9, 1) + 1j, ValueError, "Complex"),
-        (pl.LazyFrame({"a": [1.0]}), TypeError, "collect"),
     ],
 )
 def test_bad_input_names_the_cause(X, error, message):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from joblib import parallel_config
 from scipy import stats
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from sknormality import (
     BaseNormalityTest,
@@ -53,12 +53,13 @@ def test_parallel_config_is_honoured_and_blas_is_held_to_one_thread():
             blas_threads.update(blas_limits())
             return z[:, -1]
 
-    before = blas_limits()
-    with parallel_config(n_jobs=2):
+    # The environment may have set one thread already, which would prove nothing.
+    with threadpool_limits(2, "blas"), parallel_config(n_jobs=2):
+        assert set(before := blas_limits()) == {2}
         Spy().null_distribution(100)
+        assert blas_limits() == before
     assert threading.get_ident() not in threads
-    assert blas_threads <= {1}
-    assert blas_limits() == before
+    assert blas_threads == {1}
 
 
 class ProcessId(BaseNormalityTest):
@@ -68,7 +69,13 @@ class ProcessId(BaseNormalityTest):
 
 @pytest.mark.parametrize(
     ("n_resamples", "config", "stays_here"),
-    [(999, {}, True), (50_000, {}, False), (50_000, {"backend": "threading"}, True)],
+    [
+        (999, {}, True),
+        (999, {"prefer": "processes"}, False),
+        (50_000, {"prefer": "threads"}, True),
+        (50_000, {}, False),
+        (50_000, {"backend": "threading"}, True),
+    ],
 )
 def test_only_long_simulations_start_processes(n_resamples, config, stays_here):
     clear_cache()

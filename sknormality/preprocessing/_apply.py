@@ -1,0 +1,88 @@
+"""Apply fitted maps to a table: at once, or as a step of a lazy frame's plan."""
+
+from functools import partial
+from typing import Any, cast
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality._tables.frame import FrameTable
+from sknormality._tables.lazy import LazyTable
+from sknormality._tables.numbers import NOT_NUMBERS
+from sknormality._tables.table import EagerTable, Table
+from sknormality.preprocessing._expressions import expression
+from sknormality.preprocessing._maps import Maps
+from sknormality.preprocessing._stored_maps import StoredMap
+
+#: Columns, with the maps of each such group.
+Groups = list[tuple[IntArray, Maps | StoredMap]]
+
+
+def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[int]]:
+    """Return the mapped table, and the columns whose inverse strays far."""
+    if isinstance(table, LazyTable):
+        return _plan(table, groups, inverse), []
+    replacements: dict[int, FloatArray] = {}
+    strays: list[int] = []
+    with np.errstate(all="ignore"):
+        for columns, maps in groups:
+            block = table.block(columns)
+            for j, problem in zip(columns.tolist(), block.problems, strict=True):
+                _require_numbers(table, j, problem)
+            values = maps.inverse(block) if inverse else maps.forward(block)
+            replacements.update(zip(columns.tolist(), values, strict=True))
+            strays += columns[maps.strays(values)].tolist() if inverse else []
+    return cast(EagerTable, table).with_columns(replacements), strays
+
+
+def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
+    """polars and Dask call the maps on each batch of rows. SQL engines get formulas."""
+    maps = {j: some.one(i) for at, some in groups for i, j in enumerate(at.tolist())}
+    for j in maps:
+        is_usable = table.is_numeric[j] or table.dtypes[j] == nw.Unknown  # all null
+        _require_numbers(table, j, "" if is_usable else NOT_NUMBERS)
+    engine = table.frame.implementation
+    if not maps:
+        return table.native
+    if engine.is_dask():
+        return table.native.map_partitions(partial(_map_batch, groups, inverse))
+    if engine.is_polars():
+        polars = nw.get_native_namespace(table.frame)
+        return table.native.with_columns(
+            polars.nth(j).map_batches(
+                partial(_map_series, one, inverse),
+                polars.Float32 if table.dtypes[j] == nw.Float32 else polars.Float64,
+                is_elementwise=True,
+            )
+            for j, one in maps.items()
+        )
+    formulas = []
+    for j, one in maps.items():
+        if isinstance(one, StoredMap):
+            raise ValueError(
+                f"The map of column {table.names[j]!r} was fitted by version 0.1.0, "
+                "and cannot be written in SQL. Fit again, with method='auto' or "
+                "'yeo-johnson', or use polars or Dask."
+            )
+        formula = expression(one, nw.nth(j), table.dtypes[j], inverse)
+        formulas.append(formula.alias(table.labels[j]))
+    return table.frame.with_columns(formulas).to_native()
+
+
+def _map_batch(groups: Groups, inverse: bool, batch: Any) -> Any:
+    return map_table(
+        FrameTable(nw.from_native(batch, eager_only=True)), groups, inverse
+    )[0]
+
+
+def _map_series(maps: Maps | StoredMap, inverse: bool, series: Any) -> Any:
+    batch = series.to_frame("column")
+    return _map_batch([(np.array([0]), maps)], inverse, batch).to_series()
+
+
+def _require_numbers(table: Table, j: int, problem: str) -> None:
+    if problem:
+        raise ValueError(
+            f"Column {table.names[j]!r} held numbers in fit, but is now {problem}."
+        )
