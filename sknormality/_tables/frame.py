@@ -20,6 +20,7 @@ from sknormality._tables.replace import floats_like, is_null, replace_in_pandas
 from sknormality._tables.table import Block, EagerTable, Table
 from sknormality._tables.text import sample_places
 
+_TALL = 2**16
 _NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
 
 
@@ -63,6 +64,8 @@ class FrameTable(EagerTable):
         return read_column(values, is_present)
 
     def block(self, columns: IntArray) -> Block:
+        if self.shape[0] >= _TALL:
+            return super().block(columns)
         # Columns of one type leave a wide frame far faster together than one by one.
         indices, by_type = columns.tolist(), defaultdict(list)
         for j in indices:
@@ -77,7 +80,8 @@ class FrameTable(EagerTable):
                 return ArrayTable(array).block(np.arange(len(group)))
             read.update(zip(group, map(read_column, array.T), strict=True))
         return Block.of_columns(
-            [read.get(j) or self.column(j) for j in indices], self.shape[0]
+            (read.get(j) or self.column(j) for j in indices),
+            (columns.size, self.shape[0]),
         )
 
     def entries(self, index: int) -> list[Any]:

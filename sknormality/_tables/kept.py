@@ -17,7 +17,9 @@ class KeptBlocks(Source):
     def block(self, columns: IntArray) -> Block:
         indices = columns.tolist()
         if all(j in self._rows for j in indices):
-            return Block.of_columns([self._rows[j] for j in indices], self.shape[0])
+            return Block.of_columns(
+                map(self._rows.__getitem__, indices), (columns.size, self.shape[0])
+            )
         block = self._table.block(columns)
         if (len(self._rows) + len(indices)) * self.shape[0] <= _MAX_VALUES:
             self._rows.update(zip(indices, map(Column, *block), strict=True))

@@ -52,9 +52,12 @@ class LazyTable(Table):
             )
         if part and len(numeric) == columns.size:
             return part.block(np.arange(columns.size))
-        read = {j: part.column(i) for i, j in enumerate(numeric)} if part else {}
-        found = [read.get(j, unreadable(NOT_NUMBERS)) for j in columns.tolist()]
-        return Block.of_columns(found, self.shape[0])
+        places = {j: i for i, j in enumerate(numeric)}
+        found = (
+            part.column(places[j]) if part and j in places else unreadable(NOT_NUMBERS)
+            for j in columns.tolist()
+        )
+        return Block.of_columns(found, (columns.size, self.shape[0]))
 
     def column(self, index: int) -> Column:
         if not self.is_numeric[index]:

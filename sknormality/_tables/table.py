@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ from sknormality._tables.numbers import (
 T = TypeVar("T")
 
 BLOCK_VALUES = 2**18  # read and sent to a worker at a time
-_LOADED_VALUES, _LOADED_COLUMNS = 2**23, 2_000  # asked of an engine in one query
+_LOADED_VALUES, _LOADED_COLUMNS = 2**22, 1_000  # asked of an engine in one query
 
 
 class Block(NamedTuple):
@@ -38,11 +38,13 @@ class Block(NamedTuple):
         return cls(values, np.zeros(k), np.full(k, epsilon), [""] * k)
 
     @classmethod
-    def of_columns(cls, columns: Sequence[Column], n_rows: int) -> Block:
-        values = np.empty((len(columns), n_rows))
+    def of_columns(cls, columns: Iterable[Column], shape: tuple[int, int]) -> Block:
+        """Take the columns one at a time, so that only one need be held twice."""
+        values, facts = np.empty(shape), []
         for row, column in zip(values, columns, strict=True):
             row[:] = column.values
-        _, offsets, epsilons, problems = zip(*columns, strict=True)
+            facts.append(column[1:])
+        offsets, epsilons, problems = zip(*facts, strict=True)
         return cls(values, np.array(offsets), np.array(epsilons), list(problems))
 
     def take(self, rows: Any, values: FloatArray | None = None) -> Block:
@@ -168,7 +170,9 @@ class Table(Source):
         return self
 
     def block(self, columns: IntArray) -> Block:
-        return Block.of_columns(list(map(self.column, columns.tolist())), self.shape[0])
+        return Block.of_columns(
+            map(self.column, columns.tolist()), (columns.size, self.shape[0])
+        )
 
 
 class EagerTable(Table):
