@@ -1,6 +1,6 @@
 """The level and the power of the multivariate tests, through their public interface.
 
-python -m tests.multivariate.studies level|large|power [trials]
+python -m tests.multivariate.studies level|large|faults|families [trials]
 """
 
 import sys
@@ -87,7 +87,16 @@ def _first_given_second(function):
     return draw
 
 
-ALTERNATIVES = {
+def _spherical(law):
+    def radius(rng, Z):
+        lengths = np.linalg.norm(Z, axis=1, keepdims=True)
+        return law.rvs(lengths.shape, random_state=rng) / lengths
+
+    return _elliptical(radius)
+
+
+# Faults that tables have: outliers, groups, odd margins, curves.
+FAULTS = {
     "t(5)": _t(5),
     "t(10)": _t(10),
     "uniform in an ellipsoid": _elliptical(_in_a_ball),
@@ -106,6 +115,21 @@ ALTERNATIVES = {
     "a curve": _first_given_second(lambda e, x: e + 0.4 * x**2),
     "normal columns with one sign": _first_given_second(np.copysign),
 }
+# The families that papers on these tests usually compare them on.
+FAMILIES = {
+    "10% shifted by 3": _mixture(0.1, lambda Z: Z + 3),
+    "10% with another correlation": _mixture(0.1, lambda Z: correlated(Z, 0.9)),
+    **{f"t({k})": _t(k) for k in (3, 5, 10)},
+    **{f"mixed χ²({k})": _mixed(stats.chi2(k)) for k in (5, 15)},
+    **{f"mixed gamma({k})": _mixed(stats.gamma(k)) for k in (4, 5)},
+    **{f"mixed t({k})": _mixed(stats.t(k)) for k in (5, 10, 20)},
+    "mixed logistic": _mixed(stats.logistic()),
+    "mixed uniform": _mixed(stats.uniform()),
+    "elliptical, exponential radius": _spherical(stats.expon()),
+    "elliptical, beta(1, 2) radius": _spherical(stats.beta(1, 2)),
+    "elliptical, χ²(5) radius": _spherical(stats.chi2(5)),
+}
+STUDIES = {"faults": FAULTS, "families": FAMILIES}
 
 
 def pvalues(names, draw, n, d, trials, seed=0, **params):
@@ -124,28 +148,30 @@ def _level(names, n, d, trials):
     return f"({n}, {d}), {trials} tables: {found}"
 
 
-def _power(names, n, d, trials):
+def _power(names, study, n, d, trials):
     return [
         100 * np.mean(pvalues(names, draw, n, d, trials, seed) <= 0.05, axis=0)
-        for seed, draw in enumerate(ALTERNATIVES.values())
+        for seed, draw in enumerate(STUDIES[study].values())
     ]
 
 
-def power(names, trials):
+def power(names, study, trials):
     """Return the power in %, by alternative and test, as the mean over six shapes."""
     shapes = product((50, 200), (2, 5, 10))
-    return np.mean(Parallel(2)(delayed(_power)(names, *s, trials) for s in shapes), 0)
+    return np.mean(
+        Parallel(2)(delayed(_power)(names, study, *s, trials) for s in shapes), 0
+    )
 
 
 def main(study, trials=None):
-    if study == "power":
+    if study in STUDIES:
         names = ["omnibus", "henze_zirkler", "energy", "doornik_hansen"]
-        table = power(names, int(trials or 300))
+        table = power(names, study, int(trials or 500))
         print("| law | " + " | ".join(names) + " |")
         for law, row in zip(
-            [*ALTERNATIVES, "mean"], [*table, table.mean(0)], strict=True
+            [*STUDIES[study], "mean"], [*table, table.mean(0)], strict=True
         ):
-            print(f"| {law} | " + " | ".join(f"{rate:.0f}" for rate in row) + " |")
+            print(f"| {law} | " + " | ".join(f"{rate:.1f}" for rate in row) + " |")
         return
     # Royston's test is simulated anew for each table, and has its own slow test.
     names = [name for name in NAMES if name != "royston"]

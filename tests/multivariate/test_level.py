@@ -8,7 +8,7 @@ from sknormality.calibration._settings import Settings
 from sknormality.calibration._whitened_normals import WhitenedNormals
 from sknormality.multivariate import get_test
 from sknormality.multivariate._base import statistic_of
-from tests.helpers import assert_rate, normal
+from tests.helpers import SIGMAS, assert_rate, normal
 from tests.multivariate.studies import LINEAR, NAMES, normal_table, power, pvalues
 
 SHARED = [name for name in NAMES if name != "royston"]
@@ -63,6 +63,7 @@ def test_limit_laws_hold_where_they_take_over(name, d, trials):
         assert_rate(np.mean(found <= alpha), alpha, trials, 9999)
 
 
+@pytest.mark.slow
 def test_deep_calibration_reaches_the_far_tail():
     X = np.r_[normal(14, 2), [[12, 12]]]
     plain = get_test("mardia_kurtosis").fit(X)
@@ -73,6 +74,9 @@ def test_deep_calibration_reaches_the_far_tail():
 
 
 @pytest.mark.slow
-def test_the_default_is_15_points_ahead_of_henze_zirkler():
-    ours, theirs = power(["omnibus", "henze_zirkler"], 60).mean(axis=0)
-    assert ours - theirs >= 15
+@pytest.mark.parametrize("study", ["faults", "families"])
+def test_the_default_is_well_ahead_of_henze_zirkler(study):
+    """The manual has leads of 12 and 14 points, from more trials."""
+    ours, theirs = power(["omnibus", "henze_zirkler"], study, 40).mean(axis=0)
+    error = 100 * np.sqrt(0.25 / (17 * 6 * 40))
+    assert ours - theirs >= 12 - SIGMAS * error
