@@ -58,6 +58,23 @@ def prediction_filters(partials: FloatArray) -> FloatArray:
     return filters / np.sqrt(np.cumprod(np.append(1, 1 - partials**2)))[:, None]
 
 
+def own_innovations(z: FloatArray, order: int) -> FloatArray:
+    """Fit each standardised row by Burg's method, and return its scaled errors."""
+    errors, forward, backward = np.empty_like(z), z, z
+    for k in range(order):
+        errors[:, k] = forward[:, 0]
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
+        partial = (2 * np.vecdot(forward, backward) / energy)[:, None]
+        gain = 1 / np.sqrt(np.maximum(1 - partial**2, 1e-15))
+        forward, backward = (
+            gain * (forward - partial * backward),
+            gain * (backward - partial * forward),
+        )
+    errors[:, order:] = forward
+    return errors
+
+
 def variance_inflation(partials: FloatArray) -> float:
     """Return the variance of a long series' mean, over that for independent values."""
     return float(np.prod((1 + partials) / (1 - partials)))

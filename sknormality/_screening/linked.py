@@ -161,7 +161,7 @@ def _calibrate(
         elif may_stop and (model.law or not is_shared):
             observed = measured.components[columns]
             for at, found in calibrate_in_stages(
-                statistic, model, n, settings, observed
+                statistic, model, n, settings, observed, isinstance(model.law, Clusters)
             ):
                 yield columns[at], found
         else:

@@ -11,13 +11,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import hankel, solve_triangular
 
-from sknormality._numerics.autoregression import prediction_filters
+from sknormality._numerics.autoregression import own_innovations, prediction_filters
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
 _GRID = 0.4  # in standard errors
+_SHORT = 400
+_LARGEST_F = 1e20  # of a column that is constant within its groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +42,26 @@ class Autoregression:
         return _name("serial", np.arctanh(self.partials), self.times)
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
+        x = self._colour(rng.standard_normal((n_rows, self.times[-1] + 1)))
+        if x.shape[1] <= _SHORT:
+            # A short series' fit says something of its shape as well. So each sample
+            # is given the same fit, and is then compared like with like.
+            mean, deviation = x.mean(axis=1)[:, None], x.std(axis=1)[:, None]
+            z = own_innovations((x - mean) / deviation, self.partials.size)
+            x = mean + deviation * self._colour(z)
+        return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
+
+    def _colour(self, noise: FloatArray) -> FloatArray:
+        """Turn independent values into a series that is stationary, in place."""
         from scipy.signal import lfilter  # which would slow every import by a tenth
 
         p, filters = self.partials.size, self._filters
         a = filters[p, ::-1]
-        # The p values before the series come from the stationary law: no burn-in.
-        past = solve_triangular(
-            filters[:p, :p], rng.standard_normal((p, n_rows)), lower=True
-        )
-        state = past[::-1].T @ hankel(-a[1:] / a[0])
-        noise = rng.standard_normal((n_rows, self.times[-1] + 1))
-        x, _ = lfilter([1.0], a, noise, zi=state)
-        return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
+        start = solve_triangular(filters[:p, :p], noise[:, :p].T, lower=True).T
+        state = start[:, ::-1] @ hankel(-a[1:] / a[0])
+        noise[:, p:], _ = lfilter([1.0], a, noise[:, p:], zi=state)
+        noise[:, :p] = start
+        return noise
 
     @cached_property
     def _filters(self) -> FloatArray:
@@ -59,42 +70,65 @@ class Autoregression:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """x = √ρ a(group) + √(1 - ρ) e, with each row's group in `codes`."""
+    """x = √ρ a(group) + √(1 - ρ) e, given the ratio `f` of a one-way ANOVA.
 
-    rho: float
+    That ratio estimates ρ. In groups of one size it is all that the data say of ρ, so
+    holding it fixed makes the null exact. `codes` has each row's group.
+    """
+
+    f: float
     codes: IntArray
 
     @classmethod
     def fit(cls, z: FloatArray, labels: IntArray) -> Clusters | None:
-        """Estimate ρ by one-way ANOVA; None if that leaves the values independent."""
+        """Return None where the groups differ no more than independent values would."""
         _, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         n, k = z.size, sizes.size
         if k in (1, n):  # one group's effect is only a shift
             return None
-        means = np.bincount(codes, z) / sizes
-        between = np.sum(sizes * (means - z.mean()) ** 2) / (k - 1)
-        within = np.sum((z - means[codes]) ** 2) / (n - k)
-        if within <= 1e-12 * between:
-            return cls(1.0, codes)
+        between, within = (float(x @ x) for x in cls(1, codes).parts(z))
+        f = min(between / (k - 1) / max(within / (n - k), 1e-300), _LARGEST_F)
         step = _GRID * math.sqrt(2 / (k - 1) + 2 / (n - k))
-        log_f = step * round(math.log(max(between / within, 1)) / step)
-        size = (n - np.sum(sizes**2) / n) / (k - 1)
-        return cls(1 - size / (size + math.expm1(log_f)), codes) if log_f else None
+        log_f = step * round(math.log(max(f, 1)) / step)
+        return cls(math.exp(log_f), codes) if log_f else None
 
     def by_size(self) -> Clusters:
         """Return the law in an order that ignores the labels and the rows' order."""
-        sizes = np.sort(np.bincount(self.codes))
-        return Clusters(self.rho, np.repeat(np.arange(sizes.size), sizes))
+        sizes = np.sort(self._sizes)
+        return Clusters(self.f, np.repeat(np.arange(sizes.size), sizes))
 
     @cached_property
     def key(self) -> str:
-        return _name("groups", np.array([self.rho]), self.codes)
+        return _name("groups", np.log([self.f]), self.codes)
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
-        x = rng.normal(0, math.sqrt(1 - self.rho), (n_rows, self.codes.size))
-        effects = rng.normal(0, math.sqrt(self.rho), (n_rows, self.codes.max() + 1))
-        x += effects.take(self.codes, axis=1)
-        return x
+        n, k = self.codes.size, self._sizes.size
+        size = (n - np.sum(self._sizes**2) / n) / (k - 1)
+        own = size / (size + self.f - 1)  # which is 1 - ρ
+        x = rng.normal(0, math.sqrt(own), (n_rows, n))
+        x += rng.normal(0, math.sqrt(1 - own), (n_rows, k)).take(self.codes, axis=1)
+        between, within = self.parts(x)
+        squares = [np.vecdot(part, part)[:, None] for part in (between, within)]
+        # The mean and the variance stay, for tests that take them as known.
+        ratio = self.f * (k - 1) / (n - k)
+        share = sum(squares) / (1 + ratio)
+        between *= np.sqrt(ratio * share / squares[0])
+        between += np.sqrt(share / squares[1]) * within + x.mean(axis=1, keepdims=True)
+        return between
+
+    def parts(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Split rows into their groups' means less the whole mean, and what is left."""
+        means = (x @ self._averaging).take(self.codes, axis=-1)
+        return means - x.mean(axis=-1, keepdims=True), x - means
+
+    @cached_property
+    def _sizes(self) -> IntArray:
+        return np.bincount(self.codes)
+
+    @cached_property
+    def _averaging(self) -> sparse.csr_array:
+        places = np.arange(self.codes.size), self.codes
+        return sparse.csr_array((1 / self._sizes[self.codes], places))
 
 
 RowLaw = Autoregression | Clusters

@@ -35,7 +35,9 @@ _STAGES = {
     1599: (2e-4, 0.016),
     3199: (0, 0),
 }
-_SHORTEST_STAGE = 50_000  # in values; a shorter one would be mostly overhead
+# In values. A shorter stage would be mostly overhead. A null that many columns share
+# can afford more, and needs more, since they share its luck too.
+_SHORTEST_STAGE = {False: 50_000, True: 500_000}
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ def calibrate_in_stages(
     n: int,
     settings: Settings,
     components: FloatArray,
+    is_widely_shared: bool,
 ) -> Iterator[tuple[IntArray, Simulated]]:
     """Yield rows of the observed `components`, with the calibration that settles them.
 
@@ -61,7 +64,7 @@ def calibrate_in_stages(
     """
     work = n * statistic.cost
     most = min(resamples_for(statistic, settings, work), max(_STAGES))
-    fewest = min(_SHORTEST_STAGE / work, most / 2)
+    fewest = min(_SHORTEST_STAGE[is_widely_shared] / work, most / 2)
     counts = [count for count in _STAGES if fewest <= count <= most]
     rows, draws = np.arange(len(components)), components[:0]
     for count in counts:

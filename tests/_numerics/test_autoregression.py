@@ -39,10 +39,18 @@ def test_gaps_do_not_bias_the_fit(missing):
 
 
 def test_draws_are_stationary_from_the_first_value_and_keep_their_times():
-    times, count = np.array([0, 1, 2, 5, 6, 11]), 40_000
+    times, count = np.array([0, 1, 2, 5, 6, 11, 450]), 10_000
     x = Autoregression(PARTIALS, times).sample(np.random.default_rng(0), count)
-    expected = linalg.toeplitz(arma_acf([1, -1.6, 0.9], [1], 12))[np.ix_(times, times)]
+    expected = linalg.toeplitz(arma_acf([1, -1.6, 0.9], [1], 451))[np.ix_(times, times)]
     assert (np.abs(x.T @ x / count - expected) < SIGMAS * np.sqrt(2 / count)).all()
+
+
+def test_short_draws_all_have_the_fit_that_they_are_drawn_from():
+    times = np.arange(100)
+    x = Autoregression(PARTIALS, times).sample(np.random.default_rng(0), 200)
+    fits = np.array([burg(row, 2)[0] for row in x])
+    # Free draws would spread by √((1 - 0.9²) / 100), which is 0.044.
+    assert np.sqrt(np.mean((fits - [1.6, -0.9]) ** 2)) < 0.044 / 3
 
 
 def test_time_is_counted_in_the_series_own_steps():

@@ -61,7 +61,6 @@ def test_level_of_series_with_gaps(name):
 @pytest.mark.parametrize("n", [100, 500])
 @pytest.mark.parametrize("name", PROCESSES)
 def test_level_of_series(name, n):
-    n = 500 if "0.99" in name else n
     test = OmnibusTest(dependence="serial", n_jobs=2)
     assert_near_level(test.fit(series(name, n, 1000)).reject_)
 
