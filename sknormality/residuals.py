@@ -44,6 +44,8 @@ class _Fit(NamedTuple):
     residuals: FloatArray
     weights: FloatArray
     design: Covariates | None
+    #: The rounding error of a prediction.
+    noise: float = 0.0
 
 
 @own_errstate
@@ -144,7 +146,8 @@ def _least_squares_errors(fit: _Fit, residuals: FloatArray) -> FloatArray | None
     along, whole = (
         np.hypot.reduce(x) for x in (residuals[rows] - projected, projected)
     )
-    return errors if along <= _ALONG_THE_DESIGN * whole or _is_exact(fit) else None
+    allowed = _ALONG_THE_DESIGN * whole + fit.noise * np.sqrt(fit.weights.sum())
+    return errors if along <= allowed or _is_exact(fit) else None
 
 
 def _from_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> _Fit:
@@ -166,12 +169,16 @@ def _from_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> _Fit:
     predicted = _read_vector(model.predict(X), "The model's prediction")
     if predicted.size != target.size:
         raise ValueError(f"X has {predicted.size} rows, but y has {target.size}.")
-    design = None
+    design, noise = None, 0.0
     if isinstance(model, LinearRegression):
         # As the model reads them: booleans and digits in text are numbers too.
         numbers = check_array(X, accept_sparse=True, dtype=float)
         design = read_covariates(numbers, target.size, weights, model.fit_intercept)
-    return _Fit(type(model).__name__, target, target - predicted, weights, design)
+        terms = abs(numbers) @ np.abs(model.coef_).ravel() + np.abs(model.intercept_)
+        noise = 4 * np.finfo(model.coef_.dtype).eps * terms.mean()
+    return _Fit(
+        type(model).__name__, target, target - predicted, weights, design, noise
+    )
 
 
 def _innermost(model: Any, X: Any, y: FloatArray) -> tuple[Any, Any, FloatArray]:

@@ -216,3 +216,15 @@ def test_what_has_no_residuals_is_refused():
         check_residuals(LinearRegression(), X, Y)
     with pytest.raises(ValueError, match="not negative"):
         check_residuals(fitted, X, Y, sample_weight=-WEIGHTS)
+
+
+def test_a_fit_in_single_precision_is_still_least_squares():
+    table, y = np.float32(X + 100), np.float32(Y + 1000 * X[:, 0])
+    found = check_residuals(LinearRegression().fit(table, y), table, y)
+    assert "exact null" in found.summary()
+
+
+@pytest.mark.parametrize("wrap", [pd.Categorical, pd.CategoricalIndex])
+def test_categories_that_are_integers_are_a_factor(wrap):
+    found = normality_test(Y, covariates=wrap(PAIRS))
+    assert found == pytest.approx(normality_test(Y, covariates=PAIRS.astype(str)))

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
@@ -50,8 +51,9 @@ class Registry:
             return clone(test)
         raise ValueError(
             f"{parameter} must be a name from available_tests() or a test instance "
-            f"such as {self.built_in[self.example].__name__}(); got {test!r}. "
-            "Column-wise tests and those of sknormality.multivariate do not mix."
+            f"such as {self.built_in[self.example].__name__}(); got "
+            f"{reprlib.repr(test)}. Column-wise tests and those of "
+            "sknormality.multivariate do not mix."
         )
 
     def _hint(self, name: str) -> str:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from narwhals.dependencies import is_into_dataframe
 
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest, procedure_of
@@ -14,7 +13,7 @@ from sknormality._screening.warn import warn_about_columns
 from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality._tables.array import ArrayTable
-from sknormality._tables.wrap import as_table, promote_vector
+from sknormality._tables.wrap import as_table, promote_vector, with_a_row
 
 
 @own_errstate
@@ -68,7 +67,7 @@ def normality_test(
     ):
         return NormalityTestResult(*found)
     x, is_vector = promote_vector(x)
-    table = as_table(_with_a_row(x))
+    table = as_table(with_a_row(x))
     n_axes = 1 if is_vector else 2
     check_integer("axis", axis, -n_axes, n_axes - 1)
     if axis % n_axes == 1:
@@ -88,10 +87,3 @@ def normality_test(
             screening.statistics.item(), screening.pvalues.item()
         )
     return NormalityTestResult(screening.statistics, screening.pvalues)
-
-
-def _with_a_row(x: Any) -> Any:
-    """Give a table of no rows a missing one, so that it has too few and is no error."""
-    has_shape = is_into_dataframe(x) or isinstance(x, np.ndarray)
-    is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
-    return np.full((1, x.shape[1]), np.nan) if is_empty else x

@@ -101,7 +101,11 @@ class FrameTable(EagerTable):
     def take_columns(self, columns: IntArray) -> Any:
         if self.is_pandas:
             return self.native.take(columns, axis=1)  # keeps the index of no columns
-        return self._select(columns.tolist()).to_native()
+        if columns.size:
+            return self._select(columns.tolist()).to_native()
+        # Dropping keeps the number of rows, where the library can.
+        names = plain_names(self.labels)
+        return self.frame.rename(names).drop(list(names.values())).to_native()
 
     def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
         if self.is_pandas:
@@ -115,7 +119,7 @@ class FrameTable(EagerTable):
         ).to_native()
 
     def _select(self, columns: list[int]) -> nw.DataFrame[Any]:
-        if self.is_pandas or not columns:
+        if self.is_pandas:
             return self.frame[:, columns]
         return self.frame.select(nw.nth(columns))  # indexing renames a column named ""
 

@@ -68,25 +68,25 @@ class LazyTable(Table):
         return self._collect([index]).entries(0)
 
     def take_columns(self, columns: IntArray) -> Any:
-        if columns.size:
-            return self.frame.select(nw.nth(columns.tolist())).to_native()
-        if not self.has_order:
+        if not (columns.size or self.has_order):
             raise ValueError(
                 "No column was selected, and an SQL query cannot have none. See the "
                 "selector's summary(), and change its keep, alpha or min_effect."
             )
-        return (
-            self.native[[]]
-            if self.frame.implementation.is_dask()
-            else self.native.select()
-        )
+        if self.frame.implementation.is_dask():  # whose labels need not be strings
+            return self.native[[self.labels[j] for j in columns.tolist()]]
+        if columns.size:
+            return self.frame.select(nw.nth(columns.tolist())).to_native()
+        return self.native.select()
 
     def without_names(self) -> Table:
         names = plain_names(self.labels)
         return LazyTable(self.frame.rename(names)) if names else self
 
     def _collect(self, columns: list[int]) -> FrameTable:
-        return FrameTable(self.frame.select(nw.nth(columns)).collect())
+        return FrameTable(
+            nw.from_native(self.take_columns(np.array(columns))).collect()
+        )
 
 
 def require_order(table: Source, need: str) -> None:

@@ -63,7 +63,7 @@ def _frame_to_polars(polars: Any, frame: nw.DataFrame[Any]) -> Any:
     def convert(series: Any) -> Any:
         if series.dtype != nw.Object:
             # Arrow may be missing, or have no type for the column.
-            with suppress(ImportError, TypeError, ValueError):
+            with suppress(ImportError, NotImplementedError, TypeError, ValueError):
                 return series.to_polars()
         values = np.fromiter(series.to_list(), dtype=object, count=len(series))
         return _polars_series(polars, np.ma.array(values, mask=is_null(series)))

@@ -111,7 +111,9 @@ class Source(ABC):
         runs = [columns[run] for run in batches(columns.size, n_rows, _LOADED_VALUES)]
         results = (function(Loaded(self, run), run) for run in runs)
         return list(
-            with_progress(results, len(runs), progress) if progress else results
+            with_progress(results, len(runs), progress)
+            if progress and runs
+            else results
         )
 
 

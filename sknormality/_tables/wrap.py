@@ -1,7 +1,7 @@
 """Recognise what the user passed, and wrap it as a table."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -48,6 +48,12 @@ def as_single_column(x: Any, name: str = "x") -> Table:
 def promote_vector(x: Any) -> tuple[Any, bool]:
     """Return `x` as a table if it is 1-D, else as it is, and whether it was 1-D."""
     _refuse_what_is_no_data(x)
+    # Bare arrays of these libraries have types and nulls that NumPy would lose.
+    pandas, pyarrow = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
+    if pandas and isinstance(x, pandas.api.extensions.ExtensionArray | pandas.Index):
+        x = pandas.Series(x)
+    elif pyarrow and isinstance(x, pyarrow.Array):
+        x = pyarrow.chunked_array([x])
     if nw.dependencies.is_into_series(x):
         return nw.from_native(x, series_only=True).to_frame().to_native(), True
     if _is_series(x):  # Dask's
@@ -56,6 +62,13 @@ def promote_vector(x: Any) -> tuple[Any, bool]:
         return x, False
     array = _as_array(x)
     return (array[:, None], True) if array.ndim == 1 else (array, False)
+
+
+def with_a_row(x: Any) -> Any:
+    """Give a table of no rows a missing one, so that it has too few and is no error."""
+    has_shape = nw.dependencies.is_into_dataframe(x) or isinstance(x, np.ndarray)
+    is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
+    return np.full((1, x.shape[1]), np.nan) if is_empty else x
 
 
 def _refuse_what_is_no_data(X: Any) -> None:
@@ -69,8 +82,14 @@ def _refuse_what_is_no_data(X: Any) -> None:
             "X must be data, not text or a path. Read a file with "
             "pandas.read_csv(path), or lazily with polars.scan_parquet(path)."
         )
-    if isinstance(X, Mapping):
-        raise ValueError("X must be a table, not a dict: pass pandas.DataFrame(X).")
+    if isinstance(X, Mapping) or (isinstance(X, np.ndarray) and X.dtype.names):
+        raise ValueError(
+            "X must be a table, not named fields: pass pandas.DataFrame(X)."
+        )
+    if X is None or isinstance(X, Set | Iterator):
+        raise ValueError(
+            f"X must be an array, a list or a data frame; got {type(X).__name__}."
+        )
     if any(callable(getattr(type(X), name, None)) for name in ("fit", "predict")) or (
         type(X).__module__.startswith("statsmodels.")
     ):

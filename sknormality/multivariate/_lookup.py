@@ -4,6 +4,7 @@ from typing import Any
 
 from sknormality._base.registry import Registry
 from sknormality._base.result import NormalityTestResult
+from sknormality._tables.wrap import with_a_row
 from sknormality.multivariate._base import BaseMultivariateTest
 from sknormality.multivariate._bhep import MultivariateBHEPTest
 from sknormality.multivariate._doornik_hansen import DoornikHansenTest
@@ -119,5 +120,5 @@ def normality_test(
     >>> multivariate.normality_test(X).pvalue > 0.05
     True
     """
-    fitted = _TESTS.resolve(test, "test").set_params(**params).fit(X, y)
+    fitted = _TESTS.resolve(test, "test").set_params(**params).fit(with_a_row(X), y)
     return NormalityTestResult(fitted.statistic_, fitted.pvalue_)

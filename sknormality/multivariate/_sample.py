@@ -127,6 +127,13 @@ def _whiten(
             f"{_named(columns.names, is_involved)} are linear combinations of each "
             f"other: drop {is_flat.sum():,} of them"
         )
+        farthest = np.abs(x[is_involved]).min(axis=0)
+        if farthest.max() > (1 - 1e-9) * np.sqrt(n - 1):
+            reason = (
+                f"row {rows[farthest.argmax()]} lies so far out in "
+                f"{_named(columns.names, is_involved)} that the other rows vanish "
+                "beside it: mend or drop that row"
+            )
         return Untestable("singular", reason, n)
     whitener = axes.T / spreads @ axes
     for piece in pieces:

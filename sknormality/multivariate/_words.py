@@ -72,7 +72,7 @@ def _notes(where: str, part: Outcome, names: Sequence[str]) -> Iterator[str]:
             "columns that stand out only given the others",
             [names[j] for j in whitened[~np.isin(whitened, alone)]],
         ),
-        ("rows that lie far out, by position", rows.tolist()),
+        ("positions of rows that lie far out", rows.tolist()),
     ]:
         if items:
             yield f"{text}{where}: {list_some(list(map(str, items)))}"

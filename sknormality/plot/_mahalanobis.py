@@ -192,10 +192,10 @@ class MahalanobisDisplay:
                 ax.annotate(
                     f"row {self.rows[i]}",
                     (x[i], r[i]),
-                    xytext=(-6, 0),
+                    xytext=(-3, 2),
                     textcoords="offset points",
                     ha="right",
-                    va="center",
+                    va="bottom",
                     size="small",
                 )
         ax.set(xlabel="Quantile under normality", ylabel="Squared Mahalanobis distance")

@@ -206,6 +206,13 @@ def test_lists_are_read_as_the_same_data_in_a_frame(rows):
     np.testing.assert_allclose(found.pvalues_, expected.pvalues_)
 
 
+@pytest.mark.parametrize("make", [pa.array, pd.array, pl.Series])
+def test_bare_arrays_with_nulls_keep_their_digits(make):
+    squares = [k * k for k in range(N)]
+    found = normality_test(make([None, *(2**60 + k for k in squares)]))
+    assert found == pytest.approx(normality_test(squares))
+
+
 def test_a_list_of_masked_rows_keeps_its_masks():
     masked = np.ma.masked_greater(normal(N, 2), 1.5)
     assert (
@@ -222,7 +229,7 @@ def test_the_selectors_inverse_keeps_masks_and_digits_and_takes_no_columns():
     frame = pd.DataFrame({"a": 2**60 + np.arange(N), "b": SKEWED})
     selector.set_params(keep="all").fit(frame)
     assert selector.inverse_transform(frame)[:, 0].tolist() == frame["a"].tolist()
-    for table in (X, frame):
+    for table in (X, frame, pa.table(frame)):
         selector = NormalitySelector(min_effect=1).fit(table)
         assert (
             selector.inverse_transform(selector.transform(table)).tolist()
@@ -283,6 +290,8 @@ def test_dates_codes_and_words_as_text_get_none():
         ("table.csv", "read_csv"),
         (Path("table.parquet"), "scan_parquet"),
         ({"a": SKEWED}, "DataFrame"),
+        (np.rec.fromarrays([SKEWED]), "DataFrame"),
+        (set(SKEWED), "got set"),
         (make_pipeline(LinearRegression()), "check_residuals"),
     ],
     ids=lambda value: type(value).__name__,

@@ -309,3 +309,11 @@ def test_clipping_keeps_nan_that_a_files_statistics_leave_out(scan, method, tmp_
     fitted = Gaussianizer(method=method, clip=True).fit(data)
     found = numbers(written(fitted.transform(scan(data)), tmp_path / "out"))
     np.testing.assert_allclose(found, numbers(fitted.transform(data)))
+
+
+def test_a_dask_frame_with_integer_labels_and_an_empty_partition():
+    frame = pd.DataFrame(np.c_[np.arange(N), np.exp(Z[:, 0])])
+    lazy = dd.from_pandas(frame, npartitions=4)
+    pipeline = make_pipeline(NormalitySelector(), Gaussianizer())
+    found = pipeline.fit_transform(lazy[lazy[0] > 200]).compute()
+    pd.testing.assert_frame_equal(found, pipeline.fit_transform(frame[201:]))

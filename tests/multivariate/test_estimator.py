@@ -77,6 +77,12 @@ def test_estimator_checks(estimator, check):
         (TABLE.assign(d=1e9 + TABLE.b), "singular", "'b', 'd' are", "'a'"),
         (TABLE.assign(d=[0.3, 0.1 * 3] * 30), "singular", "constant: drop 'd'", "'a'"),
         (TABLE.assign(d=np.r_[np.inf, TABLE.a[1:]]), "infinite", "in 'd'", "'a'"),
+        (
+            TABLE.mask(TABLE.index.to_series() == 7, 1e36, axis=0),
+            "singular",
+            "row 7 lies",
+            "linear",
+        ),
         (TABLE[:4], "too_few", "'a', 'b', 'c' need 5", "missing"),
         (TABLE.assign(d=np.nan), "too_few", "missing in 'd'", "infinite"),
         (TABLE.astype(str), "too_few", "no column is numeric", "infinite"),
@@ -120,7 +126,7 @@ def test_summary_names_components_columns_and_rows():
     assert all(name in text for name in test.component_names_)
     assert "non-normal alone: <b>" in text
     assert 17 in test.outlying_rows_
-    assert "17" in text.partition("by position")[2]
+    assert "17" in text.partition("far out")[2]
     assert "<b>" not in text._repr_html_()
 
 
