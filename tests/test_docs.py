@@ -36,6 +36,7 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
         ("large_table", [], "near normal"),
         ("report_a_table", [], "Wrote wine.html"),
         ("plot_gallery", ["."], "Wrote screening.png"),
+        ("plot_joint_normality", ["."], "are not jointly normal"),
         ("compare_tests", ["--quick"], "mean lead over Shapiro-Wilk"),
         (
             "reproduce_papers",

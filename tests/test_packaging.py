@@ -10,14 +10,35 @@ from tests.markdown import samples
 
 pytestmark = pytest.mark.slow
 
-# The lower bounds in pyproject.toml, for the packages that results depend on.
+# The lower bounds in pyproject.toml. Some are a patch release later, to run with
+# NumPy 2.
 OLDEST = [
     "scikit-learn==1.6.0",
     "scipy==1.15.0",
     "numpy==2.0.0",
     "joblib==1.4.0",
     "narwhals==2.0.0",
+    "threadpoolctl==3.5.0",
+    "pandas==2.2.2",
+    "polars==1.20.0",
+    "pyarrow==16.1.0",
+    "duckdb==1.1.0",
+    "dask==2024.8.0",
+    "statsmodels==0.14.2",
+    "matplotlib==3.8.4",
 ]
+OTHER_JOBS = """
+import numpy as np
+from sklearn.linear_model import LinearRegression
+from sknormality import check_residuals, multivariate, normality_test
+
+X = np.random.default_rng(0).lognormal(size=(100, 2))
+x, y = X[:, :1], X[:, 1]
+print(normality_test(y).pvalue < 1e-9)
+print(normality_test(y, dependence="serial").pvalue < 0.01)
+print(multivariate.normality_test(X).pvalue < 0.01)
+print(check_residuals(LinearRegression().fit(x, y), x, y).non_normal_[0])
+"""
 
 
 def run(*command, cwd):
@@ -45,7 +66,9 @@ def test_readme_sample_runs_with_the_required_dependencies_alone(source, tmp_pat
     code, shown = samples(ROOT / "README.md")[0]
     assert run(python, "-W", "error", "-c", code, cwd=tmp_path) == shown
     installed = run(python, "-m", "pip", "freeze", cwd=tmp_path)
-    assert not any(extra in installed for extra in ("pandas", "matplotlib", "tqdm"))
+    extras = "pandas", "polars", "duckdb", "dask", "statsmodels", "matplotlib", "tqdm"
+    assert not any(extra in installed for extra in extras)
+    assert run(python, "-W", "error", "-c", OTHER_JOBS, cwd=tmp_path) == "True\n" * 4
     assert list(tmp_path.rglob("sknormality/py.typed"))
 
 

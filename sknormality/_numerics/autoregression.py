@@ -28,7 +28,7 @@ def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
         return partials[: _best_order(partials, n)]
     # A correlation is only as well known as the pairs that show it are many.
     n_pairs = max(int(np.sum(np.diff(times) == 1)), n * n // int(times[-1] + 1))
-    start = np.zeros(min(n_pairs // 4, _MAX_ORDER))
+    start = np.zeros(min(n // 4, n_pairs // 2, _MAX_ORDER))
     start[:1] = _burg(z[None], 1)
     partials = _fit_with_gaps(z, times, start, _ORDER_ROUNDS)
     order = _best_order(partials, n_pairs)

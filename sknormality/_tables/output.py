@@ -7,6 +7,7 @@ from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from numbers import Real
+from types import NoneType
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -49,11 +50,8 @@ def _frame_to_pandas(pandas: Any, frame: nw.DataFrame[Any]) -> Any:
             return pandas.array(series.to_list(), dtype=name)
         if find_spec("pyarrow"):
             return series.to_native().to_pandas()
-        return (
-            series.to_numpy()
-            if dtype.is_float() or dtype.is_integer()
-            else series.to_list()
-        )
+        is_plain = dtype.is_float() or dtype.is_integer()
+        return series.to_numpy() if is_plain else series.to_list()
 
     columns = {s.name: convert(s.alias("column")) for s in frame.iter_columns()}
     return pandas.DataFrame(columns, index=pandas.RangeIndex(len(frame)))
@@ -77,11 +75,8 @@ def _array_to_pandas(pandas: Any, array: np.ndarray) -> Any:
         if column.dtype.kind == "f":
             return np.ma.filled(column, np.nan)
         values = column.tolist()
-        is_exact = {type(value) for value in values} in (
-            {int, type(None)},
-            {bool, type(None)},
-        )
-        return pandas.array(values) if is_exact else pandas.Series(values)
+        needs_nulls = set(map(type, values)) in ({int, NoneType}, {bool, NoneType})
+        return pandas.array(values) if needs_nulls else pandas.Series(values)
 
     columns = dict(enumerate(map(convert, array.T)))
     return pandas.DataFrame(columns, index=pandas.RangeIndex(len(array)))

@@ -49,7 +49,8 @@ def _in_the_precision_of(old: nw.Series[Any], values: FloatArray) -> FloatArray:
 
 def _with_numpy_columns(frame: Any, replacements: Mapping[int, FloatArray]) -> Any:
     """Set one at a time, pandas' columns would cost more than the arithmetic."""
-    pandas, dtypes = get_pandas(), frame.dtypes.tolist()
+    pandas = nw.get_native_namespace(frame)  # or a library that mimics it
+    dtypes = frame.dtypes.tolist()
     by_type = defaultdict(list)
     for j in replacements:
         by_type[dtypes[j] if dtypes[j] == np.float32 else np.dtype(float)].append(j)

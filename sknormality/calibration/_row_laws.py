@@ -14,12 +14,18 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import hankel, solve_triangular
 
-from sknormality._numerics.autoregression import own_innovations, prediction_filters
+from sknormality._numerics.autoregression import (
+    own_innovations,
+    prediction_filters,
+    variance_inflation,
+)
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
 _GRID = 0.4  # in standard errors
-_SHORT = 400
+# A series is short in steps, or in the independent values that it is worth; but
+# refitting its samples takes its length times its order.
+_SHORT, _SHORT_WORTH, _MOST_WORK = 400, 15, 25_000
 _LARGEST_F = 1e20  # of a column that is constant within its groups
 
 
@@ -43,13 +49,20 @@ class Autoregression:
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         x = self._colour(rng.standard_normal((n_rows, self.times[-1] + 1)))
-        if x.shape[1] <= _SHORT:
+        if self._is_short():
             # A short series' fit says something of its shape as well. So each sample
             # is given the same fit, and is then compared like with like.
             mean, deviation = x.mean(axis=1)[:, None], x.std(axis=1)[:, None]
             z = own_innovations((x - mean) / deviation, self.partials.size)
             x = mean + deviation * self._colour(z)
         return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
+
+    def _is_short(self) -> bool:
+        length = int(self.times[-1]) + 1
+        is_slow = length < _SHORT_WORTH * variance_inflation(self.partials)
+        return length <= _SHORT or (
+            is_slow and length * self.partials.size < _MOST_WORK
+        )
 
     def _colour(self, noise: FloatArray) -> FloatArray:
         """Turn independent values into a series that is stationary, in place."""
