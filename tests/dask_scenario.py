@@ -73,7 +73,7 @@ def main(folder):
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
-        dashboard_address=None,
+        dashboard_address="127.0.0.1:0",  # with None, Dask 2024 listens everywhere
         worker_dashboard_address="127.0.0.1:0",
         local_directory=folder,
     )
