@@ -26,6 +26,7 @@ OLDEST = [
     "dask==2024.8.0",
     "statsmodels==0.14.2",
     "matplotlib==3.8.4",
+    "pyparsing<3.3",  # later ones warn of that matplotlib's calls
 ]
 OTHER_JOBS = """
 import numpy as np

@@ -8,6 +8,8 @@ import shutil
 
 import numpy as np
 import pytest
+import sklearn
+from packaging.version import Version
 from sklearn.base import clone
 
 from sknormality import Gaussianizer, clear_cache, get_test
@@ -46,6 +48,8 @@ def test_disk_cache(release, name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("kind", USES)
 def test_other_pickled_objects(release, kind):
+    if kind == "scorers" and Version(sklearn.__version__) < Version("1.7"):
+        pytest.skip("a scorer is scikit-learn's object, and a later one stored it")
     objects, outcomes = pickle.loads((release / "objects.pkl").read_bytes())
     for item, expected in zip(pickle.loads(objects)[kind], outcomes[kind], strict=True):
         found = USES[kind](item)

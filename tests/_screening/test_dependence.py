@@ -316,7 +316,7 @@ def test_cross_validation(routing, kind, dependence):
         )
     given = {"cv": GroupKFold(2), "groups": groups}
     if dependence == "serial":
-        given = {"cv": TimeSeriesSplit(2)}
+        given = {"cv": TimeSeriesSplit(2), "params": {}}  # scikit-learn 1.6 needs it
     elif routing:
         given["params"] = {"groups": given.pop("groups")}
     elif dependence:

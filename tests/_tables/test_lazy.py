@@ -51,7 +51,7 @@ TABLE = pa.table(
 LABELS = np.arange(N) // 7 % 3
 SCANNERS = {
     "polars": pl.scan_parquet,
-    "duckdb": lambda path: duckdb.connect().read_parquet(str(path)),
+    "duckdb": lambda path: duckdb.read_parquet(str(path)),
     "dask": dd.read_parquet,
 }
 ORDERED = ["polars", "dask"]
