@@ -115,16 +115,19 @@ def check_residuals(
     fit_selector(selector, table, table, None, covariates=design)
     selector.residuals_ = residuals if errors is None else errors
     if errors is None:
-        why = (
-            "these are not the rows and weights of its least-squares fit"
-            if fit.design
-            else "it is not least squares"
-        )
-        note_null(
-            selector,
-            f"the residuals of {fit.name} got the plain null, an approximation: {why}",
-        )
+        note_null(selector, _note_on_the_plain_null(fit))
     return selector
+
+
+def _note_on_the_plain_null(fit: _Fit) -> str:
+    if _is_exact(fit):
+        return f"{fit.name} fits these rows exactly, so pass held-out ones"
+    why = (
+        "these are not the rows and weights of its least-squares fit"
+        if fit.design
+        else "it is not least squares"
+    )
+    return f"the residuals of {fit.name} got the plain null, an approximation: {why}"
 
 
 def _is_exact(fit: _Fit) -> bool:

@@ -1,6 +1,7 @@
 """Covariates, and the residuals of fitted models."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.tree import DecisionTreeRegressor
 
 from sknormality import (
     NormalitySelector,
@@ -119,7 +121,7 @@ def test_deep_calibration_follows_the_tail_of_residuals():
         (np.arange(80).astype(str), {}, "too little residual freedom"),
         (np.full(80, np.nan), {}, "too little residual freedom"),
         (np.r_[np.inf, Y[1:]], {}, "infinite"),
-        ("age", {}, "a vector or a table"),
+        (3.5, {}, "a vector or a table"),
         (X, {"calibration": "limit"}, "limit laws"),
     ],
 )
@@ -196,6 +198,18 @@ def test_a_perfect_fit_is_not_tested(model):
     y = X @ [1, 2, 3]
     with pytest.warns(UntestableColumnWarning):
         assert check_residuals(model.fit(X, y), X, y).status_[0] == "constant"
+
+
+def test_a_model_that_has_learnt_its_rows_by_heart_needs_others():
+    with pytest.warns(UntestableColumnWarning):
+        found = check_residuals(DecisionTreeRegressor().fit(X, Y), X, Y)
+    assert "pass held-out ones" in found.summary()
+
+
+@pytest.mark.parametrize("names", ["age", ["age", "site"]])
+def test_covariates_by_name_are_refused_with_the_right_call(names):
+    with pytest.raises(ValueError, match=re.escape(f"covariates=frame[{names!r}]")):
+        normality_test(Y, covariates=names)
 
 
 def test_what_has_no_residuals_is_refused():

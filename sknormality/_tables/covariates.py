@@ -12,7 +12,7 @@ from scipy import sparse
 from sknormality._numerics.least_squares import Projection
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality._tables.labels import encode
+from sknormality._tables.labels import encode, refuse_column_names
 from sknormality._tables.lazy import in_memory
 from sknormality._tables.numbers import COMPLEX_NUMBERS, MIXED_OBJECTS
 from sknormality._tables.table import Table
@@ -84,6 +84,7 @@ def read_covariates(
     """Read a vector or table. Times become numbers, and other labels factors."""
     if isinstance(source, Covariates):
         return source
+    refuse_column_names(source, n_rows, "covariates")
     source = in_memory(source, "covariates")
     try:
         dense = source.toarray() if sparse.issparse(source) else source

@@ -15,6 +15,7 @@ from sknormality._tables.table import Source
 from sknormality.exceptions import MissingLabelWarning
 
 _MIN_ROWS_PER_FRACTIONAL_LABEL = 5
+_FEW = 10  # a longer list of text is more likely labels than column names
 
 
 class Classes(NamedTuple):
@@ -49,6 +50,7 @@ def read_classes(y: Any, table: Source) -> Classes:
 
 def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
     """Read the argument `name`, which `user` needs. The words are for messages."""
+    refuse_column_names(source, n_rows, name)
     source = in_memory(source, name)
     try:
         found = encode(_as_list(source))
@@ -63,6 +65,16 @@ def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Cl
     if not found.labels:
         raise ValueError(f"{user} needs {kind}, but all of {name} is missing.")
     return found
+
+
+def refuse_column_names(source: Any, n_rows: int, name: str) -> None:
+    """Other libraries take ``groups="site"``, so people try it."""
+    is_short_list = isinstance(source, list) and 0 < len(source) < min(n_rows, _FEW)
+    if all(isinstance(item, str) for item in (source if is_short_list else [source])):
+        raise ValueError(
+            f"{name} must have a value for each of X's {n_rows} rows; got {source!r}. "
+            f"For columns of a frame, pass {name}=frame[{source!r}]."
+        )
 
 
 def encode(values: list[Any]) -> Classes:

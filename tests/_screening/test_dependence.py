@@ -221,6 +221,7 @@ def test_rows_without_a_group_are_left_out():
         ([1, 2], "50 rows, but groups has 2"),
         (["a"] * 50, "only one group"),
         (np.zeros((50, 2)), "one column of labels"),
+        ("site", r"groups=frame\['site'\]"),
         ([None] * 50, "all of groups is missing"),
     ],
 )
