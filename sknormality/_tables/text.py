@@ -20,6 +20,7 @@ _NUMBER = re.compile(
 _DECIMAL_COMMA = re.compile(
     r".*,(\d{0,2}|\d{4,})|(0?|\d{4,}),\d+|.*[.'’\s].*,\d*|.*\..*\..*"
 )
+_DECIMAL_POINT = re.compile(r"\d*\.(\d{1,2}|\d{4,})|(0?|\d{4,})\.\d+")
 _MANY = 5
 
 
@@ -43,6 +44,9 @@ def advice_on_text(sample: Sequence[str]) -> str:
     has_comma = any(_DECIMAL_COMMA.fullmatch(match["digits"]) for match in matches)
     signs = set("".join(text.strip() for text in texts)) - set("0123456789eE+-−")
     signs.discard("," if has_comma else ".")
+    # Values typed by several people can have both marks.
+    if any(_DECIMAL_POINT.fullmatch(match["digits"]) for match in matches):
+        signs.discard(".")
     column = "column"
     if signs:
         pattern = f"[{''.join(sorted(signs))}]"
