@@ -87,8 +87,11 @@ def _refuse_what_is_no_data(X: Any) -> None:
             "X must be a table, not named fields: pass pandas.DataFrame(X)."
         )
     if X is None or isinstance(X, Set | Iterator):
+        raise _unknown_container(X)
+    if type(X).__name__.endswith("GroupBy"):
         raise ValueError(
-            f"X must be an array, a list or a data frame; got {type(X).__name__}."
+            "X must be a table, not its groups. To test within them, call "
+            "NormalitySelector(by_class=True).fit(table, labels)."
         )
     if any(callable(getattr(type(X), name, None)) for name in ("fit", "predict")) or (
         type(X).__module__.startswith("statsmodels.")
@@ -97,6 +100,13 @@ def _refuse_what_is_no_data(X: Any) -> None:
             f"X must be data, not a model ({type(X).__name__}). To test a fitted "
             "regression's errors, call sknormality.check_residuals(model, X, y)."
         )
+
+
+def _unknown_container(X: Any) -> ValueError:
+    return ValueError(
+        "X must be an array, a list, a data frame, or a lazy frame such as "
+        f"polars.scan_parquet(path); got {type(X).__name__}."
+    )
 
 
 def _as_frame(X: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
@@ -117,7 +127,10 @@ def _as_array(x: Any) -> NDArray[Any]:
     if np.ma.isMaskedArray(x):
         return x
     if not isinstance(x, Sequence) or not len(x):
-        return np.asarray(x)
+        array = np.asarray(x)
+        if array.ndim == 0 and array.dtype.kind == "O":
+            raise _unknown_container(x)
+        return array
     if any(isinstance(row, np.ma.MaskedArray) and row.ndim for row in x):
         return np.ma.array(list(x))
     # NumPy would turn numbers beside text into text, booleans into numbers, and large

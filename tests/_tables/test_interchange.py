@@ -14,6 +14,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyarrow.dataset import dataset
 from sklearn import clone, config_context
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.impute import SimpleImputer
@@ -248,6 +249,7 @@ def test_the_selectors_inverse_keeps_masks_and_digits_and_takes_no_columns():
         lambda x: f"{x:_.2f}".replace("_", "'").replace("-", "−"),
         lambda x: f"${x:,.2f}",
         lambda x: f" {x:.2f}%",
+        lambda x: f"{x:.2f}".replace(".", ",."[int(x) % 2]),
     ],
 )
 def test_the_advice_on_numbers_as_text_works(write):
@@ -292,6 +294,9 @@ def test_dates_codes_and_words_as_text_get_none():
         ({"a": SKEWED}, "DataFrame"),
         (np.rec.fromarrays([SKEWED]), "DataFrame"),
         (set(SKEWED), "got set"),
+        (dataset(pa.table({"a": SKEWED})), "scan_parquet.*got InMemoryDataset"),
+        (pd.DataFrame({"a": SKEWED}).groupby(SKEWED > 1), "by_class"),
+        (pl.DataFrame({"a": SKEWED}).group_by("a"), "by_class"),
         (make_pipeline(LinearRegression()), "check_residuals"),
     ],
     ids=lambda value: type(value).__name__,
