@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from sknormality import BaseNormalityTest, get_test
@@ -84,3 +85,11 @@ class CountingTest(BaseNormalityTest):
     @classmethod
     def rows_seen(cls):
         return sum(rows for rows, _ in cls.batches)
+
+
+def slow_but(cases, quick):
+    """Parameters of which all but one are left to the slow suite."""
+    return [
+        pytest.param(case, marks=[] if case == quick else pytest.mark.slow)
+        for case in cases
+    ]

@@ -37,7 +37,7 @@ from tests._screening.dependent import (
     series,
     with_gaps,
 )
-from tests.helpers import NAMES, SIGMAS, assert_rate, column, normal, quick
+from tests.helpers import NAMES, SIGMAS, assert_rate, column, normal, quick, slow_but
 
 AR = "AR(1), 0.8"
 may_wander = pytest.mark.filterwarnings("ignore:These series")
@@ -71,7 +71,7 @@ def test_power_on_series():
     assert_rate(found.reject_.mean(), 0.92, 60, 400)
 
 
-@pytest.mark.parametrize("sizes", GROUP_SIZES)
+@pytest.mark.parametrize("sizes", slow_but(GROUP_SIZES, "uneven, 1 to 100"))
 def test_level_of_groups(sizes):
     X, groups = clustered(GROUP_SIZES[sizes], 0.9, 1500)
     assert_near_level(OmnibusTest(dependence="groups").fit(X, groups=groups).reject_)

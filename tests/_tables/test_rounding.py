@@ -10,7 +10,7 @@ from sknormality import (
     zero_bias_distance,
 )
 from sknormality.plot import QQDisplay
-from tests.helpers import SIGMAS, assert_rate, column, normal
+from tests.helpers import SIGMAS, assert_rate, column, normal, slow_but
 
 pytestmark = pytest.mark.filterwarnings("ignore::sknormality.UntestableColumnWarning")
 
@@ -36,7 +36,7 @@ def rejected(X, y=None):
     return selector.fit(X, y).non_normal_.mean()
 
 
-@pytest.mark.parametrize("n", [200, 1000])
+@pytest.mark.parametrize("n", slow_but([200, 1000], 200))
 @pytest.mark.parametrize("kind", KINDS)
 def test_level_and_power(kind, n):
     level = rejected(KINDS[kind](normal(n, 800)))
@@ -45,7 +45,7 @@ def test_level_and_power(kind, n):
     assert rejected(KINDS[kind](2 * np.exp(normal(n, 20) / 2) - 2.2)) == 1
 
 
-@pytest.mark.parametrize("size", [3, 5, 10, 30])
+@pytest.mark.parametrize("size", slow_but([3, 5, 10, 30], 10))
 def test_small_classes(size):
     level = rejected((50 + 5 * normal(90, 800)).round(), np.arange(90) // size)
     print(f"classes of {size}: {level:.1%}")

@@ -88,6 +88,7 @@ def test_only_values_beyond_the_splitting_are_extrapolated():
     assert null.pvalue(null.critical_value(1e-9)) == pytest.approx(1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "test",
     [OmnibusTest(["stein", "vasicek"]), SelfSimilarityTest(n_levels=2, n_grid=8)],

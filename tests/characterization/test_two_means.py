@@ -111,6 +111,7 @@ def test_r_statistics_equal_the_means_over_all_subsets(r, k):
     )
 
 
+@pytest.mark.slow
 def test_both_are_accurate_at_a_million_values():
     n = 1_000_000
     (y,) = standardized(normal(n))
