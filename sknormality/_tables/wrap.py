@@ -86,13 +86,13 @@ def _refuse_what_is_no_data(X: Any) -> None:
         raise ValueError(
             "X must be a table, not named fields: pass pandas.DataFrame(X)."
         )
-    if X is None or isinstance(X, Set | Iterator):
-        raise _unknown_container(X)
     if type(X).__name__.endswith("GroupBy"):
         raise ValueError(
             "X must be a table, not its groups. To test within them, call "
             "NormalitySelector(by_class=True).fit(table, labels)."
         )
+    if X is None or isinstance(X, Set | Iterator):
+        raise _unknown_container(X)
     if any(callable(getattr(type(X), name, None)) for name in ("fit", "predict")) or (
         type(X).__module__.startswith("statsmodels.")
     ):
