@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.linear_model import LinearRegression
@@ -46,6 +47,8 @@ class _Fit(NamedTuple):
     design: Covariates | None
     #: The rounding error of a prediction.
     noise: float = 0.0
+    #: The directions of X that the solver left out, though they are not collinear.
+    n_dropped: int = 0
 
 
 @own_errstate
@@ -116,6 +119,12 @@ def check_residuals(
     selector.residuals_ = residuals if errors is None else errors
     if errors is None:
         note_null(selector, _note_on_the_plain_null(fit))
+    elif fit.n_dropped:
+        note_null(
+            selector,
+            f"{fit.name} left out {fit.n_dropped} of X's directions as too small, "
+            "which standardising X may avoid",
+        )
     return selector
 
 
@@ -123,7 +132,7 @@ def _note_on_the_plain_null(fit: _Fit) -> str:
     if _is_exact(fit):
         return f"{fit.name} fits these rows exactly, so pass held-out ones"
     why = (
-        "these are not the rows and weights of its least-squares fit"
+        "it is not the least-squares fit to these rows and weights"
         if fit.design
         else "it is not least squares"
     )
@@ -172,16 +181,29 @@ def _from_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> _Fit:
     predicted = _read_vector(model.predict(X), "The model's prediction")
     if predicted.size != target.size:
         raise ValueError(f"X has {predicted.size} rows, but y has {target.size}.")
-    design, noise = None, 0.0
-    if isinstance(model, LinearRegression):
-        # As the model reads them: booleans and digits in text are numbers too.
-        numbers = check_array(X, accept_sparse=True, dtype=float)
-        design = read_covariates(numbers, target.size, weights, model.fit_intercept)
-        terms = abs(numbers) @ np.abs(model.coef_).ravel() + np.abs(model.intercept_)
-        noise = 4 * np.finfo(model.coef_.dtype).eps * terms.mean()
-    return _Fit(
-        type(model).__name__, target, target - predicted, weights, design, noise
-    )
+    fit = _Fit(type(model).__name__, target, target - predicted, weights, None)
+    return _with_design(fit, model, X) if isinstance(model, LinearRegression) else fit
+
+
+def _with_design(fit: _Fit, model: LinearRegression, X: Any) -> _Fit:
+    # As the model reads them: booleans and digits in text are numbers too.
+    X = check_array(X, accept_sparse=True, dtype=float)
+    weights, intercept = np.where(np.isnan(fit.y), 0, fit.weights), model.fit_intercept
+    design = read_covariates(X, fit.y.size, weights, intercept)
+    terms = abs(X) @ np.abs(model.coef_).ravel() + np.abs(model.intercept_)
+    noise = 4 * np.finfo(model.coef_.dtype).eps * terms.mean()
+    rows, n_dropped = np.flatnonzero(weights), 0
+    if rows.size and getattr(model, "rank_", 0) and not sparse.issparse(X):
+        rank = rows.size - design.projection(rows).freedom - intercept
+        n_dropped = max(rank - model.rank_, 0)
+    if n_dropped:
+        # Its solver cuts small singular values of the unscaled X. What is left is still
+        # a projection, on the leading principal components.
+        X = X - np.average(X, axis=0, weights=weights) * intercept
+        axes = np.linalg.svd(X * np.sqrt(weights)[:, None], full_matrices=False).Vh
+        components = X @ axes[: model.rank_].T
+        design = read_covariates(components, fit.y.size, weights, intercept)
+    return fit._replace(design=design, noise=noise, n_dropped=n_dropped)
 
 
 def _innermost(model: Any, X: Any, y: FloatArray) -> tuple[Any, Any, FloatArray]:

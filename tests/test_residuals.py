@@ -168,7 +168,7 @@ def test_pipelines_and_target_transforms_are_looked_into():
     [
         (RandomForestRegressor(10, random_state=0), 80, "not least squares"),
         (make_pipeline(StandardScaler(), Ridge()), 80, "not least squares"),
-        (LinearRegression(), 40, "not the rows and weights"),
+        (LinearRegression(), 40, "not the least-squares fit to these rows"),
     ],
 )
 def test_other_residuals_get_the_plain_null_and_the_summary_says_so(model, rows, why):
@@ -177,6 +177,23 @@ def test_other_residuals_get_the_plain_null_and_the_summary_says_so(model, rows,
     np.testing.assert_array_equal(found.pvalues_, plain.pvalues_)
     assert "plain null" in found.summary()
     assert why in found.summary()
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("weights", [None, WEIGHTS])
+def test_columns_too_small_for_the_solver_are_left_out_of_the_null(intercept, weights):
+    table = X * [1e17, 1e15, 1]
+    model = LinearRegression(fit_intercept=intercept)
+    expected = check_residuals(
+        model.fit(X[:, :2], Y, weights), X[:, :2], Y, sample_weight=weights
+    )
+    found = check_residuals(
+        model.fit(table, Y, weights), table, Y, sample_weight=weights
+    )
+    np.testing.assert_allclose(found.residuals_, expected.residuals_, atol=1e-9)
+    assert found.pvalues_ == pytest.approx(expected.pvalues_)
+    assert "left out 1 of X's directions" in found.summary()
+    assert "exact null" in found.summary()
 
 
 def test_models_of_series_leave_out_their_first_rows():
