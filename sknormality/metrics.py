@@ -9,7 +9,8 @@ from sklearn.metrics import make_scorer
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._registry.omnibus import resolve_test
 from sknormality._support.caller import own_errstate
-from sknormality.residuals import EXACT_FIT, refuse_classifier
+from sknormality.residuals._check import EXACT_FIT
+from sknormality.residuals._models import refuse_classifier
 
 __all__ = ["make_residual_scorer"]
 
