@@ -2,13 +2,14 @@
 
 import pickle
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from scipy import stats
+from scipy import sparse, stats
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.exceptions import NotFittedError
@@ -194,6 +195,18 @@ def test_columns_too_small_for_the_solver_are_left_out_of_the_null(intercept, we
     assert found.pvalues_ == pytest.approx(expected.pvalues_)
     assert "left out 1 of X's directions" in found.summary()
     assert "exact null" in found.summary()
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("weights", [None, WEIGHTS])
+def test_a_sparse_fit_that_stopped_early_is_finished(intercept, weights):
+    table = np.c_[X * [1e7, 1e3, 1], PAIRS[:, None] == np.unique(PAIRS)]
+    expected = shapiro_of(sm.WLS(Y, table, 1 if weights is None else weights).fit())
+    table = sparse.csr_array(table)
+    model = LinearRegression(fit_intercept=intercept).fit(table, Y, weights)
+    check = partial(check_residuals, model, test="shapiro_wilk", sample_weight=weights)
+    assert check(table, Y).statistics_[0] == pytest.approx(expected)
+    assert "plain null" in check(table, Y + normal(80, seed=9)).summary()
 
 
 def test_models_of_series_leave_out_their_first_rows():

@@ -59,6 +59,7 @@ def check_residuals(
     NormalitySelector
         Fitted to one column, "residuals". Its `residuals_` are the values tested:
         times the root of their weights and, for least squares, over √(1 - leverage).
+        A least-squares fit whose sparse solver stopped early is finished first.
 
     Examples
     --------
@@ -132,4 +133,4 @@ def _least_squares_errors(fit: Fit, residuals: FloatArray) -> FloatArray | None:
         np.hypot.reduce(x) for x in (residuals[rows] - projected, projected)
     )
     allowed = _ALONG_THE_DESIGN * whole + fit.noise * np.sqrt(fit.weights.sum())
-    return errors if along <= allowed or _is_exact(fit) else None
+    return errors if along <= allowed or fit.is_iterated or _is_exact(fit) else None

@@ -12,10 +12,11 @@ from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, IntArray
 from sknormality._tables.covariates import Covariates, read_covariates
 from sknormality._tables.wrap import as_single_column
 
+_RIGHT_ANGLE = 1e-4  # held-out rows have about 1 / √rows
 _CLASSIFIER = (
     "{} is a classifier, which has no residuals that could be normal. To test its "
     "features within classes, use NormalitySelector(by_class=True)."
@@ -34,6 +35,8 @@ class Fit(NamedTuple):
     noise: float = 0.0
     #: The directions of X that the solver left out, though they are not collinear.
     n_dropped: int = 0
+    #: Whether it is an iterative solver's fit to these rows, which may be unfinished.
+    is_iterated: bool = False
 
 
 def read_scikit_learn(model: Any, X: Any, y: Any, sample_weight: Any) -> Fit:
@@ -66,18 +69,31 @@ def _with_design(fit: Fit, model: LinearRegression, X: Any) -> Fit:
     design = read_covariates(X, fit.y.size, weights, intercept)
     terms = abs(X) @ np.abs(model.coef_).ravel() + np.abs(model.intercept_)
     noise = 4 * np.finfo(model.coef_.dtype).eps * terms.mean()
-    rows, n_dropped = np.flatnonzero(weights), 0
-    if rows.size and getattr(model, "rank_", 0) and not sparse.issparse(X):
-        rank = rows.size - design.projection(rows).freedom - intercept
-        n_dropped = max(rank - model.rank_, 0)
-    if n_dropped:
-        # Its solver cuts small singular values of the unscaled X. What is left is still
-        # a projection, on the leading principal components.
-        X = X - np.average(X, axis=0, weights=weights) * intercept
-        axes = np.linalg.svd(X * np.sqrt(weights)[:, None], full_matrices=False).Vh
-        components = X @ axes[: model.rank_].T
-        design = read_covariates(components, fit.y.size, weights, intercept)
-    return fit._replace(design=design, noise=noise, n_dropped=n_dropped)
+    fit = fit._replace(weights=weights, design=design, noise=noise)
+    rows = np.flatnonzero(weights)
+    if rows.size == 0:
+        return fit
+    if sparse.issparse(X):
+        return fit._replace(is_iterated=_is_balanced(fit, rows, intercept))
+    rank = rows.size - design.projection(rows).freedom - intercept
+    if not 0 < getattr(model, "rank_", 0) < rank:
+        return fit
+    # The dense solver cuts small singular values of the unscaled X. What is left is
+    # still a projection, on the leading principal components.
+    X = X - np.average(X, axis=0, weights=weights) * intercept
+    axes = np.linalg.svd(X * np.sqrt(weights)[:, None], full_matrices=False).Vh
+    design = read_covariates(X @ axes[: model.rank_].T, fit.y.size, weights, intercept)
+    return fit._replace(design=design, n_dropped=rank - model.rank_)
+
+
+def _is_balanced(fit: Fit, rows: IntArray, intercept: bool) -> bool:
+    """Tell a sparse fit's own rows by what holds wherever its solver stops."""
+    residuals, weights = fit.residuals[rows], fit.weights[rows]
+    if intercept:
+        return bool(abs(np.average(residuals, weights=weights)) <= fit.noise)
+    # Each step leaves the residuals at right angles to the predictions.
+    terms = weights * residuals * (fit.y[rows] - residuals)
+    return bool(abs(terms.sum()) <= _RIGHT_ANGLE * np.abs(terms).sum())
 
 
 def _innermost(model: Any, X: Any, y: FloatArray) -> tuple[Any, Any, FloatArray]:
