@@ -87,9 +87,9 @@ class CountingTest(BaseNormalityTest):
         return sum(rows for rows, _ in cls.batches)
 
 
-def slow_but(cases, quick):
+def slow_but(cases, kept):
     """Parameters of which all but one are left to the slow suite."""
     return [
-        pytest.param(case, marks=[] if case == quick else pytest.mark.slow)
+        pytest.param(case, marks=[] if case == kept else pytest.mark.slow)
         for case in cases
     ]
