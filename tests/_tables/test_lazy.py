@@ -27,7 +27,7 @@ from sknormality import (
 from sknormality._tables import table
 from sknormality._tables.lazy import LazyTable
 from tests.helpers import DATA, normal
-from tests.stored_objects import TABLE as STORED_TABLE
+from tools.stored_objects import TABLE as STORED_TABLE
 
 N = 600
 Z = normal(N, 12)

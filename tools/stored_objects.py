@@ -1,0 +1,219 @@
+"""One of every public object that can be pickled, and what each must still do.
+
+To store what a release writes, run this with that release on the path:
+
+    python -m tools.stored_objects tests/data/stored/<version>
+"""
+
+import inspect
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+from sklearn.linear_model import LinearRegression, Ridge
+
+import sknormality as sk
+from sknormality import calibration, multivariate, plot, power, testing
+
+Q = stats.norm.ppf((np.arange(60) + 0.5) / 60)
+TABLE = np.c_[Q, np.exp(Q), np.exp(Q / 2) - 1, Q + 4 * np.sign(Q)]
+LEVELS = [0.01, 0.3, 0.5, 0.95]
+ORDER = np.argsort(np.cos(7.0 * np.arange(60)))
+#: Columns that are neither sorted nor functions of each other, with two outliers.
+MIXED = np.column_stack([np.roll(x[ORDER], 9 * j) for j, x in enumerate(TABLE.T)])
+MIXED[:2, 0] = 40, 50
+GROUPS, TIME = np.arange(60) // 5, np.arange(60.0)
+#: The calls that a disk cache holds: a test's name, its parameters and fit's.
+CACHED = [
+    ("shapiro_wilk", {"calibration": "deep", "n_resamples": 199}, {}),
+    ("shapiro_wilk", {"dependence": "serial"}, {}),
+    ("shapiro_wilk", {"dependence": "groups"}, {"groups": GROUPS}),
+    ("shapiro_wilk", {"n_resamples": 19}, {"covariates": TIME}),
+    ("multivariate omnibus", {"n_resamples": 19}, {}),
+]
+
+
+def estimators():
+    """Return fitted estimators, each with its summary and its image of `TABLE`."""
+    S, G, cheap = sk.NormalitySelector, sk.Gaussianizer, {"n_resamples": 199}
+    y = TABLE[:, 1] + TIME / 30
+    fitted = [
+        *(sk.get_test(name, **cheap).fit(TABLE) for name in sk.available_tests()),
+        sk.OmnibusTest().fit(TABLE),
+        sk.OmnibusTest(["stein", sk.ZeroBiasTest(a=3)], **cheap).fit(TABLE),
+        sk.ShapiroWilkTest(calibration="deep", **cheap).fit(TABLE),
+        S().fit(TABLE),
+        S(keep="all").fit(MIXED),
+        S(by_class=True, keep="all").fit(MIXED, GROUPS % 2),
+        S(dependence="serial", keep="all").fit(np.cumsum(MIXED, axis=0) % 7),
+        S(dependence="groups", keep="all").fit(TABLE, groups=GROUPS),
+        S(keep="all").fit(MIXED, covariates=TIME),
+        *(G(scale=scale).fit(TABLE) for scale in ("transformed", "all", "original")),
+        *(G(method=method).fit(TABLE) for method in ("yeo-johnson", "quantile")),
+        G(clip=True).fit(TABLE),
+    ]
+    stored = [(one, one.summary(), one.transform(TABLE)) for one in fitted]
+    checks = [
+        sk.check_residuals(model.fit(TIME[:, None], y), TIME[:, None], y)
+        for model in (LinearRegression(), Ridge())
+    ]
+    joint = [
+        *(
+            multivariate.get_test(name, **cheap).fit(MIXED)
+            for name in multivariate.available_tests()
+        ),
+        multivariate.get_test("omnibus", by_class=True, **cheap).fit(MIXED, GROUPS % 2),
+    ]
+    return stored, checks, joint
+
+
+def fill_cache(folder):
+    """Return the p-values of the calls in `CACHED`."""
+    found = []
+    for name, params, given in CACHED:
+        if name.startswith("multivariate"):
+            test = multivariate.get_test(name.split()[1], memory=folder, **params)
+            found.append(test.fit(MIXED).pvalue_)
+        else:
+            test = sk.get_test(name, memory=folder, **params)
+            found.append(test.fit(TABLE[:, :2], **given).pvalues_)
+    return found
+
+
+def build(checks, joint):
+    cheap = {"n_resamples": 199}
+    test = sk.ZeroBiasTest(**cheap).fit(TABLE)
+    selector = sk.NormalitySelector(test).fit(TABLE)
+    far = test.null_distribution(60)
+    far.pvalue(50.0)  # makes it fit its tail, which is then pickled too
+    study = power.power_study(test, "t(5)", [20, 30], n_trials=50)
+    displays = [
+        plot.NullDistributionDisplay.from_estimator(test),
+        plot.PowerDisplay.from_study(study),
+        plot.QQDisplay.from_sample(TABLE[:, 1]),
+        plot.ScreeningDisplay.from_estimator(selector),
+        plot.ZeroBiasDisplay.from_sample(TABLE[:, 1]),
+        plot.DistributionDisplay.from_estimator(sk.Gaussianizer().fit(MIXED), MIXED),
+        plot.MahalanobisDisplay.from_estimator(joint[0], MIXED),
+    ]
+    for display in displays:  # figures are matplotlib's to keep readable
+        for name in [name for name in vars(display) if name.endswith("_")]:
+            delattr(display, name)
+    distance = sk.zero_bias_distance(TABLE[:, 1])
+    warned = [getattr(sk, name)("text") for name in sk.exceptions.__all__]
+    return {
+        "tests": [sk.get_test(name, **cheap) for name in sk.available_tests()],
+        "pickers": [sk.make_normality_selector(test=test, min_effect=0.2)],
+        "scorers": [sk.make_residual_scorer(test)],
+        "values": [
+            sk.normality_test(Q, test),
+            sk.normality_test(TABLE, test),
+            distance,
+            distance.confidence_interval(),
+            *warned,
+        ],
+        "summaries": [selector.summary()],
+        "nulls": [
+            far,
+            sk.SteinTest(calibration="limit").null_distribution(60),
+            sk.ZeroBiasTest(calibration="limit").null_distribution(60),
+            sk.SelfSimilarityTest(calibration="limit", **cheap).null_distribution(60),
+            calibration.SimulatedNull(Q, "both"),
+            sk.OmnibusTest().null_distribution(61),
+            sk.SkewnessTest().null_distribution(60),
+            sk.SteinTest(calibration="deep", **cheap).null_distribution(12),
+            sk.ShapiroWilkTest(**cheap).null_distribution(130),
+            sk.JarqueBeraTest(**cheap).null_distribution(300_000),
+        ],
+        "laws": [
+            calibration.WeightedChiSquare([2, 1]),
+            power.get_alternative("mixture(0.1, 5, 1)"),
+        ],
+        "displays": displays,
+        "checks": checks,
+        "joint": joint,
+        "reports": [sk.report(MIXED)],
+        "maps": [
+            sk.Gaussianizer(method=method).fit(np.c_[1 / (4 - Q), np.exp(Q)])
+            for method in ("auto", "box-cox", "yeo-johnson", "quantile")
+        ],
+        "functions": [
+            getattr(module, name)
+            for module in (sk, calibration, multivariate, plot, power)
+            for name in module.__all__
+        ],
+    }
+
+
+def signatures():
+    """Return every public function and method, with its parameters and defaults."""
+    found = {}
+    for module in (sk, calibration, multivariate, plot, power, testing):
+        for name in module.__all__:
+            owner = getattr(module, name)
+            methods = [m for m in dir(owner) if inspect.isclass(owner) and m[0] != "_"]
+            for member in ["", *methods]:
+                value = getattr(owner, member) if member else owner
+                try:
+                    parameters = inspect.signature(value).parameters.values()
+                except (TypeError, ValueError):
+                    parameters = []
+                is_ours = "sknormality" in str(getattr(value, "__module__", ""))
+                if is_ours or isinstance(value, property):
+                    found[f"{module.__name__}.{name}.{member}".rstrip(".")] = " ".join(
+                        f"{'*' * (p.kind == p.KEYWORD_ONLY)}{p.name}"
+                        + f"={p.default!r}" * (p.default is not p.empty)
+                        for p in parameters
+                    )
+    return found
+
+
+def use_scorer(scorer):
+    x = np.cos(np.arange(60))[:, None]
+    return scorer(LinearRegression().fit(x, Q + Q**2 / 9), x, Q + Q**2 / 9)
+
+
+def use_maps(gaussianizer):
+    """Far beyond the training range, both ways."""
+    X = np.tile(np.linspace(-12, 12, 49)[:, None], 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sk.ExtrapolationWarning)
+        return [gaussianizer.transform(X), gaussianizer.inverse_transform(X)]
+
+
+USES = {
+    "tests": lambda test: test.fit(TABLE).statistics_[0],
+    "pickers": lambda picker: picker(TABLE),
+    "scorers": use_scorer,
+    "values": lambda value: f"{type(value).__name__} {value}",
+    "summaries": lambda summary: summary + summary._repr_html_(),
+    "nulls": lambda null: [null.quantile(LEVELS), null.pvalue(null.quantile(LEVELS))],
+    "laws": lambda law: law.logsf([0.5, 3.0]),
+    "displays": lambda display: type(display.plot().figure_).__name__,
+    "checks": lambda check: f"{check.summary()} {check.residuals_.round(6).tolist()}",
+    "joint": lambda test: f"{test.summary()} {test.pvalue_} {test.outlying_rows_}",
+    "reports": lambda report: repr(report) + report._repr_html_(),
+    "maps": use_maps,
+    "functions": lambda function: function.__name__,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    (folder := Path(sys.argv[1])).mkdir()  # what a release wrote is never replaced
+    stored, *others = estimators()
+    objects = pickle.dumps(build(*others))
+    outcomes = {
+        kind: [np.asarray(USES[kind](item)).tolist() for item in items]
+        for kind, items in pickle.loads(objects).items()
+    }
+    (folder / "estimators.pkl").write_bytes(pickle.dumps(stored))
+    (folder / "objects.pkl").write_bytes(pickle.dumps((objects, outcomes)))
+    for name in ("omnibus", "zero_bias", "self_similarity"):
+        sk.get_test(name, n_resamples=19, memory=folder / "cache").null_distribution(60)
+    pvalues = fill_cache(folder / "cache")
+    (folder / "signatures.json").write_text(json.dumps(signatures(), indent=0) + "\n")
+    (folder / "cached_pvalues.pkl").write_bytes(pickle.dumps(pvalues))
