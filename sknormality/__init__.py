@@ -4,10 +4,8 @@ from sknormality import multivariate as multivariate
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest
-from sknormality._old_names import restore_old_names as _restore_old_names
-from sknormality._registry.functional import normality_test
-from sknormality._registry.lookup import available_tests, get_test
-from sknormality._registry.omnibus import OmnibusTest
+from sknormality._default_test.omnibus import OmnibusTest
+from sknormality._functions import available_tests, get_test, normality_test
 from sknormality._support.cache import clear_cache
 from sknormality.calibration import NullDistribution
 from sknormality.characterization._bernstein import BernsteinTest
@@ -67,9 +65,9 @@ from sknormality.plot._report import report
 from sknormality.preprocessing import Gaussianizer
 from sknormality.residuals import check_residuals
 
-_restore_old_names()
+from sknormality import _legacy as _legacy  # isort: skip (it needs all the rest)
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AndersonDarlingTest",

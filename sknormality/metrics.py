@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import make_scorer
 
+from sknormality._base.lookup import resolve_test
 from sknormality._base.test import BaseNormalityTest, procedure_of
-from sknormality._registry.omnibus import resolve_test
 from sknormality._support.caller import own_errstate
 from sknormality.residuals._check import EXACT_FIT
 from sknormality.residuals._models import refuse_classifier

@@ -4,21 +4,18 @@ import math
 
 import numpy as np
 
+from sknormality._base.lookup import TESTS
 from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._input.containers.wrap import as_table
 from sknormality._numerics.standardize import standardize
-from sknormality._registry.lookup import as_test
-from sknormality._screening.measure import measure_table
-from sknormality._screening.procedure import Procedure
-from sknormality._screening.screen import screen
+from sknormality._screening.judging.columns import judge_columns
+from sknormality._screening.judging.measure import measure_table
+from sknormality._screening.judging.procedure import Procedure
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray
-from sknormality._tables.wrap import as_table
 from sknormality.calibration._engine import limit_calibration
-from sknormality.calibration._statistic import (
-    Statistic,
-    under_the_null,
-)
+from sknormality.calibration._statistic import Statistic, under_the_null
 
 __all__ = ["check_normality_test"]
 
@@ -52,7 +49,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     >>> from sknormality.testing import check_normality_test
     >>> check_normality_test(SteinTest())
     """
-    given = as_test(test)
+    given = TESTS.resolve(test)
     given.n_resamples, given.ties, given.dependence = _N_TRIALS - 1, "keep", None
     given.random_state = resolve_seed(given.random_state)
     working, twin = procedure_of(given), procedure_of(given).statistic
@@ -132,7 +129,7 @@ def _sizes_to_check(test: Procedure, n: int) -> list[int]:
 def _check_level(test: Procedure, rng: np.random.Generator, n: int) -> None:
     loc, scale = test.statistic.known
     X = rng.normal(loc or 0, scale or 1, size=(_N_TRIALS, n)).T
-    level = np.mean(screen(test, as_table(X)).pvalues <= 0.05)
+    level = np.mean(judge_columns(test, as_table(X)).pvalues <= 0.05)
     # Four standard errors, from the trials and the calibration together.
     margin = 4 * math.sqrt(2 * 0.05 * 0.95 / _N_TRIALS)
     _require(

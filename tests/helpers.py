@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from sknormality import BaseNormalityTest, get_test
-from sknormality._registry.catalogue import BUILT_IN_TESTS
+from sknormality._base.names import COLUMN_WISE
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "statistics.json").read_text(encoding="utf-8"))
-NAMES = sorted(BUILT_IN_TESTS)
+NAMES = sorted(COLUMN_WISE)
 
 # Simulation tolerances are this many standard errors: 1 false alarm in 16,000.
 SIGMAS = 4

@@ -28,8 +28,8 @@ from sknormality import (
     check_residuals,
     normality_test,
 )
-from tests._screening.dependent import designs, regressed
 from tests.helpers import assert_rate, normal
+from tools.studies.dependent import designs, regressed
 
 X, WEIGHTS = normal(80, 3), np.exp(normal(80, seed=1))
 Y = X @ [1, 2, 3] + 5 + normal(80, seed=2) / np.sqrt(WEIGHTS)

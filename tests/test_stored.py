@@ -16,7 +16,7 @@ from packaging.version import Version
 from sklearn.base import clone
 
 from sknormality import Gaussianizer, clear_cache, get_test
-from sknormality.calibration import _monte_carlo
+from sknormality.calibration._sampling import plain
 from tests.helpers import DATA, ROOT
 from tools.stored_objects import TABLE, USES, fill_cache, signatures
 
@@ -80,7 +80,7 @@ def test_disk_cache(release, name, tmp_path, monkeypatch):
     expected = get_test(name, n_resamples=19).null_distribution(60).statistics
     shutil.copytree(release / "cache", tmp_path, dirs_exist_ok=True)
     clear_cache()
-    monkeypatch.delattr(_monte_carlo, "simulate")
+    monkeypatch.delattr(plain, "simulate")
     found = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
     np.testing.assert_allclose(found.statistics, expected)
 

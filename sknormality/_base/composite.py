@@ -8,9 +8,7 @@ from typing import Any
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray, Tail
-from sknormality.calibration._statistic import (
-    Statistic,
-)
+from sknormality.calibration._statistic import Statistic
 
 
 class CompositeNormalityTest(BaseNormalityTest):

@@ -6,10 +6,7 @@ from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.standardize import to_unbiased_scale
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_real
-from sknormality.calibration._statistic import (
-    Statistic,
-    under_the_null,
-)
+from sknormality.calibration._statistic import Statistic, under_the_null
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

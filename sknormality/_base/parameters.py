@@ -1,4 +1,4 @@
-"""The parameters that all tests share: their checks, and what they ask for."""
+"""Tell a test's own parameters from the common ones, and copy it with others."""
 
 import inspect
 from collections.abc import Callable
@@ -6,19 +6,6 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from sklearn.base import BaseEstimator
-
-from sknormality._screening.rows import DEPENDENCES
-from sknormality._support.random import resolve_seed
-from sknormality._support.validation import (
-    check_integer,
-    check_n_jobs,
-    check_option,
-    check_probability,
-    check_verbose,
-)
-from sknormality.calibration._disk import cache_folder
-from sknormality.calibration._settings import Settings
-from sknormality.calibration._simulation import MAX_RESAMPLES
 
 T = TypeVar("T")
 
@@ -33,41 +20,6 @@ COMMON_PARAMETERS = (
     "memory",
     "verbose",
 )
-_NOT_FOR_DEPENDENT_ROWS = {
-    "limit": "the limit laws are those of independent rows",
-    "deep": "each column's null is estimated, too roughly to give its far tail",
-}
-
-
-def checked_settings(test: Any, seed: int | None = None) -> Settings:
-    """Check the common parameters. `seed` stands in for a `random_state` of None."""
-    check_probability("alpha", test.alpha)
-    n_resamples = test.n_resamples
-    if not (isinstance(n_resamples, str) and n_resamples == "auto"):
-        check_integer("n_resamples", n_resamples, 19, MAX_RESAMPLES, also="'auto'")
-        n_resamples = int(n_resamples)
-    check_option("calibration", test.calibration, ("auto", "simulate", "limit", "deep"))
-    check_option("ties", test.ties, ("keep", "jitter"))
-    check_n_jobs(test.n_jobs)
-    check_verbose(test.verbose)
-    return Settings(
-        method=test.calibration,
-        n_resamples=n_resamples,
-        seed=resolve_seed(seed if test.random_state is None else test.random_state),
-        n_jobs=test.n_jobs,
-        folder=cache_folder(test.memory),
-        verbose=bool(test.verbose),
-    )
-
-
-def check_dependence(dependence: Any, calibration: str) -> None:
-    check_option("dependence", dependence, DEPENDENCES)
-    if dependence is not None and calibration in _NOT_FOR_DEPENDENT_ROWS:
-        raise ValueError(
-            f"calibration={calibration!r} cannot be used with dependence="
-            f"{dependence!r}: {_NOT_FOR_DEPENDENT_ROWS[calibration]}. Use 'auto' or "
-            "'simulate'."
-        )
 
 
 def common_parameters(test: Any) -> dict[str, Any]:

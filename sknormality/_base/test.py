@@ -3,53 +3,36 @@
 from __future__ import annotations
 
 import math
-import os
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
-from joblib import Memory
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.parameters import (
-    check_dependence,
-    checked_settings,
-    common_parameters,
-    copy_with,
-    own_parameters,
-)
+from sknormality._base.common import BaseTest, refuse_weights
+from sknormality._base.parameters import common_parameters, copy_with, own_parameters
 from sknormality._base.routing import request_groups
-from sknormality._base.watcher import Watcher, refuse_weights
-from sknormality._screening.judge import Screening
-from sknormality._screening.procedure import Procedure
-from sknormality._screening.row_notes import RowNotes
-from sknormality._screening.screen import screen
-from sknormality._screening.summary import summarize, verdicts, with_bounds
-from sknormality._screening.warn import warn_about_columns
+from sknormality._input.estimator import all_or_nothing, check_features, validate_table
+from sknormality._screening.judging.decision import Rule
+from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.screen import Details, Request, Screened, screen
+from sknormality._screening.words.summary import summarize, verdicts, with_bounds
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import FloatArray, RandomState, Tail
-from sknormality._support.validation import (
-    check_integer,
-)
-from sknormality._tables.estimator_input import (
-    all_or_nothing,
-    check_features,
-    validate_table,
-)
-from sknormality._tables.table import Table
-from sknormality.calibration._models import IndependentNormals
-from sknormality.calibration._null import NullDistribution
+from sknormality._support.typing import FloatArray
+from sknormality._support.validation import check_integer
+from sknormality.calibration._distribution import NullDistribution
+from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._statistic import Statistic
 
 Self = TypeVar("Self", bound="BaseNormalityTest")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class BaseNormalityTest(Watcher, ABC):
+class BaseNormalityTest(BaseTest):
     """Base class of the normality tests, with the parameters that all of them take.
 
     A subclass defines `compute_statistic`. It may set the class attributes `tail`
@@ -127,27 +110,14 @@ class BaseNormalityTest(Watcher, ABC):
     array([False,  True])
     """
 
-    alpha: float = 0.05
-    n_resamples: int | Literal["auto"] = "auto"
-    calibration: Literal["auto", "simulate", "limit", "deep"] = "auto"
-    ties: Literal["keep", "jitter"] = "keep"
     dependence: Literal["serial", "groups"] | None = None
-    random_state: RandomState = 0
-    n_jobs: int | None = None
-    memory: str | os.PathLike[str] | Memory | None = None
-    verbose: int = 0
 
-    #: Which values of the statistic speak against normality.
-    tail: ClassVar[Tail] = "upper"
-    #: The fewest values that a column needs.
-    min_samples: ClassVar[int] = 3
     #: The size above which ``calibration="auto"`` uses `limit_law`, if there is one.
     limit_above: ClassVar[float] = 2_000
     #: Whether the null changes smoothly with n, so that nearby sizes can share it.
     smooth_in_n: ClassVar[bool] = True
 
     _rounding_tolerance: ClassVar[float] = 3.0
-    _row_notes = RowNotes()  # which older pickles lack
 
     __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
     __metadata_request__score: ClassVar = {"groups": False, "covariates": False}
@@ -166,9 +136,6 @@ class BaseNormalityTest(Watcher, ABC):
         -------
         ndarray of shape (batch,)
         """
-
-    def check_parameters(self) -> None:
-        """Raise ValueError if one of this test's own parameters is invalid."""
 
     def limit_law(self, n: int) -> Any:
         """Return the large-sample law of the statistic, or None if there is none.
@@ -209,10 +176,8 @@ class BaseNormalityTest(Watcher, ABC):
         procedure = procedure_of(self)
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            procedure = procedure.given(table, groups, covariates)
-            screening = screen(procedure, table)
-            self._keep(procedure, table, screening)
-        warn_about_columns(procedure, table, [("", screening.measured)])
+            rule = Rule(procedure.given(table, groups, covariates), self.alpha)
+            self._keep(screen(Request(table, rule)))
         return self
 
     @own_errstate
@@ -248,8 +213,9 @@ class BaseNormalityTest(Watcher, ABC):
         refuse_weights(sample_weight)
         table = validate_table(self, X, reset=False)
         procedure = procedure_of(self, as_fitted=True).given(table, groups, covariates)
-        screening = screen(procedure, table)
-        warn_about_columns(procedure, table, [("", screening.measured)])
+        screening = screen(
+            Request(table, Rule(procedure, self.alpha))
+        ).decision.screening
         tested = screening.log_pvalues[screening.measured.status == "ok"]
         return float(tested.mean()) if tested.size else math.nan
 
@@ -302,11 +268,11 @@ class BaseNormalityTest(Watcher, ABC):
             "feature": self.results_["feature"],
             "n": self.n_samples_,
             "statistic": self.statistics_,
-            "p-value": with_bounds(self.pvalues_, pvalue_bounds(self)),
+            "p-value": with_bounds(self.pvalues_, self._details.bounds),
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.reject_),
         }
-        notes = self._row_notes.lines(self.results_["feature"], feature_names)
+        notes = self._details.notes.lines(self.results_["feature"], feature_names)
         return summarize(
             title,
             columns,
@@ -326,12 +292,11 @@ class BaseNormalityTest(Watcher, ABC):
         """
         return request_groups(super().get_metadata_routing(), self.dependence)
 
-    def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
+    def _keep(self, screened: Screened) -> None:
         """Set the fitted attributes."""
-        self._fitted_seed = procedure.settings.seed
-        self._pvalue_bounds = screening.pvalue_bounds()
-        self._row_notes = RowNotes.of(procedure, screening.measured)
-        self._nulls = screening.nulls
+        request, decision, self._details = screened
+        screening = decision.screening
+        self._fitted_seed = request.rule.procedure.settings.seed
         self.status_ = screening.measured.status
         self.n_samples_ = screening.measured.n_samples
         self.statistics_ = screening.statistics
@@ -341,7 +306,7 @@ class BaseNormalityTest(Watcher, ABC):
         self.reject_ = screening.pvalues <= self.alpha
         self.extrapolated_ = screening.extrapolated
         self.results_: dict[str, np.ndarray] = {
-            "feature": np.array(table.names),
+            "feature": np.array(request.table.names),
             "status": self.status_,
             "n_samples": self.n_samples_,
             "statistic": self.statistics_,
@@ -358,6 +323,7 @@ class BaseNormalityTest(Watcher, ABC):
             name=type(self).__name__,
             key=(type(self), own_parameters(self)),
             compute=self.compute_statistic,
+            is_patched=self._is_patched(),
             tail=self.tail,
             rounding_tolerance=self._rounding_tolerance,
             min_samples=self.min_samples,
@@ -378,10 +344,7 @@ class BaseNormalityTest(Watcher, ABC):
 
 def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedure:
     """Check a test's parameters, and return what it does as a value."""
-    seed = getattr(test, "_fitted_seed", None) if as_fitted else None
-    settings = checked_settings(test, seed)
-    check_dependence(test.dependence, test.calibration)
-    test.check_parameters()
+    settings = test._settings(as_fitted=as_fitted)  # noqa: SLF001 (a hook)
     if hasattr(test, "results_"):  # which must not travel to the workers
         test = copy_with(clone(test), **common_parameters(test))
     statistic = statistic_of(copy_with(test, random_state=settings.seed))
@@ -397,24 +360,17 @@ def with_defaults_at(test: BaseNormalityTest, n: int) -> BaseNormalityTest:
     return copy_with(test, **test._defaults_at(n))  # noqa: SLF001 (a hook)
 
 
-def keep_results(
-    test: BaseNormalityTest, procedure: Procedure, table: Table, screening: Screening
-) -> None:
-    """Leave `test` as if it had been fitted to a table that is already screened."""
-    check_features(test, table, reset=True)
-    test._keep(procedure, table, screening)  # noqa: SLF001 (a hook)
+def as_fitted_to(estimator: Any, screened: Screened) -> Any:
+    """Return a copy of a test or selector, as its own fit would have left it."""
+    fitted = copy_with(estimator)
+    check_features(fitted, screened.request.table, reset=True)
+    fitted._keep(screened)  # noqa: SLF001 (a hook)
+    return fitted
 
 
-def pvalue_bounds(fitted: BaseEstimator) -> FloatArray | None:
-    """Return the bounds on extrapolated p-values, which 0.1.0 did not store."""
-    return getattr(fitted, "_pvalue_bounds", None)
-
-
-def null_of_column(fitted: BaseNormalityTest, j: int) -> NullDistribution:
-    """Return the null that a tested column was judged by."""
-    if len(nulls := getattr(fitted, "_nulls", ())):
-        return nulls[j]
-    return fitted.null_distribution(int(fitted.n_samples_[j]))
+def details_of(fitted: Any) -> Details:
+    """Return what the displays need of a fitted test or selector."""
+    return fitted._details  # noqa: SLF001 (read only)
 
 
 def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:

@@ -1,10 +1,10 @@
 """Null distributions: from tables, by simulation and splitting, or in the limit."""
 
 from sknormality._support.cache import clear_cache
-from sknormality.calibration._chi_square import WeightedChiSquare
-from sknormality.calibration._limit_null import LimitNull
-from sknormality.calibration._null import NullDistribution
-from sknormality.calibration._simulated_null import SimulatedNull
+from sknormality.calibration._distribution import NullDistribution
+from sknormality.calibration._nulls.chi_square import WeightedChiSquare
+from sknormality.calibration._nulls.limit import LimitNull
+from sknormality.calibration._nulls.simulated import SimulatedNull
 
 __all__ = [
     "LimitNull",

@@ -9,19 +9,19 @@ import numpy as np
 
 from sknormality._support.blas import single_blas_thread
 from sknormality._support.typing import IntArray
-from sknormality.calibration._anchors import interpolate, is_anchor
-from sknormality.calibration._calibration import Calibration
-from sknormality.calibration._deep import deep_calibration
-from sknormality.calibration._guides import guide_calibration, table_guide
-from sknormality.calibration._limit_null import GuidedLimitNull, LimitNull
-from sknormality.calibration._models import NullModel
-from sknormality.calibration._monte_carlo import simulate_at, simulate_limit
-from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._distribution import NullDistribution
+from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._nulls.calibration import Calibration
+from sknormality.calibration._nulls.limit import GuidedLimitNull, LimitNull
+from sknormality.calibration._nulls.simulated import guided
+from sknormality.calibration._sampling.anchors import interpolate, is_anchor
+from sknormality.calibration._sampling.chunks import auto_resamples
+from sknormality.calibration._sampling.deep import deep_calibration
+from sknormality.calibration._sampling.guides import guide_calibration, table_guide
+from sknormality.calibration._sampling.plain import simulate_at, simulate_limit
 from sknormality.calibration._settings import Settings
-from sknormality.calibration._shipped import ShippedTable, find_table
-from sknormality.calibration._simulated_null import guided
-from sknormality.calibration._simulation import auto_resamples
 from sknormality.calibration._statistic import LimitSampler, Statistic
+from sknormality.calibration._storage.shipped import ShippedTable, find_table
 
 
 def calibrate(

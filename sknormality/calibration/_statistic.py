@@ -9,8 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from sknormality._support.typing import FloatArray, Tail
-from sknormality.calibration._simulation import Sampler
 
+# Takes a generator, a number of samples and their size; returns a row per sample.
+Sampler = Callable[[np.random.Generator, int, int], FloatArray]
 #: A known mean and standard deviation; None stands for one that is estimated.
 Known = tuple[float | None, float | None]
 
@@ -37,6 +38,8 @@ class Statistic:
     key: Any
     #: Gives each sample of a batch its value, or a row of its components' values.
     compute: Callable[[FloatArray], Any]
+    #: Whether its code was replaced at run time, so that no table is to be trusted.
+    is_patched: bool = False
     tail: Tail = "upper"
     #: The time that one value takes, relative to a typical statistic.
     cost: float = 1.0

@@ -10,9 +10,7 @@ from sknormality._support.cache import cached_array
 from sknormality._support.random import Stream, generator, resolve_seed
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer
-from sknormality.calibration._statistic import (
-    Statistic,
-)
+from sknormality.calibration._statistic import Statistic
 from sknormality.characterization._hoeffding import mean_hoeffding_d
 
 _MAX_SAMPLES = 5_000

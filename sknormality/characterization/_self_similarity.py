@@ -13,17 +13,12 @@ from scipy.special import gammaln
 
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._numerics.standardize import batches
-from sknormality._screening.judge import Screening
-from sknormality._screening.procedure import Procedure
+from sknormality._screening.screen import Screened
 from sknormality._support.typing import FloatArray, IntArray, Tail
 from sknormality._support.validation import check_integer, check_real
-from sknormality._tables.table import Table
 from sknormality.calibration import SimulatedNull
-from sknormality.calibration._calibration import Moments
-from sknormality.calibration._statistic import (
-    LimitSampler,
-    Statistic,
-)
+from sknormality.calibration._nulls.calibration import Moments
+from sknormality.calibration._statistic import LimitSampler, Statistic
 from sknormality.characterization._chebyshev import characteristic_function
 
 
@@ -142,9 +137,9 @@ class SelfSimilarityTest(CompositeNormalityTest):
         real, imaginary = terms[1::2].T @ N[1::2], terms[::2].T @ N[::2]
         return self._discrepancies(np.concatenate([real, imaginary]))
 
-    def _keep(self, procedure: Procedure, table: Table, screening: Screening) -> None:
-        super()._keep(procedure, table, screening)
-        self.discrepancies_ = screening.measured.components
+    def _keep(self, screened: Screened) -> None:
+        super()._keep(screened)
+        self.discrepancies_ = screened.decision.screening.measured.components
 
 
 def _positive_grid(t_max: float, n_grid: int) -> tuple[FloatArray, float]:

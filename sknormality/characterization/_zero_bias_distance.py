@@ -8,13 +8,13 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import ndtr, ndtri
 
+from sknormality._input.containers.wrap import as_single_column
 from sknormality._numerics.normal import density
-from sknormality._screening.sample import sorted_sample
+from sknormality._screening.single import sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
 from sknormality._support.validation import check_option, check_probability, check_real
-from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 
 _GRID_POINTS = 8193

@@ -14,9 +14,7 @@ from sknormality._numerics.normal import density
 from sknormality._numerics.standardize import batches
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_real
-from sknormality.calibration._statistic import (
-    Statistic,
-)
+from sknormality.calibration._statistic import Statistic
 from sknormality.classical._fourier import characteristic_function
 
 _NEGLIGIBLE = 8.6  # exp(-x²/2) is under 1e-16 beyond this

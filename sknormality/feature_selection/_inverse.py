@@ -5,9 +5,9 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.wrap import as_table
 from sknormality._support.typing import BoolArray
-from sknormality._tables.array import ArrayTable
-from sknormality._tables.wrap import as_table
 
 
 def put_back(X: Any, is_kept: BoolArray) -> np.ndarray:

@@ -9,8 +9,8 @@ from sklearn.base import clone
 
 from sknormality.feature_selection._selector import (
     NormalitySelector,
-    configure,
     dependence_of,
+    rule_of,
 )
 
 
@@ -56,7 +56,7 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
     [1]
     """
     selector = NormalitySelector().set_params(**selector_params)
-    configure(selector)  # fail now, not inside a later fit
+    rule_of(selector)  # fail now, not inside a later fit
     if selector.by_class or dependence_of(selector) == "groups":
         need = (
             "by_class=True needs y"

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sknormality._screening.decision import Decision, Rule
-from sknormality._screening.diagnosis.words import ADVICE, explain
-from sknormality._screening.judge import Screening
+from sknormality._input.labels import as_array
+from sknormality._screening.judging.decision import Decision, Rule
+from sknormality._screening.judging.judge import Screening
+from sknormality._screening.words.causes import ADVICE, explain
 from sknormality._support.typing import BoolArray, FloatArray
-from sknormality._tables.labels import as_array
 
 Results = dict[str, np.ndarray]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sknormality._registry.omnibus import resolve_test
+from sknormality._base.lookup import resolve_test
 from sknormality._support.typing import FloatArray
 
 

@@ -12,20 +12,19 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._base.lookup import resolve_test
 from sknormality._base.routing import request_groups
-from sknormality._base.test import (
-    BaseNormalityTest,
-    keep_results,
-    procedure_of,
-)
-from sknormality._registry.omnibus import resolve_test
-from sknormality._screening.decision import Decision, Rule
-from sknormality._screening.multiplicity import CORRECTIONS
-from sknormality._screening.row_notes import RowNotes
-from sknormality._screening.summary import summarize, verdicts, with_bounds
-from sknormality._screening.warn import warn_about_columns
+from sknormality._base.test import BaseNormalityTest, as_fitted_to, procedure_of
+from sknormality._input.containers.table import Table
+from sknormality._input.estimator import all_or_nothing, tag_table_input, validate_table
+from sknormality._input.labels import read_classes
+from sknormality._input.output import as_configured
+from sknormality._screening.judging.decision import Rule
+from sknormality._screening.judging.multiplicity import CORRECTIONS
+from sknormality._screening.screen import Request, Screened, screen
+from sknormality._screening.words.summary import summarize, verdicts, with_bounds
 from sknormality._support.caller import own_errstate, warn
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray
 from sknormality._support.validation import (
     check_n_jobs,
     check_option,
@@ -33,14 +32,6 @@ from sknormality._support.validation import (
     check_real,
     check_verbose,
 )
-from sknormality._tables.estimator_input import (
-    all_or_nothing,
-    tag_table_input,
-    validate_table,
-)
-from sknormality._tables.labels import Classes, read_classes
-from sknormality._tables.output import as_configured
-from sknormality._tables.table import Source, Table
 from sknormality.exceptions import EmptySelectionWarning
 from sknormality.feature_selection._inverse import put_back
 from sknormality.feature_selection._results import class_results, column_results
@@ -126,11 +117,6 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     (100, 1)
     """
 
-    # What older pickles lack.
-    dependence: Literal["serial", "groups"] | None = None
-    verbose = 0
-    _row_notes = RowNotes()
-
     __metadata_request__fit: ClassVar = {"groups": False, "covariates": False}
 
     def __init__(
@@ -202,7 +188,7 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         """
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            fit_selector(self, table, table, y, groups, covariates)
+            self._keep(screen(request_for(self, table, y, groups, covariates)))
         return self
 
     def transform(self, X: Any) -> Any:
@@ -270,19 +256,20 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         columns: dict[str, Any] = {
             "feature": self.results_["feature"],
             "n": self.results_["n_samples"],
-            "adjusted p": adjusted_for_print(self),
+            "adjusted p": with_bounds(
+                self.adjusted_pvalues_, self._details.adjusted_bounds
+            ),
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.non_normal_),
             "departure": self.results_["departure"],
         }
-        causes = self.results_.get("cause", np.array([]))
-        advice = dict(zip(causes, self.results_.get("advice", ()), strict=True))
+        advice = dict(zip(self.results_["cause"], self.results_["advice"], strict=True))
         notes = [
             f"{cause.replace('_', ' ')}: {text}"
             for cause, text in advice.items()
             if cause
         ]
-        notes += self._row_notes.lines(self.results_["feature"], feature_names)
+        notes += self._details.notes.lines(self.results_["feature"], feature_names)
         return summarize(
             title,
             columns,
@@ -310,27 +297,24 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 
-    def _keep(self, table: Table, decision: Decision, rule: Rule) -> None:
+    def _keep(self, screened: Screened) -> None:
+        request, decision, self._details = screened
         screening, measured = decision.screening, decision.screening.measured
-        self._pvalue_bounds = screening.pvalue_bounds()
-        bounds = screening.pvalue_bounds(self.correction)
-        # A short simulation's bound, once corrected, may say less than the flag does.
-        self._adjusted_bounds = np.where(
-            decision.flagged, np.minimum(bounds, self.alpha), bounds
-        )
-        self._row_notes = RowNotes.of(rule.procedure, measured)
-        self._fences = measured.findings["fences"].copy()
+        test = _test_of(self)
+        self.test_ = test if self.by_class else as_fitted_to(test, screened)
         self.status_ = measured.status
         self.statistics_ = screening.statistics
         self.pvalues_ = screening.pvalues
         self.adjusted_pvalues_ = decision.adjusted_pvalues
         self.effect_sizes_ = measured.effect_sizes
         self.non_normal_ = decision.flagged
-        self.results_ = column_results(table.names, decision)
+        self.results_ = column_results(request.table.names, decision)
         for name in ("class_results_", "residuals_"):  # of an earlier fit
             self.__dict__.pop(name, None)
         if decision.classes:
-            self.class_results_ = class_results(table.names, decision, rule)
+            self.class_results_ = class_results(
+                request.table.names, decision, request.rule
+            )
 
     def _count_flagged(self) -> str:
         n_tested = np.sum(self.status_ == "ok")
@@ -344,8 +328,8 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
         return np.where(self.status_ == "ok", wanted, self.untestable == "keep")
 
 
-def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
-    """Check a selector's parameters; return its unfitted test, and its rule."""
+def rule_of(selector: NormalitySelector) -> Rule:
+    """Check a selector's parameters, and return what it does as a value."""
     check_probability("alpha", selector.alpha)
     check_option("correction", selector.correction, CORRECTIONS)
     check_real("min_effect", selector.min_effect, at_least=0, at_most=1)
@@ -354,20 +338,38 @@ def configure(selector: NormalitySelector) -> tuple[BaseNormalityTest, Rule]:
     check_option("by_class", selector.by_class, (False, True))
     check_n_jobs(selector.n_jobs)
     check_verbose(selector.verbose)
-    test = resolve_test(selector.test)
-    if test.alpha not in (selector.alpha, type(test).alpha):
+    test = _test_of(selector)
+    if getattr(selector.test, "alpha", test.alpha) not in (
+        test.alpha,
+        type(test).alpha,
+    ):
         _warn_about_the_tests_alpha()
+    procedure = replace(procedure_of(test), diagnoses=True)
+    return Rule(procedure, selector.alpha, selector.correction, selector.min_effect)
+
+
+def request_for(
+    selector: NormalitySelector,
+    table: Table,
+    y: Any = None,
+    groups: Any = None,
+    covariates: Any = None,
+) -> Request:
+    """Return the screening that a selector's fit asks for."""
+    rule = rule_of(selector)
+    classes = read_classes(y, table) if selector.by_class else None
+    procedure = rule.procedure.given(table, groups, covariates)
+    return Request(table, replace(rule, procedure=procedure), classes)
+
+
+def _test_of(selector: NormalitySelector) -> BaseNormalityTest:
+    test = resolve_test(selector.test)
     test.alpha, test.verbose = selector.alpha, selector.verbose or test.verbose
     if selector.dependence is not None:
         test.dependence = selector.dependence
     if selector.n_jobs is not None:
         test.n_jobs = selector.n_jobs
-    return test, Rule(
-        replace(procedure_of(test), diagnoses=True),
-        selector.alpha,
-        selector.correction,
-        selector.min_effect,
-    )
+    return test
 
 
 def _warn_about_the_tests_alpha() -> None:
@@ -382,49 +384,3 @@ def dependence_of(selector: Any) -> Any:
     """Return the dependence in force, of a selector that may not be valid."""
     own = getattr(selector, "dependence", None)
     return own or getattr(getattr(selector, "test", None), "dependence", None)
-
-
-def fit_selector(
-    selector: NormalitySelector,
-    table: Table,
-    source: Source,
-    y: Any,
-    groups: Any = None,
-    covariates: Any = None,
-) -> tuple[Rule, Classes | None]:
-    """Fit to a table whose values are read from `source`."""
-    test, rule = configure(selector)
-    classes = read_classes(y, table) if selector.by_class else None
-    rule = replace(rule, procedure=rule.procedure.given(table, groups, covariates))
-    decision = rule.decide(source, classes)
-    if not selector.by_class:
-        keep_results(test, rule.procedure, table, decision.screening)
-    selector.test_ = test
-    selector._keep(table, decision, rule)  # noqa: SLF001 (this module's own class)
-    warn_about_columns(rule.procedure, table, decision.groups)
-    return rule, classes
-
-
-def row_notes(selector: NormalitySelector) -> list[str]:
-    notes = selector._row_notes  # noqa: SLF001 (this module's own class)
-    return notes.lines(selector.results_["feature"], None)
-
-
-def note_null(selector: NormalitySelector, text: str) -> None:
-    """Add to what the summary says of the null."""
-    notes = selector._row_notes  # noqa: SLF001 (this module's own class)
-    null = "; ".join(filter(None, [text, notes.null]))
-    selector._row_notes = replace(notes, null=null)  # noqa: SLF001 (the same)
-
-
-def outlier_fences(selector: NormalitySelector) -> FloatArray:
-    """Return each column's range without its outliers; NaN where it has none."""
-    if selector.by_class or not hasattr(selector, "_fences"):
-        return np.full((selector.n_features_in_, 2), np.nan)
-    return selector._fences  # noqa: SLF001 (this module's own class)
-
-
-def adjusted_for_print(selector: NormalitySelector) -> list[float]:
-    """Return the adjusted p-values, with a bound for each that is extrapolated."""
-    bounds = getattr(selector, "_adjusted_bounds", None)  # 0.1.0 did not store them
-    return with_bounds(selector.adjusted_pvalues_, bounds)

@@ -1,6 +1,5 @@
 """Tests of whether the columns of a table are jointly normal."""
 
-from sknormality.multivariate._base import BaseMultivariateTest
 from sknormality.multivariate._bhep import MultivariateBHEPTest
 from sknormality.multivariate._doornik_hansen import DoornikHansenTest
 from sknormality.multivariate._double_estimation import DoubleEstimationTest
@@ -12,7 +11,12 @@ from sknormality.multivariate._henze_jimenez_gamero import (
 )
 from sknormality.multivariate._henze_visagie import HenzeVisagieTest
 from sknormality.multivariate._henze_zirkler import HenzeZirklerTest
-from sknormality.multivariate._lookup import available_tests, get_test, normality_test
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.functions import (
+    available_tests,
+    get_test,
+    normality_test,
+)
 from sknormality.multivariate._mardia_kurtosis import MardiaKurtosisTest
 from sknormality.multivariate._mardia_skewness import MardiaSkewnessTest
 from sknormality.multivariate._mori_rohatgi_szekely import MoriRohatgiSzekelyTest

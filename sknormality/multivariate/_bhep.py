@@ -9,9 +9,12 @@ import numpy as np
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer, check_real
 from sknormality.calibration._statistic import LimitSampler
-from sknormality.multivariate._frequencies import bhep_at_frequencies, draw_from_limit
-from sknormality.multivariate._pairs import squared_distances, sum_over_pairs
-from sknormality.multivariate._pairwise import PairwiseTest
+from sknormality.multivariate._machinery.frequencies import (
+    bhep_at_frequencies,
+    draw_from_limit,
+)
+from sknormality.multivariate._machinery.pairs import squared_distances, sum_over_pairs
+from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

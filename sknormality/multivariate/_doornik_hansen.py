@@ -8,8 +8,8 @@ from scipy import stats
 from sknormality._numerics.standardize import skewness_and_kurtosis
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import LimitSampler
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._limits import sampler_of
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.limits import sampler_of
 
 
 class DoornikHansenTest(BaseMultivariateTest):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import hyp1f1, poch
 
 from sknormality._support.typing import FloatArray
-from sknormality.multivariate._pairs import squared_distances, sum_over_pairs
-from sknormality.multivariate._pairwise import PairwiseTest
+from sknormality.multivariate._machinery.pairs import squared_distances, sum_over_pairs
+from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
 
 class EnergyTest(PairwiseTest):

@@ -7,8 +7,8 @@ import numpy as np
 
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_real
-from sknormality.multivariate._pairs import squared_distances, sum_over_pairs
-from sknormality.multivariate._pairwise import GeneratingFunctionTest
+from sknormality.multivariate._machinery.pairs import squared_distances, sum_over_pairs
+from sknormality.multivariate._machinery.pairwise import GeneratingFunctionTest
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

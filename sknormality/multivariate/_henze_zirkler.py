@@ -4,7 +4,7 @@ import math
 
 from sknormality._support.typing import FloatArray
 from sknormality.multivariate._bhep import constant_terms, varying_terms
-from sknormality.multivariate._pairwise import PairwiseTest
+from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
 
 class HenzeZirklerTest(PairwiseTest):

@@ -7,9 +7,9 @@ import numpy as np
 from sknormality._numerics.laws import gamma_law
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import LimitSampler
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._limits import sampler_of
-from sknormality.multivariate._pairs import squared_distances
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.limits import sampler_of
+from sknormality.multivariate._machinery.pairs import squared_distances
 
 
 class MardiaKurtosisTest(BaseMultivariateTest):

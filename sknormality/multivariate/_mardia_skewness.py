@@ -5,9 +5,13 @@ from scipy import stats
 
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import LimitSampler
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._limits import sampler_of
-from sknormality.multivariate._pairs import pair_cost, squared_distances, sum_over_pairs
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.limits import sampler_of
+from sknormality.multivariate._machinery.pairs import (
+    pair_cost,
+    squared_distances,
+    sum_over_pairs,
+)
 
 
 class MardiaSkewnessTest(BaseMultivariateTest):

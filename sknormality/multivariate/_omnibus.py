@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.stats import expon
 
+from sknormality._base.combination import combined, least_pvalue
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._engine import calibrate
-from sknormality.calibration._null import NullDistribution
+from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._statistic import Statistic
-from sknormality.calibration._whitened_normals import WhitenedNormals
-from sknormality.multivariate._base import BaseMultivariateTest, statistic_of
 from sknormality.multivariate._bhep import MultivariateBHEPTest
+from sknormality.multivariate._machinery.base import BaseMultivariateTest, statistic_of
+from sknormality.multivariate._machinery.outcome import Findings, Verdict
 from sknormality.multivariate._mardia_kurtosis import MardiaKurtosisTest
 from sknormality.multivariate._mardia_skewness import MardiaSkewnessTest
-from sknormality.multivariate._outcome import Findings, Verdict
 from sknormality.multivariate._villasenor_alva import VillasenorAlvaTest
 
 # Above this many rows, the frequencies are cheaper than the pairs.
 _PAIRS_UP_TO, _FREQUENCIES = 1_000, 512
-# Bonferroni's bound, which the chance of a least p-value of four approaches far out.
-_FAR_TAIL = expon(loc=math.log(4))
 
 
 class MultivariateOmnibusTest(BaseMultivariateTest):
@@ -63,7 +58,7 @@ class MultivariateOmnibusTest(BaseMultivariateTest):
     def compute_statistic(self, y: FloatArray) -> FloatArray:
         _, n, d = y.shape
         statistic = self._statistic(n, d)
-        settings = self._checked_settings(getattr(self, "_fitted_seed", None))
+        settings = self._settings(as_fitted=True)
         nulls = calibrate(statistic, WhitenedNormals(d), n, settings).components
         return statistic.value(statistic.components(y), nulls)
 
@@ -81,17 +76,15 @@ class MultivariateOmnibusTest(BaseMultivariateTest):
 
     def _statistic(self, n: int, d: int) -> Statistic:
         parts = [statistic_of(part, n, d) for part in self._parts(n).values()]
-        return replace(
+        return combined(
             super()._statistic(n, d),
+            parts,
+            least_pvalue,
             key=(type(self), [part.key for part in parts]),
             compute=partial(_components, parts),
             cost=sum(part.cost - 0.4 for part in parts),  # they share one draw
-            component_tails=[part.tail for part in parts],
-            combine=_least_pvalue,
-            parts=parts,
             joint_size=max(500, 4 * d),
             joint_resamples=1_999,
-            far_tail=_FAR_TAIL,
         )
 
     def _keep(self, found: Findings) -> None:
@@ -104,10 +97,3 @@ class MultivariateOmnibusTest(BaseMultivariateTest):
 
 def _components(parts: Sequence[Statistic], y: FloatArray) -> FloatArray:
     return np.hstack([part.components(y) for part in parts])
-
-
-def _least_pvalue(
-    components: FloatArray, nulls: Sequence[NullDistribution]
-) -> FloatArray:
-    logs = [null.log_pvalue(x) for x, null in zip(components.T, nulls, strict=True)]
-    return -np.min(logs, axis=0)

@@ -8,9 +8,9 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from sknormality._numerics.shapiro_wilk import shapiro_wilk
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._whitened_normals import WhitenedNormals
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._sample import Sample
+from sknormality.calibration._models.whitened import WhitenedNormals
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.sample import Sample
 
 
 class RoystonTest(BaseMultivariateTest):

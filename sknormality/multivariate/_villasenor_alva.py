@@ -6,11 +6,11 @@ import numpy as np
 
 from sknormality._numerics.shapiro_wilk import shapiro_wilk
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._statistic import LimitSampler
-from sknormality.calibration._whitened_normals import WhitenedNormals
 from sknormality.classical._correlation import ShapiroWilkTest
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._sample import Sample
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.sample import Sample
 
 
 class VillasenorAlvaTest(BaseMultivariateTest):

@@ -9,11 +9,10 @@ from scipy.special import expit, log_ndtr, ndtri
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.normal import density, log_cdf_and_sf
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality.calibration._order_statistics import standardized_order_statistics
-from sknormality.calibration._statistic import (
-    LimitSampler,
-    Statistic,
+from sknormality.calibration._models.order_statistics import (
+    standardized_order_statistics,
 )
+from sknormality.calibration._statistic import LimitSampler, Statistic
 
 MAX_POINTS = 1000
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sknormality._screening.summary import Bound, printable
+from sknormality._input.containers.table import Table
+from sknormality._screening.words.summary import Bound, printable
 from sknormality._support.typing import FloatArray
-from sknormality._tables.table import Table
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 PLAIN, FLAGGED, REFERENCE = "#0072B2", "#D55E00", "#555555"

@@ -7,11 +7,11 @@ from scipy.special import expit, logit
 
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._engine import calibrate
+from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import LimitSampler, Statistic
-from sknormality.calibration._whitened_normals import WhitenedNormals
-from sknormality.multivariate._pairs import squared_distances
-from sknormality.multivariate._stand_out import distance_law
+from sknormality.multivariate._machinery.pairs import squared_distances
+from sknormality.multivariate._machinery.stand_out import distance_law
 from sknormality.plot._band import (
     MAX_POINTS,
     binomial_deviance,

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest
-from sknormality._screening.summary import check_feature_names, printable
+from sknormality._base.test import BaseNormalityTest, details_of
+from sknormality._input.containers.table import Table
+from sknormality._input.containers.wrap import as_table
+from sknormality._input.estimator import validate_table
+from sknormality._screening.words.summary import check_feature_names, printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer
-from sknormality._tables.estimator_input import validate_table
-from sknormality._tables.table import Table
-from sknormality._tables.wrap import as_table
-from sknormality.feature_selection._selector import NormalitySelector, outlier_fences
+from sknormality.feature_selection._selector import NormalitySelector
 from sknormality.plot._common import LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
 from sknormality.preprocessing import Gaussianizer
@@ -164,7 +164,7 @@ def histogram_of(screened: Any, table: Table, j: int) -> Histogram:
     if "spike_value" not in screened.results_:
         return Histogram.of(table.column(j))
     spike = screened.results_["spike_value"][j]
-    return Histogram.of(table.column(j), outlier_fences(screened)[j], spike)
+    return Histogram.of(table.column(j), details_of(screened).fences[j], spike)
 
 
 def _verdict(results: dict[str, np.ndarray], j: int) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sknormality._input.values.numbers import Column
 from sknormality._numerics.normal import density
 from sknormality._support.typing import FloatArray
-from sknormality._tables.numbers import Column
 from sknormality.plot._common import FLAGGED, LITERAL, PLAIN, REFERENCE
 
 _MAX_BINS = 45

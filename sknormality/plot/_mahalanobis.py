@@ -8,18 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._input.containers.wrap import as_table
+from sknormality._input.estimator import validate_table
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import BoolArray, FloatArray, IntArray, RandomState
 from sknormality._support.validation import check_option, check_probability
-from sknormality._tables.estimator_input import validate_table
-from sknormality._tables.wrap import as_table
-from sknormality.multivariate._base import BaseMultivariateTest
-from sknormality.multivariate._outcome import prepare
-from sknormality.multivariate._pairs import squared_distances
-from sknormality.multivariate._sample import Columns, Untestable
-from sknormality.multivariate._stand_out import distance_law
-from sknormality.multivariate._words import warn_about_coarseness
+from sknormality.multivariate._machinery.base import BaseMultivariateTest
+from sknormality.multivariate._machinery.outcome import prepare
+from sknormality.multivariate._machinery.pairs import squared_distances
+from sknormality.multivariate._machinery.sample import Columns, Untestable
+from sknormality.multivariate._machinery.stand_out import distance_law
+from sknormality.multivariate._machinery.words import warn_about_coarseness
 from sknormality.plot._band import plotted_ranks, plotting_positions
 from sknormality.plot._common import LITERAL, axes_or_new, draw_in_band, label
 from sknormality.plot._distance_band import distance_band

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, null_of_column
-from sknormality._screening.summary import Bound
+from sknormality._base.test import BaseNormalityTest, details_of
+from sknormality._screening.words.summary import Bound
 from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
-from sknormality.calibration._null import significance
+from sknormality.calibration._distribution import significance
 from sknormality.plot._common import (
     FLAGGED,
     LITERAL,
@@ -100,8 +100,9 @@ class NullDistributionDisplay:
                 f"Column {names[j]!r} was not tested ({status}); choose another."
             )
         n = int(estimator.n_samples_[j])
+        nulls = details_of(estimator).nulls
         display = cls(
-            null=null_of_column(estimator, j),
+            null=nulls[j] if nulls.size else estimator.null_distribution(n),
             statistic=float(estimator.statistics_[j]),
             alpha=estimator.alpha,
             name=f"{label(names[j])}: {type(estimator).__name__}, n = {n:,}",

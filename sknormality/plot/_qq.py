@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._screening.sample import sorted_sample
+from sknormality._input.containers.wrap import as_single_column
+from sknormality._screening.single import sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
 from sknormality._support.validation import check_option, check_probability
-from sknormality._tables.wrap import as_single_column
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
     LITERAL,

@@ -13,21 +13,19 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from sknormality._screening.sample import sorted_sample
-from sknormality._screening.summary import (
+from sknormality._base.test import details_of
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.table import Table
+from sknormality._input.containers.wrap import as_table
+from sknormality._screening.single import sorted_sample
+from sknormality._screening.words.summary import (
     describe_untested,
     format_cell,
     printable,
+    with_bounds,
 )
 from sknormality._support.caller import own_errstate
-from sknormality._tables.array import ArrayTable
-from sknormality._tables.table import Table
-from sknormality._tables.wrap import as_table
-from sknormality.feature_selection._selector import (
-    NormalitySelector,
-    adjusted_for_print,
-    row_notes,
-)
+from sknormality.feature_selection._selector import NormalitySelector
 from sknormality.plot._band import plotted_ranks, plotting_positions
 from sknormality.plot._common import PLAIN, REFERENCE, pyplot
 from sknormality.plot._distribution import histogram_of, worst_first
@@ -126,6 +124,10 @@ def report(
     return Report(selector, page)
 
 
+def adjusted_for_print(selector: NormalitySelector) -> list[float]:
+    return with_bounds(selector.adjusted_pvalues_, details_of(selector).adjusted_bounds)
+
+
 def _text(value: Any) -> str:
     return escape(printable(str(value)))
 
@@ -159,7 +161,7 @@ def _page(selector: NormalitySelector, table: Table) -> Iterator[str]:
         untested = describe_untested(table.names, selector.status_)
         yield f'<p class="quiet">{_text(untested)}</p>'
 
-    for note in row_notes(selector):
+    for note in details_of(selector).notes.lines(results["feature"], None):
         yield f'<p class="quiet">{_text(note)}</p>'
 
     yield "<h2>Overview</h2>"

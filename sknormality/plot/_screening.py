@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, pvalue_bounds
-from sknormality._screening.summary import (
+from sknormality._base.test import BaseNormalityTest, details_of
+from sknormality._screening.words.summary import (
     check_feature_names,
     describe_untested,
     with_bounds,
@@ -116,7 +116,7 @@ class ScreeningDisplay:
             log_pvalues=results["log_pvalue"],
             flagged=results["non_normal" if "non_normal" in results else "reject"],
             status=results["status"].tolist(),
-            pvalue_bounds=pvalue_bounds(estimator),
+            pvalue_bounds=details_of(estimator).bounds,
         )
         return display.plot(ax)
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._screening.sample import sorted_sample
+from sknormality._input.containers.wrap import as_single_column
+from sknormality._screening.single import sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
-from sknormality._tables.wrap import as_single_column
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 from sknormality.characterization._zero_bias_distance import zero_bias_transform
 from sknormality.plot._common import (

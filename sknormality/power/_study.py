@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from sknormality._base.lookup import TESTS, distinct
 from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._input.containers.table import BLOCK_VALUES, Block
 from sknormality._numerics.standardize import batches
-from sknormality._registry.lookup import as_test, distinct, label_test
-from sknormality._screening.judge import judge
-from sknormality._screening.measure import measure_block
-from sknormality._screening.measurements import Measurements
-from sknormality._screening.procedure import Procedure
+from sknormality._screening.judging.judge import judge
+from sknormality._screening.judging.measure import measure_block
+from sknormality._screening.judging.measurements import Measurements
+from sknormality._screening.judging.procedure import Procedure
 from sknormality._support.caller import own_errstate
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator, resolve_seed
@@ -25,8 +26,7 @@ from sknormality._support.validation import (
     check_probability,
     check_verbose,
 )
-from sknormality._tables.table import BLOCK_VALUES, Block
-from sknormality.calibration._monte_carlo import MAX_SIMULATED_SIZE
+from sknormality.calibration._sampling.plain import MAX_SIMULATED_SIZE
 from sknormality.power._alternatives import as_alternative, draw, label_alternative
 
 _MAX_TRIALS = 10_000_000
@@ -96,7 +96,7 @@ def power_study(
         "tests",
         tests,
         partial(_procedure, n_jobs=n_jobs),
-        lambda t: label_test(as_test(t)),
+        lambda t: TESTS.label(TESTS.resolve(t)),
     )
     laws = _labelled("alternatives", alternatives, as_alternative, label_alternative)
     sizes = list(sample_sizes) if isinstance(sample_sizes, Iterable) else [sample_sizes]
@@ -275,7 +275,7 @@ def _measure_chunk(
 
 
 def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
-    test = as_test(given, "Each test")
+    test = TESTS.resolve(given, "Each test")
     if test.dependence is not None:
         raise ValueError(
             "A power study draws independent values, so its tests must have "

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._chi_square import noncentral_logsf
+from sknormality.calibration._nulls.chi_square import noncentral_logsf
 from sknormality.characterization._zero_bias import (
     Reference,
     ZeroBiasTest,

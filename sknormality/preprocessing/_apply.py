@@ -6,17 +6,16 @@ from typing import Any, cast
 import narwhals.stable.v2 as nw
 import numpy as np
 
+from sknormality._input.containers.frame import FrameTable
+from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.table import EagerTable, Table
+from sknormality._input.values.numbers import NOT_NUMBERS
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality._tables.frame import FrameTable
-from sknormality._tables.lazy import LazyTable
-from sknormality._tables.numbers import NOT_NUMBERS
-from sknormality._tables.table import EagerTable, Table
 from sknormality.preprocessing._expressions import expression
 from sknormality.preprocessing._maps import Maps
-from sknormality.preprocessing._stored_maps import StoredMap
 
 #: Columns, with the maps of each such group.
-Groups = list[tuple[IntArray, Maps | StoredMap]]
+Groups = list[tuple[IntArray, Maps]]
 
 
 def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[int]]:
@@ -57,16 +56,10 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
             )
             for j, one in maps.items()
         )
-    formulas = []
-    for j, one in maps.items():
-        if isinstance(one, StoredMap):
-            raise ValueError(
-                f"The map of column {table.names[j]!r} was fitted by version 0.1.0, "
-                "and cannot be written in SQL. Fit again, with method='auto' or "
-                "'yeo-johnson', or use polars or Dask."
-            )
-        formula = expression(one, nw.nth(j), table.dtypes[j], inverse)
-        formulas.append(formula.alias(table.labels[j]))
+    formulas = [
+        expression(one, nw.nth(j), table.dtypes[j], inverse).alias(table.labels[j])
+        for j, one in maps.items()
+    ]
     return table.frame.with_columns(formulas).to_native()
 
 
@@ -76,7 +69,7 @@ def _map_batch(groups: Groups, inverse: bool, batch: Any) -> Any:
     )[0]
 
 
-def _map_series(maps: Maps | StoredMap, inverse: bool, series: Any) -> Any:
+def _map_series(maps: Maps, inverse: bool, series: Any) -> Any:
     batch = series.to_frame("column")
     return _map_batch([(np.array([0]), maps)], inverse, batch).to_series()
 

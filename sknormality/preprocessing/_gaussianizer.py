@@ -12,30 +12,30 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.routing import request_groups
-from sknormality._screening.summary import summarize
-from sknormality._screening.warn import list_some
-from sknormality._support.caller import own_errstate, warn
-from sknormality._support.parallel import run_tasks
-from sknormality._support.typing import IntArray
-from sknormality._support.validation import check_n_jobs, check_option, check_verbose
-from sknormality._tables.estimator_input import (
+from sknormality._base.test import as_fitted_to
+from sknormality._input.containers.kept import KeptBlocks
+from sknormality._input.containers.table import Block, Source, Table, column_runs
+from sknormality._input.estimator import (
     all_or_nothing,
-    check_features,
     tag_table_input,
     validate_table,
     validate_transformed,
 )
-from sknormality._tables.kept import KeptBlocks
-from sknormality._tables.output import as_configured
-from sknormality._tables.table import Block, Source, Table, column_runs
+from sknormality._input.output import as_configured
+from sknormality._screening.screen import screen
+from sknormality._screening.words.summary import summarize
+from sknormality._screening.words.warn import list_some
+from sknormality._support.caller import own_errstate, warn
+from sknormality._support.parallel import run_tasks
+from sknormality._support.typing import IntArray
+from sknormality._support.validation import check_n_jobs, check_option, check_verbose
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
-from sknormality.feature_selection._selector import dependence_of, fit_selector
+from sknormality.feature_selection._selector import dependence_of, request_for
 from sknormality.preprocessing._apply import Groups, map_table
 from sknormality.preprocessing._formula import formula
-from sknormality.preprocessing._maps import FAR_RANGES, Maps, standardising_maps
+from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
-from sknormality.preprocessing._stored_maps import StoredMap
 
 _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
 _NOT_REPAIRABLE, _MAX_CAVEATS = ["outliers", "spike", "multimodal"], 10
@@ -157,17 +157,13 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         selector = self._checked_selector()
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            check_features(selector, table, reset=True)
             # Screening sorts what it reads.
             needs_order = selector.by_class or dependence_of(selector)
             kept = table if needs_order or table.is_lazy else KeptBlocks(table)
-            rule, classes = fit_selector(selector, table, kept, y, groups)
+            request = request_for(selector, table, y, groups)._replace(source=kept)
+            selector = as_fitted_to(selector, screen(request))
             repairer = Repairer(
-                self.method,
-                self.scale,
-                bool(self.clip),
-                rule,
-                classes,
+                self.method, self.scale, bool(self.clip), request.rule, request.classes
             )
             repairs = self._repair(repairer, kept, selector)
             self._groups: Groups = [(repair.columns, repair.maps) for repair in repairs]
@@ -260,9 +256,9 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return summarize(
             f"Transformed {n_transformed} of {n_flagged} flagged columns",
             {
-                text: self.results_[key]
-                for key, text in headings.items()
-                if key in self.results_
+                headings[key]: row
+                for key, row in self.results_.items()
+                if key in headings
             },
             self.selector_.results_["log_pvalue"],
             max_rows,
@@ -289,17 +285,11 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(Gaussianizer().get_params(deep=False) | state)
-        if "_maps" in state:  # from version 0.1.0
-            stored = self.__dict__.pop("_maps").items()
-            self._groups = [(np.array([j]), StoredMap(found)) for j, found in stored]
-
     def _caveats(self, feature_names: Sequence[str] | None) -> list[str]:
         """Name the faults that a transform hides at best."""
         found = self.selector_.results_
         names = found["feature"] if feature_names is None else feature_names
-        at = np.flatnonzero(np.isin(found.get("cause", []), _NOT_REPAIRABLE))
+        at = np.flatnonzero(np.isin(found["cause"], _NOT_REPAIRABLE))
         lines = [
             f"not repaired: {names[j]} has {found['departure'][j]}; "
             + found["advice"][j]
@@ -390,7 +380,6 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             pvalues[at], after[at] = repair.pvalues, repair.effect_sizes
             held_out[at] = repair.held_out
         for columns, maps in self._groups:
-            assert isinstance(maps, Maps)  # only a pickle holds older ones
             formulas[columns] = [formula(maps, row) for row in range(columns.size)]
         self.selector_ = selector
         self.methods_ = methods.astype(str)

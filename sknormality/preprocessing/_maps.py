@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sknormality._input.containers.table import Block
 from sknormality._support.typing import BoolArray, FloatArray
-from sknormality._tables.table import Block
 from sknormality.preprocessing._curves import Curve
 
 LARGEST = float(np.finfo(float).max)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sknormality._screening.decision import Rule
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.table import Block
+from sknormality._input.labels import Classes
+from sknormality._screening.judging.decision import Rule
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality._tables.array import ArrayTable
-from sknormality._tables.labels import Classes
-from sknormality._tables.table import Block
 from sknormality.preprocessing._choice import Choice, best_method, given_method
 from sknormality.preprocessing._maps import Maps, build_maps
 from sknormality.preprocessing._trial import Sample

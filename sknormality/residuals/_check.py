@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._base.test import BaseNormalityTest
+from sknormality._base.test import BaseNormalityTest, as_fitted_to
+from sknormality._input.containers.array import ArrayTable
+from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
-from sknormality._tables.array import ArrayTable
-from sknormality._tables.estimator_input import check_features
-from sknormality.feature_selection._selector import (
-    NormalitySelector,
-    fit_selector,
-    note_null,
-)
+from sknormality.feature_selection._selector import NormalitySelector, request_for
 from sknormality.residuals._models import Fit, read_scikit_learn, read_statsmodels
 
 # Least-squares residuals have no part along the design, but for a solver's tolerance.
@@ -84,21 +80,21 @@ def check_residuals(
     errors = _least_squares_errors(fit, residuals)
     if errors is None and _is_exact(fit):
         residuals *= 0
-    selector = NormalitySelector(test)
     # Least squares is done again from y, in which its rounding can be seen.
     table = ArrayTable((residuals if errors is None else fit.y)[:, None], ["residuals"])
-    check_features(selector, table, reset=True)
-    design = None if errors is None else fit.design
-    fit_selector(selector, table, table, None, covariates=design)
-    selector.residuals_ = residuals if errors is None else errors
+    selector = NormalitySelector(test)
+    request = request_for(
+        selector, table, covariates=None if errors is None else fit.design
+    )
     if errors is None:
-        note_null(selector, _note_on_the_plain_null(fit))
+        request = request._replace(note=_note_on_the_plain_null(fit))
     elif fit.n_dropped:
-        note_null(
-            selector,
-            f"{fit.name} left out {fit.n_dropped} of X's directions as too small, "
-            "which standardising X may avoid",
+        request = request._replace(
+            note=f"{fit.name} left out {fit.n_dropped} of X's directions as too small, "
+            "which standardising X may avoid"
         )
+    selector = as_fitted_to(selector, screen(request))
+    selector.residuals_ = residuals if errors is None else errors
     return selector
 
 

@@ -12,9 +12,9 @@ from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_array, check_is_fitted
 
+from sknormality._input.containers.wrap import as_single_column
+from sknormality._input.covariates import Covariates, read_covariates
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality._tables.covariates import Covariates, read_covariates
-from sknormality._tables.wrap import as_single_column
 
 _RIGHT_ANGLE = 1e-4  # held-out rows have about 1 / √rows
 _CLASSIFIER = (

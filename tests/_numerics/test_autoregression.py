@@ -11,9 +11,9 @@ from sknormality._numerics.autoregression import (
     prediction_filters,
     time_steps,
 )
-from sknormality.calibration._row_laws import Autoregression
-from tests._screening.dependent import series
+from sknormality.calibration._models.row_laws import Autoregression
 from tests.helpers import SIGMAS
+from tools.studies.dependent import series
 
 AR2 = "AR(2), 1.6 and -0.9"
 PARTIALS = np.array([1.6 / 1.9, -0.9])

@@ -30,14 +30,14 @@ from sknormality import (
 )
 from sknormality.plot import NullDistributionDisplay
 from sknormality.power import power_study
-from tests._screening.dependent import (
+from tests.helpers import NAMES, SIGMAS, assert_rate, column, normal, quick, slow_but
+from tools.studies.dependent import (
     GROUP_SIZES,
     PROCESSES,
     clustered,
     series,
     with_gaps,
 )
-from tests.helpers import NAMES, SIGMAS, assert_rate, column, normal, quick, slow_but
 
 AR = "AR(1), 0.8"
 may_wander = pytest.mark.filterwarnings("ignore:These series")
@@ -106,7 +106,7 @@ def test_simulations_stop_early_unless_their_size_is_given(counting):
     X = series(AR, 1000, 10)
     counting(dependence="serial").fit(X)
     assert counting.rows_seen() < 10 * 1000
-    nulls = counting(dependence="serial", n_resamples=250).fit(X[:, :1])._nulls
+    nulls = counting(dependence="serial", n_resamples=250).fit(X[:, :1])._details.nulls
     assert nulls[0].n_resamples == 250
 
 
@@ -135,7 +135,7 @@ def test_missing_values_keep_their_place_in_time():
         ShapiroWilkTest(dependence="serial", n_resamples=999).fit(column(values))
         for values in (gappy, gappy[~np.isnan(gappy)])
     ]
-    kept, closed = (1 - test._nulls[0].quantile(0.05) for test in tests)
+    kept, closed = (1 - test._details.nulls[0].quantile(0.05) for test in tests)
     assert kept > 1.2 * closed  # closing the gaps hides the season
 
 

@@ -11,9 +11,9 @@ from sklearn.datasets import load_iris
 
 from sknormality import Gaussianizer, MissingLabelWarning, NormalitySelector
 from sknormality._screening.diagnosis import modes
-from tests._screening.causes import LAWS, causes_found
 from tests.helpers import SIGMAS, column, normal
 from tests.helpers import normal_quantiles as q
+from tools.studies.causes import LAWS, causes_found
 
 CODED = np.r_[np.round(40 + 10 * q(195)), [-999] * 5]
 

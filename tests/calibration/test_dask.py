@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from sknormality import OmnibusTest, clear_cache
-from sknormality.calibration import _simulation
+from sknormality.calibration._sampling import chunks
 from tests.helpers import ROOT, normal
 
 
@@ -29,7 +29,7 @@ def test_cluster_gives_local_results_even_when_workers_die(tmp_path):
 
 
 def test_a_calibration_task_carries_no_samples(monkeypatch):
-    sizes, run_tasks = [], _simulation.run_tasks
+    sizes, run_tasks = [], chunks.run_tasks
 
     def spy(function, tasks, **options):
         tasks = list(tasks)
@@ -37,7 +37,7 @@ def test_a_calibration_task_carries_no_samples(monkeypatch):
         return run_tasks(function, tasks, **options)
 
     fitted = OmnibusTest(n_resamples=9999).fit(normal(20, 1000))
-    monkeypatch.setattr(_simulation, "run_tasks", spy)
+    monkeypatch.setattr(chunks, "run_tasks", spy)
     clear_cache()
     assert np.isfinite(fitted.null_distribution(500).critical_value())
     assert len(sizes) > 1

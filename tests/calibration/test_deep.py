@@ -16,7 +16,7 @@ from sknormality import (
     SelfSimilarityTest,
     clear_cache,
 )
-from sknormality.calibration import _deep
+from sknormality.calibration._sampling import deep
 from tests.helpers import SIGMAS, assert_level, normal
 
 DEPTHS = np.array([1e-4, 1e-6, 1e-9, 1e-12])
@@ -117,7 +117,7 @@ def test_results_depend_on_the_seed_and_not_on_workers_or_the_disk(
     assert tail(random_state=1) != expected
     with parallel_config(backend="loky", n_jobs=2):
         assert tail() == expected
-    monkeypatch.delattr(_deep, "split")
+    monkeypatch.delattr(deep, "split")
     assert tail(memory=tmp_path) == expected
 
 

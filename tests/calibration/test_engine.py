@@ -20,8 +20,8 @@ from sknormality import (
     ZeroBiasTest,
     clear_cache,
 )
-from sknormality.calibration._models import sorted_normals
-from sknormality.calibration._simulation import auto_resamples
+from sknormality.calibration._models.independent import sorted_normals
+from sknormality.calibration._sampling.chunks import auto_resamples
 from tests.helpers import assert_level, normal
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from sknormality import get_test
 from sknormality.power import power_study
-from tests._tables.test_ties import rounded_normals
+from tests._screening.test_ties import rounded_normals
 from tests.helpers import NAMES, assert_rate, null_pvalues
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,7 @@ from scipy import stats
 
 from sknormality import SteinTest, ZeroBiasTest
 from sknormality.calibration import LimitNull, SimulatedNull, WeightedChiSquare
-from sknormality.calibration._chi_square import noncentral_logsf
+from sknormality.calibration._nulls.chi_square import noncentral_logsf
 from tests.helpers import normal
 
 VALUES = normal(9999)

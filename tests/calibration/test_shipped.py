@@ -2,6 +2,9 @@
 
 import functools
 import pickle
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,9 +12,12 @@ from scipy import stats
 
 import sknormality as sk
 from sknormality._base.test import procedure_of
-from sknormality.calibration import SimulatedNull, _monte_carlo, _shipped
-from sknormality.calibration._tabulated_null import TabulatedNull
+from sknormality.calibration import SimulatedNull
+from sknormality.calibration._nulls.tabulated import TabulatedNull
+from sknormality.calibration._sampling import plain
+from sknormality.calibration._storage import shipped
 from tests.helpers import (
+    ROOT,
     SIGMAS,
     assert_rate,
     column,
@@ -25,27 +31,38 @@ TESTS = plan.TESTS | {"omnibus": sk.OmnibusTest(), "bernstein": sk.BernsteinTest
 SPLIT = check.NAMES
 
 
-@pytest.mark.parametrize("name", _shipped._tables())
+@pytest.mark.parametrize("name", shipped._tables())
 def test_no_table_is_stale(name):
     """If this fails, a statistic has changed: run `python -m tools.null_tables`."""
-    table, statistic = _shipped._tables()[name], procedure_of(TESTS[name]).statistic
+    table, statistic = shipped._tables()[name], procedure_of(TESTS[name]).statistic
     assert table.serves(statistic)
     assert table.sizes[0] == statistic.min_samples
     for n, expected in table.entry["more_probes"].items():
-        found = _shipped.fingerprint(statistic, int(n))
+        found = shipped.fingerprint(statistic, int(n))
         np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-10)
 
 
 def test_the_tables_are_small_plain_data():
-    files = list(_shipped.FOLDER.iterdir())
-    assert sum(path.stat().st_size for path in files) < 2_000_000
-    for path in files:
-        assert path.name == "index.json" or np.load(path).dtype == float
+    path = shipped.FOLDER / "tables.npz"
+    assert path.stat().st_size < 2_000_000
+    with np.load(path) as arrays:
+        assert all(array.dtype == float for array in arrays.values())
+
+
+def test_the_package_works_from_a_zip_file(tmp_path):
+    archive = shutil.make_archive(tmp_path / "package", "zip", ROOT, "sknormality")
+    code = (
+        f"import sys; sys.path.insert(0, {archive!r}); import sknormality as sk; "
+        "print('.zip' in sk.__file__, sk.normality_test([1, 2, 4, 8.5, 17]).pvalue)"
+    )
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+    pvalue = sk.normality_test([1, 2, 4, 8.5, 17]).pvalue
+    assert found.decode().split() == ["True", str(pvalue)]
 
 
 @pytest.mark.parametrize("name", [*SPLIT, "bernstein"])
 def test_no_size_needs_a_simulation_or_a_seed(name, monkeypatch):
-    monkeypatch.delattr(_monte_carlo, "simulate")
+    monkeypatch.delattr(plain, "simulate")
     test = sk.get_test(name)
     for n in (test.min_samples, 24, 25, 101, 4321 if name == "bernstein" else 10**9):
         null = test.null_distribution(n)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sknormality import EmptySelectionWarning, NormalitySelector, ZeroBiasTest
-from sknormality._screening.multiplicity import adjust_pvalues
+from sknormality._screening.judging.multiplicity import adjust_pvalues
 from tests.helpers import normal_quantiles
 
 Q = normal_quantiles(200)

@@ -21,7 +21,7 @@ from sknormality import (
     clear_cache,
     multivariate,
 )
-from sknormality._base import registry
+from sknormality._base import lookup
 from sknormality.multivariate import (
     BaseMultivariateTest,
     HenzeZirklerTest,
@@ -33,7 +33,7 @@ from sknormality.plot._band import plotted_ranks
 from sknormality.plot._distance_band import distance_band
 from tests.helpers import assert_rate, normal
 from tests.multivariate import literal
-from tests.multivariate.studies import NAMES, correlated
+from tools.studies.multivariate import NAMES, correlated
 
 TABLE = pd.DataFrame(correlated(normal(60, 3)), columns=list("abc"))
 quiet = pytest.mark.filterwarnings(
@@ -194,7 +194,7 @@ def test_workers_and_caches_are_the_engines(tmp_path, monkeypatch):
     test = default(n_resamples=2999, n_jobs=2, memory=tmp_path)
     assert test.fit(TABLE).pvalue_ == expected
     clear_cache()
-    monkeypatch.delattr("sknormality.calibration._monte_carlo.simulate")
+    monkeypatch.delattr("sknormality.calibration._sampling.plain.simulate")
     assert test.fit(TABLE).pvalue_ == expected
 
 
@@ -224,7 +224,7 @@ def test_plugins(monkeypatch):
         assert group == "sknormality.multivariate_tests"
         return [EntryPoint(name, home, group) for name, home in homes.items()]
 
-    monkeypatch.setattr(registry, "entry_points", entry_points)
+    monkeypatch.setattr(lookup, "entry_points", entry_points)
     assert multivariate.normality_test(np.exp(TABLE), "moment", power=3).pvalue < 0.01
     with pytest.warns(PluginWarning, match="not a subclass of BaseMultivariateTest"):
         assert multivariate.available_tests() == sorted([*NAMES, "moment"])

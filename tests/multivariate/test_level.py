@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from sknormality.calibration._engine import calibrate
+from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._settings import Settings
-from sknormality.calibration._whitened_normals import WhitenedNormals
 from sknormality.multivariate import get_test
-from sknormality.multivariate._base import statistic_of
+from sknormality.multivariate._machinery.base import statistic_of
 from tests.helpers import SIGMAS, assert_rate, normal
-from tests.multivariate.studies import LINEAR, NAMES, normal_table, power, pvalues
+from tools.studies.multivariate import LINEAR, NAMES, normal_table, power, pvalues
 
 SHARED = [name for name in NAMES if name != "royston"]
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sknormality.multivariate import MultivariateBHEPTest, get_test
-from sknormality.multivariate._frequencies import _frequencies, _own_axes
+from sknormality.multivariate._machinery.frequencies import _frequencies, _own_axes
 from tests.helpers import DATA, SIGMAS, normal
 from tests.multivariate import literal
-from tests.multivariate.studies import NAMES, correlated
+from tools.studies.multivariate import NAMES, correlated
 
 REFERENCE = json.loads((DATA / "multivariate.json").read_text("utf-8"))
 FORMULAS = [name for name in NAMES if name != "omnibus"]

@@ -1,4 +1,4 @@
-"""Build the tables in sknormality/calibration/tables, from seeds.
+"""Build the tables in sknormality/calibration/_storage, from seeds.
 
     python -m tools.null_tables [folder]
 

@@ -14,15 +14,15 @@ from sklearn.base import clone
 from sknormality import BaseNormalityTest, BernsteinTest, OmnibusTest
 from sknormality._base.test import procedure_of
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._null import significance
-from sknormality.calibration._shipped import (
+from sknormality.calibration._distribution import significance
+from sknormality.calibration._nulls.tabulated import SMALLEST_P
+from sknormality.calibration._statistic import LimitSampler
+from sknormality.calibration._storage.shipped import (
     FOLDER,
     ShippedTable,
     fingerprint,
     table_key,
 )
-from sknormality.calibration._statistic import LimitSampler
-from sknormality.calibration._tabulated_null import SMALLEST_P
 from tools.null_tables import plan
 from tools.null_tables.quantiles import SCORES, Observed, observe
 from tools.null_tables.raw import Simulations
@@ -41,7 +41,6 @@ _BERNSTEIN_BODY = 3.1
 
 
 def assemble(raw: Simulations) -> None:
-    FOLDER.mkdir(exist_ok=True)
     index: dict[str, Any] = {}
     for name in sorted(plan.TESTS, key=lambda name: name == "dagostino_pearson"):
         index[name] = _single(raw, name, index)
@@ -88,8 +87,8 @@ def _single(raw: Simulations, name: str, index: Mapping[str, Any]) -> dict[str, 
             row[SCORES > 4] = np.maximum(row, scale.forward(flat**2, n))[SCORES > 4]
     entry = _save(name, plan.TESTS[name], rows)
     if statistic.reads_moments:
-        entry["moments"] = f"{name}-moments.npy"
-        np.save(FOLDER / entry["moments"], list(map(raw.moments, rows)))
+        entry["moments"] = f"{name}-moments"
+        _store(entry["moments"], np.array(list(map(raw.moments, rows))))
     return entry
 
 
@@ -177,7 +176,7 @@ def _save(
         # At a statistic's bound, knots run together.
         row[known[1:][np.diff(row[known]) <= 0]] = np.nan
     used = ~np.isnan(table).all(axis=0)
-    np.save(FOLDER / f"{name}.npy", np.vstack([SCORES, table])[:, used])
+    _store(name, np.vstack([SCORES, table])[:, used])
 
     statistic, scale = procedure_of(test).statistic, plan.SCALES[name]
     twins = [test]
@@ -192,6 +191,12 @@ def _save(
         "probe": _rounded(fingerprint(statistic)),
         "more_probes": {n: _rounded(fingerprint(statistic, n)) for n in sizes},
     }
+
+
+def _store(name: str, array: FloatArray) -> None:
+    with np.load(FOLDER / "tables.npz") as stored:
+        arrays = {**stored, name: array}
+    np.savez(FOLDER / "tables.npz", **dict(sorted(arrays.items())))
 
 
 def _rounded(values: FloatArray) -> list[float]:

@@ -13,13 +13,13 @@ import numpy as np
 
 import sknormality as sk
 from sknormality._base.test import procedure_of
-from sknormality._screening.procedure import Procedure
+from sknormality._screening.judging.procedure import Procedure
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models import IndependentNormals
-from sknormality.calibration._simulation import simulate
-from sknormality.calibration._splitting import average_runs, split
+from sknormality.calibration._models.independent import IndependentNormals
+from sknormality.calibration._sampling.chunks import simulate
+from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables import plan
 
 SEED = 7

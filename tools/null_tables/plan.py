@@ -4,7 +4,13 @@ import math
 
 import sknormality as sk
 from sknormality._base.test import procedure_of
-from sknormality.calibration._scales import (
+from sknormality._default_test.shapes import (
+    Bimodality,
+    HeavyTails,
+    ShortRange,
+    ShortTail,
+)
+from sknormality.calibration._nulls.scales import (
     Centred,
     Correlation,
     Evidence,
@@ -12,7 +18,6 @@ from sknormality.calibration._scales import (
     Logged,
     Scale,
 )
-from sknormality.classical._shape import Bimodality, HeavyTails, ShortRange, ShortTail
 
 SEED = 1_965_611  # any but the default, so that checks with that one are independent
 SMALLEST_P = 2e-16

@@ -7,8 +7,8 @@ from scipy import stats
 from scipy.special import ndtr, ndtri, ndtri_exp
 
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._scales import Scale
-from sknormality.calibration._splitting import average_runs
+from sknormality.calibration._nulls.scales import Scale
+from sknormality.calibration._tails.splitting import average_runs
 
 _UPPER = np.r_[np.arange(1, 53) / 20, np.arange(27, 51) / 10, np.arange(26, 42) / 5]
 #: Fine where levels are set, and out to p = 1e-16.

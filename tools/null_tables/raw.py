@@ -13,12 +13,13 @@ from sknormality._base.test import procedure_of
 from sknormality._numerics.standardize import batches
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._keys import digest, freeze
-from sknormality.calibration._models import IndependentNormals
-from sknormality.calibration._shipped import fingerprint, ideal_value
-from sknormality.calibration._simulation import Sampler, simulate
-from sknormality.calibration._splitting import split
-from sknormality.calibration._store import probe
+from sknormality.calibration._models.independent import IndependentNormals
+from sknormality.calibration._sampling.chunks import simulate
+from sknormality.calibration._statistic import Sampler
+from sknormality.calibration._storage.keys import digest, freeze
+from sknormality.calibration._storage.lookup import probe
+from sknormality.calibration._storage.shipped import fingerprint, ideal_value
+from sknormality.calibration._tails.splitting import split
 from tools.null_tables import plan
 from tools.null_tables.plan import SEED, STATISTICS
 

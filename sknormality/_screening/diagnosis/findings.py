@@ -10,9 +10,9 @@ from sknormality._screening.diagnosis import modes
 from sknormality._screening.diagnosis.outliers import count_outliers
 from sknormality._screening.diagnosis.shape import describe_shape
 from sknormality._screening.diagnosis.spikes import find_spikes
+from sknormality._screening.samples import ties
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality._tables import ties
 
 #: What is found in a column. Values are in its own units.
 FINDINGS = np.dtype(

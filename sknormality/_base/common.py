@@ -1,0 +1,135 @@
+"""What the column-wise and the multivariate tests share."""
+
+import os
+from abc import ABC
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, cast
+
+from joblib import Memory
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sknormality._input.estimator import (
+    tag_table_input,
+    validate_table,
+    validate_transformed,
+)
+from sknormality._input.output import as_configured
+from sknormality._support.random import resolve_seed
+from sknormality._support.typing import RandomState, Tail
+from sknormality._support.validation import (
+    check_integer,
+    check_n_jobs,
+    check_option,
+    check_probability,
+    check_verbose,
+)
+from sknormality.calibration._sampling.chunks import MAX_RESAMPLES
+from sknormality.calibration._settings import Settings
+from sknormality.calibration._storage.disk import cache_folder
+
+_FORMULAS = ("compute_statistic", "compute_components", "combine")
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class BaseTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
+    """The common parameters, on a transformer that changes nothing."""
+
+    alpha: float = 0.05
+    n_resamples: int | Literal["auto"] = "auto"
+    calibration: Literal["auto", "simulate", "limit", "deep"] = "auto"
+    ties: Literal["keep", "jitter"] = "keep"
+    random_state: RandomState = 0
+    n_jobs: int | None = None
+    memory: str | os.PathLike[str] | Memory | None = None
+    verbose: int = 0
+
+    #: Which values of the statistic speak against normality.
+    tail: ClassVar[Tail] = "upper"
+    #: The fewest values in a column, or complete rows in a table.
+    min_samples: ClassVar[int] = 3
+    _fitted_seed = cast("int | None", None)
+    _as_written: ClassVar[list[Any]] = []
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls._as_written = [getattr(cls, name, None) for name in _FORMULAS]
+
+    def check_parameters(self) -> None:
+        """Raise ValueError if one of this test's own parameters is invalid."""
+
+    def transform(self, X: Any) -> Any:
+        """Pass X through, so that a test can watch any point of a pipeline.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_features)
+            X, with its values, order and types.
+        """
+        check_is_fitted(self)
+        return as_configured(self, validate_table(self, X, reset=False).view())
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Pass X back, so that a test can watch the target of a regression too.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Data as `transform` returns it.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_features)
+            X, with its values, order and types.
+        """
+        check_is_fitted(self)
+        return validate_transformed(self, X).view()
+
+    def __sklearn_tags__(self) -> Tags:
+        return tag_table_input(super().__sklearn_tags__())
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "status_")
+
+    def _settings(self, *, as_fitted: bool = False) -> Settings:
+        """Check the parameters. `as_fitted` keeps the seed that `fit` drew for None."""
+        check_probability("alpha", self.alpha)
+        n_resamples = self.n_resamples
+        if not (isinstance(n_resamples, str) and n_resamples == "auto"):
+            check_integer("n_resamples", n_resamples, 19, MAX_RESAMPLES, also="'auto'")
+            n_resamples = int(n_resamples)
+        check_option(
+            "calibration", self.calibration, ("auto", "simulate", "limit", "deep")
+        )
+        check_option("ties", self.ties, ("keep", "jitter"))
+        check_n_jobs(self.n_jobs)
+        check_verbose(self.verbose)
+        self.check_parameters()
+        seed = self._fitted_seed if as_fitted else None
+        return Settings(
+            method=self.calibration,
+            n_resamples=n_resamples,
+            seed=resolve_seed(seed if self.random_state is None else self.random_state),
+            n_jobs=self.n_jobs,
+            folder=cache_folder(self.memory),
+            verbose=bool(self.verbose),
+        )
+
+    def _is_patched(self) -> bool:
+        """Tell whether a formula was replaced after its class was made."""
+        found = (getattr(self, name, None) for name in _FORMULAS)
+        return [getattr(one, "__func__", one) for one in found] != self._as_written
+
+
+def refuse_weights(sample_weight: Any) -> None:
+    if sample_weight is not None:
+        raise ValueError(
+            "A normality test cannot weigh its rows, so sample_weight must be None. "
+            "For a weighted regression, see check_residuals."
+        )

@@ -1,0 +1,138 @@
+"""Tests by name: the built-in ones, and those that other packages register."""
+
+import difflib
+import re
+import reprlib
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Any
+
+from sklearn.base import clone
+
+from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE
+from sknormality._base.parameters import own_parameters
+from sknormality._support.caller import warn
+from sknormality.exceptions import PluginWarning
+
+
+@dataclass(frozen=True)
+class Family:
+    """The tests that a public `module` has under one `base`, and their plugins."""
+
+    module: str
+    base: str
+    built_in: Mapping[str, str]
+    #: The plugins' entry-point group.
+    group: str
+    #: A built-in name, for messages.
+    example: str
+    hints: Mapping[str, str] = field(default_factory=dict)
+
+    def names(self) -> list[str]:
+        return sorted({*self.built_in, *self._load_plugins()})
+
+    def build(self, name: str, params: Mapping[str, Any]) -> Any:
+        if not isinstance(name, str):
+            raise ValueError(
+                f"name must be a string such as {self.example!r}; got {name!r}."
+            )
+        if name in self.built_in:
+            return self._public(self.built_in[name])().set_params(**params)
+        if (cls := self._load_plugins(only=name).get(name)) is None:
+            listed = ", ".join(sorted(self.built_in))
+            raise ValueError(
+                f"There is no test named {name!r}.{self._hint(name)} available_tests() "
+                f"lists the names; the built-in ones are {listed}."
+            )
+        return cls().set_params(**params)
+
+    def resolve(self, test: Any, parameter: str = "test") -> Any:
+        """Return a new, unfitted test from a name or an instance."""
+        if isinstance(test, str):
+            return self.build(test, {})
+        if isinstance(test, self._public(self.base)):
+            return clone(test)
+        raise ValueError(
+            f"{parameter} must be a name from available_tests() or a test instance "
+            f"such as {self.built_in[self.example]}(); got "
+            f"{reprlib.repr(test)}. Column-wise tests and those of "
+            "sknormality.multivariate do not mix."
+        )
+
+    def label(self, test: Any) -> str:
+        """Return a test's name, with its own parameters that are not default."""
+        cls = type(test)
+        names = {self._public(own): name for name, own in self.built_in.items()}
+        changed = ", ".join(
+            f"{key}={value!r}"
+            for key, value in own_parameters(test).items()
+            if repr(value) != repr(getattr(cls, key, None))
+        )
+        return names.get(cls, cls.__name__) + (changed and f"({changed})")
+
+    def _public(self, name: str) -> Any:
+        return getattr(sys.modules[self.module], name)
+
+    def _hint(self, name: str) -> str:
+        if hint := self.hints.get(re.sub(r"[\W_]|test", "", name.lower())):
+            return f" Did you mean {hint}?"
+        close = difflib.get_close_matches(name.lower(), self.built_in, n=1, cutoff=0.5)
+        return f" Did you mean {close[0]!r}?" if close else ""
+
+    def _load_plugins(self, only: str | None = None) -> dict[str, type]:
+        plugins: dict[str, type] = {}
+        base = self._public(self.base)
+        for entry in entry_points(group=self.group):
+            if only not in (None, entry.name):
+                continue
+            try:
+                if entry.name in self.built_in or entry.name in plugins:
+                    raise ValueError("another test has that name")
+                cls = entry.load()
+                if not (isinstance(cls, type) and issubclass(cls, base)):
+                    raise TypeError(f"it is not a subclass of {self.base}")
+            except Exception as error:  # a plugin's import can fail in any way
+                warn(
+                    f"The plugin test {entry.name!r} ({entry.value}) was skipped: "
+                    f"{type(error).__name__}: {error}. Mend or uninstall its package.",
+                    PluginWarning,
+                )
+            else:
+                plugins[entry.name] = cls
+        return plugins
+
+
+TESTS = Family(
+    "sknormality",
+    "BaseNormalityTest",
+    COLUMN_WISE,
+    "sknormality.tests",
+    "zero_bias",
+    HINTS,
+)
+JOINT_TESTS = Family(
+    "sknormality.multivariate",
+    "BaseMultivariateTest",
+    MULTIVARIATE,
+    "sknormality.multivariate_tests",
+    "energy",
+)
+
+
+def resolve_test(test: Any) -> Any:
+    """Return a new test from a name, an instance or None, the default for tables."""
+    return (
+        TESTS.build("omnibus", {"ties": "jitter"})
+        if test is None
+        else TESTS.resolve(test)
+    )
+
+
+def distinct(labels: list[str]) -> list[str]:
+    """Number the labels that repeat an earlier one."""
+    return [
+        f"{label} #{repeats + 1}" if (repeats := labels[:i].count(label)) else label
+        for i, label in enumerate(labels)
+    ]

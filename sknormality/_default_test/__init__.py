@@ -1,0 +1,1 @@
+"""The default test: the omnibus, and the statistics that only it uses."""

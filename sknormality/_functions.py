@@ -1,0 +1,130 @@
+"""The column-wise tests by name, and the SciPy-style call."""
+
+from typing import Any
+
+import numpy as np
+
+from sknormality._base.lookup import TESTS
+from sknormality._base.result import NormalityTestResult
+from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.wrap import as_table, promote_vector, with_a_row
+from sknormality._screening.judging.columns import judge_columns
+from sknormality._screening.single import judge_clean_sample
+from sknormality._screening.words.warn import warn_about_columns
+from sknormality._support.caller import own_errstate
+from sknormality._support.validation import check_integer
+
+
+@own_errstate
+def normality_test(
+    x: Any,
+    test: str | BaseNormalityTest = "omnibus",
+    *,
+    axis: int = 0,
+    groups: Any = None,
+    covariates: Any = None,
+    **params: Any,
+) -> NormalityTestResult:
+    """Test one sample, or each sample of a table, for normality.
+
+    Parameters
+    ----------
+    x : array-like, series or data frame, 1-D or 2-D
+        The data. Missing values are left out.
+    test : str or BaseNormalityTest, default="omnibus"
+        A name from `available_tests`, or a test.
+    axis : int, default=0
+        The axis along which a sample runs: 0 tests columns, 1 tests rows.
+    groups : array-like of shape (n_samples,), optional
+        Each value's group, for ``dependence="groups"``. Labels can be of any type.
+    covariates : array-like or data frame of shape (n_samples, k), optional
+        Test each sample's least-squares errors, given an intercept and these.
+        Text and categorical columns become dummies.
+    **params
+        Parameters of the test.
+
+    Returns
+    -------
+    NormalityTestResult
+        `statistic` and `pvalue`: floats for 1-D input, else one entry per sample.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import normality_test
+    >>> x = np.random.default_rng(0).exponential(size=50)
+    >>> normality_test(x).pvalue < 0.001
+    True
+    """
+    procedure = procedure_of(TESTS.resolve(test).set_params(**params))
+    is_plain = groups is covariates is procedure.dependence is None
+    if (
+        is_plain
+        and type(axis) is int
+        and axis == 0
+        and (found := judge_clean_sample(procedure, x))
+    ):
+        return NormalityTestResult(*found)
+    x, is_vector = promote_vector(x)
+    table = as_table(with_a_row(x))
+    n_axes = 1 if is_vector else 2
+    check_integer("axis", axis, -n_axes, n_axes - 1)
+    if axis % n_axes == 1:
+        if table.is_lazy:
+            raise ValueError("axis=1 needs the table in memory; collect X first.")
+        native = table.native
+        table = ArrayTable(
+            (native if isinstance(table, ArrayTable) else np.asarray(native)).T
+        )
+    procedure = procedure.given(table, groups, covariates)
+    screening = judge_columns(procedure, table)
+    warn_about_columns(
+        procedure, table, [("", screening.measured)], is_only_output=True
+    )
+    if is_vector:
+        return NormalityTestResult(
+            screening.statistics.item(), screening.pvalues.item()
+        )
+    return NormalityTestResult(screening.statistics, screening.pvalues)
+
+
+def available_tests() -> list[str]:
+    """List the names that `get_test` knows, plugins included.
+
+    Returns
+    -------
+    list of str
+        In alphabetical order.
+
+    Examples
+    --------
+    >>> from sknormality import available_tests
+    >>> "zero_bias" in available_tests()
+    True
+    """
+    return TESTS.names()
+
+
+def get_test(name: str, **params: Any) -> BaseNormalityTest:
+    """Build a test from its name.
+
+    Parameters
+    ----------
+    name : str
+        One of `available_tests`.
+    **params
+        The test's parameters.
+
+    Returns
+    -------
+    BaseNormalityTest
+        An unfitted test.
+
+    Examples
+    --------
+    >>> from sknormality import get_test
+    >>> get_test("zero_bias", a=0.25)
+    ZeroBiasTest(a=0.25)
+    """
+    return TESTS.build(name, params)

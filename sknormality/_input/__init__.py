@@ -1,0 +1,1 @@
+"""Users' arrays and frames, read as columns of numbers and written back."""

@@ -1,0 +1,1 @@
+"""Arrays, eager frames and lazy frames behind one interface."""

@@ -1,0 +1,52 @@
+"""NumPy arrays as tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sknormality._input.containers.table import Block, EagerTable, narrowed
+from sknormality._input.values.numbers import Column, epsilon_of, read_column
+from sknormality._support.typing import FloatArray, IntArray
+
+
+class ArrayTable(EagerTable):
+    def __init__(self, array: NDArray[Any], names: list[str] | None = None) -> None:
+        self.native = array
+        self.shape = array.shape[0], array.shape[1]
+        self.names = names or [f"x{j}" for j in range(array.shape[1])]
+
+    def column(self, index: int) -> Column:
+        values = self.native[:, index]
+        if np.ma.isMaskedArray(values):
+            return read_column(values.compressed(), ~np.ma.getmaskarray(values))
+        return read_column(values)
+
+    def block(self, columns: IntArray) -> Block:
+        dtype = self.native.dtype
+        if dtype.kind == "f" and dtype.itemsize <= 8:
+            is_run = columns[-1] - columns[0] == len(columns) - 1
+            at = slice(columns[0], columns[-1] + 1) if is_run else columns
+            values = np.ma.filled(self.native[:, at], np.nan)
+            return Block.of_floats(values.T, epsilon_of(dtype))
+        return super().block(columns)
+
+    def entries(self, index: int) -> list[Any]:
+        values = self.native[:, index]
+        # tolist would turn nanoseconds into integers.
+        return list(values) if values.dtype.kind in "mM" else values.tolist()
+
+    def take_columns(self, columns: IntArray) -> Any:
+        return self.native[:, columns]
+
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+        array, dtype = self.native, self.native.dtype
+        if dtype.kind in "iu" and replacements:
+            fits = max(-int(array.min()), int(array.max())) <= 2**53
+            dtype = np.dtype(float if fits else object)
+        result = array.astype(dtype)
+        data = np.ma.getdata(result)
+        for index, values in replacements.items():
+            data[:, index] = narrowed(values, dtype)
+        return result

@@ -1,0 +1,141 @@
+"""Data frames of any library as tables, through narwhals."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.replace import (
+    floats_like,
+    is_null,
+    replace_in_pandas,
+)
+from sknormality._input.containers.table import Block, EagerTable, Table
+from sknormality._input.values.numbers import (
+    NOT_NUMBERS,
+    Column,
+    read_column,
+    read_text,
+    unreadable,
+)
+from sknormality._input.values.text import sample_places
+from sknormality._support.typing import FloatArray, IntArray
+
+_TALL = 2**16
+_NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
+
+
+class FrameTable(EagerTable):
+    labels: list[Any]
+
+    def __init__(self, frame: nw.DataFrame[Any]) -> None:
+        self.frame = frame
+        self.labels = frame.columns
+        self._dtypes = frame.schema.dtypes()
+        self.is_pandas = frame.implementation.is_pandas_like()
+        self.native = frame.to_native()
+        self.shape = frame.shape
+        self.names = [str(label) for label in self.labels]
+
+    def series(self, index: int) -> nw.Series[Any]:
+        """Return a column under a plain name: polars takes some names for patterns."""
+        return self.frame.get_column(self.labels[index]).alias("column")
+
+    def column(self, index: int) -> Column:
+        dtype = self._dtypes[index]
+        if not dtype.is_numeric() and dtype not in (nw.String, nw.Object, nw.Unknown):
+            return unreadable(NOT_NUMBERS)
+        series = self.series(index)
+        is_present = ~is_null(series)
+        # Arrow can slice any type, but filters and takes from only the common ones.
+        if dtype == nw.String and is_present.any():
+            present = np.flatnonzero(is_present)
+            sample = _some(series, present[sample_places(present.size)])
+            # In pandas, "String" may be objects of which only the first were text.
+            if all(isinstance(value, str) for value in sample):
+                return read_text(sample)
+        if dtype in (nw.Decimal, nw.Int128, nw.UInt128):  # to_numpy would round them
+            values = np.array(series.to_list(), dtype=object)[is_present]
+        elif is_present.all():
+            values = series.to_numpy()
+        elif dtype.is_integer():  # beside nulls, they would become floats
+            values = series.drop_nulls().to_numpy()
+        else:
+            values = series.to_numpy()[is_present]
+        return read_column(values, is_present)
+
+    def block(self, columns: IntArray) -> Block:
+        if self.shape[0] >= _TALL:
+            return super().block(columns)
+        # Columns of one type leave a wide frame far faster together than one by one.
+        indices, by_type = columns.tolist(), defaultdict(list)
+        for j in indices:
+            if (name := str(self._dtypes[j]).lower()) in _NUMPY_NUMBERS:
+                by_type[name].append(j)
+        read: dict[int, Column] = {}
+        for name, group in by_type.items():
+            array = self._select(group).to_numpy()
+            if array.dtype.name != name:  # nulls have made floats or objects of them
+                continue
+            if len(group) == len(indices):
+                return ArrayTable(array).block(np.arange(len(group)))
+            read.update(zip(group, map(read_column, array.T), strict=True))
+        return Block.of_columns(
+            (read.get(j) or self.column(j) for j in indices),
+            (columns.size, self.shape[0]),
+        )
+
+    def entries(self, index: int) -> list[Any]:
+        return self.series(index).to_list()
+
+    def view(self) -> Any:
+        # set_output renames columns in place, which must not reach the caller's frame.
+        if self.is_pandas:
+            return self.native.copy(deep=False)
+        return self.frame.clone().to_native()
+
+    def without_names(self) -> Table:
+        if not (names := plain_names(self.labels)):
+            return self
+        return FrameTable(self.frame.rename(names))
+
+    def take_columns(self, columns: IntArray) -> Any:
+        if self.is_pandas:
+            return self.native.take(columns, axis=1)  # keeps the index of no columns
+        if columns.size:
+            return self._select(columns.tolist()).to_native()
+        # Dropping keeps the number of rows, where the library can.
+        names = plain_names(self.labels)
+        return self.frame.rename(names).drop(list(names.values())).to_native()
+
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+        if self.is_pandas:
+            return replace_in_pandas(self.frame.clone().to_native(), replacements)
+        new = [
+            floats_like(self.series(j), values).alias(self.labels[j])
+            for j, values in replacements.items()
+        ]
+        return (
+            self.frame.with_columns(*new) if new else self.frame.clone()
+        ).to_native()
+
+    def _select(self, columns: list[int]) -> nw.DataFrame[Any]:
+        if self.is_pandas:
+            return self.frame[:, columns]
+        return self.frame.select(nw.nth(columns))  # indexing renames a column named ""
+
+
+def plain_names(labels: list[Any]) -> dict[str, str]:
+    """Map names to x0, x1, ... if they are all strings."""
+    if not all(isinstance(label, str) for label in labels):
+        return {}
+    return {old: f"x{j}" for j, old in enumerate(labels)}
+
+
+def _some(series: nw.Series[Any], places: IntArray) -> list[Any]:
+    if series.implementation.is_pyarrow():
+        return [series[i : i + 1].to_list()[0] for i in places.tolist()]
+    return series[places.tolist()].to_list()

@@ -1,0 +1,161 @@
+"""Recognise what the user passed, and wrap it as a table."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from narwhals.exceptions import DuplicateError
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.utils.validation import check_array
+
+from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.frame import FrameTable
+from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.table import Table
+
+_EXACT_INTEGERS = 2**53
+
+
+def as_table(X: Any) -> Table:
+    """Wrap any supported 2-D input, without copying or reading it."""
+    _refuse_what_is_no_data(X)
+    frame = _as_frame(X)
+    if isinstance(frame, nw.LazyFrame):
+        if not (table := LazyTable(frame)).names:
+            raise ValueError("X needs at least one column; the lazy frame has none.")
+        return table
+    if frame is None:
+        return ArrayTable(_as_matrix(X))
+    if 0 in frame.shape:
+        raise ValueError(f"X needs at least one row and one column; got {frame.shape}.")
+    return FrameTable(frame)
+
+
+def as_single_column(x: Any, name: str = "x") -> Table:
+    """Wrap one sample: a vector, a series or a table of one column."""
+    table = as_table(promote_vector(x)[0])
+    if len(table.names) != 1:
+        raise ValueError(
+            f"{name} must be one sample, but it has {len(table.names)} columns. "
+            "Pass one column at a time."
+        )
+    return table
+
+
+def promote_vector(x: Any) -> tuple[Any, bool]:
+    """Return `x` as a table if it is 1-D, else as it is, and whether it was 1-D."""
+    _refuse_what_is_no_data(x)
+    # Bare arrays of these libraries have types and nulls that NumPy would lose.
+    pandas, pyarrow = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
+    if pandas and isinstance(x, pandas.api.extensions.ExtensionArray | pandas.Index):
+        x = pandas.Series(x)
+    elif pyarrow and isinstance(x, pyarrow.Array):
+        x = pyarrow.chunked_array([x])
+    if nw.dependencies.is_into_series(x):
+        return nw.from_native(x, series_only=True).to_frame().to_native(), True
+    if _is_series(x):  # Dask's
+        return x.to_frame(), True
+    if _as_frame(x) is not None:
+        return x, False
+    array = _as_array(x)
+    return (array[:, None], True) if array.ndim == 1 else (array, False)
+
+
+def with_a_row(x: Any) -> Any:
+    """Give a table of no rows a missing one, so that it has too few and is no error."""
+    has_shape = nw.dependencies.is_into_dataframe(x) or isinstance(x, np.ndarray)
+    is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
+    return np.full((1, x.shape[1]), np.nan) if is_empty else x
+
+
+def _refuse_what_is_no_data(X: Any) -> None:
+    if sparse.issparse(X):
+        raise TypeError(
+            "Sparse input is not supported: a column of mostly zeros is not normal. "
+            "To test it anyway, pass X.toarray()."
+        )
+    if isinstance(X, str | bytes | os.PathLike):
+        raise ValueError(
+            "X must be data, not text or a path. Read a file with "
+            "pandas.read_csv(path), or lazily with polars.scan_parquet(path)."
+        )
+    if isinstance(X, Mapping) or (isinstance(X, np.ndarray) and X.dtype.names):
+        raise ValueError(
+            "X must be a table, not named fields: pass pandas.DataFrame(X)."
+        )
+    if type(X).__name__.endswith("GroupBy"):
+        raise ValueError(
+            "X must be a table, not its groups. To test within them, call "
+            "NormalitySelector(by_class=True).fit(table, labels)."
+        )
+    if X is None or isinstance(X, Set | Iterator):
+        raise _unknown_container(X)
+    if any(callable(getattr(type(X), name, None)) for name in ("fit", "predict")) or (
+        type(X).__module__.startswith("statsmodels.")
+    ):
+        raise ValueError(
+            f"X must be data, not a model ({type(X).__name__}). To test a fitted "
+            "regression's errors, call sknormality.check_residuals(model, X, y)."
+        )
+
+
+def _unknown_container(X: Any) -> ValueError:
+    return ValueError(
+        "X must be an array, a list, a data frame, or a lazy frame such as "
+        f"polars.scan_parquet(path); got {type(X).__name__}."
+    )
+
+
+def _as_frame(X: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
+    try:
+        frame = nw.from_native(X, pass_through=True)
+    except DuplicateError as error:
+        raise ValueError(
+            f"X has duplicate column names; rename them to be unique. {error}"
+        ) from None
+    return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
+
+
+def _is_series(x: Any) -> bool:
+    return nw.dependencies.is_into_series(x) or type(x).__name__ == "Series"
+
+
+def _as_array(x: Any) -> NDArray[Any]:
+    if np.ma.isMaskedArray(x):
+        return x
+    if not isinstance(x, Sequence) or not len(x):
+        array = np.asarray(x)
+        if array.ndim == 0 and array.dtype.kind == "O":
+            raise _unknown_container(x)
+        return array
+    if any(isinstance(row, np.ma.MaskedArray) and row.ndim for row in x):
+        return np.ma.array(list(x))
+    # NumPy would turn numbers beside text into text, booleans into numbers, and large
+    # integers beside floats into floats. Each column is to keep its own type.
+    objects = np.array(x, dtype=object)
+    types = set(map(type, objects.flat))
+    if types & {bool, np.bool_, type(np.ma.masked)}:
+        return objects
+    array = np.asarray(x)
+    has_integers = any(issubclass(one, int | np.integer) for one in types)
+    if array.dtype.kind == "f" and has_integers:
+        return objects if (np.abs(array) >= _EXACT_INTEGERS).any() else array
+    return objects if array.dtype.kind in "US" else array
+
+
+def _as_matrix(X: Any) -> NDArray[Any]:
+    if _is_series(X) or (array := _as_array(X)).ndim == 1:
+        as_column = "X.to_frame()" if _is_series(X) else "numpy.reshape(X, (-1, 1))"
+        raise ValueError(
+            "X is one sample, but an estimator takes a 2D table. To test a sample, "
+            "call sknormality.normality_test(X). Reshape your data with "
+            f"{as_column} to make it a table of one column."
+        )
+    # Only for its messages: it changes the warning filters, which threads share.
+    if array.ndim != 2 or array.size == 0 or array.dtype.kind == "c":
+        data = np.ma.getdata(array)
+        check_array(data, dtype=None, ensure_all_finite=False, input_name="X")
+    return array

@@ -1,0 +1,129 @@
+"""Covariates of any type, as the design of a least-squares fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sknormality._input.containers.lazy import in_memory
+from sknormality._input.containers.table import Table
+from sknormality._input.containers.wrap import as_table, promote_vector
+from sknormality._input.labels import encode, refuse_column_names
+from sknormality._input.values.numbers import COMPLEX_NUMBERS, MIXED_OBJECTS
+from sknormality._numerics.least_squares import Projection
+from sknormality._support.cache import cached_property
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+
+#: With one degree of freedom the residuals can only change in size and sign.
+MIN_FREEDOM = 2
+_TIMES = date, timedelta, np.datetime64, np.timedelta64
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """Columns of `numbers`, and the codes of each factor; NaN and -1 are missing.
+
+    The intercept, if there is one, is a factor of one level. Any factor implies it.
+    """
+
+    numbers: FloatArray
+    factors: list[IntArray]
+    weights: FloatArray
+
+    @cached_property
+    def is_usable(self) -> BoolArray:
+        has_levels = np.all([codes >= 0 for codes in self.factors], axis=0)
+        return ~np.isnan(self.numbers).any(axis=1) & has_levels & (self.weights > 0)
+
+    def take(self, rows: IntArray) -> Covariates:
+        factors = [codes[rows] for codes in self.factors]
+        return Covariates(self.numbers[rows], factors, self.weights[rows])
+
+    def only(self, is_wanted: BoolArray) -> Covariates:
+        """Return the design with the other rows unusable."""
+        return Covariates(self.numbers, self.factors, self.weights * is_wanted)
+
+    def projection(self, rows: IntArray) -> Projection:
+        """Return that of some usable rows. The one that most columns share is kept."""
+        if rows.size == np.count_nonzero(self.is_usable):
+            return self._whole_projection
+        return self._project(rows)
+
+    def check_freedom(self) -> None:
+        rows = np.flatnonzero(self.is_usable)
+        freedom = self.projection(rows).freedom if rows.size else 0
+        if freedom < MIN_FREEDOM:
+            raise ValueError(
+                "The covariates leave too little residual freedom to test: "
+                f"{rows.size:,} complete rows less a design of rank "
+                f"{rows.size - freedom:,} is {freedom}, and {MIN_FREEDOM} degrees of "
+                "freedom are needed. Use fewer covariates; each distinct value of a "
+                "text or categorical column counts as one."
+            )
+
+    @cached_property
+    def _whole_projection(self) -> Projection:
+        return self._project(np.flatnonzero(self.is_usable))
+
+    def _project(self, rows: IntArray) -> Projection:
+        # The factor with most levels is taken out by its means, and needs no dummies.
+        factors = sorted((codes[rows] for codes in self.factors), key=np.max)
+        levels = factors.pop() if factors else None
+        dummies = [codes[:, None] == np.unique(codes)[1:] for codes in factors]
+        columns = np.hstack([self.numbers[rows], *dummies])
+        return Projection.off(columns, levels, np.sqrt(self.weights[rows]))
+
+
+def read_covariates(
+    source: Any, n_rows: int, weights: FloatArray | None = None, intercept: bool = True
+) -> Covariates:
+    """Read a vector or table. Times become numbers, and other labels factors."""
+    if isinstance(source, Covariates):
+        return source
+    refuse_column_names(source, n_rows, "covariates")
+    source = in_memory(source, "covariates")
+    try:
+        dense = source.toarray() if sparse.issparse(source) else source
+        table = as_table(promote_vector(dense)[0])
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"covariates must be a vector or a table, with a row for each of X. {error}"
+        ) from error
+    if table.shape[0] != n_rows:
+        raise ValueError(f"X has {n_rows} rows, but covariates has {table.shape[0]}.")
+    columns = [_read(table, j, intercept) for j in range(table.shape[1])]
+    numbers = [column for column in columns if column.dtype.kind == "f"]
+    factors = [column for column in columns if column.dtype.kind != "f"]
+    return Covariates(
+        np.reshape(numbers, (len(numbers), n_rows)).T,
+        factors + [np.zeros(n_rows, dtype=int)] * intercept,
+        np.ones(n_rows) if weights is None else weights,
+    )
+
+
+def _read(table: Table, j: int, has_intercept: bool) -> np.ndarray:
+    """Return floats for a number, and integer codes for a factor."""
+    column, name = table.column(j), table.names[j]
+    if column.problem in (COMPLEX_NUMBERS, MIXED_OBJECTS):
+        raise ValueError(f"Column {name!r} of covariates is {column.problem}.")
+    if not column.problem:
+        if np.isinf(column.values).any():
+            raise ValueError(
+                f"Column {name!r} of covariates has infinite values. Replace them with "
+                "NaN to leave their rows out."
+            )
+        return column.values + (0 if has_intercept else column.offset)
+    try:
+        labels, codes = encode(table.entries(j))
+    except TypeError as error:
+        raise ValueError(
+            f"Column {name!r} of covariates holds neither numbers nor labels. {error}"
+        ) from error
+    if not all(isinstance(label, _TIMES) for label in labels):
+        return codes
+    spans = np.array([label - labels[0] for label in labels], dtype="m8[us]")
+    return np.append(spans.astype(float), np.nan)[codes]

@@ -1,0 +1,132 @@
+"""Labels of any type, as codes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from narwhals.dependencies import get_pandas
+
+from sknormality._input.containers.lazy import in_memory, require_order
+from sknormality._input.containers.table import Source
+from sknormality._support.caller import warn
+from sknormality._support.typing import IntArray
+from sknormality.exceptions import MissingLabelWarning
+
+_MIN_ROWS_PER_FRACTIONAL_LABEL = 5
+_FEW = 10  # a longer list of text is more likely labels than column names
+
+
+class Classes(NamedTuple):
+    """The distinct labels, and each row's place among them: -1 if it is missing."""
+
+    labels: list[Any]
+    codes: IntArray
+
+
+def read_classes(y: Any, table: Source) -> Classes:
+    require_order(table, "by_class=True needs y to line up with the rows of X")
+    n_rows = table.shape[0]
+    if y is None:
+        raise ValueError(
+            "by_class=True requires y to be passed, but the target y is None. "
+            "Pass the class labels, or set by_class=False."
+        )
+    classes = read_labels(
+        y := in_memory(y, "y"), n_rows, "y", "by_class=True", "class labels"
+    )
+    distinct = classes.labels
+    has_fractions = any(isinstance(v, float) and not v.is_integer() for v in distinct)
+    is_sparse = len(distinct) * _MIN_ROWS_PER_FRACTIONAL_LABEL > n_rows
+    if has_fractions and is_sparse and not _is_categorical(y):
+        raise ValueError(
+            "Unknown label type: by_class=True needs class labels, but y is "
+            "continuous. For a regression target, see check_residuals."
+        )
+    warn_about_missing_labels(classes, "y")
+    return classes
+
+
+def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
+    """Read the argument `name`, which `user` needs. The words are for messages."""
+    refuse_column_names(source, n_rows, name)
+    source = in_memory(source, name)
+    try:
+        found = encode(_as_list(source))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{user} needs {name} to be one column of {kind}. {error}"
+        ) from error
+    if found.codes.size != n_rows:
+        raise ValueError(
+            f"X has {n_rows} rows, but {name} has {found.codes.size} labels."
+        )
+    if not found.labels:
+        raise ValueError(f"{user} needs {kind}, but all of {name} is missing.")
+    return found
+
+
+def refuse_column_names(source: Any, n_rows: int, name: str) -> None:
+    """Other libraries take ``groups="site"``, so people try it."""
+    is_short_list = isinstance(source, list) and 0 < len(source) < min(n_rows, _FEW)
+    if all(isinstance(item, str) for item in (source if is_short_list else [source])):
+        raise ValueError(
+            f"{name} must have a value for each of X's {n_rows} rows; got {source!r}. "
+            f"For columns of a frame, pass {name}=frame[{source!r}]."
+        )
+
+
+def encode(values: list[Any]) -> Classes:
+    distinct = [label for label in dict.fromkeys(values) if not is_missing(label)]
+    distinct.sort(key=repr)
+    with suppress(TypeError):  # labels of several types have no order of their own
+        distinct = sorted(distinct)
+    places = {label: code for code, label in enumerate(distinct)}
+    return Classes(distinct, np.array([places.get(v, -1) for v in values], dtype=int))
+
+
+def as_array(labels: Sequence[Any]) -> np.ndarray:
+    """Return labels as an array, of objects unless they are scalars of one type."""
+    is_plain = len(set(map(type, labels))) == 1 and np.isscalar(labels[0])
+    return np.array(labels) if is_plain else np.fromiter(labels, dtype=object)
+
+
+def warn_about_missing_labels(classes: Classes, name: str) -> None:
+    if n_missing := np.count_nonzero(classes.codes < 0):
+        warn(
+            f"{n_missing:,} of {classes.codes.size:,} rows have a missing label in "
+            f"{name}, and were left out.",
+            MissingLabelWarning,
+        )
+
+
+def _as_series(y: Any) -> Any:
+    if nw.dependencies.is_into_dataframe(y) and y.shape[1] == 1:
+        return next(nw.from_native(y).iter_columns()).to_native()
+    return y
+
+
+def _is_categorical(y: Any) -> bool:
+    return str(getattr(_as_series(y), "dtype", "")).lower().startswith("categor")
+
+
+def _as_list(y: Any) -> list[Any]:
+    if nw.dependencies.is_into_series(y := _as_series(y)):
+        return nw.from_native(y, series_only=True).to_list()
+    if isinstance(y, list | tuple) and not isinstance(
+        next(iter(y), 0), list | np.ndarray
+    ):
+        return list(y)
+    array = np.asanyarray(y)
+    if array.shape[1:] not in [(), (1,)] or array.ndim == 0:
+        raise ValueError(f"Its shape is {array.shape}.")
+    return array.ravel().tolist()
+
+
+def is_missing(label: Any) -> bool:
+    pandas = get_pandas()
+    if label is None or label is np.ma.masked or (pandas and label is pandas.NA):
+        return True
+    differs = label != label  # an array has no one answer, and is not missing
+    return isinstance(differs, bool | np.bool_) and bool(differs)

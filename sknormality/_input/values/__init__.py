@@ -1,0 +1,1 @@
+"""One column's entries as numbers, or why they are none."""

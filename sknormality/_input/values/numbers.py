@@ -1,0 +1,136 @@
+"""Read one column of any NumPy dtype as float64, or say why it holds no numbers."""
+
+from collections.abc import Sequence
+from decimal import Context, Decimal, localcontext
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from narwhals.dependencies import get_pandas
+from numpy.typing import NDArray
+
+from sknormality._input.values.text import advice_on_text, sample_places
+from sknormality._support.typing import BoolArray, FloatArray
+
+NOT_NUMBERS = "not numeric"
+MIXED_OBJECTS = (
+    "numbers among text or other objects: mend those, or convert them to NaN with "
+    "pandas.to_numeric(column, errors='coerce')"
+)
+COMPLEX_NUMBERS = "complex: test the real and imaginary parts as two columns"
+
+FLOAT64_EPSILON = float(np.finfo(np.float64).eps)
+
+# Beyond this, integers are read relative to an offset so that no digit is lost.
+_LARGE = 2**40
+
+
+class Column(NamedTuple):
+    """A column as ``offset + values``, with NaN for missing entries.
+
+    `epsilon` is the precision of the source type. `problem` is empty unless the
+    column is not numeric, in which case `values` is a lone NaN.
+    """
+
+    values: FloatArray
+    offset: float = 0.0
+    epsilon: float = FLOAT64_EPSILON
+    problem: str = ""
+
+
+def epsilon_of(dtype: np.dtype[Any]) -> float:
+    """Half precision only stores, so its steps are data and not noise."""
+    return float(np.finfo(dtype if dtype.itemsize >= 4 else np.float32).eps)
+
+
+def unreadable(problem: str) -> Column:
+    return Column(np.array([np.nan]), problem=problem)
+
+
+def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> Column:
+    """Read a column from its entries and, if some are masked out, their places."""
+    kind = present.dtype.kind
+    if present.size == 0:
+        column = Column(np.empty(0))
+    elif kind == "f" and present.itemsize <= 8:
+        column = Column(present.astype(float), 0.0, epsilon_of(present.dtype))
+    elif kind == "f":
+        finite = present[np.isfinite(present)]
+        offset = float(np.median(finite)) if finite.size else 0.0
+        column = Column((present - offset).astype(float), offset)
+    elif kind in "iu":
+        column = _read_integers(present)
+    elif kind == "O":
+        with localcontext(Context(prec=60, traps=[])):  # not the caller's
+            column = _read_objects(present)
+    elif kind in "UT":
+        return read_text(present[sample_places(present.size)].tolist())
+    else:
+        return unreadable(COMPLEX_NUMBERS if kind == "c" else NOT_NUMBERS)
+    return column if is_present is None else _spread_out(column, is_present)
+
+
+def read_text(sample: Sequence[str]) -> Column:
+    """Tell plain text from numbers that were left as text. Neither is parsed."""
+    advice = advice_on_text(sample)
+    return unreadable(f"numbers as text: {advice}" if advice else NOT_NUMBERS)
+
+
+def _read_integers(values: NDArray[np.integer]) -> Column:
+    low, high = int(values.min()), int(values.max())
+    if max(-low, high) < _LARGE or high - low > min(abs(low), abs(high)):
+        return Column(values.astype(float))
+    offset = low >> 11 << 11  # has at most 53 significant bits, so a float holds it
+    return Column((values - values.dtype.type(offset)).astype(float), float(offset))
+
+
+def _read_objects(values: NDArray[np.object_]) -> Column:
+    pandas = get_pandas()
+    markers = [None, np.ma.masked, *([pandas.NA, pandas.NaT] if pandas else [])]
+    marker_ids = set(map(id, markers))
+    is_present = np.array(
+        [
+            id(v) not in marker_ids and not (isinstance(v, float) and v != v)
+            for v in values
+        ]
+    )
+    present = values[is_present]
+    types = set(map(type, present))
+    numeric = {
+        one
+        for one in types
+        if issubclass(one, Real | Decimal)
+        and not issubclass(one, bool | np.timedelta64)
+    }
+    if numeric != types:
+        if all(issubclass(one, str) for one in types):
+            return read_text(present[sample_places(present.size)].tolist())
+        return unreadable(MIXED_OBJECTS if numeric else NOT_NUMBERS)
+    if types and all(issubclass(one, Integral | Decimal) for one in types):
+        column = _read_exact(
+            [v if isinstance(v, Decimal) else Decimal(int(v)) for v in present]
+        )
+    else:
+        epsilon = np.finfo(np.float32 if np.float32 in types else np.float64).eps
+        # By way of Decimal, an integer beyond the floats becomes infinite.
+        numbers = [Decimal(v) if isinstance(v, int) else v for v in present]
+        column = Column(np.array(numbers, dtype=float), epsilon=float(epsilon))
+    return _spread_out(column, is_present)
+
+
+def _read_exact(numbers: list[Decimal]) -> Column:
+    rounded = np.array(numbers, dtype=float)
+    finite = np.abs(rounded[np.isfinite(rounded)])
+    if finite.size == 0 or np.ptp(finite) > 1e-6 * finite.max():
+        return Column(rounded)
+    offset = float(rounded[np.isfinite(rounded)].min())
+    origin = Decimal(offset)
+    return Column(np.array([number - origin for number in numbers], float), offset)
+
+
+def _spread_out(column: Column, is_present: BoolArray) -> Column:
+    if column.problem or is_present.all():
+        return column
+    values = np.full(is_present.size, np.nan)
+    values[is_present] = column.values
+    return column._replace(values=values)

@@ -1,0 +1,151 @@
+"""The maps in pickles of version 0.1.0, which must go on giving the same values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NoReturn, Protocol
+
+import numpy as np
+from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
+
+from sknormality._input.containers.table import Block
+from sknormality._input.values.numbers import Column
+from sknormality._support.typing import BoolArray, FloatArray
+from sknormality.preprocessing._maps import lies_far_outside
+
+
+class Curve(Protocol):
+    """An increasing function on the range of the training values."""
+
+    def forward(self, x: FloatArray) -> FloatArray: ...
+
+    def inverse(self, y: FloatArray) -> FloatArray: ...
+
+
+@dataclass(frozen=True)
+class BoxCox:
+    """Box-Cox of (x - zero) / (centre - zero), without losing digits near 1."""
+
+    centre: float
+    zero: float
+    exponent: float
+
+    def scaled(self, x: FloatArray) -> FloatArray:
+        return (x - self.zero) / (self.centre - self.zero)
+
+    def forward(self, x: FloatArray) -> FloatArray:
+        change = (x - self.centre) / (self.centre - self.zero)
+        near, far = (
+            boxcox1p(change, self.exponent),
+            boxcox(self.scaled(x), self.exponent),
+        )
+        return np.where(change > -0.5, near, far)
+
+    def inverse(self, y: FloatArray) -> FloatArray:
+        unit, change = self.centre - self.zero, inv_boxcox1p(y, self.exponent)
+        far = self.zero + unit * inv_boxcox(y, self.exponent)
+        return np.where(change > -0.5, self.centre + unit * change, far)
+
+
+@dataclass(frozen=True)
+class YeoJohnson:
+    """Yeo-Johnson of (x - centre) / unit."""
+
+    centre: float
+    unit: float
+    exponent: float
+
+    def scaled(self, x: FloatArray) -> FloatArray:
+        return (x - self.centre) / self.unit
+
+    def forward(self, x: FloatArray) -> FloatArray:
+        u = self.scaled(x)
+        return np.sign(u) * boxcox1p(np.abs(u), self._exponents(u))
+
+    def inverse(self, y: FloatArray) -> FloatArray:
+        u = np.sign(y) * inv_boxcox1p(np.abs(y), self._exponents(y))
+        return u * self.unit + self.centre
+
+    def _exponents(self, signed: FloatArray) -> FloatArray:
+        return np.where(signed >= 0, self.exponent, 2 - self.exponent)
+
+
+@dataclass(frozen=True)
+class NormalScores:
+    """Straight lines between quantiles and normal scores."""
+
+    quantiles: FloatArray
+    scores: FloatArray
+
+    def forward(self, x: FloatArray) -> FloatArray:
+        return np.interp(x, self.quantiles, self.scores)
+
+    def inverse(self, y: FloatArray) -> FloatArray:
+        return np.interp(y, self.scores, self.quantiles)
+
+
+@dataclass(frozen=True)
+class ColumnMap:
+    """A curve, standardised and continued to the whole line.
+
+    `x` holds the training minimum, a value near it, a value near the maximum, and
+    the maximum; `y` their images. Beyond the ends the map goes on as a logarithm
+    with the slope that it had, so it neither flattens out nor overflows.
+    """
+
+    method: str
+    curve: Curve
+    offset: float
+    mean: float
+    std: float
+    x: FloatArray
+    y: FloatArray
+
+    def forward(self, column: Column) -> FloatArray:
+        x = column.values + (column.offset - self.offset)
+        y = self.curve.forward(np.clip(x, self.x[0], self.x[-1]))
+        for end, inner in [(0, 1), (3, 2)]:
+            run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
+            beyond = np.sign(run) * x > np.sign(run) * self.x[end]
+            log_excess = np.log(np.abs(x[beyond] - self.x[end])) - np.log(abs(run))
+            y[beyond] += rise * np.logaddexp(0, log_excess)
+        return (y - self.mean) / self.std
+
+    def inverse(self, column: Column) -> FloatArray:
+        y = (column.values + column.offset) * self.std + self.mean
+        x = self.curve.inverse(np.clip(y, self.y[0], self.y[-1]))
+        for end, inner in [(0, 1), (3, 2)]:
+            run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
+            beyond = np.sign(rise) * y > np.sign(rise) * self.y[end]
+            with np.errstate(over="ignore"):
+                x[beyond] += run * np.expm1((y[beyond] - self.y[end]) / rise)
+        return x + self.offset
+
+
+@dataclass(frozen=True)
+class StoredMap:
+    """A `ColumnMap` behind the interface of today's maps."""
+
+    map: ColumnMap
+
+    @property
+    def offsets(self) -> NoReturn:
+        """Only a formula asks a map for its parts."""
+        raise ValueError(
+            "This Gaussianizer was fitted by version 0.1.0, whose maps cannot be "
+            "written in SQL. Fit again, with method='auto' or 'yeo-johnson', or use "
+            "polars or Dask."
+        )
+
+    def one(self, row: int) -> StoredMap:
+        return self
+
+    def forward(self, block: Block) -> FloatArray:
+        return self.map.forward(Column(block.values[0], block.offsets[0]))[None]
+
+    def inverse(self, block: Block) -> FloatArray:
+        return self.map.inverse(Column(block.values[0], block.offsets[0]))[None]
+
+    def strays(self, x: FloatArray) -> BoolArray:
+        low, high = self.map.x[[0, -1]] + self.map.offset
+        return lies_far_outside(x, low, high)

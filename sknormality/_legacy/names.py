@@ -1,0 +1,62 @@
+"""Where things were in earlier releases.
+
+A pickle names the module of each class and function in it. When one moves, add its
+old module here. Entries are never removed.
+"""
+
+import sys
+from importlib import import_module
+from operator import attrgetter
+from types import ModuleType
+
+#: For each old module, those that hold its classes and functions now.
+MOVED = {
+    # 0.1.0
+    "_cache": "_support.cache",
+    "_composite": "_base.composite",
+    "_functional": "_functions",
+    "_known_parameters": "_base.known_parameters",
+    "_monotone": "_legacy.maps",
+    "_omnibus": "_default_test.omnibus",
+    "_registry": "_functions",
+    "_summary": "_screening.words.summary",
+    "calibration._null": "calibration._nulls.limit calibration._nulls.simulated",
+    # 0.2.0
+    "_registry.functional": "_functions",
+    "_registry.lookup": "_functions",
+    "_registry.omnibus": "_default_test.omnibus",
+    "_screening.row_notes": "_screening.words.row_notes",
+    "_screening.summary": "_screening.words.summary",
+    "calibration._chi_square": "calibration._nulls.chi_square",
+    "calibration._fixed_null": "calibration._nulls.simulated",
+    "calibration._guided_tail": "calibration._tails.guided",
+    "calibration._limit_null": "calibration._nulls.limit",
+    "calibration._scales": "calibration._nulls.scales",
+    "calibration._simulated_null": "calibration._nulls.simulated",
+    "calibration._tabulated_null": "calibration._nulls.tabulated",
+    "calibration._tail": "calibration._tails.fitted",
+    "classical._shape": "_default_test.shapes",
+    "multivariate._base": "multivariate._machinery.base",
+    "multivariate._lookup": "multivariate._machinery.functions",
+    "multivariate._outcome": "multivariate._machinery.outcome",
+    "multivariate._rounding": "multivariate._machinery.rounding",
+    "multivariate._stand_out": "multivariate._machinery.stand_out",
+    "preprocessing._stored_maps": "_legacy.maps",
+}
+#: Packages that still exist, and the one name that each no longer has.
+_LEFT = {
+    "_base": "test.BaseNormalityTest",
+    "feature_selection": "_picker._ColumnPicker",
+}
+
+
+def restore_old_names() -> None:
+    """Make the old modules importable."""
+    for old, homes in MOVED.items():
+        module = sys.modules[f"sknormality.{old}"] = ModuleType(f"sknormality.{old}")
+        for home in homes.split():
+            names = vars(import_module(f"sknormality.{home}"))
+            vars(module).update({k: v for k, v in names.items() if callable(v)})
+    for old, name in _LEFT.items():
+        package = import_module(f"sknormality.{old}")
+        setattr(package, name.split(".")[1], attrgetter(name)(package))

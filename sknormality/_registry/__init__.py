@@ -1,1 +1,0 @@
-"""Tests by name, and the omnibus that combines them."""

@@ -1,0 +1,1 @@
+"""From columns to statistics, p-values and flags."""

@@ -1,0 +1,157 @@
+"""From columns to statistics, by way of sorted and standardised batches."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sknormality._input.containers.table import (
+    Block,
+    Source,
+    column_runs,
+    count_in_rows,
+)
+from sknormality._numerics.normal import blom_scores, squared_correlation
+from sknormality._numerics.standardize import (
+    batches,
+    skewness_and_kurtosis,
+    standardize,
+)
+from sknormality._screening.diagnosis import findings
+from sknormality._screening.diagnosis.outliers import may_have_outliers
+from sknormality._screening.diagnosis.serial import (
+    follows_order,
+    serial_correlation,
+    typical_moves,
+)
+from sknormality._screening.judging.measurements import Measurements
+from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.samples import ties
+from sknormality._screening.samples.status import classify
+from sknormality._screening.samples.unround import undo_rounding
+from sknormality._support.parallel import run_tasks
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.calibration._statistic import Statistic
+
+_BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
+
+
+def measure_table(
+    procedure: Procedure,
+    table: Source,
+    steps: FloatArray | None = None,
+    columns: IntArray | None = None,
+) -> Measurements:
+    """Measure some or all columns, holding only a few blocks in memory at once.
+
+    `steps` are rounding steps that more rows have shown, in the columns' units.
+    """
+    (n_rows, n_columns), settings = table.shape, procedure.settings
+    runs = column_runs(np.arange(n_columns) if columns is None else columns, n_rows)
+    parts = run_tasks(
+        measure_block,
+        (
+            (procedure, table.block(run), None if steps is None else steps[run])
+            for run in runs
+        ),
+        n_tasks=len(runs),
+        n_jobs=settings.n_jobs if len(runs) > 1 else 1,
+        progress="Testing columns" if settings.verbose and len(runs) > 1 else None,
+    )
+    found = Measurements.concatenate(parts)
+    if not table.has_order:
+        found.follows_order[:], found.findings["serial_correlation"] = False, np.nan
+    return found
+
+
+def measure_block(
+    procedure: Procedure, block: Block, steps: FloatArray | None = None
+) -> Measurements:
+    """Measure the columns of one block, which it sorts in place."""
+    moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
+    block = block.sort()
+    found, deviations = _measure_sorted(procedure, block, steps)
+    correlations = serial_correlation(moves, deviations)
+    found.follows_order = follows_order(correlations, ends, deviations, found.n_samples)
+    if procedure.diagnoses:
+        found.findings["n_missing"] = block.values.shape[1] - found.n_samples
+        found.findings["serial_correlation"] = correlations
+    return found
+
+
+def _measure_sorted(
+    procedure: Procedure, block: Block, steps: FloatArray | None
+) -> tuple[Measurements, FloatArray]:
+    """Return the measurements of sorted rows, and their standard deviations."""
+    values, statistic = block.values, procedure.statistic
+    n_samples, status = classify(block, statistic.min_samples)
+    k, known = len(values), statistic.known
+    seed = procedure.settings.seed if procedure.ties == "jitter" else None
+    with np.errstate(all="ignore"):
+        is_new = ties.starts_new_value(values, np.maximum(n_samples, 1))
+    n_distinct = np.where(status == "ok", 1 + count_in_rows(is_new), 0)
+    found = Measurements(
+        status=status,
+        problems=np.array(block.problems, dtype=object),
+        n_samples=n_samples,
+        n_distinct=n_distinct,
+        components=np.full((k, statistic.n_components), np.nan),
+        effect_sizes=np.full(k, np.nan),
+        skewness=np.full(k, np.nan),
+        kurtosis=np.full(k, np.nan),
+        steps=np.zeros(k),
+        findings=findings.blank_findings(k * procedure.diagnoses),
+        follows_order=np.zeros(k, dtype=bool),
+        drifts=np.zeros(k, dtype=int),
+    )
+    has_ties, ranges = ties.has_repeats(n_distinct, n_samples), np.full(k, np.nan)
+    may_be_rounded = has_ties if steps is None else has_ties | (steps > 0)
+    if procedure.diagnoses:
+        has_far = may_have_outliers(values, n_samples)
+    for n, columns in found.by_size:
+        statistic.check_size(n)
+        for batch in batches(len(columns), n, _BATCH_VALUES):
+            rows = columns[batch]
+            # A slice is far quicker than an index, and copies nothing.
+            first, last = rows.item(0), rows.item(-1)
+            at = slice(first, last + 1) if last - first == rows.size - 1 else rows
+            x, offsets = values[at, :n], block.offsets[at]
+            z = standardize(x)
+            ranges[at] = z[:, -1] - z[:, 0]
+            effects = np.sqrt(1 - squared_correlation(z, blom_scores(n)))
+            found.effect_sizes[at] = effects
+            if procedure.diagnoses:
+                found.skewness[at], found.kurtosis[at] = skewness_and_kurtosis(z)
+                found.findings[at] = findings.diagnose_as_needed(
+                    x,
+                    z,
+                    offsets,
+                    effects,
+                    has_ties[at],
+                    None if procedure.diagnoses_all else has_far[at],
+                )
+            own = _as_the_statistic_takes(statistic, x, z, offsets)
+            for i in may_be_rounded[at].nonzero()[0]:
+                j = rows[i]
+                step = 0 if steps is None else steps[j]
+                found.steps[j] = undo_rounding(
+                    x[i],
+                    offsets[i],
+                    z[i],
+                    is_new[j, : n - 1],
+                    own[i],
+                    step,
+                    seed,
+                    known,
+                )
+            found.components[at] = statistic.components(own)
+    with np.errstate(all="ignore"):
+        return found, (values[np.arange(k), n_samples - 1] - values[:, 0]) / ranges
+
+
+def _as_the_statistic_takes(
+    statistic: Statistic, x: FloatArray, z: FloatArray, offsets: FloatArray
+) -> FloatArray:
+    loc, scale = statistic.known
+    if loc is None and scale is None:
+        return z
+    return standardize(x, None if loc is None else loc - offsets, scale)

@@ -1,0 +1,100 @@
+"""What is known of a table's rows: their order, their groups and their covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sknormality._input.containers.lazy import require_order
+from sknormality._input.containers.table import Table
+from sknormality._input.covariates import Covariates, read_covariates
+from sknormality._input.labels import read_labels, warn_about_missing_labels
+from sknormality._support.caller import warn
+from sknormality._support.typing import BoolArray, IntArray
+from sknormality.exceptions import DependenceWarning
+
+DEPENDENCES = (None, "serial", "groups")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each row's place in time or its group (-1: none), and its covariates."""
+
+    places: IntArray | None
+    groups: IntArray | None
+    covariates: Covariates | None
+
+    @property
+    def are_dependent(self) -> bool:
+        return self.places is not None or self.groups is not None
+
+    @property
+    def is_usable(self) -> BoolArray | bool:
+        has_group = True if self.groups is None else self.groups >= 0
+        return has_group & (self.covariates.is_usable if self.covariates else True)
+
+    def take(self, rows: IntArray) -> Rows:
+        return Rows(
+            None if self.places is None else self.places[rows],
+            None if self.groups is None else self.groups[rows],
+            self.covariates and self.covariates.take(rows),
+        )
+
+    def describe(self) -> str:
+        """Say what the p-values allow for."""
+        allowed = []
+        if self.places is not None:
+            allowed.append("serial dependence")
+        if self.groups is not None:
+            allowed.append(f"dependence within {self.groups.max() + 1:,} groups")
+        if self.covariates is None:
+            return f"p-values allow for {allowed[0]}"
+        null = f"allowing for {allowed[0]}" if allowed else "with their exact null"
+        return f"least-squares residuals were tested, {null}"
+
+
+def read_rows(
+    dependence: str | None, table: Table, groups: Any, covariates: Any
+) -> Rows | None:
+    """Check the arguments of a fit; None stands for independent rows."""
+    if dependence == "serial":
+        require_order(table, "dependence='serial' needs the rows in time order")
+    elif dependence or covariates is not None:
+        name = "groups" if dependence else "covariates"
+        require_order(table, f"{name} must line up with the rows of X")
+    n_rows, codes, design = table.shape[0], None, None
+    if dependence == "groups":
+        codes = _read_groups(groups, n_rows)
+    elif groups is not None:
+        warn(
+            f"groups was ignored, since dependence={dependence!r}. Set "
+            "dependence='groups' to allow for them.",
+            DependenceWarning,
+        )
+    if covariates is not None:
+        design = read_covariates(covariates, n_rows)
+        if codes is not None:
+            design = design.only(codes >= 0)
+        design.check_freedom()
+    if dependence is None and design is None:
+        return None
+    return Rows(np.arange(n_rows) if dependence == "serial" else None, codes, design)
+
+
+def _read_groups(groups: Any, n_rows: int) -> IntArray:
+    if groups is None:
+        raise ValueError(
+            "dependence='groups' needs groups, a label for each row: pass groups= to "
+            "fit or score. In a pipeline, pass it as <step>__groups, or turn on "
+            "metadata routing, which also takes it to score."
+        )
+    found = read_labels(groups, n_rows, "groups", "dependence='groups'", "labels")
+    if len(found.labels) == 1:
+        raise ValueError(
+            f"groups has only one group ({found.labels[0]!r}), which cannot show how "
+            "groups differ. Use dependence=None to test within it."
+        )
+    warn_about_missing_labels(found, "groups")
+    return found.codes

@@ -1,0 +1,65 @@
+"""Ways in for a single sample, which needs none of a table's bookkeeping."""
+
+from typing import Any
+
+import numpy as np
+
+from sknormality._input.containers.table import Table
+from sknormality._numerics.standardize import standardize
+from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.samples import ties
+from sknormality._screening.samples.rounding import find_rounding
+from sknormality._screening.samples.status import classify, explain_status
+from sknormality._screening.words.warn import warn_about_ties
+from sknormality._support.typing import FloatArray
+
+
+def judge_clean_sample(procedure: Procedure, x: Any) -> tuple[float, float] | None:
+    """Return the statistic and p-value of `judge_columns`, or None if x needs it."""
+    statistic = procedure.statistic
+    is_floats = type(x) is np.ndarray and x.ndim == 1 and x.dtype == np.float64
+    if not is_floats or statistic.known != (None, None):
+        return None
+    n = x.size
+    if n < max(statistic.min_samples, 3):
+        return None
+    row = x[None].copy()
+    row.sort()
+    low, high = row.item(0), row.item(-1)
+    if not 1e-9 * max(-low, high) < high - low < 1e300:  # NaN fails this too
+        return None
+    z = standardize(row)
+    if ties.has_repeats(1 + np.count_nonzero(ties.starts_new_value(row)), n):
+        return None
+    calibration = procedure.calibrate(n)
+    value = statistic.value(statistic.components(z), calibration.components)
+    return value.item(), calibration.null.pvalue(value).item()
+
+
+def sorted_sample(
+    table: Table, min_samples: int, on_ties: str | None = "keep", seed: int = 0
+) -> tuple[FloatArray, float, float]:
+    """Return the one column sorted and standardised, its mean and its deviation.
+
+    With `on_ties` None, rounding is not looked for.
+    """
+    block = table.block(np.arange(1)).sort()
+    (n,), (status,) = classify(block, min_samples)
+    if status != "ok":
+        reason = explain_status(status, block.problems[0], min_samples)
+        raise ValueError(f"The sample cannot be tested ({reason}).")
+    x = block.values[0, :n]
+    z, is_new = standardize(x[None])[0], ties.starts_new_value(x[None])[0]
+    deviation = (x[-1] - x[0]) / (z[-1] - z[0])
+    mean = block.offsets[0] + x[0] - z[0] * deviation
+    if on_ties and ties.has_repeats(n_distinct := 1 + is_new.sum(), n):
+        with np.errstate(all="ignore"):
+            rounding = find_rounding(x + block.offsets[0], z, is_new)
+        if on_ties == "keep":
+            steps, (sizes, levels) = np.array([rounding.step]), np.c_[n, n_distinct].T
+            warn_about_ties(table.names, steps, sizes, levels, 3)
+        elif ties.is_rounded(rounding.step, n):
+            z = np.sort(z + rounding.moves(z, is_new, seed))
+            mean, deviation = mean + deviation * z.mean(), deviation * z.std()
+            z = standardize(z[None])[0]
+    return z, mean, deviation

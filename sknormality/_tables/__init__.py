@@ -1,1 +1,0 @@
-"""Users' arrays and frames, read as columns of numbers."""

@@ -1,0 +1,1 @@
+"""What is drawn: samples as they look when the hypothesis is true."""

@@ -1,0 +1,1 @@
+"""What comes out: the kinds of null distribution."""

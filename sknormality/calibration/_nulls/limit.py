@@ -1,0 +1,97 @@
+"""The null distribution of a large-sample law."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sknormality._support.typing import FloatArray, Tail
+from sknormality.calibration._distribution import (
+    SIDES,
+    NullDistribution,
+    Significance,
+    one_sided,
+)
+from sknormality.calibration._tails.guided import Guide, GuidedTail
+
+
+class LimitNull(NullDistribution):
+    """A null distribution given by a statistic's large-sample law.
+
+    Parameters
+    ----------
+    law : frozen SciPy distribution
+        Or any object with ``logsf``, ``logcdf``, ``isf`` and ``ppf``.
+    tail : {"upper", "lower", "both"}, default="upper"
+        Which values speak against normality.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> from sknormality.calibration import LimitNull
+    >>> print(f"{LimitNull(norm(), tail='both').pvalue(1.96):.3f}")
+    0.050
+    """
+
+    # SciPy's log tails are reliable down to here; some underflow soon after.
+    _SMALLEST_P = 1e-250
+
+    def __init__(self, law: Any, tail: Tail = "upper") -> None:
+        super().__init__(tail)
+        self.law = law
+
+    def __repr__(self) -> str:
+        return f"LimitNull(tail={self.tail!r})"
+
+    def _one_sided(self, x: FloatArray, side: int) -> Significance:
+        with np.errstate(over="ignore", divide="ignore"):
+            log_pvalue = self.law.logsf(x) if side == 1 else self.law.logcdf(x)
+        log_floor = math.log(self._SMALLEST_P)
+        if (extrapolated := log_pvalue < log_floor).any():
+            log_pvalue[extrapolated] = self._continue(x[extrapolated], side)
+        return Significance(np.exp(log_pvalue), log_pvalue, extrapolated, log_floor)
+
+    def _continue(self, x: FloatArray, side: int) -> FloatArray:
+        """Extend the log tail as a straight line from the smallest reliable p."""
+        masses = np.array([math.sqrt(self._SMALLEST_P), self._SMALLEST_P])
+        inner, outer = self._cut_off(masses, side)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            excess = np.fmin(np.abs((x - outer) / (outer - inner)), 1e290)
+        return math.log(self._SMALLEST_P) * (1 + excess / 2)
+
+    def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
+        return self.law.isf(mass) if side == 1 else self.law.ppf(mass)
+
+
+class GuidedLimitNull(LimitNull):
+    """A large-sample law for the body, and a guide for the tail, where laws fail."""
+
+    _HANDOVER = 1e-3
+
+    def __init__(self, law: Any, tail: Tail, guide: Guide) -> None:
+        super().__init__(law, tail)
+        self._guide = guide
+
+    def _tail(self, side: int) -> GuidedTail:
+        inner, start = side * super()._cut_off(np.array([0.5, self._HANDOVER]), side)
+        log_start = math.log(self._HANDOVER)
+        return GuidedTail(self._guide, side, start, log_start, unit=start - inner)
+
+    def _one_sided(self, x: FloatArray, side: int) -> Significance:
+        log_pvalue = super()._one_sided(x, side).log_pvalue
+        if (far := log_pvalue < math.log(self._HANDOVER)).any():
+            tail = self._tail(side)
+            log_pvalue[far] = tail.log_start + tail.log_ratio(side * x[far])
+        log_floor = one_sided(self._guide.null, x[:0], side).log_floor
+        return Significance.of(log_pvalue, log_floor)
+
+    def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
+        values = super()._cut_off(mass, side)
+        if (
+            side in SIDES[self.tail]
+            and (far := (mass > 0) & (mass < self._HANDOVER)).any()
+        ):
+            values[far] = side * self._tail(side).invert(
+                np.log(mass[far] / self._HANDOVER)
+            )
+        return values

@@ -1,0 +1,77 @@
+"""How nearby sample sizes share simulations."""
+
+import bisect
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._nulls.calibration import Calibration, Simulated
+from sknormality.calibration._nulls.simulated import SimulatedNull
+
+EXACT_UP_TO = 100
+_ANCHORS = [step * 10**k for k in range(1, 17) for step in (10, 15, 20, 30, 50, 70)]
+# In interquartile ranges. A median that moves farther is not safe to interpolate.
+_MAX_DRIFT = 1.5
+
+
+def is_anchor(n: int) -> bool:
+    return n <= EXACT_UP_TO or n in _ANCHORS
+
+
+def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
+    """Return the calibration at `n` from those at the two anchor sizes around it.
+
+    The anchors depend on `n` alone, so a p-value never depends on other columns.
+    """
+    if is_anchor(n):
+        return simulate_at(n)
+    index = bisect.bisect_left(_ANCHORS, n)
+    low, high = _ANCHORS[index - 1 : index + 1]
+    while low < n < high:
+        below, above = simulate_at(low), simulate_at(high)
+        pairs = list(
+            zip(
+                (below.null, *below.components),
+                (above.null, *above.components),
+                strict=True,
+            )
+        )
+        if not any(_drifts(*pair) for pair in pairs):
+            fraction = math.log(n / low) / math.log(high / low)
+            null, *components = (_blend(*pair, fraction) for pair in pairs)
+            return Calibration(null, components)
+        middle = (low + high) // 2
+        low, high = (low, middle) if n < middle else (middle, high)
+    return simulate_at(n)
+
+
+def _quartiles(null: SimulatedNull) -> FloatArray:
+    return null.statistics[np.arange(1, 4) * null.n_resamples // 4]
+
+
+def _drifts(below: SimulatedNull, above: SimulatedNull) -> bool:
+    a, b = _quartiles(below), _quartiles(above)
+    return bool(abs(a[1] - b[1]) > _MAX_DRIFT * (a[2] - a[0] + b[2] - b[0]) / 2)
+
+
+def _blend(
+    below: SimulatedNull, above: SimulatedNull, fraction: float
+) -> SimulatedNull:
+    """Interpolate quantiles, `fraction` of the way from `below` to `above` in log n.
+
+    The weight lets the spread follow a power of n, which makes the result exact for
+    any statistic of the form constant + n^γ T.
+    """
+    spread_below, spread_above = np.ptp(_quartiles(below)), np.ptp(_quartiles(above))
+    weight = fraction
+    if spread_below > 0 and spread_above > 0 and spread_below != spread_above:
+        log_ratio = math.log(spread_above / spread_below)
+        weight = math.expm1(fraction * log_ratio) / math.expm1(log_ratio)
+    size, values = above.n_resamples, below.statistics
+    if values.size != size:
+        values = np.quantile(
+            values, np.arange(1, size + 1) / (size + 1), method="weibull"
+        )
+    return SimulatedNull(values + weight * (above.statistics - values), above.tail)

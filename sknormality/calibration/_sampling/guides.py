@@ -1,0 +1,61 @@
+"""What is known of a statistic's far tail, where its calibration does not reach."""
+
+import math
+
+from sknormality.calibration._models.independent import IndependentNormals, NullModel
+from sknormality.calibration._nulls.calibration import Calibration, Simulated
+from sknormality.calibration._nulls.limit import LimitNull
+from sknormality.calibration._nulls.simulated import SimulatedNull, guided
+from sknormality.calibration._statistic import LimitSampler, Statistic
+from sknormality.calibration._storage.shipped import find_table
+from sknormality.calibration._tails.guided import Guide
+
+# A limit law gains weight over this range of sizes, up to where it takes over.
+_APPROACH = 4
+
+
+def table_guide(
+    statistic: Statistic, model: NullModel, n: int, seed: int
+) -> Guide | None:
+    # A composite's table goes with its tabulated components, not simulated ones.
+    table = None if statistic.parts else find_table(statistic, model, seed)
+    # A table that is not split knows no more of the tail than a simulation.
+    if table is None or "body_only" in table.entry or n < table.sizes[0]:
+        return None
+    return Guide(table.null(statistic, n))
+
+
+def find_guide(
+    statistic: Statistic, model: NullModel, n: int, seed: int
+) -> Guide | None:
+    if statistic.far_tail is not None:
+        return Guide(LimitNull(statistic.far_tail, statistic.tail))
+    if guide := table_guide(statistic, model, n, seed):
+        return guide
+    if type(model) is not IndependentNormals or statistic.combine:
+        return None
+    nearness = n * _APPROACH / max(statistic.limit_above, 1)
+    law = statistic.limit(n) if statistic.limit and nearness > 1 else None
+    if law is None or isinstance(law, LimitSampler):
+        return None
+    return Guide(LimitNull(law, statistic.tail), min(math.log(nearness, _APPROACH), 1))
+
+
+def guide_components(
+    nulls: list[SimulatedNull],
+    statistic: Statistic,
+    model: NullModel,
+    n: int,
+    seed: int,
+) -> list[SimulatedNull]:
+    guides = [find_guide(part, model, n, seed) for part in statistic.parts]
+    return list(map(guided, nulls, guides)) if guides else nulls
+
+
+def guide_calibration(
+    calibration: Simulated, statistic: Statistic, model: NullModel, n: int, seed: int
+) -> Simulated:
+    return Calibration(
+        guided(calibration.null, find_guide(statistic, model, n, seed)),
+        guide_components(list(calibration.components), statistic, model, n, seed),
+    )

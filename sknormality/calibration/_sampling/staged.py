@@ -1,0 +1,101 @@
+"""Simulate a null in stages, for only as long as its columns need.
+
+After Besag and Clifford, "Sequential Monte Carlo p-values": a p-value is settled once
+enough simulated values are as extreme as the observed one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sknormality._support.random import Stream, derive_seed
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._nulls.calibration import Simulated
+from sknormality.calibration._sampling.plain import (
+    calibration_from,
+    draw_components,
+    resamples_for,
+)
+from sknormality.calibration._settings import Settings
+from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._storage.lookup import remembered
+
+# The samples so far, and the p-values between which more are drawn. An upper bound is
+# 20 extreme values or more, and clear of 0.05 and 0.01, where a stop would bias the
+# level. Under a lower bound, more samples would not reach the statistic either.
+_STAGES = {
+    99: (0, 0.2),
+    199: (0, 0.11),
+    399: (1e-6, 0.08),
+    799: (1e-4, 0.025),
+    1599: (2e-4, 0.016),
+    3199: (0, 0),
+}
+# In values. A shorter stage would be mostly overhead. A null that many columns share
+# can afford more, and needs more, since they share its luck too.
+_SHORTEST_STAGE = {False: 50_000, True: 500_000}
+
+
+@dataclass(frozen=True)
+class _Stage:
+    draws: FloatArray
+    calibration: Simulated
+
+    @property
+    def nbytes(self) -> int:
+        return self.draws.nbytes + self.calibration.nbytes
+
+
+def calibrate_in_stages(
+    statistic: Statistic,
+    model: NullModel,
+    n: int,
+    settings: Settings,
+    components: FloatArray,
+    is_widely_shared: bool,
+) -> Iterator[tuple[IntArray, Simulated]]:
+    """Yield rows of the observed `components`, with the calibration that settles them.
+
+    The stages depend on the model alone, so no row's result depends on another's.
+    """
+    work = n * statistic.cost
+    most = min(resamples_for(statistic, settings, work), max(_STAGES))
+    fewest = min(_SHORTEST_STAGE[is_widely_shared] / work, most / 2)
+    counts = [count for count in _STAGES if fewest <= count <= most]
+    rows, draws = np.arange(len(components)), components[:0]
+    for count in counts:
+        stage = _extend(statistic, model, n, settings, draws, count)
+        draws, calibration = stage.draws, stage.calibration
+        values = statistic.value(components[rows], calibration.components)
+        pvalues = calibration.null.pvalue(values)
+        low, high = _STAGES[count]
+        is_settled = (pvalues < low) | (pvalues > high) | (count == counts[-1])
+        if is_settled.any():
+            yield rows[is_settled], calibration
+        if not (rows := rows[~is_settled]).size:
+            return
+
+
+def _extend(
+    statistic: Statistic,
+    model: NullModel,
+    n: int,
+    settings: Settings,
+    draws: FloatArray,
+    count: int,
+) -> _Stage:
+    def draw() -> FloatArray:
+        own = replace(settings, seed=derive_seed(settings.seed, count), verbose=False)
+        more = draw_components(statistic, model, n, count - len(draws), own)
+        return np.concatenate([draws, more])
+
+    def finish(found: FloatArray) -> _Stage:
+        return _Stage(
+            found, calibration_from(statistic, model, n, settings.seed, found)
+        )
+
+    return remembered(statistic, model, n, settings, Stream.STAGES, count, draw, finish)

@@ -1,0 +1,1 @@
+"""Where calibrations are kept: shipped tables, this process and the disk."""

@@ -1,0 +1,1 @@
+"""Far tails, where plain samples do not reach."""

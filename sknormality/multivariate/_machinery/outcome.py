@@ -1,0 +1,148 @@
+"""Test a table, whole or by class, and say what was found."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sknormality._input.labels import Classes
+from sknormality._screening.judging.by_class import fisher
+from sknormality._support.blas import single_blas_thread
+from sknormality._support.typing import BoolArray
+from sknormality.calibration._distribution import Significance
+from sknormality.multivariate._machinery.rounding import Coarseness, inspect_rounding
+from sknormality.multivariate._machinery.sample import (
+    Columns,
+    Sample,
+    Untestable,
+    whiten_rows,
+)
+from sknormality.multivariate._machinery.stand_out import StandOut
+
+
+class Verdict(NamedTuple):
+    """A statistic and its p-value. One that is extrapolated is under exp(log_bound)."""
+
+    statistic: float = math.nan
+    pvalue: float = math.nan
+    log_pvalue: float = math.nan
+    log_bound: float = math.nan
+
+    @classmethod
+    def of(cls, statistic: float, found: Significance) -> Verdict:
+        log_pvalue = found.log_pvalue.item()
+        bound = max(log_pvalue, found.log_floor) if found.extrapolated else log_pvalue
+        return cls(float(statistic), found.pvalue.item(), log_pvalue, bound)
+
+    @property
+    def is_extrapolated(self) -> bool:
+        return self.log_bound > self.log_pvalue
+
+
+#: Gives a sample's verdict, and that of each named component.
+Judge = Callable[[Sample], tuple[Verdict, dict[str, Verdict]]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result on one set of rows; `reason` explains a status other than "ok"."""
+
+    status: str
+    n_samples: int
+    reason: str = ""
+    verdict: Verdict = field(default_factory=Verdict)
+    components: dict[str, Verdict] = field(default_factory=dict)
+    stand_out: StandOut | None = None
+    coarseness: Coarseness | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The result on a table, those on its classes, and what was left out."""
+
+    whole: Outcome
+    classes: list[tuple[Any, Outcome]]
+    names: list[str]
+    left_out: dict[str, str]
+    n_incomplete: int
+
+    @property
+    def parts(self) -> list[tuple[str, Outcome]]:
+        """The outcomes, with words that say which rows each is of."""
+        by_class = [(f" in class {label!r}", found) for label, found in self.classes]
+        return by_class or [("", self.whole)]
+
+
+@dataclass(frozen=True)
+class JointProcedure:
+    """A multivariate test as a value."""
+
+    judge: Judge
+    min_samples: int
+    ties: str
+    seed: int
+    alpha: float
+
+    def run(
+        self, columns: Columns, names: list[str], classes: Classes | None
+    ) -> Findings:
+        parts = []
+        with single_blas_thread():
+            if classes is None:
+                whole = self._test(columns, True)
+            else:
+                for code, label in enumerate(classes.labels):
+                    parts.append((label, self._test(columns, classes.codes == code)))
+                whole = _combine([found for _, found in parts])
+        n_incomplete = int(np.isnan(columns.block.values).any(axis=0).sum())
+        return Findings(whole, parts, names, columns.left_out, n_incomplete)
+
+    def _test(self, columns: Columns, is_wanted: BoolArray | bool) -> Outcome:
+        sample, coarseness = prepare(
+            columns, is_wanted, self.min_samples, self.ties, self.seed
+        )
+        if isinstance(sample, Untestable):
+            return Outcome(sample.status, sample.n, sample.reason)
+        # First, since a user's statistic may work in place.
+        stand_out = StandOut.of(columns, sample, self.alpha)
+        verdict, components = self.judge(sample)
+        return Outcome(
+            "ok", sample.rows.size, "", verdict, components, stand_out, coarseness
+        )
+
+
+def prepare(
+    columns: Columns,
+    is_wanted: BoolArray | bool,
+    min_samples: int,
+    ties: str,
+    seed: int,
+) -> tuple[Sample | Untestable, Coarseness | None]:
+    """Whiten the wanted rows, after jittering them if that is asked for."""
+    sample = whiten_rows(columns, is_wanted, min_samples)
+    if isinstance(sample, Untestable):
+        return sample, None
+    coarseness, jittered = inspect_rounding(columns, sample, ties, seed)
+    if jittered is not None:
+        sample = whiten_rows(jittered, is_wanted, min_samples)
+    return sample, coarseness
+
+
+def _combine(outcomes: list[Outcome]) -> Outcome:
+    """Combine the testable classes by Fisher's method."""
+    statuses = {found.status for found in outcomes}
+    # As for columns: an infinite value spoils the whole, and a small class does not.
+    status = next(s for s in ("infinite", "ok", "singular", "too_few") if s in statuses)
+    if status != "ok":
+        reason = next(found.reason for found in outcomes if found.status == status)
+        return Outcome(status, sum(found.n_samples for found in outcomes), reason)
+    tested = [found for found in outcomes if found.status == "ok"]
+    logs = np.array([(f.verdict.log_pvalue, f.verdict.log_bound) for f in tested])
+    log_pvalue, log_bound = fisher(logs, np.ones(logs.shape, dtype=bool)).tolist()
+    chi_square = -2 * float(logs[:, 0].sum())
+    verdict = Verdict(chi_square, math.exp(log_pvalue), log_pvalue, log_bound)
+    return Outcome("ok", sum(found.n_samples for found in tested), verdict=verdict)
