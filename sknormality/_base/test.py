@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.common import BaseTest, refuse_weights
 from sknormality._base.parameters import common_parameters, copy_with, own_parameters
-from sknormality._base.routing import request_groups
+from sknormality._base.routing import RoutesGroups
 from sknormality._input.estimator import all_or_nothing, check_features, validate_table
 from sknormality._screening.judging.decision import Rule
 from sknormality._screening.judging.procedure import Procedure
@@ -32,7 +32,7 @@ Self = TypeVar("Self", bound="BaseNormalityTest")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class BaseNormalityTest(BaseTest):
+class BaseNormalityTest(RoutesGroups, BaseTest):
     """Base class of the normality tests, with the parameters that all of them take.
 
     A subclass defines `compute_statistic`. It may set the class attributes `tail`
@@ -282,15 +282,6 @@ class BaseNormalityTest(BaseTest):
             self.status_,
             notes,
         )
-
-    def get_metadata_routing(self) -> Any:
-        """Return the metadata requests: `groups`, with ``dependence="groups"``.
-
-        Returns
-        -------
-        MetadataRequest
-        """
-        return request_groups(super().get_metadata_routing(), self.dependence)
 
     def _keep(self, screened: Screened) -> None:
         """Set the fitted attributes."""

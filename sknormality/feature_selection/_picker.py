@@ -7,11 +7,9 @@ from typing import Any
 
 from sklearn.base import clone
 
-from sknormality.feature_selection._selector import (
-    NormalitySelector,
-    dependence_of,
-    rule_of,
-)
+from sknormality._base.routing import dependence_of
+from sknormality._screening.samples.rows import NEED_GROUPS
+from sknormality.feature_selection._selector import NormalitySelector, rule_of
 
 
 @dataclass(frozen=True)
@@ -57,11 +55,11 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
     """
     selector = NormalitySelector().set_params(**selector_params)
     rule_of(selector)  # fail now, not inside a later fit
-    if selector.by_class or dependence_of(selector) == "groups":
+    if selector.by_class or dependence_of(selector) in NEED_GROUPS:
         need = (
             "by_class=True needs y"
             if selector.by_class
-            else "dependence='groups' needs groups"
+            else f"dependence={dependence_of(selector)!r} needs groups"
         )
         raise ValueError(
             f"{need}, which a ColumnTransformer does not pass to its column callables. "

@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.lookup import resolve_test
-from sknormality._base.routing import request_groups
+from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import BaseNormalityTest, as_fitted_to, procedure_of
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, tag_table_input, validate_table
@@ -37,7 +37,7 @@ from sknormality.feature_selection._inverse import put_back
 from sknormality.feature_selection._results import class_results, column_results
 
 
-class NormalitySelector(SelectorMixin, BaseEstimator):
+class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     """Flag the non-normal columns of a table, and keep them or the others.
 
     A column is flagged when its adjusted p-value is at most `alpha` and its effect
@@ -280,15 +280,6 @@ class NormalitySelector(SelectorMixin, BaseEstimator):
             notes,
         )
 
-    def get_metadata_routing(self) -> Any:
-        """Return the metadata requests: `groups`, with ``dependence="groups"``.
-
-        Returns
-        -------
-        MetadataRequest
-        """
-        return request_groups(super().get_metadata_routing(), dependence_of(self))
-
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())
         tags.target_tags.required = self.by_class is True
@@ -378,9 +369,3 @@ def _warn_about_the_tests_alpha() -> None:
         "decides what is flagged. Set alpha, not test__alpha.",
         UserWarning,
     )
-
-
-def dependence_of(selector: Any) -> Any:
-    """Return the dependence in force, of a selector that may not be valid."""
-    own = getattr(selector, "dependence", None)
-    return own or getattr(getattr(selector, "test", None), "dependence", None)

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.routing import request_groups
+from sknormality._base.routing import RoutesGroups, dependence_of
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.kept import KeptBlocks
 from sknormality._input.containers.table import Block, Source, Table, column_runs
@@ -31,7 +31,7 @@ from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
-from sknormality.feature_selection._selector import dependence_of, request_for
+from sknormality.feature_selection._selector import request_for
 from sknormality.preprocessing._apply import Groups, map_table
 from sknormality.preprocessing._formula import formula
 from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
@@ -41,7 +41,7 @@ _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
 _NOT_REPAIRABLE, _MAX_CAVEATS = ["outliers", "spike", "multimodal"], 10
 
 
-class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Transform the flagged columns towards normality, and leave the rest alone.
 
     Each transform is strictly increasing. Beyond the training range it follows its
@@ -266,16 +266,6 @@ class Gaussianizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self.results_["status"],
             self._caveats(feature_names),
         )
-
-    def get_metadata_routing(self) -> Any:
-        """Return the metadata requests: `groups`, if the selector needs them.
-
-        Returns
-        -------
-        MetadataRequest
-        """
-        requests = super().get_metadata_routing()
-        return request_groups(requests, dependence_of(self.selector))
 
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())

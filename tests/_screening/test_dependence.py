@@ -335,12 +335,23 @@ def test_a_search_routes_groups_to_score(dependence):
     with config_context(enable_metadata_routing=True):
         test = ShapiroWilkTest(dependence=dependence)
         assert test.get_metadata_routing().fit.requests["groups"] is bool(dependence)
-        # scikit-learn 1.6 reads only what was set by hand.
-        test.set_score_request(groups=bool(dependence))
         search = GridSearchCV(
             test, {"alpha": [0.05]}, cv=GroupKFold(2), error_score="raise"
         )
         assert np.isfinite(search.fit(X, groups=groups).best_score_)
+
+
+@pytest.mark.filterwarnings("ignore:groups was ignored")
+def test_a_search_over_dependence_is_told_how_to_get_groups():
+    X, groups = clustered([10] * 20, 0.5, 2)
+    test, grid = ShapiroWilkTest(), {"dependence": [None, "groups"]}
+    search = GridSearchCV(test, grid, cv=GroupKFold(2), error_score="raise")
+    with config_context(enable_metadata_routing=True):
+        with pytest.raises(ValueError, match=r"set_fit_request\(groups=True\)"):
+            search.fit(X, groups=groups)
+        test.set_fit_request(groups=True).set_score_request(groups=True)
+        scores = search.fit(X, groups=groups).cv_results_["mean_test_score"]
+    assert np.isfinite(scores).all()
 
 
 @pytest.mark.parametrize("make", [OmnibusTest, NormalitySelector])

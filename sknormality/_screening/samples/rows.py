@@ -16,6 +16,7 @@ from sknormality._support.typing import BoolArray, IntArray
 from sknormality.exceptions import DependenceWarning
 
 DEPENDENCES = (None, "serial", "groups")
+NEED_GROUPS = ("groups",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def read_rows(
         name = "groups" if dependence else "covariates"
         require_order(table, f"{name} must line up with the rows of X")
     n_rows, codes, design = table.shape[0], None, None
-    if dependence == "groups":
+    if dependence in NEED_GROUPS:
         codes = _read_groups(groups, n_rows)
     elif groups is not None:
         warn(
@@ -88,7 +89,9 @@ def _read_groups(groups: Any, n_rows: int) -> IntArray:
         raise ValueError(
             "dependence='groups' needs groups, a label for each row: pass groups= to "
             "fit or score. In a pipeline, pass it as <step>__groups, or turn on "
-            "metadata routing, which also takes it to score."
+            "metadata routing, which also takes it to score. In a search over "
+            "dependence, also call set_fit_request(groups=True) on the estimator, and "
+            "set_score_request(groups=True) on a test that is scored."
         )
     found = read_labels(groups, n_rows, "groups", "dependence='groups'", "labels")
     if len(found.labels) == 1:
