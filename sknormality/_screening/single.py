@@ -50,8 +50,9 @@ def sorted_sample(
         raise ValueError(f"The sample cannot be tested ({reason}).")
     x = block.values[0, :n]
     z, is_new = standardize(x[None])[0], ties.starts_new_value(x[None])[0]
-    deviation = (x[-1] - x[0]) / (z[-1] - z[0])
-    mean = block.offsets[0] + x[0] - z[0] * deviation
+    unit = 4.0 if max(-x[0], x[-1]) > 1e300 else 1.0  # or the range may overflow
+    deviation = (x[-1] / unit - x[0] / unit) / (z[-1] - z[0])
+    mean = (block.offsets[0] + x[0]) / unit - z[0] * deviation
     if on_ties and ties.has_repeats(n_distinct := 1 + is_new.sum(), n):
         with np.errstate(all="ignore"):
             rounding = find_rounding(x + block.offsets[0], z, is_new)
@@ -62,4 +63,4 @@ def sorted_sample(
             z = np.sort(z + rounding.moves(z, is_new, seed))
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()
             z = standardize(z[None])[0]
-    return z, mean, deviation
+    return z, mean * unit, deviation * unit

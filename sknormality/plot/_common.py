@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from sknormality._input.containers.table import Table
 from sknormality._screening.words.summary import Bound, printable
 from sknormality._support.typing import FloatArray
@@ -48,6 +50,11 @@ def draw_in_band(
     if outside.any():
         text = "outside the band"
         ax.plot(x[outside], y[outside], "D", color=FLAGGED, label=text, **style)
+
+
+def unit_of(values: FloatArray) -> float:
+    """Return the unit to draw in: an axis overflows near the largest float."""
+    return 1e300 if (np.abs(values[np.isfinite(values)]) > 1e300).any() else 1.0
 
 
 def label(text: object) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from sknormality._input.values.numbers import Column
 from sknormality._numerics.normal import density
 from sknormality._support.typing import FloatArray
-from sknormality.plot._common import FLAGGED, LITERAL, PLAIN, REFERENCE
+from sknormality.plot._common import FLAGGED, LITERAL, PLAIN, REFERENCE, unit_of
 
 _MAX_BINS = 45
 
@@ -25,6 +25,7 @@ class Histogram:
     deviation: float
     outliers: tuple[FloatArray, FloatArray]
     spike: tuple[float, int]
+    unit: float = 1.0
 
     @classmethod
     def of(
@@ -40,19 +41,15 @@ class Histogram:
             return cls(
                 np.zeros(1), np.arange(2.0), np.nan, np.nan, outliers, (spike, 0)
             )
+        unit = unit_of(x + column.offset)
+        x, offset = x / unit, column.offset / unit
         # An axis cannot tell apart values that lie this close beside their size.
-        offset = column.offset if np.ptp(x) > 1e-12 * abs(column.offset) else 0.0
+        offset = offset if np.ptp(x) > 1e-12 * abs(offset) else 0.0
         counts, edges = np.histogram(x, _edges(x))
         size = np.abs(x).max() or 1
         mean, deviation = size * np.mean(x / size), size * np.std(x / size)
-        return cls(
-            counts,
-            edges + offset,
-            mean + offset,
-            deviation,
-            outliers,
-            (spike, n_at_spike),
-        )
+        marks = outliers, (spike / unit, n_at_spike)
+        return cls(counts, edges + offset, mean + offset, deviation, *marks, unit)
 
     def draw(self, ax: Any, colour: str = PLAIN) -> None:
         ax.stairs(self.counts, self.edges, fill=True, color=colour, alpha=0.55)
@@ -90,6 +87,8 @@ class Histogram:
                     transform=ax.transAxes,
                     **LITERAL,
                 )
+        if self.unit != 1:
+            ax.xaxis.set_major_formatter("{x:g}e300")
         ax.set(yticks=[], ylim=(0, 1.15 * top))
         ax.locator_params(axis="x", nbins=4)
         ax.tick_params(labelsize="x-small")

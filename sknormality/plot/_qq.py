@@ -21,6 +21,7 @@ from sknormality.plot._common import (
     draw_in_band,
     label,
     sample_name,
+    unit_of,
 )
 
 
@@ -115,7 +116,9 @@ class QQDisplay:
         lower, upper = BandTest(random_state=seed).band(z.size, confidence_level)
 
         def in_units(y: FloatArray) -> FloatArray:
-            return mean + deviation * y
+            unit = unit_of(np.array([mean, deviation]))
+            largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
+            return unit * (mean / unit + deviation / unit * y).clip(-largest, largest)
 
         scores = ndtri(plotting_positions(z.size))
         display = cls(
@@ -153,9 +156,13 @@ class QQDisplay:
         """
         ax = axes_or_new(ax)
         x = self.theoretical_quantiles
-        y, fitted, lower, upper = np.array(
+        curves = np.array(
             [self.sample_quantiles, self.fitted_quantiles, self.lower, self.upper]
-        ) - (self.fitted_quantiles if detrend else 0)
+        )
+        unit = unit_of(curves)
+        y, fitted, lower, upper = curves / unit - (curves[1] / unit if detrend else 0)
+        if unit != 1:
+            ax.yaxis.set_major_formatter("{x:g}e300")
         draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)
         ax.set_xlabel("Standard normal quantile")
         ax.set_ylabel("Sample less fitted quantile" if detrend else "Sample quantile")

@@ -27,7 +27,7 @@ from sknormality._screening.words.summary import (
 from sknormality._support.caller import own_errstate
 from sknormality.feature_selection._selector import NormalitySelector
 from sknormality.plot._band import plotted_ranks, plotting_positions
-from sknormality.plot._common import PLAIN, REFERENCE, pyplot
+from sknormality.plot._common import PLAIN, REFERENCE, pyplot, unit_of
 from sknormality.plot._distribution import histogram_of, worst_first
 
 _MAX_DRAWN, _MAX_LISTED = 40, 1000
@@ -233,7 +233,8 @@ def _picture(selector: NormalitySelector, table: Table, j: int) -> str:
     column = table.column(j)
     values = np.where(np.isfinite(column.values), column.values, np.nan)
     z, mean, deviation = sorted_sample(ArrayTable(values[:, None]), 3, None)
-    scores, centre = ndtri(plotting_positions(z.size)), mean + column.offset
+    scores, unit = ndtri(plotting_positions(z.size)), unit_of(values + column.offset)
+    centre, deviation = (mean + column.offset) / unit, deviation / unit
     right.plot(
         scores[[0, -1]], centre + deviation * scores[[0, -1]], color=REFERENCE, lw=1
     )
@@ -248,7 +249,7 @@ def _picture(selector: NormalitySelector, table: Table, j: int) -> str:
     right.text(
         0.03,
         0.96,
-        "Q-Q plot",
+        "Q-Q plot" + ", in units of 1e300" * (unit != 1),
         size="x-small",
         color=REFERENCE,
         va="top",
