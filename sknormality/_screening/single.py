@@ -49,8 +49,8 @@ def sorted_sample(
         reason = explain_status(status, block.problems[0], min_samples)
         raise ValueError(f"The sample cannot be tested ({reason}).")
     x = block.values[0, :n]
-    z, is_new = standardize(x[None])[0], ties.starts_new_value(x[None])[0]
     unit = 4.0 if max(-x[0], x[-1]) > 1e300 else 1.0  # or the range may overflow
+    z, is_new = standardize(x[None])[0], ties.starts_new_value(x[None] / unit)[0]
     deviation = (x[-1] / unit - x[0] / unit) / (z[-1] - z[0])
     mean = (block.offsets[0] + x[0]) / unit - z[0] * deviation
     if on_ties and ties.has_repeats(n_distinct := 1 + is_new.sum(), n):
