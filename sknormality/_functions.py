@@ -8,7 +8,12 @@ from sknormality._base.lookup import TESTS
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest, procedure_of
 from sknormality._input.containers.array import ArrayTable
-from sknormality._input.containers.wrap import as_table, promote_vector, with_a_row
+from sknormality._input.containers.wrap import (
+    as_table,
+    promote_vector,
+    with_a_row,
+    without_index,
+)
 from sknormality._screening.judging.columns import judge_columns
 from sknormality._screening.single import judge_clean_sample
 from sknormality._screening.words.warn import warn_about_columns
@@ -73,7 +78,7 @@ def normality_test(
     if axis % n_axes == 1:
         if table.is_lazy:
             raise ValueError("axis=1 needs the table in memory; collect X first.")
-        native = table.native
+        native = without_index(table.native)
         table = ArrayTable(
             (native if isinstance(table, ArrayTable) else np.asarray(native)).T
         )

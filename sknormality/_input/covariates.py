@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sknormality._input.containers.lazy import in_memory
 from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_table, promote_vector
 from sknormality._input.labels import encode, refuse_column_names
@@ -21,6 +20,7 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 #: With one degree of freedom the residuals can only change in size and sign.
 MIN_FREEDOM = 2
 _TIMES = date, timedelta, np.datetime64, np.timedelta64
+_MICROSECOND = np.timedelta64(1, "us")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,6 @@ def read_covariates(
     if isinstance(source, Covariates):
         return source
     refuse_column_names(source, n_rows, "covariates")
-    source = in_memory(source, "covariates")
     try:
         dense = source.toarray() if sparse.issparse(source) else source
         table = as_table(promote_vector(dense)[0])
@@ -123,7 +122,21 @@ def _read(table: Table, j: int, has_intercept: bool) -> np.ndarray:
         raise ValueError(
             f"Column {name!r} of covariates holds neither numbers nor labels. {error}"
         ) from error
-    if not all(isinstance(label, _TIMES) for label in labels):
+    if table.is_categorical(j):
         return codes
-    spans = np.array([label - labels[0] for label in labels], dtype="m8[us]")
-    return np.append(spans.astype(float), np.nan)[codes]
+    # A period counts as its number, which is all that Arrow keeps of it.
+    labels = [getattr(label, "ordinal", label) for label in labels]
+    if not all(isinstance(label, _TIMES) or type(label) is int for label in labels):
+        return codes
+    return np.array([*(_length(label - labels[0]) for label in labels), np.nan])[codes]
+
+
+def _length(span: Any) -> float:
+    """Return microseconds, or the count of units that have no fixed length."""
+    if isinstance(span, int):
+        return float(span)
+    span = np.timedelta64(getattr(span, "asm8", span))  # pandas' has nanoseconds
+    if np.datetime_data(span.dtype)[0] in ("Y", "M"):
+        return float(span.astype(int))
+    whole, rest = divmod(span, _MICROSECOND)
+    return float(whole + rest / _MICROSECOND)

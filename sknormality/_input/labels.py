@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from narwhals.dependencies import get_pandas
 
-from sknormality._input.containers.lazy import in_memory, require_order
+from sknormality._input.containers.frame import entries_of
+from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.order import RowOrder
 from sknormality._input.containers.table import Source
+from sknormality._input.containers.wrap import without_index
 from sknormality._support.caller import warn
 from sknormality._support.typing import IntArray
 from sknormality.exceptions import MissingLabelWarning
@@ -25,17 +29,33 @@ class Classes(NamedTuple):
     codes: IntArray
 
 
+def line_up(table: Source, source: Any, need: str) -> Any:
+    """Return a second input in memory, and hold the table's rows to its order."""
+    if type(source).__module__.startswith("dask") and hasattr(source, "to_frame"):
+        source = source.to_frame()
+    lazy = nw.from_native(source, pass_through=True)
+    if isinstance(table, LazyTable):
+        table.order = table.order or RowOrder(table)
+        if table.order.can_pair(lazy):
+            return without_index(table.order.pair(source, need))
+        table.order.fix(need)
+    if isinstance(lazy, nw.LazyFrame):
+        (order := RowOrder(other := LazyTable(lazy))).fix(need)
+        source = order.read(list(range(len(other.names)))).native
+    elif type(source).__module__.startswith("dask"):  # an array
+        source = source.compute()
+    return without_index(source)
+
+
 def read_classes(y: Any, table: Source) -> Classes:
-    require_order(table, "by_class=True needs y to line up with the rows of X")
     n_rows = table.shape[0]
     if y is None:
         raise ValueError(
             "by_class=True requires y to be passed, but the target y is None. "
             "Pass the class labels, or set by_class=False."
         )
-    classes = read_labels(
-        y := in_memory(y, "y"), n_rows, "y", "by_class=True", "class labels"
-    )
+    y = line_up(table, y, "by_class=True needs y to line up with the rows of X")
+    classes = read_labels(y, n_rows, "y", "by_class=True", "class labels")
     distinct = classes.labels
     has_fractions = any(isinstance(v, float) and not v.is_integer() for v in distinct)
     is_sparse = len(distinct) * _MIN_ROWS_PER_FRACTIONAL_LABEL > n_rows
@@ -51,7 +71,6 @@ def read_classes(y: Any, table: Source) -> Classes:
 def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
     """Read the argument `name`, which `user` needs. The words are for messages."""
     refuse_column_names(source, n_rows, name)
-    source = in_memory(source, name)
     try:
         found = encode(_as_list(source))
     except (TypeError, ValueError) as error:
@@ -78,12 +97,20 @@ def refuse_column_names(source: Any, n_rows: int, name: str) -> None:
 
 
 def encode(values: list[Any]) -> Classes:
+    if datetime in set(map(type, values)):
+        values = [_with_fixed_offset(value) for value in values]
     distinct = [label for label in dict.fromkeys(values) if not is_missing(label)]
     distinct.sort(key=repr)
     with suppress(TypeError):  # labels of several types have no order of their own
         distinct = sorted(distinct)
     places = {label: code for code, label in enumerate(distinct)}
     return Classes(distinct, np.array([places.get(v, -1) for v in values], dtype=int))
+
+
+def _with_fixed_offset(value: Any) -> Any:
+    """Python compares and subtracts the times of one zone by the clock on the wall."""
+    offset = value.utcoffset() if type(value) is datetime else None
+    return value if offset is None else value.replace(tzinfo=timezone(offset))
 
 
 def as_array(labels: Sequence[Any]) -> np.ndarray:
@@ -113,7 +140,7 @@ def _is_categorical(y: Any) -> bool:
 
 def _as_list(y: Any) -> list[Any]:
     if nw.dependencies.is_into_series(y := _as_series(y)):
-        return nw.from_native(y, series_only=True).to_list()
+        return entries_of(nw.from_native(y, series_only=True))
     if isinstance(y, list | tuple) and not isinstance(
         next(iter(y), 0), list | np.ndarray
     ):

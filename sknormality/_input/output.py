@@ -14,6 +14,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from sklearn import get_config
 
+from sknormality._input.containers.arrow import unbatched
 from sknormality._input.containers.replace import is_null
 from sknormality._input.labels import is_missing
 
@@ -26,7 +27,7 @@ def as_configured(estimator: Any, result: Any) -> Any:
     if library not in _CONVERTERS:
         return result
     from_frame, from_array = _CONVERTERS[library]
-    frame = nw.from_native(result, pass_through=True)
+    frame = nw.from_native(unbatched(result), pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, nw.DataFrame):

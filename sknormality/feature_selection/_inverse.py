@@ -6,6 +6,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.arrow import unbatched
 from sknormality._input.containers.wrap import as_table
 from sknormality._support.typing import BoolArray
 
@@ -39,7 +40,7 @@ def _as_array(X: Any) -> np.ndarray:
     array = np.asarray(table.native)
     is_large = array.dtype.kind == "f" and (np.abs(array) >= 2**53).any()
     if is_large and any(
-        dtype.is_integer() for dtype in nw.from_native(X).schema.dtypes()
+        dtype.is_integer() for dtype in nw.from_native(unbatched(X)).schema.dtypes()
     ):
         array = np.empty(array.shape, dtype=object)
         for j in range(len(table.names)):

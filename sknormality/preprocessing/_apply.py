@@ -46,21 +46,25 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
         return table.native
     if engine.is_dask():
         return table.native.map_partitions(partial(_map_batch, groups, inverse))
+    plain = table.without_names()  # engines take some names for patterns, or for others
     if engine.is_polars():
         polars = nw.get_native_namespace(table.frame)
-        return table.native.with_columns(
-            polars.nth(j).map_batches(
-                partial(_map_series, one, inverse),
-                polars.Float32 if table.dtypes[j] == nw.Float32 else polars.Float64,
-                is_elementwise=True,
+        mapped = nw.from_native(
+            plain.native.with_columns(
+                polars.nth(j).map_batches(
+                    partial(_map_series, one, inverse),
+                    polars.Float32 if table.dtypes[j] == nw.Float32 else polars.Float64,
+                    is_elementwise=True,
+                )
+                for j, one in maps.items()
             )
+        )
+    else:
+        mapped = plain.frame.with_columns(
+            expression(one, nw.nth(j), table.dtypes[j], inverse).alias(f"x{j}")
             for j, one in maps.items()
         )
-    formulas = [
-        expression(one, nw.nth(j), table.dtypes[j], inverse).alias(table.labels[j])
-        for j, one in maps.items()
-    ]
-    return table.frame.with_columns(formulas).to_native()
+    return LazyTable(mapped).renamed(table.names).native
 
 
 def _map_batch(groups: Groups, inverse: bool, batch: Any) -> Any:

@@ -2,7 +2,6 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pytest
 
 from sknormality import NormalitySelector, report
 from sknormality.plot import DistributionDisplay, QQDisplay, ZeroBiasDisplay

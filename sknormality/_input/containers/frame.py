@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -34,11 +35,14 @@ class FrameTable(EagerTable):
     def __init__(self, frame: nw.DataFrame[Any]) -> None:
         self.frame = frame
         self.labels = frame.columns
-        self._dtypes = frame.schema.dtypes()
         self.is_pandas = frame.implementation.is_pandas_like()
         self.native = frame.to_native()
         self.shape = frame.shape
         self.names = [str(label) for label in self.labels]
+        self._dtypes = frame.schema.dtypes()
+        self.index = () if self.is_pandas else stored_index(self.native, self.names)
+        for j in self.index:
+            self._dtypes[j] = nw.Binary()
 
     def series(self, index: int) -> nw.Series[Any]:
         """Return a column under a plain name: polars takes some names for patterns."""
@@ -49,6 +53,8 @@ class FrameTable(EagerTable):
         if not dtype.is_numeric() and dtype not in (nw.String, nw.Object, nw.Unknown):
             return unreadable(NOT_NUMBERS)
         series = self.series(index)
+        if dtype == nw.Unknown and _holds_codes(series):
+            return unreadable(NOT_NUMBERS)
         is_present = ~is_null(series)
         # Arrow can slice any type, but filters and takes from only the common ones.
         if dtype == nw.String and is_present.any():
@@ -89,7 +95,10 @@ class FrameTable(EagerTable):
         )
 
     def entries(self, index: int) -> list[Any]:
-        return self.series(index).to_list()
+        return entries_of(self.series(index))
+
+    def is_categorical(self, index: int) -> bool:
+        return self._dtypes[index] in (nw.Categorical, nw.Enum)
 
     def view(self) -> Any:
         # set_output renames columns in place, which must not reach the caller's frame.
@@ -125,7 +134,15 @@ class FrameTable(EagerTable):
     def _select(self, columns: list[int]) -> nw.DataFrame[Any]:
         if self.is_pandas:
             return self.frame[:, columns]
-        return self.frame.select(nw.nth(columns))  # indexing renames a column named ""
+        return select(self.frame, self.labels, columns)
+
+
+def select(frame: Any, labels: list[str], columns: list[int]) -> Any:
+    """Indexing would rename a column named "", and old polars expands patterns."""
+    if not any(labels[j].startswith(("*", "^")) for j in columns):
+        return frame.select(nw.nth(columns))
+    chosen = frame.rename(plain_names(labels)).select(nw.nth(columns))
+    return chosen.rename({f"x{j}": labels[j] for j in columns})
 
 
 def plain_names(labels: list[Any]) -> dict[str, str]:
@@ -133,6 +150,33 @@ def plain_names(labels: list[Any]) -> dict[str, str]:
     if not all(isinstance(label, str) for label in labels):
         return {}
     return {old: f"x{j}" for j, old in enumerate(labels)}
+
+
+def stored_index(native: Any, names: list[str]) -> list[int]:
+    """Find the columns in which pandas has stored its index, for Arrow or Parquet."""
+    is_arrow = nw.dependencies.is_pyarrow_table(native)
+    notes = (is_arrow and native.schema.pandas_metadata) or {"index_columns": []}
+    return [
+        j
+        for j, name in enumerate(names)
+        if name in notes["index_columns"] or name.startswith("__index_level_")
+    ]
+
+
+def _holds_codes(series: nw.Series[Any]) -> bool:
+    """Tell an extension type such as periods from one that holds measurements."""
+    kind = getattr(native := series.to_native(), "dtype", getattr(native, "type", ""))
+    return str(kind).lower().startswith("extension") and not all(
+        isinstance(v, float | Decimal) for v in series.drop_nulls().head(1).to_list()
+    )
+
+
+def entries_of(series: nw.Series[Any]) -> list[Any]:
+    if series.implementation.is_polars() and series.dtype in (nw.Datetime, nw.Duration):
+        times = series.drop_nulls().to_numpy()
+        if (times != times.astype(f"{times.dtype.kind}8[us]")).any():
+            return list(series.to_numpy())  # Python's times have no nanoseconds
+    return series.to_list()
 
 
 def _some(series: nw.Series[Any], places: IntArray) -> list[Any]:

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from sknormality._input.containers.frame import FrameTable, plain_names
-from sknormality._input.containers.table import Block, Source, Table
+from sknormality._input.containers.frame import (
+    FrameTable,
+    plain_names,
+    select,
+    stored_index,
+)
+from sknormality._input.containers.order import RowOrder
+from sknormality._input.containers.table import Block, Table
 from sknormality._input.values.numbers import NOT_NUMBERS, Column, unreadable
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import IntArray
@@ -19,6 +26,8 @@ class LazyTable(Table):
 
     labels: list[Any]
     is_lazy = True
+    #: Set once the rows have to line up with something.
+    order: RowOrder | None = None
 
     def __init__(self, frame: nw.LazyFrame[Any]) -> None:
         schema, engine = frame.collect_schema(), frame.implementation
@@ -27,6 +36,10 @@ class LazyTable(Table):
         self.names = [str(label) for label in self.labels]
         self.dtypes = schema.dtypes()
         self.is_numeric = np.array([dtype.is_numeric() for dtype in self.dtypes], bool)
+        self.is_numeric[stored_index(None, self.names)] = False
+        self._is_duckdb = engine.is_duckdb()
+        if self._is_duckdb and len(names := self.native.columns) > len(self.names):
+            raise ValueError(f"X has duplicate column names; rename them: {names}.")
         # The result of an SQL query is a set of rows.
         self.has_order = engine.is_polars() or engine.is_dask()
 
@@ -75,34 +88,29 @@ class LazyTable(Table):
             )
         if self.frame.implementation.is_dask():  # whose labels need not be strings
             return self.native[[self.labels[j] for j in columns.tolist()]]
+        if self._is_duckdb:
+            return self._project((j, self.names[j]) for j in columns.tolist())
         if columns.size:
-            return self.frame.select(nw.nth(columns.tolist())).to_native()
+            return select(self.frame, self.labels, columns.tolist()).to_native()
         return self.native.select()
 
-    def without_names(self) -> Table:
+    def without_names(self) -> LazyTable:
         names = plain_names(self.labels)
-        return LazyTable(self.frame.rename(names)) if names else self
+        return self.renamed(list(names.values())) if names else self
+
+    def renamed(self, names: list[str]) -> LazyTable:
+        if self._is_duckdb:
+            return LazyTable(nw.from_native(self._project(enumerate(names))))
+        return LazyTable(self.frame.rename(dict(zip(self.labels, names, strict=True))))
 
     def _collect(self, columns: list[int]) -> FrameTable:
+        if self.order:
+            return self.order.read(columns)
         return FrameTable(
             nw.from_native(self.take_columns(np.array(columns))).collect()
         )
 
-
-def require_order(table: Source, need: str) -> None:
-    """Refuse a table whose rows have no order. `need` says what wanted one."""
-    if not table.has_order:
-        raise ValueError(
-            f"{need}, but an SQL engine such as DuckDB gives rows in no defined order. "
-            "Use polars or Dask, or collect the columns that you need into one frame."
-        )
-
-
-def in_memory(source: Any, name: str) -> Any:
-    """Collect a second input, such as y, if it is lazy."""
-    if type(source).__module__.startswith("dask") and hasattr(source, "compute"):
-        return source.compute()
-    if not isinstance(frame := nw.from_native(source, pass_through=True), nw.LazyFrame):
-        return source
-    require_order(LazyTable(frame), f"{name} must line up with the rows of X")
-    return frame.collect().to_native()
+    def _project(self, columns: Iterable[tuple[int, str]]) -> Any:
+        """Select DuckDB's columns by position: by name, it takes X for x."""
+        quoted = ((j + 1, name.replace('"', '""')) for j, name in columns)
+        return self.native.project(", ".join(f'#{j} AS "{k}"' for j, k in quoted))

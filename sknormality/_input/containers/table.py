@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -147,6 +147,8 @@ class Table(Source):
     names: list[str]
     #: A frame's own column labels, which need not be strings.
     labels: list[Any] | None = None
+    #: The columns that hold a pandas index, and so no data.
+    index: Sequence[int] = ()
 
     @abstractmethod
     def column(self, index: int) -> Column:
@@ -159,6 +161,9 @@ class Table(Source):
     @abstractmethod
     def take_columns(self, columns: IntArray) -> Any:
         """Return some columns in the caller's container, with their types."""
+
+    def is_categorical(self, index: int) -> bool:
+        return False
 
     def view(self) -> Any:
         """Return the data without copying it, in a container that may be relabelled."""

@@ -12,6 +12,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_array
 
 from sknormality._input.containers.array import ArrayTable
+from sknormality._input.containers.arrow import ArrowTable, unbatched
 from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.table import Table
@@ -31,12 +32,23 @@ def as_table(X: Any) -> Table:
         return ArrayTable(_as_matrix(X))
     if 0 in frame.shape:
         raise ValueError(f"X needs at least one row and one column; got {frame.shape}.")
+    if frame.implementation.is_pyarrow():
+        return ArrowTable(frame, is_batch=not nw.dependencies.is_pyarrow_table(X))
     return FrameTable(frame)
+
+
+def without_index(x: Any) -> Any:
+    """Drop the columns that hold a pandas index, from a frame in memory."""
+    if not nw.dependencies.is_into_dataframe(x := unbatched(x)) or 0 in x.shape:
+        return x
+    table = as_table(x)
+    others = np.setdiff1d(np.arange(table.shape[1]), table.index)
+    return table.take_columns(others) if table.index else x
 
 
 def as_single_column(x: Any, name: str = "x") -> Table:
     """Wrap one sample: a vector, a series or a table of one column."""
-    table = as_table(promote_vector(x)[0])
+    table = as_table(without_index(promote_vector(x)[0]))
     if len(table.names) != 1:
         raise ValueError(
             f"{name} must be one sample, but it has {len(table.names)} columns. "
@@ -50,7 +62,9 @@ def promote_vector(x: Any) -> tuple[Any, bool]:
     _refuse_what_is_no_data(x)
     # Bare arrays of these libraries have types and nulls that NumPy would lose.
     pandas, pyarrow = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
-    if pandas and isinstance(x, pandas.api.extensions.ExtensionArray | pandas.Index):
+    if pandas and isinstance(x, pandas.MultiIndex):
+        x = x.to_frame(index=False, name=range(x.nlevels))
+    elif pandas and isinstance(x, pandas.api.extensions.ExtensionArray | pandas.Index):
         x = pandas.Series(x)
     elif pyarrow and isinstance(x, pyarrow.Array):
         x = pyarrow.chunked_array([x])
@@ -111,7 +125,7 @@ def _unknown_container(X: Any) -> ValueError:
 
 def _as_frame(X: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
     try:
-        frame = nw.from_native(X, pass_through=True)
+        frame = nw.from_native(unbatched(X), pass_through=True)
     except DuplicateError as error:
         raise ValueError(
             f"X has duplicate column names; rename them to be unique. {error}"

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._input.containers.lazy import require_order
 from sknormality._input.containers.table import Table
 from sknormality._input.covariates import Covariates, read_covariates
-from sknormality._input.labels import read_labels, warn_about_missing_labels
+from sknormality._input.labels import line_up, read_labels, warn_about_missing_labels
 from sknormality._support.caller import warn
 from sknormality._support.typing import BoolArray, IntArray
 from sknormality.exceptions import DependenceWarning
@@ -61,13 +60,10 @@ def read_rows(
 ) -> Rows | None:
     """Check the arguments of a fit; None stands for independent rows."""
     if dependence == "serial":
-        require_order(table, "dependence='serial' needs the rows in time order")
-    elif dependence or covariates is not None:
-        name = "groups" if dependence else "covariates"
-        require_order(table, f"{name} must line up with the rows of X")
+        line_up(table, None, "dependence='serial' needs the rows in time order")
     n_rows, codes, design = table.shape[0], None, None
     if dependence in NEED_GROUPS:
-        codes = _read_groups(groups, n_rows)
+        codes = _read_groups(groups, table)
     elif groups is not None:
         warn(
             f"groups was ignored, since dependence={dependence!r}. Set "
@@ -75,7 +71,8 @@ def read_rows(
             DependenceWarning,
         )
     if covariates is not None:
-        design = read_covariates(covariates, n_rows)
+        need = "covariates must line up with the rows of X"
+        design = read_covariates(line_up(table, covariates, need), n_rows)
         if codes is not None:
             design = design.only(codes >= 0)
         design.check_freedom()
@@ -84,7 +81,7 @@ def read_rows(
     return Rows(np.arange(n_rows) if dependence == "serial" else None, codes, design)
 
 
-def _read_groups(groups: Any, n_rows: int) -> IntArray:
+def _read_groups(groups: Any, table: Table) -> IntArray:
     if groups is None:
         raise ValueError(
             "dependence='groups' needs groups, a label for each row: pass groups= to "
@@ -93,6 +90,8 @@ def _read_groups(groups: Any, n_rows: int) -> IntArray:
             "dependence, also call set_fit_request(groups=True) on the estimator, and "
             "set_score_request(groups=True) on a test that is scored."
         )
+    groups = line_up(table, groups, "groups must line up with the rows of X")
+    n_rows = table.shape[0]
     found = read_labels(groups, n_rows, "groups", "dependence='groups'", "labels")
     if len(found.labels) == 1:
         raise ValueError(
