@@ -77,7 +77,9 @@ def test_lazy_inputs_of_the_same_frame_line_up(engine, monkeypatch):
     np.testing.assert_allclose(found, expected)
 
 
-@pytest.mark.parametrize("engine", ["polars", "dask"])
+@pytest.mark.parametrize(
+    "engine", ["polars", pytest.param("dask", marks=pytest.mark.slow)]
+)
 def test_a_sort_fixes_the_order(engine):
     frame = shuffled(engine)
     frame = frame.sort("key") if engine == "polars" else frame.set_index("key")
