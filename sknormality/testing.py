@@ -15,6 +15,7 @@ from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._engine import limit_calibration
+from sknormality.calibration._job import Job
 from sknormality.calibration._statistic import Statistic, under_the_null
 
 __all__ = ["check_normality_test"]
@@ -118,10 +119,7 @@ def _sizes_to_check(test: Procedure, n: int) -> list[int]:
     sizes = [n, max(n, _SHARED_SIZE)]
     if test.statistic.limit_above <= _MAX_LIMIT_SIZE:
         first = max(n, int(test.statistic.limit_above) + 1)
-        if (
-            limit_calibration(test.statistic, test.model, first, test.settings)
-            is not None
-        ):
+        if limit_calibration(Job(test.statistic, test.model, first, test.settings)):
             sizes.append(first)
     return sizes
 

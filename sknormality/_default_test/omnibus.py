@@ -1,7 +1,5 @@
 """A jointly calibrated combination of tests, and the library's default."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The way in: screening, as a plain function of a request."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

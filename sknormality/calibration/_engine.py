@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from sknormality._support.blas import single_blas_thread
 from sknormality._support.typing import IntArray
 from sknormality.calibration._distribution import NullDistribution
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._job import Job
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._nulls.limit import GuidedLimitNull, LimitNull
 from sknormality.calibration._nulls.simulated import guided
@@ -31,7 +31,7 @@ def calibrate(
     statistic.check_size(n)
     if table := table_for(statistic, model, settings):
         return table.calibration(statistic, n)
-    found = _without_tables(statistic, model, n, settings)
+    found = _without_tables(Job(statistic, model, n, settings))
     if not statistic.parts:
         return found
     # A part has the p-value that it would have alone.
@@ -45,15 +45,14 @@ def calibrate(
     return Calibration(found.null, nulls)
 
 
-def _without_tables(
-    statistic: Statistic, model: NullModel, n: int, settings: Settings
-) -> Calibration[NullDistribution]:
+def _without_tables(job: Job) -> Calibration[NullDistribution]:
+    statistic, model, n, settings = job
     method = settings.method
     with single_blas_thread():
         if method == "deep":
-            return deep_calibration(statistic, model, n, settings)
+            return deep_calibration(job)
         if method == "limit" or (method == "auto" and n > statistic.limit_above):
-            if (limit := limit_calibration(statistic, model, n, settings)) is not None:
+            if (limit := limit_calibration(job)) is not None:
                 return limit
             if method == "limit":
                 raise ValueError(
@@ -63,12 +62,10 @@ def _without_tables(
         # Near its smallest size a null changes fast, and an anchor may be too small.
         is_smooth = statistic.smooth_in_n and n > 4 * statistic.min_samples
         if method == "simulate" or not (is_smooth and model.has_any_size):
-            return simulate_at(statistic, model, n, settings)
+            return simulate_at(job)
         fixed = statistic.fixed_at(n) if statistic.fixed_at else statistic
-        between = interpolate(n, partial(simulate_at, fixed, model, settings=settings))
-        if is_anchor(n):
-            return between
-        return guide_calibration(between, statistic, model, n, settings.seed)
+        between = interpolate(n, lambda m: simulate_at(Job(fixed, model, m, settings)))
+        return between if is_anchor(n) else guide_calibration(between, job)
 
 
 def calibrate_sizes(
@@ -100,42 +97,38 @@ def table_for(
     return find_table(statistic, model, settings.seed) if is_auto else None
 
 
-def limit_calibration(
-    statistic: Statistic, model: NullModel, n: int, settings: Settings
-) -> Calibration[NullDistribution] | None:
+def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:
     """Return the calibration by the large-sample law, or None if there is none."""
+    statistic, model, n, settings = job
     if not model.has_limit_laws:
         return None
     if statistic.parts:
         # Several parts' laws end where the parts do not, so their tables always guide.
         as_auto = replace(settings, method="auto")
         limits = [
-            limit_calibration(part, model.for_part(part.known), n, as_auto)
+            limit_calibration(Job(part, model.for_part(part.known), n, as_auto))
             for part in statistic.parts
         ]
         nulls = [limit.null for limit in limits if limit is not None]
         if len(nulls) < len(limits):
             return None
-        size = max(statistic.joint_size, statistic.min_samples)
+        job = job._replace(n=max(statistic.joint_size, statistic.min_samples))
         if settings.n_resamples == "auto":
-            work = size * model.width * statistic.cost
-            count = auto_resamples(work, statistic.joint_resamples)
-            settings = replace(settings, n_resamples=count)
-        return Calibration(simulate_at(statistic, model, size, settings).null, nulls)
+            count = auto_resamples(job.work, statistic.joint_resamples)
+            job = job._replace(settings=replace(settings, n_resamples=count))
+        return Calibration(simulate_at(job).null, nulls)
 
     law = statistic.limit(n) if statistic.limit else None
     if law is None:
         return None
-    is_pure = settings.method == "limit"
-    guide = None if is_pure else table_guide(statistic, model, n, settings.seed)
+    guide = None if settings.method == "limit" else table_guide(job)
     if not isinstance(law, LimitSampler):
         tail = statistic.tail
         return Calibration(
             GuidedLimitNull(law, tail, guide) if guide else LimitNull(law, tail)
         )
-    at_size = partial(simulate_limit, statistic, model, law, settings=settings)
     if law.sizes == "anchors":
-        sampled = interpolate(n, at_size)
+        sampled = interpolate(n, lambda m: simulate_limit(job._replace(n=m), law))
     else:
-        sampled = at_size(n if law.sizes == "each" else 0)
+        sampled = simulate_limit(job if law.sizes == "each" else job._replace(n=0), law)
     return Calibration(guided(sampled.null, guide), sampled.components)

@@ -1,7 +1,5 @@
 """Anarat and Schwender's self-similarity test."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The default multivariate test: four statistics, calibrated as one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

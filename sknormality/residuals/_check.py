@@ -1,7 +1,5 @@
 """Choose the null of a model's residuals, and test them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

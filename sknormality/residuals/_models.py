@@ -1,7 +1,5 @@
 """Read the residuals and the design of a fitted model."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -8,7 +8,7 @@ from scipy import stats
 
 from sknormality import clear_cache
 from sknormality.calibration._engine import calibrate
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Statistic
 from tests.helpers import assert_rate

@@ -19,6 +19,7 @@ from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._sampling.chunks import simulate
+from sknormality.calibration._settings import Settings
 from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables import plan
 
@@ -43,17 +44,7 @@ def shares(names: Sequence[str], n: int, count: int, levels: FloatArray) -> Floa
         logs = np.array([log_pvalues(procedure, z) for procedure in procedures])
         return np.sum(logs[..., None] <= np.log(levels), axis=1)[None]
 
-    found = simulate(
-        sampler,
-        n,
-        count,
-        seed=SEED,
-        stream=Stream.NULL,
-        row_values=n,
-        cost=1,
-        n_jobs=None,
-        progress=None,
-    )
+    found = simulate(sampler, n, count, Settings(seed=SEED))
     return found.sum(axis=0) / count
 
 

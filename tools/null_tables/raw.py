@@ -15,6 +15,7 @@ from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._sampling.chunks import simulate
+from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Sampler
 from sknormality.calibration._storage.keys import digest, freeze
 from sknormality.calibration._storage.lookup import probe
@@ -37,16 +38,9 @@ def stored(path: Path, make: Callable[[], FloatArray]) -> FloatArray:
 
 
 def draws(sampler: Sampler, n: int, count: int, row_values: int = 0) -> FloatArray:
+    stream = Stream.LIMIT if row_values else Stream.NULL
     return simulate(
-        sampler,
-        n,
-        count,
-        seed=SEED,
-        stream=Stream.LIMIT if row_values else Stream.NULL,
-        row_values=row_values or n,
-        cost=1,
-        n_jobs=1,
-        progress=None,
+        sampler, n, count, Settings(seed=SEED, n_jobs=1), stream, row_values
     )
 
 

@@ -1,7 +1,5 @@
 """How closely rows follow their neighbours."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sknormality._numerics.dot import dot

@@ -1,13 +1,11 @@
 """From measurements to p-values."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from sknormality._screening.judging.measurements import Measurements
+from sknormality._screening.judging.measurements import ByColumn, Measurements
 from sknormality._screening.judging.multiplicity import adjust_pvalues
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -20,7 +18,7 @@ Calibrations = Iterable[tuple[IntArray, Calibration[NullDistribution]]]
 
 
 @dataclass
-class Screening:
+class Screening(ByColumn):
     """The results of one test, one entry per column.
 
     `log_bounds` are the log p-values, raised to their floor where extrapolated.
@@ -35,16 +33,6 @@ class Screening:
     extrapolated: BoolArray
     component_pvalues: FloatArray
     nulls: np.ndarray
-
-    @classmethod
-    def concatenate(cls, parts: Sequence[Screening]) -> Screening:
-        if len(parts) == 1:
-            return parts[0]
-        _, *names = (field.name for field in fields(cls))
-        return cls(
-            Measurements.concatenate([part.measured for part in parts]),
-            *(np.concatenate([getattr(p, name) for p in parts]) for name in names),
-        )
 
     def pvalue_bounds(self, correction: str | None = None) -> FloatArray:
         """Return what each extrapolated p-value is known to be under; else NaN."""

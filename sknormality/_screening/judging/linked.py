@@ -26,6 +26,7 @@ from sknormality._screening.samples.rows import Rows
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.calibration._engine import calibrate
+from sknormality.calibration._job import Job
 from sknormality.calibration._models.linked import LinkedNormals
 from sknormality.calibration._models.row_laws import Autoregression, Clusters, RowLaw
 from sknormality.calibration._sampling.staged import calibrate_in_stages
@@ -166,7 +167,9 @@ def _calibrate(
         elif may_stop and (model.law or not is_shared):
             observed = measured.components[columns]
             for at, found in calibrate_in_stages(
-                statistic, model, n, settings, observed, isinstance(model.law, Clusters)
+                Job(statistic, model, n, settings),
+                observed,
+                isinstance(model.law, Clusters),
             ):
                 yield columns[at], found
         else:

@@ -1,7 +1,5 @@
 """From columns to statistics, by way of sorted and standardised batches."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sknormality._input.containers.table import (

@@ -1,9 +1,8 @@
 """What measuring a table gives."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +10,25 @@ from numpy.typing import NDArray
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
+Self = TypeVar("Self", bound="ByColumn")
+
 
 @dataclass
-class Measurements:
+class ByColumn:
+    """Arrays with an entry for each column, or groups of such arrays."""
+
+    @classmethod
+    def concatenate(cls: type[Self], parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        found = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        return cls(
+            *(getattr(type(x[0]), "concatenate", np.concatenate)(x) for x in found)
+        )
+
+
+@dataclass
+class Measurements(ByColumn):
     """All that is learnt from the data, one entry per column.
 
     `steps` are in standard deviations, and 0 where no grid was found. `findings` are
@@ -33,13 +48,6 @@ class Measurements:
     follows_order: BoolArray
     #: As from `find_drift`, for series.
     drifts: IntArray
-
-    @classmethod
-    def concatenate(cls, parts: Sequence[Measurements]) -> Measurements:
-        names = [field.name for field in fields(cls)]
-        return cls(
-            *(np.concatenate([getattr(p, name) for p in parts]) for name in names)
-        )
 
     @cached_property
     def by_size(self) -> list[tuple[int, IntArray]]:

@@ -10,7 +10,7 @@ from sknormality._screening.samples.rows import DEPENDENCES, Rows, read_rows
 from sknormality._support.validation import check_option
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._engine import calibrate
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Statistic

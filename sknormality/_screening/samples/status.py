@@ -1,7 +1,5 @@
 """Which columns can be tested, and why the others cannot."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """Find how columns were rounded, and spread their values out again."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sknormality._input.containers.table import Source, column_runs

@@ -1,7 +1,5 @@
 """Warn about the columns that need attention."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

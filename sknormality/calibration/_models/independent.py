@@ -1,65 +1,17 @@
-"""Null models: what samples look like when the hypothesis is true."""
+"""The null model of independent rows."""
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from sknormality._numerics.normal import quantile, ranks
 from sknormality._numerics.standardize import standardize
-from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._statistic import Known, under_the_null
-
-
-class NullModel(ABC):
-    """A way to draw samples, in the form that a statistic takes them."""
-
-    #: Whether it draws samples of any size, so that nearby sizes can share a null.
-    has_any_size: ClassVar[bool] = False
-    #: Whether a statistic may be the same on all its samples, as the skewness of the
-    #: residuals of pairs is.
-    can_fix_a_statistic: ClassVar[bool] = False
-    #: Whether a statistic's `limit` is its law on large samples from this model.
-    has_limit_laws: ClassVar[bool] = False
-
-    @property
-    def width(self) -> int:
-        """The values in each of a sample's n rows."""
-        return 1
-
-    def for_part(self, known: Known) -> NullModel:
-        """Return the model of a component that takes these parameters as known."""
-        return self
-
-    @property
-    def salt(self) -> str:
-        """Mixed into the seed, so that models do not all share one run's luck."""
-        return ""
-
-    @property
-    @abstractmethod
-    def key(self) -> tuple[Any, ...]:
-        """All that shapes the draws, in values that `freeze` can read."""
-
-    @abstractmethod
-    def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-        """Draw `n_rows` samples of size `n`."""
-
-    def from_normals(self, x: FloatArray) -> FloatArray:
-        """Make a sample of each row of independent normals, leaving x as it is."""
-        raise ValueError(
-            f"calibration='deep' cannot be used with {type(self).__name__}."
-        )
-
-    def probes(self, n: int) -> Iterator[FloatArray]:
-        """Yield fixed batches, on which a statistic shows whether it has changed."""
-        yield self.draw(generator(0, Stream.NULL), 8, n)
 
 
 @dataclass(frozen=True)

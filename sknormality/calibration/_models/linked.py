@@ -8,7 +8,7 @@ import numpy as np
 from sknormality._numerics.least_squares import Projection
 from sknormality._numerics.standardize import standardize
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._models.row_laws import RowLaw
 from sknormality.calibration._statistic import Known, under_the_null
 

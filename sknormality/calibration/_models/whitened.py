@@ -7,7 +7,7 @@ import joblib
 import numpy as np
 
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._models.base import NullModel
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,14 @@
 """Simulate a statistic in seeded chunks that do not depend on the workers."""
 
+from typing import Any
+
 import numpy as np
 
 from sknormality._numerics.standardize import BATCH_VALUES, batches
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Sampler
 
 MAX_RESAMPLES = 10_000_000
@@ -27,19 +30,18 @@ def simulate(
     sampler: Sampler,
     n: int,
     n_resamples: int,
-    *,
-    seed: int,
-    stream: Stream,
-    row_values: int,
-    cost: float,
-    n_jobs: int | None,
-    progress: str | None,
+    settings: Settings,
+    stream: Stream = Stream.NULL,
+    row_values: int = 0,
+    cost: float = 1,
+    label: str = "Simulating",
 ) -> FloatArray:
     """Return `n_resamples` rows of `sampler`, the same for any `n_jobs`.
 
-    `row_values` is how many random numbers the sampler holds for one row, and `cost`
-    the time that each takes, relative to a typical statistic.
+    `row_values` is how many random numbers the sampler holds for one row, if not n, and
+    `cost` the time that each takes, relative to a typical statistic.
     """
+    row_values, seed = row_values or n, settings.seed
     chunks = list(batches(n_resamples, 1, _rows_per_chunk(n_resamples, row_values)))
     tasks = (
         (sampler, (seed, stream, n, index), chunk.stop - chunk.start, n, row_values)
@@ -50,8 +52,8 @@ def simulate(
             _simulate_chunk,
             tasks,
             n_tasks=len(chunks),
-            n_jobs=n_jobs,
-            progress=progress,
+            n_jobs=settings.n_jobs,
+            progress=label if settings.verbose else None,
             work=n_resamples * row_values * cost,
         )
     )
@@ -64,11 +66,7 @@ def _rows_per_chunk(n_resamples: int, row_values: int) -> int:
 
 
 def _simulate_chunk(
-    sampler: Sampler,
-    seed_path: tuple[int, Stream, int, int],
-    n_rows: int,
-    n: int,
-    row_values: int,
+    sampler: Sampler, seed_path: tuple[Any, ...], n_rows: int, n: int, row_values: int
 ) -> FloatArray:
     rng = generator(*seed_path)
     return np.concatenate(

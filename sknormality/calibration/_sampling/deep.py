@@ -12,7 +12,8 @@ from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._distribution import SIDES
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._job import Job
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._nulls.calibration import Calibration, Simulated
 from sknormality.calibration._nulls.scales import Centred
 from sknormality.calibration._nulls.simulated import SimulatedNull, guided
@@ -24,7 +25,6 @@ from sknormality.calibration._nulls.tabulated import (
 )
 from sknormality.calibration._sampling.chunks import auto_resamples
 from sknormality.calibration._sampling.plain import simulate_at
-from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Statistic
 from sknormality.calibration._storage.lookup import remembered
 from sknormality.calibration._tails.guided import Guide
@@ -39,31 +39,29 @@ _EVALUATIONS = 180_000  # in one run, roughly
 _POINTS = 150  # kept of each tail
 
 
-def deep_calibration(
-    statistic: Statistic, model: NullModel, n: int, settings: Settings
-) -> Simulated:
-    """Return the calibration at exactly size `n`, with tails down to 1e-15."""
+def deep_calibration(job: Job) -> Simulated:
+    """Return the calibration at exactly the job's size, with tails down to 1e-15."""
+    statistic, model, n, settings = job
     if (size := n * model.width) > _MAX_SIZE:
         raise ValueError(
             f"calibration='deep' takes at most {_MAX_SIZE:,} values in a sample; got "
             f"{size:,}. Use calibration='auto'."
         )
     if settings.n_resamples == "auto":
-        count = auto_resamples(size * statistic.cost, _RESAMPLES)
-        settings = replace(settings, n_resamples=count)
-    plain = simulate_at(statistic, model, n, settings)
+        count = auto_resamples(job.work, _RESAMPLES)
+        job = job._replace(settings=replace(settings, n_resamples=count))
+    plain = simulate_at(job)
     # Disk entries tell statistics apart by their components, and this by `combine`.
     mark = f"{plain.null.quantile(0.5):.5e}"
 
     def deepen(index: int, null: SimulatedNull, score: Score) -> SimulatedNull:
         found = remembered(
-            replace(statistic, key=(statistic.key, index, mark)),
-            model,
-            n,
-            settings,
+            job._replace(
+                statistic=replace(statistic, key=(statistic.key, index, mark))
+            ),
             Stream.SPLITTING,
             null.n_resamples,
-            partial(_split_tails, statistic, score, null.tail, index, size, settings),
+            partial(_split_tails, job, score, null.tail, index),
             lambda tails: Calibration(guided(null, _guide_from(tails, null, n))),
         )
         return found.null
@@ -97,16 +95,10 @@ def _column(
     return statistic.components(model.from_normals(x))[:, j]
 
 
-def _split_tails(
-    statistic: Statistic,
-    score: Score,
-    tail: Tail,
-    index: int,
-    n: int,
-    settings: Settings,
-) -> FloatArray:
+def _split_tails(job: Job, score: Score, tail: Tail, index: int) -> FloatArray:
     """Return (sides, 2, points): values of side times the score, and their ln p."""
-    sides, work = SIDES[tail], n * statistic.cost
+    statistic, model, n, settings = job
+    sides, work, n = SIDES[tail], job.work, n * model.width
     n_runs = int(np.clip(_RUN_BUDGET // work, _MIN_RUNS, _MAX_RUNS))
     tasks = [
         (score, side, n, settings.seed, (n, index, side + 1, run))

@@ -1,12 +1,14 @@
 """What is known of a statistic's far tail, where its calibration does not reach."""
 
 import math
+from collections.abc import Sequence
 
-from sknormality.calibration._models.independent import IndependentNormals, NullModel
+from sknormality.calibration._job import Job
+from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._nulls.calibration import Calibration, Simulated
 from sknormality.calibration._nulls.limit import LimitNull
 from sknormality.calibration._nulls.simulated import SimulatedNull, guided
-from sknormality.calibration._statistic import LimitSampler, Statistic
+from sknormality.calibration._statistic import LimitSampler
 from sknormality.calibration._storage.shipped import find_table
 from sknormality.calibration._tails.guided import Guide
 
@@ -14,23 +16,21 @@ from sknormality.calibration._tails.guided import Guide
 _APPROACH = 4
 
 
-def table_guide(
-    statistic: Statistic, model: NullModel, n: int, seed: int
-) -> Guide | None:
+def table_guide(job: Job) -> Guide | None:
+    statistic, model, n, settings = job
     # A composite's table goes with its tabulated components, not simulated ones.
-    table = None if statistic.parts else find_table(statistic, model, seed)
+    table = None if statistic.parts else find_table(statistic, model, settings.seed)
     # A table that is not split knows no more of the tail than a simulation.
     if table is None or "body_only" in table.entry or n < table.sizes[0]:
         return None
     return Guide(table.null(statistic, n))
 
 
-def find_guide(
-    statistic: Statistic, model: NullModel, n: int, seed: int
-) -> Guide | None:
+def find_guide(job: Job) -> Guide | None:
+    statistic, model, n, _ = job
     if statistic.far_tail is not None:
         return Guide(LimitNull(statistic.far_tail, statistic.tail))
-    if guide := table_guide(statistic, model, n, seed):
+    if guide := table_guide(job):
         return guide
     if type(model) is not IndependentNormals or statistic.combine:
         return None
@@ -41,21 +41,11 @@ def find_guide(
     return Guide(LimitNull(law, statistic.tail), min(math.log(nearness, _APPROACH), 1))
 
 
-def guide_components(
-    nulls: list[SimulatedNull],
-    statistic: Statistic,
-    model: NullModel,
-    n: int,
-    seed: int,
-) -> list[SimulatedNull]:
-    guides = [find_guide(part, model, n, seed) for part in statistic.parts]
-    return list(map(guided, nulls, guides)) if guides else nulls
+def guide_components(nulls: Sequence[SimulatedNull], job: Job) -> list[SimulatedNull]:
+    guides = [find_guide(job._replace(statistic=part)) for part in job.statistic.parts]
+    return list(map(guided, nulls, guides) if guides else nulls)
 
 
-def guide_calibration(
-    calibration: Simulated, statistic: Statistic, model: NullModel, n: int, seed: int
-) -> Simulated:
-    return Calibration(
-        guided(calibration.null, find_guide(statistic, model, n, seed)),
-        guide_components(list(calibration.components), statistic, model, n, seed),
-    )
+def guide_calibration(found: Simulated, job: Job) -> Simulated:
+    null = guided(found.null, find_guide(job))
+    return Calibration(null, guide_components(found.components, job))

@@ -4,8 +4,6 @@ After Besag and Clifford, "Sequential Monte Carlo p-values": a p-value is settle
 enough simulated values are as extreme as the observed one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,15 +11,13 @@ import numpy as np
 
 from sknormality._support.random import Stream, derive_seed
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality.calibration._models.independent import NullModel
+from sknormality.calibration._job import Job
 from sknormality.calibration._nulls.calibration import Simulated
 from sknormality.calibration._sampling.plain import (
     calibration_from,
     draw_components,
     resamples_for,
 )
-from sknormality.calibration._settings import Settings
-from sknormality.calibration._statistic import Statistic
 from sknormality.calibration._storage.lookup import remembered
 
 # The samples so far, and the p-values between which more are drawn. An upper bound is
@@ -51,24 +47,19 @@ class _Stage:
 
 
 def calibrate_in_stages(
-    statistic: Statistic,
-    model: NullModel,
-    n: int,
-    settings: Settings,
-    components: FloatArray,
-    is_widely_shared: bool,
+    job: Job, components: FloatArray, is_widely_shared: bool
 ) -> Iterator[tuple[IntArray, Simulated]]:
     """Yield rows of the observed `components`, with the calibration that settles them.
 
     The stages depend on the model alone, so no row's result depends on another's.
     """
-    work = n * statistic.cost
-    most = min(resamples_for(statistic, settings, work), max(_STAGES))
+    statistic, work = job.statistic, job.work
+    most = min(resamples_for(job, work), max(_STAGES))
     fewest = min(_SHORTEST_STAGE[is_widely_shared] / work, most / 2)
     counts = [count for count in _STAGES if fewest <= count <= most]
     rows, draws = np.arange(len(components)), components[:0]
     for count in counts:
-        stage = _extend(statistic, model, n, settings, draws, count)
+        stage = _extend(job, draws, count)
         draws, calibration = stage.draws, stage.calibration
         values = statistic.value(components[rows], calibration.components)
         pvalues = calibration.null.pvalue(values)
@@ -80,22 +71,13 @@ def calibrate_in_stages(
             return
 
 
-def _extend(
-    statistic: Statistic,
-    model: NullModel,
-    n: int,
-    settings: Settings,
-    draws: FloatArray,
-    count: int,
-) -> _Stage:
+def _extend(job: Job, draws: FloatArray, count: int) -> _Stage:
     def draw() -> FloatArray:
-        own = replace(settings, seed=derive_seed(settings.seed, count), verbose=False)
-        more = draw_components(statistic, model, n, count - len(draws), own)
-        return np.concatenate([draws, more])
+        seed = derive_seed(job.settings.seed, count)
+        own = job._replace(settings=replace(job.settings, seed=seed, verbose=False))
+        return np.concatenate([draws, draw_components(own, count - len(draws))])
 
     def finish(found: FloatArray) -> _Stage:
-        return _Stage(
-            found, calibration_from(statistic, model, n, settings.seed, found)
-        )
+        return _Stage(found, calibration_from(job, found))
 
-    return remembered(statistic, model, n, settings, Stream.STAGES, count, draw, finish)
+    return remembered(job, Stream.STAGES, count, draw, finish)

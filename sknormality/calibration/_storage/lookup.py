@@ -9,8 +9,8 @@ from sknormality._support.cache import CALIBRATIONS
 from sknormality._support.parallel import count_workers
 from sknormality._support.random import Stream
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models.independent import NullModel
-from sknormality.calibration._settings import Settings
+from sknormality.calibration._job import Job
+from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._statistic import Statistic
 from sknormality.calibration._storage.disk import load_or_simulate
 from sknormality.calibration._storage.keys import digest, freeze
@@ -19,19 +19,15 @@ T = TypeVar("T")
 
 
 def remembered(
-    statistic: Statistic,
-    model: NullModel,
-    n: int,
-    settings: Settings,
+    job: Job,
     stream: Stream,
-    n_resamples: int,
+    count: int,
     draw: Callable[[], FloatArray],
     finish: Callable[[FloatArray], T],
 ) -> T:
     """Return ``finish(draw())``. The disk keeps the draws, and memory the result."""
-    key = freeze(
-        (statistic.key, int(stream), n, n_resamples, settings.seed, *model.key)
-    )
+    statistic, model, n, settings = job
+    key = freeze((statistic.key, int(stream), n, count, settings.seed, *model.key))
 
     def build() -> T:
         if settings.folder is None:

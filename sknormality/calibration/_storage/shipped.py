@@ -21,7 +21,8 @@ from sknormality._numerics.normal import blom_scores, ranks
 from sknormality._numerics.standardize import standardize
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models.independent import IndependentNormals, NullModel
+from sknormality.calibration._models.base import NullModel
+from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._nulls.calibration import Calibration, Moments
 from sknormality.calibration._nulls.scales import SCALES, Size
 from sknormality.calibration._nulls.tabulated import (
