@@ -1,25 +1,16 @@
-"""The maps in pickles of version 0.1.0, which must go on giving the same values."""
+"""The maps of 0.1.0, which must go on giving the same values."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NoReturn, Protocol
+from typing import NoReturn
 
 import numpy as np
 from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
 from sknormality._input.containers.table import Block
-from sknormality._input.values.numbers import Column
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.preprocessing._maps import lies_far_outside
-
-
-class Curve(Protocol):
-    """An increasing function on the range of the training values."""
-
-    def forward(self, x: FloatArray) -> FloatArray: ...
-
-    def inverse(self, y: FloatArray) -> FloatArray: ...
 
 
 @dataclass(frozen=True)
@@ -30,16 +21,10 @@ class BoxCox:
     zero: float
     exponent: float
 
-    def scaled(self, x: FloatArray) -> FloatArray:
-        return (x - self.zero) / (self.centre - self.zero)
-
     def forward(self, x: FloatArray) -> FloatArray:
         change = (x - self.centre) / (self.centre - self.zero)
-        near, far = (
-            boxcox1p(change, self.exponent),
-            boxcox(self.scaled(x), self.exponent),
-        )
-        return np.where(change > -0.5, near, far)
+        far = boxcox((x - self.zero) / (self.centre - self.zero), self.exponent)
+        return np.where(change > -0.5, boxcox1p(change, self.exponent), far)
 
     def inverse(self, y: FloatArray) -> FloatArray:
         unit, change = self.centre - self.zero, inv_boxcox1p(y, self.exponent)
@@ -55,11 +40,8 @@ class YeoJohnson:
     unit: float
     exponent: float
 
-    def scaled(self, x: FloatArray) -> FloatArray:
-        return (x - self.centre) / self.unit
-
     def forward(self, x: FloatArray) -> FloatArray:
-        u = self.scaled(x)
+        u = (x - self.centre) / self.unit
         return np.sign(u) * boxcox1p(np.abs(u), self._exponents(u))
 
     def inverse(self, y: FloatArray) -> FloatArray:
@@ -86,7 +68,7 @@ class NormalScores:
 
 @dataclass(frozen=True)
 class ColumnMap:
-    """A curve, standardised and continued to the whole line.
+    """One column's curve, standardised and continued to the whole line.
 
     `x` holds the training minimum, a value near it, a value near the maximum, and
     the maximum; `y` their images. Beyond the ends the map goes on as a logarithm
@@ -94,15 +76,15 @@ class ColumnMap:
     """
 
     method: str
-    curve: Curve
+    curve: BoxCox | YeoJohnson | NormalScores
     offset: float
     mean: float
     std: float
     x: FloatArray
     y: FloatArray
 
-    def forward(self, column: Column) -> FloatArray:
-        x = column.values + (column.offset - self.offset)
+    def forward(self, block: Block) -> FloatArray:
+        x = block.values + (block.offsets[0] - self.offset)
         y = self.curve.forward(np.clip(x, self.x[0], self.x[-1]))
         for end, inner in [(0, 1), (3, 2)]:
             run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
@@ -111,8 +93,8 @@ class ColumnMap:
             y[beyond] += rise * np.logaddexp(0, log_excess)
         return (y - self.mean) / self.std
 
-    def inverse(self, column: Column) -> FloatArray:
-        y = (column.values + column.offset) * self.std + self.mean
+    def inverse(self, block: Block) -> FloatArray:
+        y = (block.values + block.offsets[0]) * self.std + self.mean
         x = self.curve.inverse(np.clip(y, self.y[0], self.y[-1]))
         for end, inner in [(0, 1), (3, 2)]:
             run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
@@ -120,13 +102,6 @@ class ColumnMap:
             with np.errstate(over="ignore"):
                 x[beyond] += run * np.expm1((y[beyond] - self.y[end]) / rise)
         return x + self.offset
-
-
-@dataclass(frozen=True)
-class StoredMap:
-    """A `ColumnMap` behind the interface of today's maps."""
-
-    map: ColumnMap
 
     @property
     def offsets(self) -> NoReturn:
@@ -137,15 +112,15 @@ class StoredMap:
             "polars or Dask."
         )
 
-    def one(self, row: int) -> StoredMap:
+    def one(self, row: int) -> ColumnMap:
         return self
 
-    def forward(self, block: Block) -> FloatArray:
-        return self.map.forward(Column(block.values[0], block.offsets[0]))[None]
-
-    def inverse(self, block: Block) -> FloatArray:
-        return self.map.inverse(Column(block.values[0], block.offsets[0]))[None]
-
     def strays(self, x: FloatArray) -> BoolArray:
-        low, high = self.map.x[[0, -1]] + self.map.offset
+        low, high = self.x[[0, -1]] + self.offset
         return lies_far_outside(x, low, high)
+
+
+class StoredMap:
+    """The wrapper in which 0.2.0 stored a `ColumnMap` again."""
+
+    map: ColumnMap

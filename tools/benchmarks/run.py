@@ -33,6 +33,7 @@ from sknormality import (
 from sknormality.multivariate import MultivariateOmnibusTest
 from tests.helpers import normal, standardized
 from tests.literal import hoeffding_d
+from tools.real_tables import ordinary_tables
 from tools.studies.dependent import clustered, series, with_gaps
 
 RESAMPLES = 9999
@@ -218,6 +219,20 @@ def tables_against_scipy_and_pingouin():
     )
 
 
+def real_tables_against_pingouin():
+    import pingouin
+
+    frames = ordinary_tables()
+
+    def each(work):
+        return lambda: [first(work, frame)() for frame in frames]
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ours, theirs = each(NormalitySelector().fit), each(pingouin.normality)
+        compare("selector, 300 real tables", ours, theirs, at_most=1.5, repeats=3)
+
+
 def dependent_rows_against_one_simulation():
     plain = first(simulated("omnibus").null_distribution, 1000)
     selector, rng = NormalitySelector(dependence="serial"), np.random.default_rng(0)
@@ -344,6 +359,7 @@ SECTIONS = [
     nulls_against_the_floor,
     two_workers_against_one,
     tables_against_scipy_and_pingouin,
+    real_tables_against_pingouin,
     dependent_rows_against_one_simulation,
     multivariate_against_pingouin,
     bernstein,

@@ -1,7 +1,7 @@
 """Warn about the columns that need attention."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -31,6 +31,17 @@ _DRIFTS = {
     WANDERS: "These series wander like a random walk or a trend, and are worth only a "
     "handful of independent values: {}. Test their differences.",
 }
+_NO_ONE_LAW = (
+    " A series that is not stationary has no one law, so its p-value is not to be "
+    "trusted."
+)
+_COARSE = (
+    "Rounding alone can make these columns look non-normal: {}. Pass ties='jitter' to "
+    "look at the values behind the rounding.",
+    "These columns are so coarse, with steps of over half a standard deviation, that "
+    "they look non-normal whatever lies behind the rounding: {}. Treat them as "
+    "discrete.",
+)
 
 
 def warn_about_columns(
@@ -68,7 +79,9 @@ def warn_about_columns(
         )
     if procedure.dependence == "serial":
         drifts = np.max([found.drifts for _, found in groups], axis=0)
-        _warn_about_drift(table.names, drifts)
+        labels = np.array(table.names, dtype=object)
+        texts = {text: labels[drifts == kind] for kind, text in _DRIFTS.items()}
+        warn_of(DependenceWarning, texts, _NO_ONE_LAW)
     if procedure.ties == "keep":
         steps, sizes, n_distinct, effects = (
             np.concatenate([getattr(found, field) for _, found in groups])
@@ -95,34 +108,22 @@ def warn_about_ties(
         return
     is_fine = is_rounded(steps, sizes)
     # That a column of two or three values is not normal will surprise no one.
-    texts = {
-        "Rounding alone can make these columns look non-normal: {}. Pass "
-        "ties='jitter' to look at the values behind the rounding.": is_fine,
-        "These columns are so coarse, with steps of over half a standard deviation, "
-        "that they look non-normal whatever lies behind the rounding: {}. Treat them "
-        "as discrete.": ~is_fine & (n_distinct > 3),
+    kinds = is_felt & is_fine, is_felt & ~is_fine & (n_distinct > 3)
+    named = (np.array(names, dtype=object)[kind] for kind in kinds)
+    warn_of(TiesWarning, dict(zip(_COARSE, named, strict=True)))
+
+
+def warn_of(
+    category: type[Warning], texts: Mapping[str, Iterable[str]], end: str = ""
+) -> None:
+    """Give one warning, of the texts that have names to put in their braces."""
+    listed = {
+        text: list(dict.fromkeys(map(repr, names))) for text, names in texts.items()
     }
-    found = [
-        text.format(list_some(list(dict.fromkeys(repr(names[j]) for j in at.tolist()))))
-        for text, applies in texts.items()
-        if (at := np.flatnonzero(is_felt & applies)).size
-    ]
-    if found:
-        warn(" ".join(found), TiesWarning)
-
-
-def _warn_about_drift(names: Sequence[str], drifts: IntArray) -> None:
-    found = [
-        text.format(list_some([repr(names[j]) for j in at]))
-        for kind, text in _DRIFTS.items()
-        if (at := np.flatnonzero(drifts == kind).tolist())
-    ]
-    if found:
-        warn(
-            " ".join(found) + " A series that is not stationary has no one law, so its "
-            "p-value is not to be trusted.",
-            DependenceWarning,
-        )
+    if found := [
+        text.format(list_some(names)) for text, names in listed.items() if names
+    ]:
+        warn(" ".join(found) + end, category)
 
 
 def list_some(names: list[str]) -> str:

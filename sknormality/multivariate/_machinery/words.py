@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sknormality._screening.words.summary import (
     lay_out,
     printable,
 )
-from sknormality._screening.words.warn import list_some
+from sknormality._screening.words.warn import list_some, warn_of
 from sknormality._support.caller import warn
 from sknormality.exceptions import TiesWarning, UntestableColumnWarning
 from sknormality.multivariate._machinery.outcome import Findings, Outcome, Verdict
@@ -96,29 +97,22 @@ def _left_out(found: Findings, names: Sequence[str]) -> list[str]:
 
 def warn_about_findings(found: Findings) -> None:
     """Give at most one warning of each kind."""
-    problems = (
-        [
-            f"The table was not tested{where} ({part.reason})."
-            for where, part in found.parts
-            if part.reason
-        ][:10]
-        + [
-            f"Column {name!r} was left out ({problem})."
-            for name, problem in found.left_out.items()
-            if problem != NOT_NUMBERS  # text and dates are what a frame is for
-        ][:10]
-    )
-    if problems:
+    untested = [
+        f"The table was not tested{where} ({part.reason})."
+        for where, part in found.parts
+        if part.reason
+    ]
+    left_out = [
+        f"Column {name!r} was left out ({problem})."
+        for name, problem in found.left_out.items()
+        if problem != NOT_NUMBERS  # text and dates are what a frame is for
+    ]
+    if problems := untested[:10] + left_out[:10]:
         warn(" ".join(problems), UntestableColumnWarning)
     coarse = [part.coarseness for _, part in found.parts if part.coarseness]
     warn_about_coarseness(coarse)
 
 
 def warn_about_coarseness(found: Sequence[Coarseness]) -> None:
-    texts = [
-        text.format(list_some(list(names)))
-        for kind, text in enumerate(_COARSE_TEXTS)
-        if (names := dict.fromkeys(repr(n) for one in found for n in one[kind]))
-    ]
-    if texts:
-        warn(" ".join(texts), TiesWarning)
+    kinds = (chain.from_iterable(kind) for kind in zip(*found, strict=True))
+    warn_of(TiesWarning, dict(zip(_COARSE_TEXTS, kinds, strict=False)))
