@@ -53,6 +53,16 @@ class Covariates:
             return self._whole_projection
         return self._project(rows)
 
+    def errors(self, y: FloatArray) -> FloatArray:
+        """Return the scaled residuals of a column, with NaN where it has none."""
+        rows, found = np.flatnonzero(self.is_usable & np.isfinite(y)), np.nan + y
+        if rows.size:
+            projection = self.projection(rows)
+            rows = rows[projection.kept]
+            y = y[rows] - y[rows[:1]] * bool(self.factors)
+            found[rows] = projection.errors(y * np.sqrt(self.weights[rows]))
+        return found
+
     def check_freedom(self) -> None:
         rows = np.flatnonzero(self.is_usable)
         freedom = self.projection(rows).freedom if rows.size else 0

@@ -22,6 +22,12 @@ from sknormality.preprocessing import Gaussianizer
 
 State = dict[str, Any]
 
+_NEWER_RESULTS = {
+    **dict.fromkeys(["cause", "advice", "transform"], ""),
+    **dict.fromkeys(["verdict_mean", "verdict_variance", "verdict_limits"], ""),
+    "effect_size_after": np.nan,
+}
+
 
 def migrate_on_unpickling() -> None:
     steps: dict[Any, Callable[[State], State]] = {
@@ -56,9 +62,9 @@ def _with_details(state: State) -> State:
 
 
 def _selector(state: State) -> State:
-    if results := state.get("results_"):
-        for key in ("cause", "advice"):
-            results.setdefault(key, np.full(len(results["feature"]), ""))
+    for results in filter(None, map(state.get, ("results_", "class_results_"))):
+        for key, blank in _NEWER_RESULTS.items():
+            results.setdefault(key, np.full(len(results["feature"]), blank))
     return NormalitySelector().get_params(deep=False) | _with_details(state)
 
 

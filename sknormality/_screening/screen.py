@@ -37,6 +37,8 @@ class Details:
     #: Each column's own null; empty where it is the plain one of its size.
     nulls: np.ndarray
     notes: RowNotes
+    #: Those of a least-squares model, fitted again to the transform that is named.
+    residuals_after: FloatArray | None = None
 
 
 class Screened(NamedTuple):
@@ -61,6 +63,6 @@ def screen(request: Request) -> Screened:
         if has_fences
         else np.full((adjusted.size, 2), np.nan),
         screening.nulls,
-        RowNotes.of(rule.procedure, measured, note),
+        RowNotes.of(rule.procedure, measured, table, note),
     )
     return Screened(request, decision, details)

@@ -21,8 +21,8 @@ from sknormality._input.labels import read_classes
 from sknormality._input.output import as_configured
 from sknormality._screening.judging.decision import Rule
 from sknormality._screening.judging.multiplicity import CORRECTIONS
+from sknormality._screening.judging.verdicts import PURPOSES
 from sknormality._screening.screen import Request, Screened, screen
-from sknormality._screening.words.summary import summarize, verdicts, with_bounds
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.typing import BoolArray
 from sknormality._support.validation import (
@@ -35,13 +35,14 @@ from sknormality._support.validation import (
 from sknormality.exceptions import EmptySelectionWarning
 from sknormality.feature_selection._inverse import put_back
 from sknormality.feature_selection._results import class_results, column_results
+from sknormality.feature_selection._summary import summarize_selection
 
 
 class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     """Flag the non-normal columns of a table, and keep them or the others.
 
-    A column is flagged when its adjusted p-value is at most `alpha` and its effect
-    size is at least `min_effect`.
+    A column is flagged when its adjusted p-value is at most `alpha`, its effect size
+    is at least `min_effect`, and it is not safe for the `purpose`, if there is one.
 
     Parameters
     ----------
@@ -56,6 +57,9 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     min_effect : float, default=0.0
         The smallest effect size to flag. With many rows, departures too small to
         matter are significant; 0.05 or 0.1 leaves those out.
+    purpose : {None, "mean", "variance", "limits"}, default=None
+        Leave out of the flagged columns those that are safe for t-tests and intervals
+        for a mean, for tests of a variance, or for limits at 3 standard deviations.
     keep : {"non_normal", "normal", "all"}, default="non_normal"
         Which of the tested columns `transform` keeps: the flagged ones, the others,
         or every column of the table.
@@ -93,10 +97,12 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     test_ : BaseNormalityTest
         The test that was used. It is fitted, unless `by_class` is set.
     results_ : dict of ndarray
-        The results with the feature names, ready for a data frame. Flagged columns
-        have a "cause", a "departure" in words, and "advice". All tested ones have
-        "skewness", "excess_kurtosis", "n_missing", "n_outliers", "spike_value",
-        "spike_share" and "serial_correlation".
+        The results with the feature names, ready for a data frame. Each tested column
+        has a "verdict_mean", "verdict_variance" and "verdict_limits" ("safe", "unsafe"
+        or "unknown"), "skewness", "excess_kurtosis", "n_missing", "n_outliers",
+        "spike_value", "spike_share" and "serial_correlation". Flagged ones have a
+        "cause", a "departure" in words and "advice"; and where a plain "transform"
+        such as "log(x)" does much, that and its "effect_size_after".
     class_results_ : dict of ndarray
         With `by_class`: the same, with a row for each column and "class".
     n_features_in_ : int
@@ -126,6 +132,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         alpha: float = 0.05,
         correction: str | None = "fdr_bh",
         min_effect: float = 0.0,
+        purpose: Literal["mean", "variance", "limits"] | None = None,
         keep: Literal["non_normal", "normal", "all"] = "non_normal",
         untestable: Literal["drop", "keep"] = "drop",
         by_class: bool = False,
@@ -137,6 +144,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         self.alpha = alpha
         self.correction = correction
         self.min_effect = min_effect
+        self.purpose = purpose
         self.keep = keep
         self.untestable = untestable
         self.by_class = by_class
@@ -234,7 +242,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
     ) -> str:
-        """Return the results, with how each flagged column departs, as a table.
+        """Return the results, with what they mean and what to do, as a table.
 
         Parameters
         ----------
@@ -253,31 +261,10 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
             f"{self._count_flagged()} ({type(self.test_).__name__}, "
             f"alpha={self.alpha}, correction={self.correction})"
         )
-        columns: dict[str, Any] = {
-            "feature": self.results_["feature"],
-            "n": self.results_["n_samples"],
-            "adjusted p": with_bounds(
-                self.adjusted_pvalues_, self._details.adjusted_bounds
-            ),
-            "effect": self.effect_sizes_,
-            "verdict": verdicts(self.status_, self.non_normal_),
-            "departure": self.results_["departure"],
-        }
-        advice = dict(zip(self.results_["cause"], self.results_["advice"], strict=True))
-        notes = [
-            f"{cause.replace('_', ' ')}: {text}"
-            for cause, text in advice.items()
-            if cause
-        ]
-        notes += self._details.notes.lines(self.results_["feature"], feature_names)
-        return summarize(
-            title,
-            columns,
-            self.results_["log_pvalue"],
-            max_rows,
-            feature_names,
-            self.status_,
-            notes,
+        if self.purpose:
+            title += f"\ncolumns that are safe for the {self.purpose} are not flagged"
+        return summarize_selection(
+            title, self.results_, self._details, max_rows, feature_names
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -299,13 +286,11 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         self.adjusted_pvalues_ = decision.adjusted_pvalues
         self.effect_sizes_ = measured.effect_sizes
         self.non_normal_ = decision.flagged
-        self.results_ = column_results(request.table.names, decision)
+        self.results_ = column_results(request, decision)
         for name in ("class_results_", "residuals_"):  # of an earlier fit
             self.__dict__.pop(name, None)
         if decision.classes:
-            self.class_results_ = class_results(
-                request.table.names, decision, request.rule
-            )
+            self.class_results_ = class_results(request, decision)
 
     def _count_flagged(self) -> str:
         n_tested = np.sum(self.status_ == "ok")
@@ -324,6 +309,7 @@ def rule_of(selector: NormalitySelector) -> Rule:
     check_probability("alpha", selector.alpha)
     check_option("correction", selector.correction, CORRECTIONS)
     check_real("min_effect", selector.min_effect, at_least=0, at_most=1)
+    check_option("purpose", selector.purpose, (None, *PURPOSES))
     check_option("keep", selector.keep, ("non_normal", "normal", "all"))
     check_option("untestable", selector.untestable, ("drop", "keep"))
     check_option("by_class", selector.by_class, (False, True))
@@ -336,7 +322,19 @@ def rule_of(selector: NormalitySelector) -> Rule:
     ):
         _warn_about_the_tests_alpha()
     procedure = replace(procedure_of(test), diagnoses=True)
-    return Rule(procedure, selector.alpha, selector.correction, selector.min_effect)
+    if selector.purpose and procedure.why_no_verdicts:
+        raise ValueError(
+            f"purpose={selector.purpose!r} needs verdicts, but with dependence="
+            f"{test.dependence!r} there are none: {procedure.why_no_verdicts}. Use "
+            "min_effect instead."
+        )
+    return Rule(
+        procedure,
+        selector.alpha,
+        selector.correction,
+        selector.min_effect,
+        selector.purpose,
+    )
 
 
 def request_for(

@@ -9,7 +9,7 @@ from sknormality._screening.words.summary import Bound, printable
 from sknormality._support.typing import FloatArray
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
-PLAIN, FLAGGED, REFERENCE = "#0072B2", "#D55E00", "#555555"
+PLAIN, FLAGGED, AFTER, REFERENCE = "#0072B2", "#D55E00", "#009E73", "#555555"
 
 # Text properties that stop matplotlib from reading "$" as the start of a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

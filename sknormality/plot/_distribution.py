@@ -12,20 +12,19 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, details_of
-from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_table
 from sknormality._input.estimator import validate_table
+from sknormality._input.values.numbers import Column
 from sknormality._screening.words.summary import check_feature_names, printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer
 from sknormality.feature_selection._selector import NormalitySelector
-from sknormality.plot._common import LITERAL, PLAIN, label, pyplot
+from sknormality.plot._common import AFTER, LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
 from sknormality.preprocessing import Gaussianizer
 
 _PER_ROW = 4
-_AFTER = "#009E73"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -116,7 +115,7 @@ class DistributionDisplay:
 
         histograms, titles = [], []
         for j in order[:max_columns].tolist():
-            histograms.append(histogram_of(screened, table, j))
+            histograms.append(histogram_of(screened, table.column(j), j))
             titles.append(f"{label(names[j])}\n{_verdict(screened.results_, j)}")
             if after is not None:
                 histograms.append(Histogram.of(after.column(j)))
@@ -143,7 +142,7 @@ class DistributionDisplay:
             [figure.add_subplot(height, width, i + 1) for i in range(k)]
         )
         for i, ax in enumerate(self.axes_):
-            self.histograms[i].draw(ax, _AFTER if self.paired and i % 2 else PLAIN)
+            self.histograms[i].draw(ax, AFTER if self.paired and i % 2 else PLAIN)
             ax.set_title(self.titles[i], size="small", **LITERAL)
         if self.n_hidden:
             figure.supxlabel(
@@ -160,11 +159,11 @@ def worst_first(results: dict[str, np.ndarray]) -> IntArray:
     return order[results["status"][order] == "ok"]
 
 
-def histogram_of(screened: Any, table: Table, j: int) -> Histogram:
+def histogram_of(screened: Any, column: Column, j: int) -> Histogram:
     if "spike_value" not in screened.results_:
-        return Histogram.of(table.column(j))
+        return Histogram.of(column)
     spike = screened.results_["spike_value"][j]
-    return Histogram.of(table.column(j), details_of(screened).fences[j], spike)
+    return Histogram.of(column, details_of(screened).fences[j], spike)
 
 
 def _verdict(results: dict[str, np.ndarray], j: int) -> str:

@@ -113,23 +113,10 @@ class QQDisplay:
         check_option("ties", ties, ("keep", "jitter"))
         seed = resolve_seed(random_state)
         z, mean, deviation = sorted_sample(table, BandTest.min_samples, ties, seed)
-        lower, upper = BandTest(random_state=seed).band(z.size, confidence_level)
-
-        def in_units(y: FloatArray) -> FloatArray:
-            unit = unit_of(np.array([mean, deviation]))
-            largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
-            return unit * (mean / unit + deviation / unit * y).clip(-largest, largest)
-
-        scores = ndtri(plotting_positions(z.size))
-        display = cls(
-            theoretical_quantiles=scores,
-            sample_quantiles=in_units(z[plotted_ranks(z.size) - 1]),
-            fitted_quantiles=in_units(scores),
-            lower=in_units(lower),
-            upper=in_units(upper),
-            confidence_level=confidence_level,
-            name=sample_name(table, name),
+        display = qq_display(
+            z, mean, deviation, BandTest(random_state=seed), confidence_level
         )
+        display.name = sample_name(table, name)
         return display.plot(ax, detrend=detrend)
 
     @property
@@ -170,3 +157,29 @@ class QQDisplay:
         ax.legend(loc="upper center" if detrend else "upper left", frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+
+def qq_display(
+    z: FloatArray,
+    mean: float,
+    deviation: float,
+    test: BandTest,
+    confidence_level: float,
+) -> QQDisplay:
+    """Return the display of a sorted, standardised sample, in its own units."""
+    lower, upper = test.band(z.size, confidence_level)
+
+    def in_units(y: FloatArray) -> FloatArray:
+        unit = unit_of(np.array([mean, deviation]))
+        largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
+        return unit * (mean / unit + deviation / unit * y).clip(-largest, largest)
+
+    scores = ndtri(plotting_positions(z.size))
+    return QQDisplay(
+        theoretical_quantiles=scores,
+        sample_quantiles=in_units(z[plotted_ranks(z.size) - 1]),
+        fitted_quantiles=in_units(scores),
+        lower=in_units(lower),
+        upper=in_units(upper),
+        confidence_level=confidence_level,
+    )

@@ -23,6 +23,7 @@ from sknormality._input.estimator import (
 )
 from sknormality._input.output import as_configured
 from sknormality._screening.screen import screen
+from sknormality._screening.words.advice import for_cause
 from sknormality._screening.words.summary import summarize
 from sknormality._screening.words.warn import list_some
 from sknormality._support.caller import own_errstate, warn
@@ -52,13 +53,15 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
     Parameters
     ----------
     selector : NormalitySelector, optional
-        Decides which columns are flagged; its `keep` is ignored. None is
-        ``NormalitySelector()``, whose parameters can still be set as ``selector__``.
+        Decides which columns are flagged; its `keep` is ignored, and its `purpose`
+        spares those that are safe for it. None is ``NormalitySelector()``, whose
+        parameters can still be set as ``selector__``.
     method : {"auto", "yeo-johnson", "box-cox", "log", "quantile"}, default="auto"
         The transform. For each column, "auto" tries Box-Cox, Yeo-Johnson and the
         quantile transform in turn, until one is good enough. It prefers a round
         exponent, takes a curve only if it wins on held-out rows, and leaves a
-        column that none improves. "log" is Box-Cox with the exponent 0.
+        column that none improves, or that is an index. "log" is Box-Cox with the
+        exponent 0.
     scale : {"transformed", "all", "original"}, default="transformed"
         "transformed" gives the transformed columns mean 0 and standard deviation 1.
         "all" does so for the other numeric columns too. "original" gives each
@@ -282,7 +285,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         at = np.flatnonzero(np.isin(found["cause"], _NOT_REPAIRABLE))
         lines = [
             f"not repaired: {names[j]} has {found['departure'][j]}; "
-            + found["advice"][j]
+            + for_cause(found["cause"][j], False, False)
             for j in at[:_MAX_CAVEATS].tolist()
         ]
         more = at.size - len(lines)
@@ -331,7 +334,8 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
                 )
             )
 
-        flagged = np.flatnonzero(selector.non_normal_)
+        is_left = (selector.results_["cause"] == "index") & (self.method == "auto")
+        flagged = np.flatnonzero(selector.non_normal_ & ~is_left)
         return list(chain.from_iterable(table.map_pieces(repair, flagged, progress)))
 
     def _standardise_the_rest(

@@ -1,11 +1,13 @@
 """Choose the null of a model's residuals, and test them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest, as_fitted_to
 from sknormality._input.containers.array import ArrayTable
+from sknormality._screening.diagnosis.transforms import apply_transform
 from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
@@ -85,13 +87,22 @@ def check_residuals(
         selector, table, covariates=None if errors is None else fit.design
     )
     if errors is None:
-        request = request._replace(note=_note_on_the_plain_null(fit))
+        plain = replace(request.rule.procedure, are_residuals=True)
+        rule = replace(request.rule, procedure=plain)
+        request = request._replace(rule=rule, note=_note_on_the_plain_null(fit))
     elif fit.n_dropped:
         request = request._replace(
             note=f"{fit.name} left out {fit.n_dropped} of X's directions as too small, "
             "which standardising X may avoid"
         )
-    selector = as_fitted_to(selector, screen(request))
+    screened = screen(request)
+    transform = as_fitted_to(selector, screened).results_["transform"][0]
+    if transform and fit.design:
+        after = fit.design.errors(apply_transform(transform, fit.y))
+        screened = screened._replace(
+            details=replace(screened.details, residuals_after=after)
+        )
+    selector = as_fitted_to(selector, screened)
     selector.residuals_ = residuals if errors is None else errors
     return selector
 

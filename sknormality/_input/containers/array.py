@@ -37,6 +37,9 @@ class ArrayTable(EagerTable):
         # tolist would turn nanoseconds into integers.
         return list(values) if values.dtype.kind in "mM" else values.tolist()
 
+    def durations(self) -> list[int]:
+        return list(range(self.shape[1] * (self.native.dtype.kind == "m")))
+
     def take_columns(self, columns: IntArray) -> Any:
         return self.native[:, columns]
 

@@ -97,6 +97,9 @@ class FrameTable(EagerTable):
     def entries(self, index: int) -> list[Any]:
         return entries_of(self.series(index))
 
+    def durations(self) -> list[int]:
+        return [j for j, one in enumerate(self._dtypes) if isinstance(one, nw.Duration)]
+
     def is_categorical(self, index: int) -> bool:
         return self._dtypes[index] in (nw.Categorical, nw.Enum)
 

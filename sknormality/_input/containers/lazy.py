@@ -80,6 +80,9 @@ class LazyTable(Table):
     def entries(self, index: int) -> list[Any]:
         return self._collect([index]).entries(0)
 
+    def durations(self) -> list[int]:
+        return [j for j, one in enumerate(self.dtypes) if isinstance(one, nw.Duration)]
+
     def take_columns(self, columns: IntArray) -> Any:
         if not (columns.size or self.has_order):
             raise ValueError(

@@ -162,6 +162,10 @@ class Table(Source):
     def take_columns(self, columns: IntArray) -> Any:
         """Return some columns in the caller's container, with their types."""
 
+    @abstractmethod
+    def durations(self) -> list[int]:
+        """Return the places of the columns that hold lengths of time."""
+
     def is_categorical(self, index: int) -> bool:
         return False
 

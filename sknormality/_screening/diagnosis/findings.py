@@ -7,9 +7,11 @@ import numpy as np
 from sknormality._numerics.normal import chance_effect, effect_size, quantile, ranks
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.diagnosis import modes
+from sknormality._screening.diagnosis.index import is_index
 from sknormality._screening.diagnosis.outliers import count_outliers
 from sknormality._screening.diagnosis.shape import describe_shape
 from sknormality._screening.diagnosis.spikes import find_spikes
+from sknormality._screening.diagnosis.transforms import TRANSFORMS, effects_after
 from sknormality._screening.samples import ties
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -31,6 +33,12 @@ FINDINGS = np.dtype(
         ("n_modes", np.int8),
         ("shape", np.int8, 2),  # as from describe_shape
         ("effects", float, 3),  # of the column, without outliers, and without spikes
+        ("after", float, len(TRANSFORMS)),  # the effect size after each
+        ("lowest", float),
+        ("is_index", bool),
+        ("reach", float, 2),  # from the mean to each end, in standard deviations
+        ("n_far", int),  # beyond 3 of them
+        ("n_fitted", int),  # the degrees of freedom that covariates took
     ]
 )
 
@@ -43,7 +51,7 @@ _FEW_LEVELS, _MOST_LEVELS = 9, 20
 
 
 _BLANK = np.zeros(1, FINDINGS)
-for _name in ("serial_correlation", "outliers", "fences", "spike_values"):
+for _name in ("serial_correlation", "outliers", "fences", "spike_values", "after"):
     _BLANK[_name] = np.nan
 
 
@@ -57,16 +65,25 @@ def diagnose_as_needed(
     offsets: FloatArray,
     effects: FloatArray,
     has_ties: BoolArray,
+    ascends: BoolArray,
     has_far: BoolArray | None,
 ) -> np.ndarray:
-    """Return findings for the rows that need them now; for all, without `has_far`."""
-    if has_far is None or (rows := _needed(x, effects, has_ties, has_far)).all():
-        return _diagnose(x, z, offsets, effects, has_ties)
-    found = blank_findings(len(x))
-    if rows.any():
-        found[rows] = _diagnose(
-            x[rows], z[rows], offsets[rows], effects[rows], has_ties[rows]
-        )
+    """Describe the rows that need it now, or all without `has_far`. All get counts."""
+    found, n = blank_findings(len(x)), x.shape[1]
+    rows = (
+        np.full(len(x), True)
+        if has_far is None
+        else _needed(x, effects, has_ties, has_far)
+    )
+    with np.errstate(all="ignore"):  # ties give spans of 0, which never count
+        if rows.any():
+            at = slice(None) if rows.all() else rows
+            found[at] = _diagnose(x[at], z[at], offsets[at], effects[at], has_ties[at])
+            found["after"][at] = effects_after(x[at], offsets[at], has_far is None)
+        found["is_index"] = is_index(x, offsets, ascends)
+    found["lowest"], found["reach"] = x[:, 0] + offsets, np.abs(z[:, [0, -1]])
+    outer = n // 9 + 1  # by Chebyshev's inequality
+    found["n_far"] = (z[:, :outer] < -3).sum(axis=1) + (z[:, -outer:] > 3).sum(axis=1)
     return found
 
 
@@ -94,23 +111,22 @@ def _diagnose(
     """Return the findings on sorted rows x of one size, which z standardises."""
     found, n = blank_findings(len(x)), x.shape[1]
     found["is_complete"], found["effects"] = True, effects[:, None]
-    with np.errstate(all="ignore"):  # ties give spans of 0, which never count
-        counts = count_outliers(x)
-        edges, is_whole = z[:, modes.slice_ranks(n)], np.ones(len(x), dtype=bool)
-        for i in np.flatnonzero(has_ties | counts.any(axis=1)):
-            rest = _without_outliers(found[i], x[i], offsets[i], *counts[i])
-            values, repeats = _without_spikes(found[i], rest, offsets[i], n)
-            size = repeats.sum()
-            is_whole[i] = size == n
-            if is_whole[i]:
-                edges[i] = _slice_edges(values, repeats)
-            elif size >= 8 and found["effects"][i, 2] > chance_effect(size, _DEPARTS):
-                rest = standardize(values.repeat(repeats)[None])
-                _describe(found, [i], rest, _slice_edges(values, repeats)[None])
-        if is_whole.all():
-            _describe(found, is_whole, z, edges)
-        elif is_whole.any():
-            _describe(found, is_whole, z[is_whole], edges[is_whole])
+    counts = count_outliers(x)
+    edges, is_whole = z[:, modes.slice_ranks(n)], np.ones(len(x), dtype=bool)
+    for i in np.flatnonzero(has_ties | counts.any(axis=1)):
+        rest = _without_outliers(found[i], x[i], offsets[i], *counts[i])
+        values, repeats = _without_spikes(found[i], rest, offsets[i], n)
+        size = repeats.sum()
+        is_whole[i] = size == n
+        if is_whole[i]:
+            edges[i] = _slice_edges(values, repeats)
+        elif size >= 8 and found["effects"][i, 2] > chance_effect(size, _DEPARTS):
+            rest = standardize(values.repeat(repeats)[None])
+            _describe(found, [i], rest, _slice_edges(values, repeats)[None])
+    if is_whole.all():
+        _describe(found, is_whole, z, edges)
+    elif is_whole.any():
+        _describe(found, is_whole, z[is_whole], edges[is_whole])
     return found
 
 

@@ -50,6 +50,10 @@ def combine_classes(
         np.arange(len(status)),
     )
     findings = stacked("findings")
+    described = findings[worst] if findings.size else findings.ravel()
+    if findings.size:  # a transform has to suit all classes
+        squares = np.moveaxis(findings["after"] ** 2, 2, 0)
+        described["after"] = np.sqrt(list(map(pooled, squares))).T
     measured = Measurements(
         status=status,
         problems=stacked("problems")[worst],
@@ -60,7 +64,7 @@ def combine_classes(
         skewness=stacked("skewness")[worst],
         kurtosis=stacked("kurtosis")[worst],
         steps=stacked("steps")[worst],
-        findings=findings[worst] if findings.size else findings.ravel(),
+        findings=described,
         follows_order=stacked("follows_order").max(axis=0),
         drifts=stacked("drifts").max(axis=0),
     )

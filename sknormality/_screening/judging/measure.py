@@ -15,6 +15,7 @@ from sknormality._numerics.standardize import (
     standardize,
 )
 from sknormality._screening.diagnosis import findings
+from sknormality._screening.diagnosis.index import never_falls
 from sknormality._screening.diagnosis.outliers import may_have_outliers
 from sknormality._screening.diagnosis.serial import (
     follows_order,
@@ -27,7 +28,7 @@ from sknormality._screening.samples import ties
 from sknormality._screening.samples.status import classify
 from sknormality._screening.samples.unround import undo_rounding
 from sknormality._support.parallel import run_tasks
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._statistic import Statistic
 
 _BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
@@ -48,7 +49,12 @@ def measure_table(
     parts = run_tasks(
         measure_block,
         (
-            (procedure, table.block(run), None if steps is None else steps[run])
+            (
+                procedure,
+                table.block(run),
+                None if steps is None else steps[run],
+                table.has_order,
+            )
             for run in runs
         ),
         n_tasks=len(runs),
@@ -62,22 +68,29 @@ def measure_table(
 
 
 def measure_block(
-    procedure: Procedure, block: Block, steps: FloatArray | None = None
+    procedure: Procedure,
+    block: Block,
+    steps: FloatArray | None = None,
+    has_order: bool = True,
 ) -> Measurements:
     """Measure the columns of one block, which it sorts in place."""
     moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
+    ascends = never_falls(block.values) & has_order
     block = block.sort()
-    found, deviations = _measure_sorted(procedure, block, steps)
+    found, deviations = _measure_sorted(procedure, block, steps, ascends)
     correlations = serial_correlation(moves, deviations)
     found.follows_order = follows_order(correlations, ends, deviations, found.n_samples)
     if procedure.diagnoses:
         found.findings["n_missing"] = block.values.shape[1] - found.n_samples
         found.findings["serial_correlation"] = correlations
+        if procedure.are_errors:
+            found.findings["after"], found.findings["is_index"] = np.nan, False
+        found.follows_order &= ~found.findings["is_index"]  # which is no news
     return found
 
 
 def _measure_sorted(
-    procedure: Procedure, block: Block, steps: FloatArray | None
+    procedure: Procedure, block: Block, steps: FloatArray | None, ascends: BoolArray
 ) -> tuple[Measurements, FloatArray]:
     """Return the measurements of sorted rows, and their standard deviations."""
     values, statistic = block.values, procedure.statistic
@@ -125,6 +138,7 @@ def _measure_sorted(
                     offsets,
                     effects,
                     has_ties[at],
+                    ascends[at],
                     None if procedure.diagnoses_all else has_far[at],
                 )
             own = _as_the_statistic_takes(statistic, x, z, offsets)

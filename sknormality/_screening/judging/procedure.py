@@ -36,6 +36,10 @@ class Procedure:
     #: Those of one table, unless they are independent and have no covariates. Each
     #: column's null then comes from them, and not from `model`.
     rows: Rows | None = None
+    #: Whether the columns are a model's residuals, to which no transform applies.
+    are_residuals: bool = False
+    #: Why the values say nothing of the three purposes, if the caller knows a reason.
+    no_verdicts: str = ""
 
     def __post_init__(self) -> None:
         check_option("dependence", self.dependence, DEPENDENCES)
@@ -55,6 +59,14 @@ class Procedure:
             self._check_fit_for_residuals()
         rows = read_rows(self.dependence, table, groups, covariates)
         return self if rows is None else replace(self, rows=rows, diagnoses_all=True)
+
+    @property
+    def are_errors(self) -> bool:
+        return self.are_residuals or bool(self.rows and self.rows.covariates)
+
+    @property
+    def why_no_verdicts(self) -> str:
+        return "they are for independent rows" if self.dependence else self.no_verdicts
 
     def quiet(self) -> Procedure:
         return replace(self, settings=replace(self.settings, verbose=False))

@@ -6,6 +6,8 @@ import numpy as np
 
 from sknormality._input.containers.table import Block
 from sknormality._numerics.least_squares import Projection
+from sknormality._numerics.normal import chance_effect, effect_size
+from sknormality._screening.diagnosis.transforms import likeliest
 from sknormality._screening.judging.measure import measure_block
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
@@ -50,6 +52,9 @@ class Regression:
             return measure_block(plain, Block.of_floats(rows / self.projection.units))
 
         found = measure(residuals)
+        if procedure.diagnoses:
+            with np.errstate(all="ignore"):
+                self._describe(found, values + offsets[:, None])
         for j in np.flatnonzero(found.status == "ok"):
             errors = residuals[j] / self.projection.units / self._root_weights.mean()
             step, spread = unround_about_a_fit(
@@ -60,3 +65,20 @@ class Regression:
                 again = self.residuals(spread, offsets[j], epsilons[j])
                 found.components[j] = measure(again[None]).components[0]
         return found, residuals
+
+    def _describe(self, found: Measurements, columns: FloatArray) -> None:
+        """Add the transform of each column that suits its errors."""
+        findings, projection = found.findings, self.projection
+        findings["n_fitted"] = projection.units.size - projection.freedom
+        findings["lowest"] = columns.min(axis=1)
+        may_be_flagged = found.effect_sizes > chance_effect(projection.units.size, 0)
+        for j in np.flatnonzero(may_be_flagged):
+            i, residuals = likeliest(columns[j], self._weighted_residuals)
+            if i >= 0:
+                findings["after"][j, i] = effect_size(
+                    np.sort(residuals / projection.units)
+                )
+
+    def _weighted_residuals(self, rows: FloatArray) -> FloatArray:
+        rows = rows - rows[:, :1] * self._intercept
+        return self.projection.residuals(rows * self._root_weights)

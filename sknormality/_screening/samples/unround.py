@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from sknormality._input.containers.table import Source, column_runs
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.samples import ties
 from sknormality._screening.samples.rounding import Rounding, find_rounding
-from sknormality._screening.samples.status import classify
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.calibration._statistic import Known, under_the_null
 
 _FEW_TO_FIND_A_STEP = 100
@@ -43,7 +41,7 @@ def unround_about_a_fit(
 
     Within a cell, y is spread as the errors' normal law would have it.
     """
-    if not (step := _step_of(ascending := np.sort(y)[None])):
+    if not (step := step_of(ascending := np.sort(y)[None])):
         return 0.0, None
     in_steps = errors / step
     ratio = 1 / in_steps.std()
@@ -55,19 +53,7 @@ def unround_about_a_fit(
     return ratio, spread
 
 
-def rounding_steps(table: Source, columns: IntArray) -> FloatArray:
-    """Return the step of each rounded column in its own units, and 0 for the others."""
-    steps = np.zeros(table.shape[1])
-    for run in column_runs(columns, table.shape[0]):
-        block = table.block(run).sort()
-        for j, row, n, status in zip(
-            run, block.values, *classify(block, 3), strict=True
-        ):
-            steps[j] = _step_of(row[None, :n]) if status == "ok" else 0
-    return steps
-
-
-def _step_of(x: FloatArray) -> float:
+def step_of(x: FloatArray) -> float:
     """Return the step of one sorted row in its own units; 0 if it is not rounded."""
     with np.errstate(all="ignore"):
         is_new, z = ties.starts_new_value(x)[0], standardize(x)[0]

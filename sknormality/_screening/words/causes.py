@@ -1,4 +1,4 @@
-"""From findings to a cause, a description and advice."""
+"""From findings to a cause and a description."""
 
 import math
 from typing import NamedTuple
@@ -8,17 +8,6 @@ import numpy as np
 from sknormality._screening.diagnosis.modes import UNSURE
 from sknormality._screening.diagnosis.shape import HEAVY, IRREGULAR, LEFT, LIGHT, RIGHT
 
-ADVICE = {
-    "discrete": "treat it as ordinal or categorical",
-    "outliers": "check them for errors or missing-value codes; do not transform",
-    "spike": "look for a limit, a zero class or an imputed value; add an indicator",
-    "multimodal": "look for groups, and test within them",
-    "skew": "transform it, as with Gaussianizer",
-    "heavy_tails": "use robust methods",
-    "light_tails": "usually harmless",
-    "irregular": "look at the plot",
-    "": "",
-}
 _SHAPES = {
     RIGHT: ("skew", "right-skewed"),
     LEFT: ("skew", "left-skewed"),
@@ -37,8 +26,8 @@ class Part(NamedTuple):
 
 def explain(findings: np.ndarray) -> list[Part]:
     """Return each column's main cause, and words for all that was found."""
-    fields = (findings[name].tolist() for name in findings.dtype.names or ())
-    names = findings.dtype.names or ()
+    names = [name for name in findings.dtype.names or () if name != "after"]
+    fields = (findings[name].tolist() for name in names)
     return [
         _explain(dict(zip(names, row, strict=True)))
         for row in zip(*fields, strict=True)
@@ -46,6 +35,8 @@ def explain(findings: np.ndarray) -> list[Part]:
 
 
 def _explain(found: dict) -> Part:
+    if found["is_index"]:
+        return Part("index", "index")
     whole, without_outliers, _ = (e**2 for e in found["effects"])
     rest = _rest(found)
     parts = [rest] if rest else []

@@ -1,4 +1,4 @@
-"""What a summary says of the rows."""
+"""What a summary says of the rows, and of what was tested."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sknormality._input.containers.table import Table
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.words.summary import check_feature_names, first_few
@@ -14,25 +15,40 @@ from sknormality._screening.words.summary import check_feature_names, first_few
 
 @dataclass(frozen=True)
 class RowNotes:
-    """What the p-values allow for, and the columns that follow their row order."""
+    """What the p-values allow for, and the columns that a note names."""
 
     null: str = ""
     ordered: tuple[int, ...] = ()
+    durations: tuple[int, ...] = ()
+    why_no_verdicts: str = ""
+    are_errors: bool = False
 
     @classmethod
-    def of(cls, procedure: Procedure, measured: Measurements, note: str) -> RowNotes:
+    def of(
+        cls, procedure: Procedure, measured: Measurements, table: Table, note: str
+    ) -> RowNotes:
         is_ordered = measured.follows_order & (procedure.dependence is None)
         null = procedure.rows.describe() if procedure.rows else ""
         return cls(
             "; ".join(filter(None, [note, null])),
             tuple(np.flatnonzero(is_ordered).tolist()),
+            tuple(table.durations()),
+            procedure.why_no_verdicts if procedure.diagnoses else "",
+            procedure.are_errors,
         )
 
     def lines(self, own: np.ndarray, given: Sequence[str] | None) -> list[str]:
         """Word the notes, with the `given` names in place of the columns' `own`."""
         lines = [self.null] if self.null else []
+        names = own if given is None else check_feature_names(given, own.size)
+        if self.why_no_verdicts:
+            lines += [f"the verdicts are unknown: {self.why_no_verdicts}"]
+        if self.durations:
+            lines += [
+                f"to test durations ({first_few(names, np.array(self.durations))}), "
+                "convert them, as with column.dt.total_seconds()"
+            ]
         if self.ordered:
-            names = own if given is None else check_feature_names(given, own.size)
             at = np.array(self.ordered)
             count = f"{at.size:,} columns follow" if at.size > 1 else "1 column follows"
             lines += [

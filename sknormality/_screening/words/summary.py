@@ -20,6 +20,8 @@ _TEXT_COLUMNS = {
     "class",
     "component",
 }
+# These hold one short mark each, and stand close together.
+_MARK_COLUMNS = {"mean", "var", "3sd"}
 _PVALUE_COLUMNS = {"p-value", "adjusted p"}
 
 
@@ -143,9 +145,10 @@ def _as_text(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -
     padded = []
     for name, values in cells.items():
         width = max(map(len, [name, *values]))
-        pad = str.ljust if name in _TEXT_COLUMNS else str.rjust
-        padded.append([pad(text, width) for text in [name, *values]])
-    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+        pad = str.ljust if name in _TEXT_COLUMNS | _MARK_COLUMNS else str.rjust
+        gap = " " if name in _MARK_COLUMNS - {"3sd"} else "  "
+        padded.append([pad(text, width) + gap for text in [name, *values]])
+    lines = ["".join(row).rstrip() for row in zip(*padded, strict=True)]
     return "\n".join([title, *lines, *notes]).rstrip()
 
 
@@ -154,11 +157,12 @@ def _as_html(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -
         inner = "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
         return f"<tr>{inner}</tr>"
 
+    caption = html.escape(title).replace("\n", "<br>")
     body = "".join(row("td", texts) for texts in zip(*cells.values(), strict=True))
     return (
         # The classes stop notebooks from typesetting a name with dollar signs.
         '<table class="tex2jax_ignore mathjax_ignore">'
-        f"<caption>{html.escape(title)}</caption>"
+        f"<caption>{caption}</caption>"
         f"<thead>{row('th', list(cells))}</thead><tbody>{body}</tbody></table>"
         + "".join(
             f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(note)}</p>'

@@ -1,0 +1,112 @@
+"""A whole table's screening as one page of HTML."""
+
+from __future__ import annotations
+
+import os
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from sknormality._base.test import as_fitted_to
+from sknormality._input.containers.wrap import as_table
+from sknormality._screening.screen import screen
+from sknormality._support.caller import own_errstate
+from sknormality.feature_selection._selector import NormalitySelector, request_for
+from sknormality.plot._common import pyplot
+from sknormality.plot._report.page import page
+from sknormality.plot._tested import Tested
+
+_MAX_DRAWN = 40
+
+
+class Report:
+    """What `report` returns. Notebooks show it, and `write_html` saves it.
+
+    Attributes
+    ----------
+    selector : NormalitySelector
+        The fitted selector, with all the figures.
+    html : str
+        The page.
+    """
+
+    def __init__(self, selector: NormalitySelector, html: str) -> None:
+        self.selector, self.html = selector, html
+
+    def __repr__(self) -> str:
+        return f"{self.selector.summary()}\nSave the page with write_html(path)."
+
+    def _repr_html_(self) -> str:
+        # In a frame, so that its style stays off the notebook.
+        return (
+            f'<iframe sandbox srcdoc="{escape(self.html)}" title="Normality report" '
+            'style="width: 100%; height: 42rem; border: 0"></iframe>'
+        )
+
+    def write_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the page, which needs no other file, no network and no script.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
+        Path(path).write_text(self.html, encoding="utf-8")
+
+
+@own_errstate
+def report(
+    X: Any,
+    y: Any = None,
+    *,
+    groups: Any = None,
+    covariates: Any = None,
+    **selector_params: Any,
+) -> Report:
+    """Screen a table, and lay out the results as one page. It needs the plot extra.
+
+    The page says first what is unsafe for which purpose, and has a sorted overview. The
+    40 least normal columns then each get their verdicts, cause and advice, a histogram
+    and a Q-Q plot; and the same plots after their transform, if they have one.
+
+    Parameters
+    ----------
+    X : array-like, data frame or NormalitySelector
+        The table, or the result of `check_residuals`.
+    y : array-like of shape (n_samples,), optional
+        Class labels, for ``by_class=True``.
+    groups : array-like of shape (n_samples,), optional
+        Each row's group, for ``dependence="groups"``.
+    covariates : array-like or data frame of shape (n_samples, k), optional
+        Report on each column's least-squares errors, given an intercept and these.
+    **selector_params
+        Parameters of `NormalitySelector`.
+
+    Returns
+    -------
+    Report
+        Notebooks show it, and its ``write_html(path)`` saves it.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sknormality import report
+    >>> "two modes" in report(load_iris().data).html
+    True
+    """
+    pyplot()
+    if isinstance(X, NormalitySelector):
+        if not hasattr(X, "residuals_"):
+            raise ValueError(
+                "A selector does not keep its table. Pass the table, with the "
+                "selector's parameters, or the result of check_residuals."
+            )
+        if selector_params or not (y is groups is covariates is None):
+            raise ValueError("The result of check_residuals takes no other arguments.")
+        selector, tested = X, Tested.of_residuals(X)
+    else:
+        selector = NormalitySelector().set_params(**selector_params)
+        request = request_for(selector, as_table(X), y, groups, covariates)
+        screened = screen(request)
+        selector, tested = as_fitted_to(selector, screened), Tested.of(screened)
+    return Report(selector, "\n".join(page(selector, tested, _MAX_DRAWN)))
