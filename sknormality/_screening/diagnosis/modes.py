@@ -1,14 +1,17 @@
-"""Separate modes, by two tests on a sample that is cut into 40 slices of equal count.
+"""Separate modes, by three tests on a sample cut into 40 slices of equal count.
 
 One looks for a run of slices with denser runs on both sides, which finds small modes.
-The other is Müller and Sawitzki's excess mass, or twice Hartigan's dip, which finds
-large ones that are close. Each errs on about 2% of uniform samples, which of all laws
-with one mode are the easiest to mistake.
+One is Müller and Sawitzki's excess mass, or twice Hartigan's dip, which finds large
+ones. Each errs on about 2% of uniform samples, which of all laws with one mode are the
+easiest to mistake. The third finds two bells that overlap. It asks for tails, which a
+flat law lacks, and so can do with a shallower valley.
 """
+
+import math
 
 import numpy as np
 
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 MIN_SIZE = 41
 
@@ -16,12 +19,19 @@ _SLICES = 40
 _VALLEYS, _PEAKS = (1, 2, 4), (2, 5, 10)  # widths, in slices
 _LEVELS = np.linspace(2, 30, 8).astype(int)  # densities to cut at, as ranks of slices
 # Critical values; tests/_screening/test_diagnosis.py measures what they give.
-_VALLEY_SCORE, _EXCESS_SCORE = 3.6, 0.88
+_VALLEY_SCORE, _EXCESS_SCORE, _BELLS_SCORE = 3.6, 0.9, 1.6
 # A small sample that comes this near is not called skewed or flat either.
 _SMALL, _DOUBT = 80, 0.75
 UNSURE = -1
 # In a large sample, a shallow dip is real and yet no valley.
-_MIN_DEPTH, _MIN_EXCESS = np.log(1.4), 0.03
+_MIN_DEPTH, _MIN_EXCESS = math.log(1.4), 0.03
+_MIN_RATIO = 1.25  # of the lower bell to the valley
+
+_SPLITS = np.arange(4, _SLICES - 3)  # slices in the lower bell
+_MIN_BETWEEN = 0.73  # share of the variance; halving a normal law gives 0.64
+# In distances between the centres, from the lower one. A flat law has a range of 2.
+_PLACES, _WINDOW = np.array([0, 1, 0.4, 0.5, 0.6]), 0.2
+_MIN_RANGE, _MIN_TAIL = 2.15, 0.4
 
 
 def slice_ranks(n: int) -> IntArray:
@@ -34,26 +44,25 @@ def valley_scores(edges: FloatArray, n: int) -> FloatArray:
 
     def log_density(width: int) -> FloatArray:
         spans = edges[width:] - edges[:-width]
-        return np.log(ranks[width:] - ranks[:-width]) - np.log(spans)
+        logs = np.log(ranks[width:] - ranks[:-width]) - np.log(spans)
+        return logs.astype(np.float32)  # ample for a score, and quicker
 
     peaks = {}
     for width in _PEAKS:
-        density, blank = log_density(width), np.full((width, edges.shape[1]), -np.inf)
+        density = log_density(width)
+        blank = np.full_like(density[:width], -np.inf)
         before = np.vstack([blank, _running(np.maximum, density)])
         after = np.vstack([_running(np.maximum, density[::-1])[::-1], blank])
         peaks[width] = before, after
 
-    scores = np.zeros((_SLICES, edges.shape[1]))
+    scores, count = np.zeros((_SLICES, edges.shape[1])), (n - 1) / _SLICES
     for width in _VALLEYS:
-        density, sides = (
-            log_density(width),
-            np.zeros((2, _SLICES + 1 - width, edges.shape[1])),
-        )
+        density = log_density(width)
+        sides = np.zeros((2, *density.shape), np.float32)
         for other, (before, after) in peaks.items():
             depths = np.array([before[:-width], after[width:]]) - density
-            counts = np.array([width, other]) * (n - 1) / _SLICES
             # The log of a short span has a long tail, which the 0.9 allows for.
-            error = np.sqrt(np.sum(1 / (counts - [0, 0.9])))
+            error = math.sqrt(1 / (width * count) + 1 / (other * count - 0.9))
             np.fmax(sides, depths * (depths > _MIN_DEPTH) / error, out=sides)
         for shift in range(width):
             covered = scores[shift : shift + sides.shape[1]]
@@ -73,6 +82,34 @@ def excess_mass(edges: FloatArray, n: int) -> FloatArray:
     return np.fmax.reduce((left + right).max(axis=0) - left[-1], axis=0)
 
 
+def has_two_bells(edges: FloatArray, n: int) -> BoolArray:
+    """Compare the counts near the centres of the best split with those between."""
+    edges = (edges - edges[:, :1]) / (edges[:, -1:] - edges[:, :1])
+    middles = (edges[:, 1:] + edges[:, :-1]) / 2
+    mean = middles.mean(axis=1)
+    middles -= mean[:, None]
+    sums = middles.cumsum(axis=1)[:, _SPLITS - 1]
+    between = sums**2 * (_SLICES / (_SPLITS * (_SLICES - _SPLITS)))
+    best = np.arange(len(edges)), between.argmax(axis=1)
+    size = _SPLITS[best[1]]
+    low = sums[best] / size
+    gap = low * _SLICES / (size - _SLICES)
+    found = (
+        (between[best] > _MIN_BETWEEN * np.einsum("ij,ij->i", middles, middles))
+        & (np.minimum(mean + low, 1 - mean - low - gap) > _MIN_TAIL * gap)
+        & (_MIN_RANGE * gap < 1)
+    )
+    if found.any():
+        places = (middles[found] - low[found, None]) / gap[found, None]
+        weights = 1 - ((places - _PLACES[:, None, None]) / _WINDOW) ** 2
+        counts = np.maximum(weights, 0).sum(axis=2) * (n / _SLICES)
+        peak, valley = counts[:2].min(axis=0), counts[2:].min(axis=0)
+        error = np.sqrt(0.8 * (peak + valley))  # 0.8 is Σw² / Σw
+        needed = _BELLS_SCORE + 45 / n  # in a small sample, a dome dips by chance
+        found[found] = (peak - valley > needed * error) & (peak > _MIN_RATIO * valley)
+    return found
+
+
 def _running(extreme: np.ufunc, rows: FloatArray) -> FloatArray:
     """As `accumulate`, which is slow along the first axis of a wide array."""
     if rows[0].size < 200:
@@ -88,6 +125,6 @@ def count_modes(edges: FloatArray, n: int) -> IntArray:
     valleys = valley_scores(edges, n) / _VALLEY_SCORE
     excess = excess_mass(edges, n) / max(_EXCESS_SCORE / np.sqrt(n), _MIN_EXCESS)
     n_valleys = np.count_nonzero((valleys[:, 1:] > 1) & (valleys[:, :-1] <= 1), axis=1)
-    counts = 1 + np.maximum(n_valleys, excess > 1)
-    is_doubtful = (n < _SMALL) & ((valleys.max(axis=1) > _DOUBT) | (excess > 0.85))
+    counts = 1 + np.maximum(n_valleys, (excess > 1) | has_two_bells(edges, n))
+    is_doubtful = (n < _SMALL) & ((valleys.max(axis=1) > _DOUBT) | (excess > 0.83))
     return np.where((counts == 1) & is_doubtful, UNSURE, counts)
