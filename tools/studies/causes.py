@@ -89,6 +89,30 @@ LAWS = {
 }
 
 
+def beside_normal(*far):
+    return lambda r, n: np.r_[far, normal(r, n - len(far))]
+
+
+# Cases near the limit of what can be told, which the table leaves out.
+HARD_LAWS = {
+    "outliers": {
+        "6, 7 and 25": beside_normal(6, 7, 25),
+        "5 and 30": beside_normal(5, 30),
+        "-6, 7 and 25": beside_normal(-6, 7, 25),
+        "-6, -7 and -8": beside_normal(-6, -7, -8),
+    },
+    "multimodal": {
+        "40%, 3.5 apart": mixture(0.4, -3.5),
+        "halves, 3.2 apart": mixture(0.5, 3.2),
+        "30%, 4 apart": mixture(0.3, 4),
+        "30%, 3.5 apart": mixture(0.3, 3.5),
+    },
+    "light_tails": {
+        "blurred uniform": lambda r, n: r.uniform(0, 3.5, n) + 0.3 * normal(r, n),
+    },
+}
+
+
 def causes_found(law, n, count, seed=0):
     """Half of the columns are rounded to 0.1, about a tenth of a deviation."""
     rng = np.random.default_rng(seed)
@@ -109,3 +133,8 @@ if __name__ == "__main__":
         for name, found in each.items():
             if found[cause] < 0.9 * count:
                 print(f"    {name}: {dict(found)}", file=sys.stderr)
+    print()
+    for cause, laws in HARD_LAWS.items():
+        for name, law in laws.items():
+            found = causes_found(law, n, count)
+            print(f"| {name} | {cause} | {100 * found[cause] / count:.0f} |")
