@@ -8,7 +8,7 @@ import numpy as np
 
 from sknormality._screening.judging.verdicts import PURPOSES
 from sknormality._screening.screen import Details
-from sknormality._screening.words.advice import INSTEAD, for_cause, for_transform
+from sknormality._screening.words.advice import INSTEAD, for_cause
 from sknormality._screening.words.summary import (
     check_feature_names,
     summarize,
@@ -73,9 +73,7 @@ def _advice(results: Results, names: np.ndarray, are_errors: bool) -> Iterator[s
     causes, transforms = results["cause"], results["transform"]
     for transform in dict.fromkeys(transforms[transforms != ""].tolist()):
         listed = list_some(list(map(str, names[transforms == transform])))
-        line = f"{listed}: {for_transform(transform, are_errors)}"
-        if not are_errors:
-            line = f"transform with {transform}: {listed}"
+        line = f"transform {'the target ' * are_errors}with {transform}: {listed}"
         yield from textwrap.wrap(
             line,
             _WIDTH,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sknormality._screening.diagnosis.transforms import POWERS
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.preprocessing import _families as families
 from sknormality.preprocessing._curves import Curve, NormalScores, Power
@@ -15,6 +16,9 @@ from sknormality.preprocessing._trial import NEGLIGIBLE_EFFECT, Sample
 # To replace a simpler choice, a curve must win on held-out rows, and cut the effect
 # size on its own rows to this share. A power, which can overshoot, must do more.
 _WORTHWHILE_SHARE = {"box-cox": 0.9, "yeo-johnson": 0.9, "quantile": 0.95}
+# A column was flagged partly by chance, which its own halves share. So a curve must
+# take this much over n off its squared effect size.
+_LUCK = 2.0
 # As normal scores of an effect size among normal samples: under the first it is good
 # enough, and over the second it is clearly more than chance.
 _GOOD, _CLEAR = 1.645, 2.6
@@ -50,9 +54,15 @@ def given_method(method: str, x: FloatArray, sample: Sample) -> Iterator[Choice]
     yield Choice(np.arange(len(x)), curve, sample.held_out(partial(_refit, curve)))
 
 
-def best_method(x: FloatArray, sample: Sample) -> Iterator[Choice]:
-    """Try ever less simple curves on each row, until one is good enough."""
-    contest = _Contest(sample)
+def best_method(
+    x: FloatArray, sample: Sample, transforms: np.ndarray
+) -> Iterator[Choice]:
+    """Try ever less simple curves on each row, until one is good enough.
+
+    `transforms` are those that the selector names, with which no choice may clash.
+    """
+    advised = np.array([POWERS[one] for one in transforms])
+    contest = _Contest(sample, transforms != "")
     is_positive = (sample.ends[:, :1] + sample.offsets > 0)[:, 0]
     starts: list[tuple[Start, BoolArray | bool]] = [
         (families.box_cox, is_positive),
@@ -62,7 +72,8 @@ def best_method(x: FloatArray, sample: Sample) -> Iterator[Choice]:
     for start, applies in starts:
         is_open = (contest.winner < 0) | contest.falls_short()
         if (rows := np.flatnonzero(is_open & applies)).size:
-            curve = _simplest_power(start, sample.take(rows))
+            named = np.where(start is families.box_cox, advised[rows], np.nan)
+            curve = _simplest_power(start, sample.take(rows), named)
             if (is_mild := np.abs(curve.exponent[:, 0]) <= _MAX_EXPONENT).any():
                 contest.enter(rows[is_mild], curve.take(is_mild))
 
@@ -78,10 +89,12 @@ def best_method(x: FloatArray, sample: Sample) -> Iterator[Choice]:
 class _Contest:
     """The best curve so far for each row of a sample. At first that is none."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, is_advised: BoolArray) -> None:
         self._sample, self._entries = sample, list[tuple[IntArray, Curve]]()
         self.winner = np.full(len(sample.x), -1)
         self.before = sample.effect_sizes(sample.x)
+        luck = _LUCK / sample.x.shape[1] * ~is_advised
+        self._to_beat = np.sqrt(np.maximum(self.before**2 - luck, 0))
         self._effects, self._held_out = self.before.copy(), sample.held_out(None)
         self._is_scores, self._is_log = np.zeros((2, len(sample.x)), dtype=bool)
 
@@ -101,8 +114,7 @@ class _Contest:
             return
         rows, curve, found = rows[hopeful], curve.take(hopeful), found[hopeful]
         unseen = sample.take(hopeful).held_out(partial(_refit, curve))
-        best = np.minimum(self._held_out[rows], self.before[rows])
-        wins = unseen < best
+        wins = unseen < np.minimum(self._held_out[rows], self._to_beat[rows])
         won = rows[wins]
         self.winner[won], self._is_scores[won] = (
             len(self._entries),
@@ -125,8 +137,8 @@ def _is_right_skewed(x: FloatArray) -> BoolArray:
     return high - median > median - low
 
 
-def _simplest_power(start: Start, sample: Sample) -> Power:
-    """Return a round exponent where that is as good, else the likeliest."""
+def _simplest_power(start: Start, sample: Sample, advised: FloatArray) -> Power:
+    """Return the advised or a round exponent if that is as good, else the likeliest."""
     curve = fit_exponent(
         start(sample.x, sample.offsets, sample.ends), sample.x, sample.ends, 0.02
     )
@@ -136,11 +148,12 @@ def _simplest_power(start: Start, sample: Sample) -> Power:
     low, high = exponent_bounds(curve, sample.ends)
     exponent, is_round = curve.exponent.round(2), np.zeros(len(best), dtype=bool)
     for value in _ROUND_EXPONENTS:
-        is_as_good = (
-            sample.effect_sizes(curve.with_exponent(value).from_logs(logs)) <= allowed
+        tried = np.where(np.isnan(advised), value, advised)[:, None]
+        found = sample.effect_sizes(curve.with_exponent(tried).from_logs(logs))
+        takes = (
+            (found <= allowed) & ((low <= tried) & (tried <= high))[:, 0] & ~is_round
         )
-        takes = is_as_good & ((low <= value) & (value <= high))[:, 0] & ~is_round
-        exponent[takes], is_round = value, is_round | takes
+        exponent[takes], is_round = tried[takes], is_round | takes
     return curve.with_exponent(exponent)
 
 

@@ -320,7 +320,8 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             if self.method in ("box-cox", "log"):
                 names = selector.results_["feature"][columns].tolist()
                 _require_positive(block, names, self.method)
-            return block, columns, selector.effect_sizes_[columns]
+            advised = selector.results_["transform"][columns]
+            return block, columns, selector.effect_sizes_[columns], advised
 
         def repair(piece: Source, columns: IntArray) -> Iterator[Repair]:
             runs = column_runs(columns, table.shape[0])

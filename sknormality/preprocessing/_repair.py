@@ -37,16 +37,16 @@ class Repairer:
     classes: Classes | None
 
     def __call__(
-        self, block: Block, columns: IntArray, before: FloatArray
+        self, block: Block, columns: IntArray, before: FloatArray, advised: np.ndarray
     ) -> list[Repair]:
-        """Repair a block of `columns`, whose effect sizes are `before`."""
+        """Repair a block of `columns`, with their effect sizes and named transforms."""
         repairs = []
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
                 offsets = block.offsets[rows, None]
                 sample = Sample.summarising(x, offsets, labels)
                 if self.method == "auto":
-                    choices = best_method(x, sample)
+                    choices = best_method(x, sample, advised[rows])
                 else:
                     choices = given_method(self.method, x, sample)
                 for choice in choices:

@@ -6,9 +6,17 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
-from sknormality import Gaussianizer, NormalitySelector, ShapiroWilkTest, report
+from sknormality import (
+    Gaussianizer,
+    NormalitySelector,
+    ShapiroWilkTest,
+    check_residuals,
+    report,
+)
 from sknormality.plot import DistributionDisplay
+from sknormality.plot._report import page
 from tests.helpers import normal, normal_quantiles
 
 Q = normal_quantiles(200)
@@ -62,7 +70,8 @@ def test_the_page_stands_alone_and_names_stay_text(tmp_path):
     assert len(links) == 6
     assert all(link.startswith(("#", "data:image/png")) for link in links)
     assert tags_of(found._repr_html_())[0][1]["srcdoc"] == html
-    assert "1 non_numeric (text)" in html
+    assert "1 not numeric (text)" in html
+    assert "fdr_bh" not in html
 
 
 def test_a_wide_table_has_only_its_worst_columns_drawn(monkeypatch):
@@ -78,3 +87,34 @@ def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         report(FRAME)
+
+
+def test_a_transform_is_shown_with_its_result():
+    html = report(np.c_[Q, np.exp(Q)]).html
+    images = [a["alt"] for tag, a in tags_of(html) if tag == "img"]
+    assert images[1] == "The same after log(x)"
+    assert len(images) == 3
+    assert "1 unsafe for the variance" in html
+
+
+def test_a_report_on_residuals_draws_the_residuals(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(page, "picture", lambda column, *_: drawn.append(column.values))
+    x = np.linspace(0, 3, 200)[:, None]
+    y = np.exp(x[:, 0] + normal(200) / 2)
+    check = check_residuals(LinearRegression().fit(x, y), x, y)
+    report(check), report(y[:, None], covariates=x)
+    logged = check_residuals(LinearRegression().fit(x, np.log(y)), x, np.log(y))
+    expected = [check.residuals_, logged.residuals_] * 2
+    np.testing.assert_allclose(drawn, expected, atol=1e-9)
+    with pytest.raises(ValueError, match="no other arguments"):
+        report(check, alpha=0.1)
+    with pytest.raises(ValueError, match="does not keep its table"):
+        report(NormalitySelector().fit(x))
+
+
+def test_by_class_the_least_normal_class_is_drawn(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(page, "picture", lambda column, *_: drawn.append(column.values))
+    report(np.r_[Q, Q**3][:, None], np.repeat(["a", "b"], 200), by_class=True)
+    np.testing.assert_array_equal(drawn[0], np.r_[Q * np.nan, Q**3])

@@ -21,11 +21,15 @@ class Transform(NamedTuple):
     function: Function
     signs: tuple[int, ...]
     log_slope: Function
+    #: As Box and Cox have it, if it is one of their family.
+    power: float = math.nan
 
 
 def _power(expression: str, function: Function, p: float) -> Transform:
     signs, constant = (0, 1) if p > 0 else (1,), math.log(abs(p) or 1)
-    return Transform(expression, function, signs, lambda x: constant + xlogy(p - 1, x))
+    return Transform(
+        expression, function, signs, lambda x: constant + xlogy(p - 1, x), p
+    )
 
 
 def _shifted_log(c: float) -> Transform:
@@ -58,6 +62,7 @@ TRANSFORMS = [
     *map(_arcsinh, _SCALES),
 ]
 _NAMES = np.array([one.expression for one in TRANSFORMS])
+POWERS = {one.expression: one.power for one in TRANSFORMS} | {"": math.nan}
 _IS_TRIED = np.array([[sign in t.signs for t in TRANSFORMS] for sign in (-1, 0, 1)])
 
 # The share of the effect size that may be left, once this over n is added to its

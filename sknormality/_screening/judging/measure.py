@@ -85,7 +85,6 @@ def measure_block(
         found.findings["serial_correlation"] = correlations
         if procedure.are_errors:
             found.findings["after"], found.findings["is_index"] = np.nan, False
-        found.follows_order &= ~found.findings["is_index"]  # which is no news
     return found
 
 

@@ -34,7 +34,7 @@ def for_cause(cause: str, has_transform: bool, are_errors: bool) -> str:
     return "" if cause == "skew" else text.removesuffix("; do not transform")
 
 
-def for_transform(transform: str, are_errors: bool) -> str:
+def _for_transform(transform: str, are_errors: bool) -> str:
     return (
         transform
         and f"transform {'the target' if are_errors else 'it'} with {transform}"
@@ -48,7 +48,7 @@ def advise(
     """Return all the advice on a flagged column."""
     steps = (
         for_cause(cause, bool(transform), are_errors),
-        for_transform(transform, are_errors),
+        _for_transform(transform, are_errors),
     )
     others = (
         f"For the {purpose}, use {INSTEAD[purpose]}"

@@ -28,6 +28,8 @@ class RowNotes:
         cls, procedure: Procedure, measured: Measurements, table: Table, note: str
     ) -> RowNotes:
         is_ordered = measured.follows_order & (procedure.dependence is None)
+        if procedure.diagnoses:  # that an index does is no news
+            is_ordered &= ~measured.findings["is_index"]
         null = procedure.rows.describe() if procedure.rows else ""
         return cls(
             "; ".join(filter(None, [note, null])),

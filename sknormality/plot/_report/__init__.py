@@ -13,7 +13,7 @@ from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
 from sknormality.feature_selection._selector import NormalitySelector, request_for
 from sknormality.plot._common import pyplot
-from sknormality.plot._report.page import page
+from sknormality.plot._report.page import page_lines
 from sknormality.plot._tested import Tested
 
 _MAX_DRAWN = 40
@@ -109,4 +109,4 @@ def report(
         request = request_for(selector, as_table(X), y, groups, covariates)
         screened = screen(request)
         selector, tested = as_fitted_to(selector, screened), Tested.of(screened)
-    return Report(selector, "\n".join(page(selector, tested, _MAX_DRAWN)))
+    return Report(selector, "\n".join(page_lines(selector, tested, _MAX_DRAWN)))

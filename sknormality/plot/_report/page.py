@@ -44,7 +44,9 @@ _STATUSES = {
 }
 
 
-def page(selector: NormalitySelector, tested: Tested, n_drawn: int) -> Iterator[str]:
+def page_lines(
+    selector: NormalitySelector, tested: Tested, n_drawn: int
+) -> Iterator[str]:
     """Yield the page's lines."""
     results, order = selector.results_, worst_first(selector.results_).tolist()
     pvalues = with_bounds(
@@ -92,7 +94,7 @@ def _purposes(results: dict[str, np.ndarray]) -> Iterator[str]:
         yield (
             f'<div><h3 class="{"flag" * bool(instead)}">{counts["unsafe"]:,} unsafe '
             f'for {"the " * (purpose != "limits")}{purpose}</h3><p class="quiet">'
-            f"{uses}: {counts['safe']:,} safe, {counts['unknown']:,} unknown</p>"
+            f"{uses}<br>{counts['safe']:,} safe, {counts['unknown']:,} unknown</p>"
             f"{instead}</div>"
         )
 
