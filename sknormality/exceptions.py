@@ -4,6 +4,7 @@ __all__ = [
     "CacheWarning",
     "DependenceWarning",
     "EmptySelectionWarning",
+    "ErrorLawWarning",
     "ExtrapolationWarning",
     "MissingLabelWarning",
     "PluginWarning",
@@ -97,4 +98,15 @@ class DependenceWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import DependenceWarning
     >>> warnings.simplefilter("error", DependenceWarning)
+    """
+
+
+class ErrorLawWarning(UserWarning):
+    """A model assumes no law of its errors, so they need not be normal.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import ErrorLawWarning
+    >>> warnings.simplefilter("ignore", ErrorLawWarning)
     """

@@ -1,16 +1,17 @@
 """Scorers for scikit-learn's model selection."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.metrics import make_scorer
 
 from sknormality._base.lookup import resolve_test
 from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._screening.samples.rows import NEED_GROUPS
 from sknormality._support.caller import own_errstate
-from sknormality.residuals._check import EXACT_FIT
-from sknormality.residuals._models import refuse_classifier
+from sknormality.feature_selection._selector import NormalitySelector, rule_of
+from sknormality.residuals._check import check_reading
+from sknormality.residuals._readers.scikit_learn import read_scikit_learn
 
 __all__ = ["make_residual_scorer"]
 
@@ -18,9 +19,9 @@ __all__ = ["make_residual_scorer"]
 def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     """Make a scorer of how normal a regressor's held-out residuals are.
 
-    The score is the log p-value of y - predict(X), averaged over outputs. It is
-    about -1 for normal residuals and falls without bound. It says nothing of their
-    size, so use it beside an error metric.
+    The score is the log p-value of `check_residuals`, averaged over outputs. It is
+    about -1 where the errors are what the model assumes, and falls without bound. It
+    says nothing of their size, so use it beside an error metric.
 
     Parameters
     ----------
@@ -47,44 +48,31 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     """
     resolved = resolve_test(test)
     procedure_of(resolved)  # fail now, not as a NaN score in every fold
-    if resolved.dependence == "groups":
+    if resolved.dependence in NEED_GROUPS:
         raise ValueError(
-            "dependence='groups' needs groups, which this scorer is not given. Pass "
-            "the residuals and their groups to normality_test."
+            f"dependence={resolved.dependence!r} needs groups, which this scorer is "
+            "not given. Pass the residuals and their groups to normality_test."
         )
-    return _ForRegressors(make_scorer(_residual_log_pvalue, test=resolved))
+    return _ResidualScorer(resolved)
 
 
-class _ForRegressors:
-    """A scorer that refuses classifiers, whose labels would subtract like numbers."""
+@dataclass(frozen=True, eq=False, repr=False)
+class _ResidualScorer:
+    test: BaseNormalityTest
 
-    def __init__(self, scorer: Any) -> None:
-        self.scorer = scorer
-
-    def __call__(self, estimator: Any, X: Any, y_true: Any, **metadata: Any) -> float:
-        refuse_classifier(estimator)
-        return self.scorer(estimator, X, y_true, **metadata)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or name == "scorer":  # as while it is unpickled
-            raise AttributeError(name)
-        return getattr(self.scorer, name)
+    @own_errstate
+    def __call__(
+        self, estimator: Any, X: Any, y_true: Any, sample_weight: Any = None
+    ) -> float:
+        selector = NormalitySelector(self.test, alpha=self.test.alpha)
+        rule = rule_of(selector)
+        with np.errstate(all="ignore"):
+            reading = read_scikit_learn(
+                estimator, X, y_true, sample_weight, rule.procedure.settings.seed
+            )
+        return float(
+            check_reading(selector, rule, reading).results_["log_pvalue"].mean()
+        )
 
     def __repr__(self) -> str:
-        return repr(self.scorer)
-
-
-@own_errstate
-def _residual_log_pvalue(y_true: Any, y_pred: Any, *, test: BaseNormalityTest) -> float:
-    observed, predicted = (
-        np.asarray(y, dtype=float).reshape(len(y), -1) for y in (y_true, y_pred)
-    )
-    if observed.shape != predicted.shape:
-        raise ValueError(
-            f"y has {observed.shape[1]} outputs, but the model predicts "
-            f"{predicted.shape[1]}."
-        )
-    residuals = observed - predicted
-    is_exact = np.abs(residuals).max(axis=0) <= EXACT_FIT * np.ptp(observed, axis=0)
-    residuals[:, is_exact] = 0
-    return float(clone(test).fit(residuals).log_pvalues_.mean())
+        return f"make_residual_scorer({self.test!r})"

@@ -114,11 +114,13 @@ def test_other_pickled_objects(release, kind):
 @releases_with("signatures.json")
 def test_every_name_and_argument_is_still_there(release):
     def positional(signature):
-        return [word for word in signature.split() if not word.startswith("*")]
+        return [w.partition("=")[0] for w in signature.split() if w[0] != "*"]
 
     today = signatures()
     for name, old in json.loads((release / "signatures.json").read_bytes()).items():
         new = today[name]
-        assert set(old.split()) <= set(new.split()), name
+        # An argument may gain a default.
+        required = {word.partition("=")[0] for word in new.split()}
+        assert set(old.split()) <= set(new.split()) | required, name
         assert positional(new)[: len(positional(old))] == positional(old), name
         assert all("=" in word for word in set(new.split()) - set(old.split())), name

@@ -47,6 +47,10 @@ class Covariates:
         """Return the design with the other rows unusable."""
         return Covariates(self.numbers, self.factors, self.weights * is_wanted)
 
+    def is_like(self, other: Covariates) -> bool:
+        names = "numbers", "factors", "weights"
+        return all(np.array_equal(vars(self)[k], vars(other)[k]) for k in names)
+
     def projection(self, rows: IntArray) -> Projection:
         """Return that of some usable rows. The one that most columns share is kept."""
         if rows.size == np.count_nonzero(self.is_usable):

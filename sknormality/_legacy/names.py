@@ -6,7 +6,6 @@ old module here. Entries are never removed.
 
 import sys
 from importlib import import_module
-from operator import attrgetter
 from types import ModuleType
 
 #: For each old module, those that hold its classes and functions now.
@@ -43,10 +42,11 @@ MOVED = {
     "multivariate._stand_out": "multivariate._machinery.stand_out",
     "preprocessing._stored_maps": "_legacy.maps",
 }
-#: Packages that still exist, and the one name that each no longer has.
+#: Modules that still exist, and where the names that they no longer have are.
 _LEFT = {
-    "_base": "test.BaseNormalityTest",
-    "feature_selection": "_picker._ColumnPicker",
+    "_base": ("_base.test", "BaseNormalityTest"),
+    "feature_selection": ("feature_selection._picker", "_ColumnPicker"),
+    "metrics": ("_legacy.scorer", "_ForRegressors", "_residual_log_pvalue"),
 }
 
 
@@ -57,6 +57,6 @@ def restore_old_names() -> None:
         for home in homes.split():
             names = vars(import_module(f"sknormality.{home}"))
             vars(module).update({k: v for k, v in names.items() if callable(v)})
-    for old, name in _LEFT.items():
-        package = import_module(f"sknormality.{old}")
-        setattr(package, name.split(".")[1], attrgetter(name)(package))
+    for old, (home, *left) in _LEFT.items():
+        names = vars(import_module(f"sknormality.{home}"))
+        vars(import_module(f"sknormality.{old}")).update({k: names[k] for k in left})

@@ -23,6 +23,7 @@ class Stream(IntEnum):
     GAPS = 8
     STAGES = 9
     FREQUENCIES = 10
+    QUANTILES = 11
 
 
 def resolve_seed(random_state: RandomState) -> int:

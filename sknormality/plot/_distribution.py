@@ -13,8 +13,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, details_of
 from sknormality._input.containers.wrap import as_table
-from sknormality._input.estimator import validate_table
-from sknormality._input.values.numbers import Column
 from sknormality._screening.words.summary import check_feature_names, printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
@@ -22,6 +20,7 @@ from sknormality._support.validation import check_integer
 from sknormality.feature_selection._selector import NormalitySelector
 from sknormality.plot._common import AFTER, LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
+from sknormality.plot._tested import Tested
 from sknormality.preprocessing import Gaussianizer
 
 _PER_ROW = 4
@@ -72,8 +71,9 @@ class DistributionDisplay:
     def from_estimator(
         cls,
         estimator: NormalitySelector | Gaussianizer | BaseNormalityTest,
-        X: Any,
+        X: Any = None,
         *,
+        covariates: Any = None,
         max_columns: int = 12,
         feature_names: Sequence[str] | None = None,
     ) -> DistributionDisplay:
@@ -84,7 +84,11 @@ class DistributionDisplay:
         estimator : NormalitySelector, Gaussianizer or BaseNormalityTest
             Already fitted. For a Gaussianizer, columns are shown before and after.
         X : array-like or data frame of shape (n_samples, n_features)
-            Data with the columns seen in `fit`.
+            Data with the columns seen in `fit`. The result of `check_residuals` needs
+            none: its residuals are drawn.
+        covariates : array-like or data frame of shape (n_samples, k), optional
+            Those of these rows, for an estimator that was fitted with covariates. The
+            residuals are then drawn.
         max_columns : int, default=12
             The most columns to draw.
         feature_names : sequence of str, optional
@@ -103,10 +107,11 @@ class DistributionDisplay:
             )
         check_is_fitted(estimator)
         check_integer("max_columns", max_columns, 1, 200)
-        table = validate_table(estimator, X, reset=False)
-        names = table.names if feature_names is None else feature_names
-        names = check_feature_names(names, table.shape[1])
         screened: Any = getattr(estimator, "selector_", estimator)
+        tested = Tested.of_estimator(estimator, screened, X, covariates)
+        names = screened.results_["feature"].tolist()
+        if feature_names is not None:
+            names = check_feature_names(feature_names, len(names))
         order = worst_first(screened.results_)
         if not order.size:
             raise ValueError("No column was tested, so there is nothing to draw.")
@@ -115,7 +120,7 @@ class DistributionDisplay:
 
         histograms, titles = [], []
         for j in order[:max_columns].tolist():
-            histograms.append(histogram_of(screened, table.column(j), j))
+            histograms.append(histogram_of(screened, tested.column(j, ""), j))
             titles.append(f"{label(names[j])}\n{_verdict(screened.results_, j)}")
             if after is not None:
                 histograms.append(Histogram.of(after.column(j)))
@@ -159,7 +164,7 @@ def worst_first(results: dict[str, np.ndarray]) -> IntArray:
     return order[results["status"][order] == "ok"]
 
 
-def histogram_of(screened: Any, column: Column, j: int) -> Histogram:
+def histogram_of(screened: Any, column: Any, j: int) -> Histogram:
     if "spike_value" not in screened.results_:
         return Histogram.of(column)
     spike = screened.results_["spike_value"][j]

@@ -11,8 +11,10 @@ import numpy as np
 from sknormality._base.test import details_of
 from sknormality._input.containers.table import Table
 from sknormality._input.covariates import Covariates
+from sknormality._input.estimator import validate_table
 from sknormality._input.values.numbers import Column
 from sknormality._screening.diagnosis.transforms import apply_transform
+from sknormality._screening.samples.rows import read_rows
 from sknormality._screening.screen import Screened
 
 
@@ -36,6 +38,31 @@ class Tested(NamedTuple):
             return read_tested(request.table, design, j, transform, is_shown)
 
         return cls(column, request.table.shape[0])
+
+    @classmethod
+    def of_estimator(
+        cls, estimator: Any, screened: Any, X: Any, covariates: Any
+    ) -> Tested:
+        """Read other rows as a fitted estimator did, whose results `screened` has."""
+        if hasattr(estimator, "residuals_"):
+            return cls.of_residuals(estimator)
+        table = validate_table(estimator, X, reset=False)
+        if details_of(screened).notes.are_errors != (covariates is not None):
+            raise ValueError(
+                "The estimator tested residuals: pass its covariates= too."
+                if covariates is None
+                else "The estimator was fitted without covariates, so pass none."
+            )
+        if covariates is not None and hasattr(screened, "class_results_"):
+            raise ValueError(
+                "Each class has its own fit, and this display has no classes. Use "
+                "report(X, y, covariates=covariates, by_class=True)."
+            )
+        rows = read_rows(None, table, None, covariates)
+        return cls(
+            partial(read_tested, table, rows.covariates if rows else None),
+            table.shape[0],
+        )
 
     @classmethod
     def of_residuals(cls, check: Any) -> Tested:

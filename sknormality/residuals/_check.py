@@ -1,23 +1,26 @@
-"""Choose the null of a model's residuals, and test them."""
+"""Test what a model's reader gives, against the null that it names."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest, as_fitted_to
 from sknormality._input.containers.array import ArrayTable
 from sknormality._screening.diagnosis.transforms import apply_transform
-from sknormality._screening.screen import screen
+from sknormality._screening.judging.decision import Rule
+from sknormality._screening.screen import Request, screen
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import FloatArray
-from sknormality.feature_selection._selector import NormalitySelector, request_for
-from sknormality.residuals._models import Fit, read_scikit_learn, read_statsmodels
+from sknormality._support.validation import check_option
+from sknormality.feature_selection._selector import NormalitySelector, rule_of
+from sknormality.residuals._readers.scikit_learn import read_scikit_learn
+from sknormality.residuals._readers.statsmodels import read_statsmodels
+from sknormality.residuals._reading import Reading, refuse_random_effects
 
-# Least-squares residuals have no part along the design, but for a solver's tolerance.
-# Held-out ones have about √(covariates / rows) of their length.
-_ALONG_THE_DESIGN = 1e-3
-EXACT_FIT = 1e-12  # residuals this small, relative to y's range, are rounding error
+_INHERITED = (
+    "\nnote: the errors are flagged too, and predicted effects inherit their shape; "
+    "mend the errors first"
+)
 
 
 @own_errstate
@@ -28,34 +31,48 @@ def check_residuals(
     *,
     test: str | BaseNormalityTest | None = None,
     sample_weight: Any = None,
+    effects: Literal["fixed", "random"] = "fixed",
+    verbose: int = 0,
 ) -> NormalitySelector:
-    """Test whether a fitted regression has normal errors.
+    """Test whether a fitted model's errors are what it assumes.
 
-    Residuals are neither independent nor equally spread. For least squares, plain or
-    weighted, on the rows that it was fitted to, the p-value allows for that exactly.
-    Other residuals get the plain null of independent values; the summary says which.
+    Each kind of model has its own values, which are normal when it is right, and its
+    own null: the exact one for least squares, forecast errors for a series, quantile
+    residuals for counts and amounts, and the fitted covariance for a mixed model. The
+    summary says which were tested.
 
     Parameters
     ----------
     model : regressor, pipeline, search or statsmodels result
-        A fitted model with one output. A `TransformedTargetRegressor` is judged on
-        its transformed scale, where it assumes normal errors.
+        A fitted model. A `TransformedTargetRegressor` is judged on its transformed
+        scale, where it assumes normal errors.
     X : array-like or data frame of shape (n_samples, n_features), optional
         Rows for a scikit-learn model. A statsmodels result holds its own.
-    y : array-like of shape (n_samples,), optional
+    y : array-like of shape (n_samples,) or (n_samples, n_outputs), optional
         Their targets. Missing ones are left out.
     test : str or BaseNormalityTest, optional
         A name from `available_tests`, or a test. None is
-        ``OmnibusTest(ties="jitter")``.
+        ``OmnibusTest(ties="jitter")``. Its `random_state` also seeds the quantile
+        residuals.
     sample_weight : array-like of shape (n_samples,), optional
-        The weights that the model was fitted with, as inverse variances.
+        The weights that the model was fitted with, as inverse variances. Rows of zero
+        weight are left out.
+    effects : {"fixed", "random"}, default="fixed"
+        For a `MixedLM`: test its errors, or each of its random effects.
+    verbose : int, default=0
+        If positive, show progress.
 
     Returns
     -------
     NormalitySelector
-        Fitted to one column, "residuals". Its `residuals_` are the values tested:
-        times the root of their weights and, for least squares, over √(1 - leverage).
-        A least-squares fit whose sparse solver stopped early is finished first.
+        Fitted to a column "residuals", or one for each output or random effect. Its
+        `residuals_` are the values tested, with NaN for rows that were left out: times
+        the root of their weights and, for least squares, over √(1 - leverage).
+
+    Warns
+    -----
+    ErrorLawWarning
+        If the model assumes no law of its errors, as a quantile regression does not.
 
     Examples
     --------
@@ -66,76 +83,66 @@ def check_residuals(
     >>> check_residuals(LinearRegression().fit(X, y), X, y).non_normal_
     array([False])
     """
-    if type(model).__module__.startswith("statsmodels."):
-        if not (X is y is sample_weight is None):
-            raise ValueError(
-                "A statsmodels result holds its own rows and weights, so X, y and "
-                "sample_weight must be None."
-            )
-        fit = read_statsmodels(model)
-    else:
-        fit = read_scikit_learn(model, X, y, sample_weight)
-
-    residuals = np.where(fit.weights > 0, fit.residuals * np.sqrt(fit.weights), np.nan)
-    errors = _least_squares_errors(fit, residuals)
-    if errors is None and _is_exact(fit):
-        residuals *= 0
-    # Least squares is done again from y, in which its rounding can be seen.
-    table = ArrayTable((residuals if errors is None else fit.y)[:, None], ["residuals"])
-    selector = NormalitySelector(test)
-    request = request_for(
-        selector, table, covariates=None if errors is None else fit.design
-    )
-    if errors is None:
-        plain = replace(request.rule.procedure, are_residuals=True)
-        rule = replace(request.rule, procedure=plain)
-        request = request._replace(rule=rule, note=_note_on_the_plain_null(fit))
-    elif fit.n_dropped:
-        request = request._replace(
-            note=f"{fit.name} left out {fit.n_dropped} of X's directions as too small, "
-            "which standardising X may avoid"
+    check_option("effects", effects, ("fixed", "random"))
+    selector = NormalitySelector(test, verbose=verbose)
+    rule = rule_of(selector)
+    seed = rule.procedure.settings.seed
+    if not any(
+        cls.__module__.startswith("statsmodels.") for cls in type(model).__mro__
+    ):
+        refuse_random_effects(type(model).__name__, effects)
+        with np.errstate(all="ignore"):
+            reading = read_scikit_learn(model, X, y, sample_weight, seed)
+        return check_reading(selector, rule, reading)
+    if not (X is y is sample_weight is None):
+        raise ValueError(
+            "A statsmodels result holds its own rows and weights, so X, y and "
+            "sample_weight must be None."
         )
-    screened = screen(request)
-    transform = as_fitted_to(selector, screened).results_["transform"][0]
-    if transform and fit.design:
-        after = fit.design.errors(apply_transform(transform, fit.y))
-        screened = screened._replace(
-            details=replace(screened.details, residuals_after=after)
+    with np.errstate(all="ignore"):
+        reading = read_statsmodels(model, seed, effects)
+    found = check_reading(selector, rule, reading)
+    if effects == "random" and found.non_normal_.any():
+        errors = check_reading(selector, rule, read_statsmodels(model, seed, "fixed"))
+        if errors.non_normal_.any():  # its null is still in the cache
+            reading = reading._replace(note=reading.note + _INHERITED)
+            return check_reading(selector, rule, reading)
+    return found
+
+
+def check_reading(
+    selector: NormalitySelector, rule: Rule, reading: Reading
+) -> NormalitySelector:
+    """Return a copy of the selector, fitted to what a reader gave."""
+    values, design, procedure = reading.values, reading.design, rule.procedure
+    k = values.shape[1]
+    names = ["residuals"] if k == 1 else [f"residuals {j}" for j in range(k)]
+    table = ArrayTable(
+        reading.target if design else values, list(map(str, reading.names or names))
+    )
+    if reading.models and (
+        procedure.dependence or procedure.settings.method in ("limit", "deep")
+    ):
+        raise ValueError(
+            "A mixed model's null is simulated from its own covariance, so its test "
+            "must have dependence=None, and calibration='auto' or 'simulate'."
         )
-    selector = as_fitted_to(selector, screened)
-    selector.residuals_ = residuals if errors is None else errors
-    return selector
-
-
-def _note_on_the_plain_null(fit: Fit) -> str:
-    if _is_exact(fit):
-        return f"{fit.name} fits these rows exactly, so pass held-out ones"
-    why = (
-        "it is not the least-squares fit to these rows and weights"
-        if fit.design
-        else "it is not least squares"
+    procedure = replace(
+        procedure.given(table, None, design),
+        are_residuals=not (design and reading.is_as_measured),
+        no_verdicts=reading.no_verdicts,
+        models=[make(procedure.statistic.known) for make in reading.models],
     )
-    return f"the residuals of {fit.name} got the plain null, an approximation: {why}"
-
-
-def _is_exact(fit: Fit) -> bool:
-    largest = np.fmax.reduce(np.abs(fit.residuals), initial=0)
-    return bool(largest <= EXACT_FIT * (np.fmax.reduce(fit.y) - np.fmin.reduce(fit.y)))
-
-
-def _least_squares_errors(fit: Fit, residuals: FloatArray) -> FloatArray | None:
-    """Return the scaled residuals, or None if they are not those of least squares."""
-    if fit.design is None or np.isinf(residuals).any():
-        return None
-    rows = np.flatnonzero(fit.design.is_usable & ~np.isnan(residuals))
-    if rows.size == 0:
-        return None
-    projection, errors = fit.design.projection(rows), np.full(residuals.size, np.nan)
-    projected = np.zeros(rows.size)
-    projected[projection.kept] = projection.residuals(residuals[rows[projection.kept]])
-    errors[rows[projection.kept]] = projected[projection.kept] / projection.units
-    along, whole = (
-        np.hypot.reduce(x) for x in (residuals[rows] - projected, projected)
+    screened = screen(
+        Request(table, replace(rule, procedure=procedure), note=reading.note)
     )
-    allowed = _ALONG_THE_DESIGN * whole + fit.noise * np.sqrt(fit.weights.sum())
-    return errors if along <= allowed or fit.is_iterated or _is_exact(fit) else None
+    found = as_fitted_to(selector, screened)
+    if design and any(transforms := found.results_["transform"]):
+        after = [
+            design.errors(apply_transform(one, y) if one else y)
+            for one, y in zip(transforms, reading.target.T, strict=True)
+        ]
+        details = replace(screened.details, residuals_after=np.transpose(after))
+        found = as_fitted_to(selector, screened._replace(details=details))
+    found.residuals_ = values[:, 0] if k == 1 else values
+    return found

@@ -1,7 +1,7 @@
 """From measurements to p-values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,13 +52,20 @@ def judge(
     statistics, pvalues, log_pvalues, log_bounds = np.full((4, k), np.nan)
     extrapolated = np.zeros(k, dtype=bool)
     component_pvalues = np.full((k, len(statistic.parts)), np.nan)
-    nulls = np.full(k if procedure.rows else 0, None)
-    if calibrations is None:
+    nulls = np.full(k if procedure.rows or procedure.models else 0, None)
+    if procedure.models:
+        measured.follows_order[:] = False  # such values are linked by construction
+        calibrations = (
+            (np.array([j]), replace(procedure, model=procedure.models[j]).calibrate(n))
+            for n, columns in measured.by_size
+            for j in columns
+        )
+    elif calibrations is None:
         calibrations = calibrate_sizes(
             statistic, procedure.model, measured.by_size, procedure.settings
         )
     for columns, calibration in calibrations:
-        if procedure.rows:
+        if nulls.size:
             nulls[columns] = calibration.null
         components = measured.components[columns]
         values = statistic.value(components, calibration.components)

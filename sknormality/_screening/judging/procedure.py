@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,6 +37,8 @@ class Procedure:
     #: Those of one table, unless they are independent and have no covariates. Each
     #: column's null then comes from them, and not from `model`.
     rows: Rows | None = None
+    #: Each column's own null model, in place of `model`, if the caller knows them.
+    models: Sequence[NullModel] = ()
     #: Whether the columns are a model's residuals, to which no transform applies.
     are_residuals: bool = False
     #: Why the values say nothing of the three purposes, if the caller knows a reason.

@@ -54,7 +54,9 @@ class Regression:
         found = measure(residuals)
         if procedure.diagnoses:
             with np.errstate(all="ignore"):
-                self._describe(found, values + offsets[:, None])
+                self._describe(
+                    found, values + offsets[:, None], not procedure.are_residuals
+                )
         for j in np.flatnonzero(found.status == "ok"):
             errors = residuals[j] / self.projection.units / self._root_weights.mean()
             step, spread = unround_about_a_fit(
@@ -66,13 +68,15 @@ class Regression:
                 found.components[j] = measure(again[None]).components[0]
         return found, residuals
 
-    def _describe(self, found: Measurements, columns: FloatArray) -> None:
+    def _describe(
+        self, found: Measurements, columns: FloatArray, can_transform: bool
+    ) -> None:
         """Add the transform of each column that suits its errors."""
         findings, projection = found.findings, self.projection
         findings["n_fitted"] = projection.units.size - projection.freedom
         findings["lowest"] = columns.min(axis=1)
         may_be_flagged = found.effect_sizes > chance_effect(projection.units.size, 0)
-        for j in np.flatnonzero(may_be_flagged):
+        for j in np.flatnonzero(may_be_flagged & can_transform):
             i, residuals = likeliest(columns[j], self._weighted_residuals)
             if i >= 0:
                 findings["after"][j, i] = effect_size(

@@ -41,7 +41,7 @@ class RowNotes:
 
     def lines(self, own: np.ndarray, given: Sequence[str] | None) -> list[str]:
         """Word the notes, with the `given` names in place of the columns' `own`."""
-        lines = [self.null] if self.null else []
+        lines = self.null.splitlines()
         names = own if given is None else check_feature_names(given, own.size)
         if self.why_no_verdicts:
             lines += [f"the verdicts are unknown: {self.why_no_verdicts}"]

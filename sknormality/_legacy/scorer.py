@@ -1,0 +1,39 @@
+"""The scorers of 0.1.0 and 0.2.0, which go on scoring y - predict(X)."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone, is_classifier
+
+from sknormality._base.test import BaseNormalityTest
+from sknormality._support.caller import own_errstate
+from sknormality.residuals._reading import CLASSIFIER, plain
+
+
+class _ForRegressors:
+    """A scorer that refuses classifiers, whose labels would subtract like numbers."""
+
+    def __init__(self, scorer: Any) -> None:
+        self.scorer = scorer
+
+    def __call__(self, estimator: Any, X: Any, y_true: Any, **metadata: Any) -> float:
+        if is_classifier(estimator):
+            raise ValueError(CLASSIFIER.format(type(estimator).__name__))
+        return self.scorer(estimator, X, y_true, **metadata)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name == "scorer":  # as while it is unpickled
+            raise AttributeError(name)
+        return getattr(self.scorer, name)
+
+    def __repr__(self) -> str:
+        return repr(self.scorer)
+
+
+@own_errstate
+def _residual_log_pvalue(y_true: Any, y_pred: Any, *, test: BaseNormalityTest) -> float:
+    observed, predicted = (
+        np.asarray(y, dtype=float).reshape(len(y), -1) for y in (y_true, y_pred)
+    )
+    residuals = plain("", observed, observed - predicted).values
+    return float(clone(test).fit(residuals).log_pvalues_.mean())

@@ -1,0 +1,82 @@
+"""statsmodels' GLM, and the estimating equations that share its families."""
+
+from typing import Any
+
+import numpy as np
+
+from sknormality.residuals._readers.families import (
+    BY_POWER,
+    Family,
+    Means,
+    read_family,
+    read_quasi,
+)
+from sknormality.residuals._readers.least_squares import read_fit
+from sknormality.residuals._reading import Reading
+
+_LAWS = {
+    "Gaussian": "normal",
+    "Poisson": "Poisson",
+    "NegativeBinomial": "negative binomial",
+    "Binomial": "binomial",
+    "Gamma": "gamma",
+    "InverseGaussian": "inverse Gaussian",
+}
+_MOST_ROWS = 10**7
+
+
+def read_glm(result: Any, seed: int) -> Reading:
+    model, params = result.model, np.asarray(result.params)
+    family, counts = _family(model), np.asarray(model.freq_weights, dtype=float)
+    # The scale is known if the user gave it, or if the family has none to estimate.
+    if isinstance(model.scaletype, float) or family.law in (
+        "Poisson",
+        "negative binomial",
+        "binomial",
+    ):
+        family = family._replace(scale=float(model.scale if model.scaletype else 1))
+    weights = model.var_weights * model.n_trials * (counts > 0)
+    fit = Means(
+        type(model).__name__,
+        model.endog * 1.0,
+        model.predict(params),
+        weights,
+        params.size,
+    )
+    if (counts % 1).any():
+        return read_quasi(fit, family, "weighted by fractions of rows")
+    if counts.sum() > max(_MOST_ROWS, counts.size):
+        raise ValueError(
+            f"freq_weights stand for over {_MOST_ROWS:,} rows, which is too many."
+        )
+    rows = np.arange(counts.size).repeat(np.maximum(counts, 1).astype(int))
+    fit = fit._replace(y=fit.y[rows], mu=fit.mu[rows], weights=weights[rows])
+    linear = model.predict(params, which="linear")[rows]
+    if family.law != "normal" or not np.array_equal(linear, fit.mu):
+        return read_family(fit, family, seed)
+    offset = linear - model.exog[rows] @ params
+    has_offset = getattr(model, "offset", None) is not None
+    found = read_fit(
+        model, params, fit.y - offset * has_offset, model.exog[rows], fit.weights
+    )
+    return found._replace(is_as_measured=found.is_as_measured and not has_offset)
+
+
+def read_estimating_equations(result: Any) -> Reading:
+    model, y = result.model, result.model.endog * 1.0
+    weights = np.ones(y.size) if vars(model).get("weights") is None else model.weights
+    fit = Means(
+        type(model).__name__, y, np.asarray(result.fittedvalues), np.asarray(weights), 0
+    )
+    return read_quasi(fit, _family(model), "fitted by estimating equations")
+
+
+def _family(model: Any) -> Family:
+    family = model.family
+    names = [cls.__name__ for cls in type(family).__mro__]
+    if "Tweedie" in names:
+        return Family(BY_POWER.get(family.var_power, "Tweedie"), power=family.var_power)
+    law = next((_LAWS[name] for name in names if name in _LAWS), None)
+    if law is None:
+        raise ValueError(f"The family {names[0]} has a law that is not known here.")
+    return Family(law, alpha=family.alpha if law == "negative binomial" else 0)

@@ -1,0 +1,96 @@
+"""statsmodels' models that give each row's own law: of counts, shares and regimes."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from sknormality._numerics.standardize import batches
+from sknormality.residuals._readers.families import (
+    Family,
+    Means,
+    read_family,
+    read_quasi,
+)
+from sknormality.residuals._readers.quantile import Masses, quantile_residuals
+from sknormality.residuals._reading import Reading
+
+_HELD_VALUES = 2**22
+
+
+def read_poisson(result: Any, seed: int) -> Reading:
+    return read_family(_means(result), Family("Poisson"), seed)
+
+
+def read_negative_binomial(result: Any, seed: int) -> Reading:
+    """Its variance is mean + alpha mean^p, which a row's own alpha makes quadratic."""
+    fit, law = _means(result), result.model.get_distribution(np.asarray(result.params))
+    alpha = np.nan_to_num((law.var() - fit.mu) / fit.mu**2).clip(0)
+    return read_family(fit, Family("negative binomial", alpha=alpha), seed)
+
+
+def read_counts(result: Any, seed: int) -> Reading:
+    """Sum the chance of each count, which is all that the other count models give."""
+    fit, model = _means(result), result.model
+    if (fit.y % 1).any():
+        return read_quasi(fit, Family("Poisson"))
+    below, at, y = np.zeros(fit.y.size), np.zeros(fit.y.size), fit.y[:, None]
+    for run in batches(int(y.max()) + 1, y.size, _HELD_VALUES):
+        counts = np.arange(run.start, run.stop)
+        chances = model.predict(
+            np.asarray(result.params), which="prob", y_values=counts
+        )
+        chances = np.where(counts > vars(model).get("truncation", -1), chances, 0)
+        below += np.sum(chances, axis=1, where=counts < y)
+        at += np.sum(chances, axis=1, where=counts == y)
+    if np.isnan(below + at).any():
+        raise ValueError(
+            f"{fit.name} was fitted to no valid law, as when its dispersion is "
+            "estimated below 0. Fit the Poisson version."
+        )
+    above = np.where((rest := 1 - below - at) > 1e-12, rest, 0)
+    masses = Masses(below, at, above, np.log(at))
+    return quantile_residuals(fit.name, "own", masses, seed, fit.n_fitted)
+
+
+def read_beta(result: Any, seed: int) -> Reading:
+    model = result.model
+    masses = Masses.of_amounts(
+        model.get_distribution(np.asarray(result.params)), model.endog
+    )
+    return quantile_residuals(type(model).__name__, "beta", masses, seed, None)
+
+
+def read_t(result: Any, seed: int) -> Reading:
+    model, params = result.model, np.asarray(result.params)
+    if model.fixed_params is not None:
+        params = model.expandparams(params)
+    law = stats.t(params[-2], model.exog @ params[:-2], abs(params[-1]))
+    return quantile_residuals(
+        type(model).__name__, "t", Masses.of_amounts(law, model.endog), seed, None
+    )
+
+
+def read_regimes(result: Any, seed: int) -> Reading:
+    """Each row's law, given the earlier ones, is a mixture over the regimes."""
+    model, params = result.model, np.asarray(result.params)
+    means, shares = (
+        model.predict_conditional(params),
+        result.predicted_joint_probabilities,
+    )
+    deviations = np.sqrt(params[model.parameters["variance"]])
+    law = stats.norm(means, deviations.reshape(-1, *[1] * (means.ndim - 1)))
+    below, above, density = (
+        (shares * one(model.endog)).reshape(-1, model.nobs).sum(axis=0)
+        for one in (law.cdf, law.sf, law.pdf)
+    )
+    masses = Masses(below, 0.0, above, np.log(density))
+    return quantile_residuals(type(model).__name__, "mixed normal", masses, seed, None)
+
+
+def _means(result: Any) -> Means:
+    model, params = result.model, np.asarray(result.params)
+    y = np.asarray(model.endog, dtype=float)
+    return Means(
+        type(model).__name__, y, model.predict(params), np.ones(y.size), params.size
+    )

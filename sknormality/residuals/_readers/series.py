@@ -1,0 +1,49 @@
+"""Models of time series, by their errors in forecasting one step ahead."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import boxcox
+
+from sknormality.residuals._reading import Reading, plain, read_numbers
+
+# A forecast this much vaguer than the usual one still rests on a diffuse start.
+_DIFFUSE = 1e4
+_FORECASTS = "they are its {}errors in forecasting one step ahead"
+
+
+def read_state_space(result: Any) -> Reading:
+    filtered, name = result.filter_results, type(result.model).__name__
+    if (
+        filtered is None
+        or filtered.standardized_forecasts_error is None
+        or filtered.forecasts_error_cov is None
+    ):
+        raise ValueError(
+            f"{name} has not kept its forecast errors. Fit it without low_memory."
+        )
+    errors = np.array(filtered.standardized_forecasts_error).T
+    variances = np.diagonal(filtered.forecasts_error_cov)
+    is_missing = np.transpose(filtered.missing) > 0  # whose errors are stored as 0
+    errors[is_missing | (variances > _DIFFUSE * np.median(variances, axis=0))] = np.nan
+    errors = errors[max(result.loglikelihood_burn, result.nobs_diffuse) :]
+    return plain(name, errors, errors, why=_FORECASTS.format("standardised "))
+
+
+def read_smoothing(result: Any) -> Reading:
+    """Holt and Winters's errors add up on the scale that was smoothed."""
+    y, errors = (
+        read_numbers(x, "The series") for x in (result.model.endog, result.resid)
+    )
+    why = _FORECASTS.format("")
+    if (power := result.params["lamda"]) is not None:
+        y, errors = boxcox(y, power), boxcox(y, power) - boxcox(y - errors, power)
+        why += ", on its Box-Cox scale"
+    return plain(type(result.model).__name__, y, errors, why=why)
+
+
+def read_forecast_errors(result: Any) -> Reading:
+    """Read a model whose `resid` are such errors, from the first row that has one."""
+    errors = read_numbers(result.resid, "The residuals")
+    y = read_numbers(result.model.endog, "The series")[-len(errors) :]
+    return plain(type(result.model).__name__, y, errors, why=_FORECASTS.format(""))

@@ -1,0 +1,111 @@
+"""Which reader each model of statsmodels has, or why it has none.
+
+Models are known by the names of their classes, so statsmodels is never imported.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sknormality.residuals._readers import generalised_linear as glm
+from sknormality.residuals._readers import least_squares, likelihood, series
+from sknormality.residuals._readers.mixed import read_mixed
+from sknormality.residuals._reading import (
+    CLASSIFIER,
+    Reading,
+    lawless,
+    plain,
+    read_numbers,
+    refuse_random_effects,
+    without_smallest,
+)
+
+
+def _read_residuals(result: Any, kind: str = "") -> Reading:
+    """Read a model that has no more to offer than its residuals."""
+    name, y = type(result.model).__name__, read_numbers(result.model.endog, "y")
+    residuals = read_numbers(result.resid, "The residuals")
+    return lawless(name, kind, y, residuals) if kind else plain(name, y, residuals)
+
+
+def _read_quantile_regression(result: Any) -> Reading:
+    y, residuals = (read_numbers(x, "y") for x in (result.model.endog, result.resid))
+    residuals = without_smallest(residuals, np.linalg.matrix_rank(result.model.exog))
+    return lawless("QuantReg", "a quantile regression", y, residuals)
+
+
+_READERS: dict[str, Callable[[Any], Reading]] = {
+    "WLS": least_squares.read_regression,
+    "GLS": least_squares.read_generalised,
+    "MultivariateLS": least_squares.read_multivariate,
+    "MLEModel": series.read_state_space,
+    "ExponentialSmoothing": series.read_smoothing,
+    **dict.fromkeys(
+        ["ETSModel", "AutoReg", "VAR", "SVAR", "VECM"], series.read_forecast_errors
+    ),
+    **dict.fromkeys(["GEE", "QIF"], glm.read_estimating_equations),
+    **dict.fromkeys(["RLM", "RLMDetS", "IV2SLS"], _read_residuals),
+    "IVGMM": lambda result: _read_residuals(result, "fitted by moments"),
+    "QuantReg": _read_quantile_regression,
+}
+_SEEDED_READERS: dict[str, Callable[[Any, int], Reading]] = {
+    "GLM": glm.read_glm,
+    "Poisson": likelihood.read_poisson,
+    **dict.fromkeys(
+        ["NegativeBinomial", "NegativeBinomialP"], likelihood.read_negative_binomial
+    ),
+    "CountModel": likelihood.read_counts,
+    "BetaModel": likelihood.read_beta,
+    "TLinearModel": likelihood.read_t,
+    "MarkovSwitching": likelihood.read_regimes,
+}
+_REFUSALS = {
+    CLASSIFIER: "BinaryModel OrderedModel OrdinalGEE NominalGEE BinomialBayesMixedGLM",
+    "{} is a new fit in each window, so it has no one set of residuals.": "RollingWLS",
+    "{} leaves the law of its times free, so it has no errors to test.": "PHReg",
+    "{} conditions on group totals, so it predicts no row.": "_ConditionalModel",
+    "{} is no regression: it has no target.": "Factor CanCorr _DimReductionRegression",
+    "{} pools several fits. Check one of them.": "MI MICE DistributedModel",
+}
+_NO_READER = (
+    "{} has no reader here, so what it assumes of its errors is not known. If some "
+    "values should be normal, pass them to normality_test."
+)
+
+
+def read_statsmodels(result: Any, seed: int, effects: str) -> Reading:
+    name = type(result).__name__
+    if name == "STLForecastResults":
+        return read_statsmodels(result.model_result, seed, effects)
+    if (model := getattr(result, "model", None)) is None or hasattr(
+        type(result), "fit"
+    ):
+        hint = f"model must be a fitted result: pass {name}(...).fit()."
+        raise ValueError(hint if hasattr(result, "fit") else _NO_READER.format(name))
+    names = [cls.__name__ for cls in type(model).__mro__]
+    for reason, classes in _REFUSALS.items():
+        if set(classes.split()) & set(names):
+            raise ValueError(reason.format(names[0]))
+    # Two classes are called ExponentialSmoothing, and one is a state space model.
+    known = [*_READERS, *_SEEDED_READERS, "MixedLM"]
+    kind = (
+        "MLEModel"
+        if "MLEModel" in names
+        else next((k for k in names if k in known), "")
+    )
+    if not kind:
+        raise ValueError(_NO_READER.format(names[0]))
+    if model.endog is None:
+        raise ValueError(f"{names[0]} no longer has its rows, as after remove_data().")
+    if kind == "MixedLM":
+        return read_mixed(result, effects)
+    refuse_random_effects(names[0], effects)
+    found = (
+        _READERS[kind](result)
+        if kind in _READERS
+        else _SEEDED_READERS[kind](result, seed)
+    )
+    return (
+        found._replace(names=model.endog_names) if found.values.shape[1] > 1 else found
+    )

@@ -1,0 +1,104 @@
+"""What a reader makes of a model: values that are normal if it is right."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sknormality._input.containers.wrap import as_table, promote_vector, without_index
+from sknormality._input.covariates import Covariates
+from sknormality._support.caller import warn
+from sknormality._support.typing import FloatArray
+from sknormality.exceptions import ErrorLawWarning
+
+# Residuals this small beside y's range, or its size, are rounding error.
+_EXACT_FIT, _ROUNDING = 1e-12, 16 * np.finfo(float).eps
+CLASSIFIER = (
+    "{} is a classifier, which has no residuals that could be normal. To test its "
+    "features within classes, use NormalitySelector(by_class=True)."
+)
+
+
+class Reading(NamedTuple):
+    """`values` has a column for each output, with NaN for the rows left out.
+
+    Their null is the plain one, unless there is a `design` or there are `models`.
+    """
+
+    values: FloatArray
+    #: For the summary: which residuals these are, and what else was seen.
+    note: str
+    names: Sequence[str] | None = None
+    #: Least squares is done again from its `target`, in which rounding can be seen.
+    design: Covariates | None = None
+    target: Any = None
+    #: Whether the target is as it was measured, so that a transform can be named.
+    is_as_measured: bool = False
+    #: Each column's null model, given the parameters that a test takes as known.
+    models: Sequence[Callable[..., Any]] = ()
+    no_verdicts: str = ""
+
+
+def plain(
+    name: str,
+    y: FloatArray,
+    residuals: FloatArray,
+    weights: Any = 1.0,
+    why: str = "it is not least squares",
+) -> Reading:
+    """Read residuals that are taken as independent."""
+    values = weighted(residuals, weights)
+    note = f"the residuals of {name} got the plain null, an approximation: {why}"
+    if np.isinf(values).any():
+        note = "y or its prediction holds infinite values"
+    elif np.isnan(values).all():
+        note = "all of y is missing"
+    elif (is_exact := fits_exactly(y, residuals)).any():
+        values[:, is_exact] *= 0
+        note = f"{name} fits these rows exactly, so pass held-out ones"
+    return Reading(values, note)
+
+
+def lawless(
+    name: str, kind: str, y: FloatArray, residuals: FloatArray, weights: Any = 1.0
+) -> Reading:
+    """Read the residuals of a model that does not take them to be normal."""
+    warn(
+        f"{name} assumes no error law: it is {kind}. Its residuals are tested, but "
+        "need not be normal when it is right.",
+        ErrorLawWarning,
+    )
+    return plain(name, y, residuals, weights, f"it is {kind}, and assumes no error law")
+
+
+def weighted(residuals: FloatArray, weights: Any) -> FloatArray:
+    weights = np.reshape(weights, (-1, 1))
+    return residuals * np.sqrt(np.where(weights > 0, weights, np.nan))
+
+
+def fits_exactly(y: FloatArray, residuals: FloatArray) -> Any:
+    low, high = np.fmin.reduce(y), np.fmax.reduce(y)
+    noise = _EXACT_FIT * high - _EXACT_FIT * low + _ROUNDING * np.maximum(-low, high)
+    return (np.fmax.reduce(np.abs(residuals)) <= noise) & np.isfinite(noise)
+
+
+def without_smallest(residuals: FloatArray, count: int) -> FloatArray:
+    """A quantile regression passes through as many rows as it has coefficients."""
+    residuals = residuals.copy()
+    residuals[np.argsort(np.abs(residuals[:, 0]))[:count]] = np.nan
+    return residuals
+
+
+def read_numbers(values: Any, name: str) -> FloatArray:
+    """Return a vector or a table as (rows, columns)."""
+    table = as_table(without_index(promote_vector(values)[0]))
+    columns = [table.column(j) for j in range(len(table.names))]
+    for column in columns:
+        if column.problem:
+            raise ValueError(f"{name} must hold numbers, but it is {column.problem}.")
+    return np.column_stack([column.values + column.offset for column in columns])
+
+
+def refuse_random_effects(name: str, effects: str) -> None:
+    if effects == "random":
+        raise ValueError(f"effects='random' is for a MixedLM, and {name} has none.")
