@@ -1,5 +1,7 @@
 """Each kind of model gives the values that are normal when it is right."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,7 @@ from sknormality import (
     report,
 )
 from sknormality.plot import DistributionDisplay, NullDistributionDisplay
-from tests.helpers import assert_rate, normal, slow_but
+from tests.helpers import DATA, assert_rate, normal, slow_but
 from tools.studies.models import RIGHT, rates
 
 pytestmark = pytest.mark.filterwarnings(
@@ -283,3 +285,12 @@ def test_what_does_not_go_with_a_mixed_model_is_refused(mixed):
     for params in ({"dependence": "serial"}, {"calibration": "deep"}):
         with pytest.raises(ValueError, match="its own covariance"):
             check_residuals(mixed[0], test=ShapiroWilkTest(**params))
+
+
+def test_orthodont_has_odd_errors_and_normal_effects():
+    data = json.loads((DATA / "orthodont.json").read_bytes())
+    result = sm.MixedLM(
+        np.array(data["distance"]), k(np.array(data["age"])), data["subject"]
+    ).fit()
+    assert check_residuals(result).non_normal_
+    assert not check_residuals(result, effects="random").non_normal_

@@ -25,6 +25,7 @@ from sknormality import (
     BernsteinTest,
     Gaussianizer,
     NormalitySelector,
+    check_residuals,
     clear_cache,
     get_test,
     multivariate,
@@ -35,6 +36,7 @@ from tests.helpers import normal, standardized
 from tests.literal import hoeffding_d
 from tools.real_tables import ordinary_tables
 from tools.studies.dependent import clustered, series, with_gaps
+from tools.studies.models import RIGHT
 
 RESAMPLES = 9999
 
@@ -266,6 +268,32 @@ def dependent_rows_against_one_simulation():
         print(f"  {label:52}{peak(fit) / design.nbytes:.1f} times the design's")
 
 
+def models_against_their_fit_and_three_simulations():
+    warnings.simplefilter("ignore")
+    cases = [(name, 1000) for name in RIGHT if "uneven" not in name]
+    for name, n in [*cases, ("MixedLM, uneven, slopes", 1000), ("large", 100_000)]:
+        make = RIGHT.get(name, large_mixed_model)
+        start = time.perf_counter()
+        fitted = make(np.random.default_rng(0), n)
+        fit_time = time.perf_counter() - start
+        plain = first(get_test("omnibus", calibration="simulate").null_distribution, n)
+        for effects in ("fixed", "random")[: 1 + (name == "large" or "Mixed" in name)]:
+            arguments = fitted if type(fitted) is tuple else [fitted]
+            check = first(partial(check_residuals, effects=effects), *arguments)
+            label = f"{name}, {effects} (its fit: {fit_time:.2f} s)"
+            compare(label, check, plain, at_most=3, repeats=1 if n > 1000 else 2)
+    used = peak(partial(check_residuals, fitted)) / 2**20
+    print(f"  {'memory of the last model':52}{used:.0f} MB")
+
+
+def large_mixed_model(rng, n):
+    import statsmodels.api as sm
+
+    X, groups = sm.add_constant(rng.normal(size=(n, 3))), np.arange(n) // 10
+    y = X.sum(axis=1) + rng.normal(size=n // 10)[groups] + rng.normal(size=n)
+    return sm.MixedLM(y, X, groups).fit(method="lbfgs")
+
+
 def multivariate_against_pingouin():
     import pingouin
 
@@ -361,6 +389,7 @@ SECTIONS = [
     tables_against_scipy_and_pingouin,
     real_tables_against_pingouin,
     dependent_rows_against_one_simulation,
+    models_against_their_fit_and_three_simulations,
     multivariate_against_pingouin,
     bernstein,
     importing,
