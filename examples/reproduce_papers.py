@@ -184,6 +184,21 @@ def betsch_ebner_power(number, specifications, effort):
                 )
 
 
+def szynal_wolynski_1(effort):
+    table = PRINTED["szynal_wolynski_1"]
+    test = get_test("smooth", rule="likelihood", n_resamples=effort.resamples // 4)
+    for kind, by_n in table["percent"].items():
+        laws = SZYNAL_ALTERNATIVES[kind].split()
+        for n in (n for n in map(int, by_n) if n in effort.sizes):
+            power = power_study(test, laws, n, n_trials=effort.trials // 2)["power"]
+            counts = [effort.trials // 2, table["replications"]]
+            errors = power_error(power, counts, [test.n_resamples, counts[1]])
+            for law, *row in zip(
+                laws, by_n[str(n)], 100 * power, 100 * errors, strict=True
+            ):
+                yield Entry(f"W_S {law} n={n}", *row, 0.5)
+
+
 def szynal_wolynski_4(effort):
     table = PRINTED["szynal_wolynski_4"]
     for row in table["rows"]:
@@ -290,6 +305,7 @@ TABLES = {
     "betsch_ebner_3": betsch_ebner_3,
     "betsch_ebner_4": partial(betsch_ebner_power, 4, ZERO_BIAS),
     "betsch_ebner_5": partial(betsch_ebner_power, 5, COMPETITORS),
+    "szynal_wolynski_1": szynal_wolynski_1,
     "szynal_wolynski_4": szynal_wolynski_4,
     "melbourne_2": partial(melbourne_quantiles, 2),
     "melbourne_4": partial(melbourne_quantiles, 4),

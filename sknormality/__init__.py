@@ -20,7 +20,9 @@ from sknormality.characterization._zero_bias_distance import (
 )
 from sknormality.classical._chi_square import PearsonChi2Test
 from sknormality.classical._correlation import (
+    ChenShapiroTest,
     LaRicciaTest,
+    RyanJoinerTest,
     ShapiroFranciaTest,
     ShapiroWilkTest,
     WassersteinTest,
@@ -35,6 +37,14 @@ from sknormality.classical._edf import (
     ZhangWuTest,
 )
 from sknormality.classical._entropy import VasicekTest
+from sknormality.classical._independence import AhmadMugdadiTest
+from sknormality.classical._l_moments import HoskingTest
+from sknormality.classical._moment_variants import (
+    AdjustedJarqueBeraTest,
+    BonettSeierTest,
+    DoornikHansenTest,
+    RobustJarqueBeraTest,
+)
 from sknormality.classical._moments import (
     DAgostinoPearsonTest,
     GelMiaoGastwirthTest,
@@ -44,6 +54,7 @@ from sknormality.classical._moments import (
     SkewnessTest,
 )
 from sknormality.classical._polynomial import CabanaTest, SmoothTest
+from sknormality.classical._second_power import DesgagneLafayeTest
 from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
     CacheWarning,
@@ -71,22 +82,29 @@ from sknormality import _legacy as _legacy  # isort: skip (it needs all the rest
 __version__ = "0.3.0"
 
 __all__ = [
+    "AdjustedJarqueBeraTest",
+    "AhmadMugdadiTest",
     "AndersonDarlingTest",
     "BHEPTest",
     "BaseNormalityTest",
     "BernsteinTest",
+    "BonettSeierTest",
     "CabanaTest",
     "CacheWarning",
+    "ChenShapiroTest",
     "CompositeNormalityTest",
     "CramerVonMisesTest",
     "DAgostinoPearsonTest",
     "DependenceWarning",
+    "DesgagneLafayeTest",
+    "DoornikHansenTest",
     "EmptySelectionWarning",
     "ErrorLawWarning",
     "ExtrapolationWarning",
     "Gaussianizer",
     "GelMiaoGastwirthTest",
     "HenzeJimenezGameroTest",
+    "HoskingTest",
     "JarqueBeraTest",
     "KurtosisTest",
     "LaRicciaTest",
@@ -103,6 +121,8 @@ __all__ = [
     "PearsonChi2Test",
     "PluginWarning",
     "RecordValueTest",
+    "RobustJarqueBeraTest",
+    "RyanJoinerTest",
     "SelfSimilarityTest",
     "ShapiroFranciaTest",
     "ShapiroWilkTest",

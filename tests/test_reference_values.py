@@ -1,16 +1,22 @@
 """Statistics of real samples, against R, SciPy and second implementations."""
 
+import json
+
+import numpy as np
 import pytest
 
 from sknormality import SteinTest, get_test
-from tests.helpers import REFERENCE, column, statistic_of
+from sknormality.classical._l_moments import l_moment_ratios
+from tests.helpers import DATA, REFERENCE, column, standardized, statistic_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sknormality.TiesWarning")
 
+CATALOGUE = json.loads((DATA / "catalogue.json").read_text(encoding="utf-8"))
 CASES = [
     pytest.param(sample["x"], case, id=f"{name}-{case['test']}-{index}")
     for name, sample in REFERENCE.items()
-    for index, case in enumerate(sample["cases"])
+    for index, case in enumerate(sample["cases"] + CATALOGUE[name])
+    if "statistic" in case
 ]
 
 
@@ -18,6 +24,13 @@ CASES = [
 def test_statistic(x, case):
     found = statistic_of(get_test(case["test"], **case["params"]), x)
     assert found == pytest.approx(case["statistic"], rel=case["rtol"], abs=0)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_l_moment_ratios(name):
+    (case,) = (case for case in CATALOGUE[name] if case["test"] == "hosking")
+    found = np.ravel(l_moment_ratios(standardized(REFERENCE[name]["x"])))
+    np.testing.assert_allclose(found, [case["l_skewness"], case["l_kurtosis"]], 1e-7)
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,20 @@
 """Tests by name: the built-in ones, and those that other packages register."""
 
 import difflib
+import os
 import re
 import reprlib
 import sys
-from collections.abc import Mapping
+from collections.abc import Container, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib.metadata import entry_points
 from typing import Any
 
 from sklearn.base import clone
 
-from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE
+from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE, YIELDING
 from sknormality._base.parameters import own_parameters
 from sknormality._support.caller import warn
 from sknormality.exceptions import PluginWarning
@@ -29,6 +32,8 @@ class Family:
     #: A built-in name, for messages.
     example: str
     hints: Mapping[str, str] = field(default_factory=dict)
+    #: The built-in names that a plugin may keep.
+    yielding: Container[str] = ()
 
     def names(self) -> list[str]:
         return sorted({*self.built_in, *self._load_plugins()})
@@ -38,9 +43,10 @@ class Family:
             raise ValueError(
                 f"name must be a string such as {self.example!r}; got {name!r}."
             )
-        if name in self.built_in:
-            return self._public(self.built_in[name])().set_params(**params)
-        if (cls := self._load_plugins(only=name).get(name)) is None:
+        cls = self._public(self.built_in[name]) if name in self.built_in else None
+        if cls is None or (name in self.yielding and name in _taken(self.group)):
+            cls = self._load_plugins(only=name).get(name, cls)
+        if cls is None:
             listed = ", ".join(sorted(self.built_in))
             raise ValueError(
                 f"There is no test named {name!r}.{self._hint(name)} available_tests() "
@@ -88,7 +94,10 @@ class Family:
             if only not in (None, entry.name):
                 continue
             try:
-                if entry.name in self.built_in or entry.name in plugins:
+                is_ours = entry.name in self.built_in
+                if (
+                    is_ours and entry.name not in self.yielding
+                ) or entry.name in plugins:
                     raise ValueError("another test has that name")
                 cls = entry.load()
                 if not (isinstance(cls, type) and issubclass(cls, base)):
@@ -101,7 +110,29 @@ class Family:
                 )
             else:
                 plugins[entry.name] = cls
+                if is_ours:
+                    warn(
+                        f"The name {entry.name!r} stands for the plugin test "
+                        f"{entry.value}, and hides a built-in test. For that one, pass "
+                        f"{self.module}.{self.built_in[entry.name]}().",
+                        PluginWarning,
+                    )
         return plugins
+
+
+def _taken(group: str) -> set[str]:
+    """Return the plugins' names. They are read again when a package is installed."""
+    stamps = []
+    for folder in sys.path:
+        with suppress(OSError):
+            stamps.append((folder, os.stat(folder or ".").st_mtime_ns))
+    return _names_in(entry_points, group, tuple(stamps))
+
+
+@lru_cache(maxsize=4)
+def _names_in(read: Any, group: str, stamps: Hashable) -> set[str]:
+    """Reading every installed package's entry points outlasts a hundred tests."""
+    return {entry.name for entry in read(group=group)}
 
 
 TESTS = Family(
@@ -111,6 +142,7 @@ TESTS = Family(
     "sknormality.tests",
     "zero_bias",
     HINTS,
+    YIELDING,
 )
 JOINT_TESTS = Family(
     "sknormality.multivariate",

@@ -36,6 +36,19 @@ COLUMN_WISE = {
     "henze_jimenez_gamero": "HenzeJimenezGameroTest",
     "vasicek": "VasicekTest",
 }
+#: These came after plugins could have taken them, so a plugin keeps its name.
+YIELDING = {
+    "adjusted_jarque_bera": "AdjustedJarqueBeraTest",
+    "ahmad_mugdadi": "AhmadMugdadiTest",
+    "bonett_seier": "BonettSeierTest",
+    "chen_shapiro": "ChenShapiroTest",
+    "desgagne_lafaye": "DesgagneLafayeTest",
+    "doornik_hansen": "DoornikHansenTest",
+    "hosking": "HoskingTest",
+    "robust_jarque_bera": "RobustJarqueBeraTest",
+    "ryan_joiner": "RyanJoinerTest",
+}
+COLUMN_WISE |= YIELDING
 MULTIVARIATE = {
     "mardia_skewness": "MardiaSkewnessTest",
     "mardia_kurtosis": "MardiaKurtosisTest",
@@ -64,9 +77,14 @@ _KNOWN_AS = {
     "'cramer_von_mises'": "cvm",
     "'jarque_bera'": "jb",
     "'dagostino_pearson'": "normal k2 dagostino",
+    "'ryan_joiner'": "rj",
+    "'desgagne_lafaye'": "xapd zepd apd epd",
+    "'robust_jarque_bera'": "rjb",
+    "'adjusted_jarque_bera'": "ajb urzua",
+    "'doornik_hansen'": "dh doornikhansen",
     "'pearson_chi2'": "chi2 chisq chisquare",
     "a test in sknormality.multivariate": (
-        "hz henzezirkler mardia mardiaskewness mardiakurtosis royston doornikhansen "
+        "hz henzezirkler mardia mardiaskewness mardiakurtosis royston "
         "energy mvn multivariate"
     ),
 }

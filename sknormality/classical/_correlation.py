@@ -1,5 +1,6 @@
 """Tests that regress the order statistics on normal scores."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -68,6 +69,60 @@ class ShapiroFranciaTest(BaseNormalityTest):
         return squared_correlation(z, blom_scores(z.shape[1]))
 
 
+class RyanJoinerTest(ShapiroFranciaTest):
+    """Ryan-Joiner test, as in Minitab; small values reject.
+
+    The statistic is the root of Shapiro-Francia's, so the p-values are the same.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Ryan and Joiner, "Normal probability plots and tests for normality".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import RyanJoinerTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> RyanJoinerTest().fit(X).reject_
+    array([ True])
+    """
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return np.sqrt(super().compute_statistic(z))
+
+
+class ChenShapiroTest(BaseNormalityTest):
+    """Chen and Shapiro's test of normalised spacings.
+
+    With Blom's scores b and the ddof-1 standard deviation as the unit, the statistic
+    is √n (1 - mean (z(i+1) - z(i)) / (b(i+1) - b(i))). It is often negative.
+
+    See Also
+    --------
+    BaseNormalityTest : The common parameters and the fitted attributes.
+
+    References
+    ----------
+    Chen and Shapiro, "An alternative test for normality based on normalized spacings".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sknormality import ChenShapiroTest
+    >>> X = np.random.default_rng(0).gamma(2, size=(100, 1))
+    >>> ChenShapiroTest().fit(X).reject_
+    array([ True])
+    """
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        return math.sqrt(n) - dot(z, _spacing_weights(n)) / math.sqrt(n - 1)
+
+
 class WassersteinTest(BaseNormalityTest):
     """Test by the L² Wasserstein distance to the nearest normal law (BCMR).
 
@@ -132,6 +187,11 @@ class LaRicciaTest(BaseNormalityTest):
         w = b * b
         w = w - w.mean() if self.focus == "skewness" else b * (w - dot(w, w) / w.sum())
         return dot(z, w) ** 2 / dot(w, w)
+
+
+@cached_array
+def _spacing_weights(n: int) -> FloatArray:
+    return -np.diff(1 / np.diff(blom_scores(n)), prepend=0, append=0)
 
 
 @cached_array

@@ -13,8 +13,10 @@ ComplexArray = NDArray[np.complex128]
 _HELD_POWERS = 2**17
 
 
-def characteristic_function(z: FloatArray, step: float, count: int) -> ComplexArray:
-    """Return mean exp(i t z) of each row at t = step/2, 3 step/2, and so on.
+def characteristic_function(
+    z: FloatArray, step: float, count: int, midpoints: bool = True
+) -> ComplexArray:
+    """Return mean exp(i t z) of each row at t = step, 2 step, ..., or halfway to each.
 
     With w = exp(i step z), each power of w is a small power times a large one. So
     one matrix product of about 2 √count powers does the work of `count` sines and
@@ -32,7 +34,8 @@ def characteristic_function(z: FloatArray, step: float, count: int) -> ComplexAr
             root.real, root.imag = np.cos(angle), np.sin(angle)
             w = root * root
             small = _powers(w, w, n_small)
-            large = _powers(root.conj(), small[-1], n_large)
+            first = root.conj() if midpoints else np.ones_like(root)
+            large = _powers(first, small[-1], n_large)
             sums[rows] += large.transpose(1, 0, 2) @ small.transpose(1, 2, 0)
     return sums.reshape(n_rows, -1)[:, :count] / n
 

@@ -14,7 +14,7 @@ from sknormality._support.typing import FloatArray, Tail
 from sknormality._support.validation import check_integer, check_option
 
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
-_STANDARD_NORMAL, _CHI_SQUARE_2 = stats.norm(), stats.chi2(2)
+STANDARD_NORMAL, CHI_SQUARE_2 = stats.norm(), stats.chi2(2)
 
 
 class JarqueBeraTest(BaseNormalityTest):
@@ -43,7 +43,7 @@ class JarqueBeraTest(BaseNormalityTest):
         return z.shape[1] * (g**2 / 6 + (k - 3) ** 2 / 24)
 
     def limit_law(self, n: int) -> Any:
-        return _CHI_SQUARE_2
+        return CHI_SQUARE_2
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -60,7 +60,7 @@ class _ZScoreTest(BaseNormalityTest):
         check_option("alternative", self.alternative, _TAILS)
 
     def limit_law(self, n: int) -> Any:
-        return _STANDARD_NORMAL
+        return STANDARD_NORMAL
 
 
 class SkewnessTest(_ZScoreTest):
@@ -143,7 +143,7 @@ class DAgostinoPearsonTest(BaseNormalityTest):
         return _skewness_z(g, z.shape[1]) ** 2 + _kurtosis_z(k, z.shape[1]) ** 2
 
     def limit_law(self, n: int) -> Any:
-        return _CHI_SQUARE_2
+        return CHI_SQUARE_2
 
 
 class GelMiaoGastwirthTest(BaseNormalityTest):
@@ -165,10 +165,7 @@ class GelMiaoGastwirthTest(BaseNormalityTest):
     """
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
-        n = z.shape[1]
-        # About the median, the upper half counts as plus and the lower half as minus.
-        deviations = z[:, n - n // 2 :].sum(axis=1) - z[:, : n // 2].sum(axis=1)
-        return n / (math.sqrt(math.pi / 2) * deviations)
+        return 1 / robust_deviation(z)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -232,6 +229,19 @@ class LinMudholkarTest(BaseNormalityTest):
         return stats.norm(scale=math.sqrt(3 / n)) if self.moment == 2 else None
 
 
+def robust_deviation(z: FloatArray) -> FloatArray:
+    """Return √(π/2) mean |z - median| of sorted rows."""
+    n = z.shape[1]
+    # About the median, the upper half counts as plus and the lower half as minus.
+    deviations = z[:, n - n // 2 :].sum(axis=1) - z[:, : n // 2].sum(axis=1)
+    return math.sqrt(math.pi / 2) * deviations / n
+
+
+def kurtosis_in_deviations(k: FloatArray, n: float) -> FloatArray:
+    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
+    return (k - 3 * (n - 1) / (n + 1)) / math.sqrt(variance)
+
+
 def _skewness_z(g: FloatArray, n: float) -> FloatArray:
     Y = g * math.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
     if n < 8:  # g's tails are then lighter than normal, which the transform cannot fit
@@ -248,8 +258,7 @@ def _skewness_z(g: FloatArray, n: float) -> FloatArray:
 
 
 def _kurtosis_z(k: FloatArray, n: float) -> FloatArray:
-    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
-    x = (k - 3 * (n - 1) / (n + 1)) / math.sqrt(variance)
+    x = kurtosis_in_deviations(k, n)
     skew = 6 * (n**2 - 5 * n + 2) / ((n + 7) * (n + 9))
     skew *= math.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
     A = 6 + 8 / skew * (2 / skew + math.sqrt(1 + 4 / skew**2))

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.polynomial.hermite_e import herme2poly
-from scipy.special import ndtr
+from scipy.special import ndtr, roots_legendre
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import density, quadrature_rule
-from sknormality._numerics.standardize import to_unbiased_scale
+from sknormality._numerics.standardize import batches, to_unbiased_scale
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer, check_option
+from sknormality.calibration._statistic import Statistic
+from sknormality.classical._exponential_family import log_likelihoods
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -30,8 +32,10 @@ class SmoothTest(BaseNormalityTest):
     ----------
     max_order : int, default=10
         The largest k, from 1 to 50.
-    rule : {"adjusted", "plain"}, default="adjusted"
-        k maximises W_k - k ln n ("adjusted") or n Σ v_j² - k ln n ("plain").
+    rule : {"adjusted", "plain", "likelihood"}, default="adjusted"
+        k maximises a measure of fit less k ln n. That is W_k ("adjusted"), n Σ v_j²
+        ("plain"), or twice the log-likelihood of the densities exp(Σ θ_j L_j)
+        ("likelihood", the test known as W_S). The last is best from 10 values.
 
     See Also
     --------
@@ -47,19 +51,26 @@ class SmoothTest(BaseNormalityTest):
     """
 
     max_order: int = 10
-    rule: Literal["adjusted", "plain"] = "adjusted"
+    rule: Literal["adjusted", "plain", "likelihood"] = "adjusted"
 
     def check_parameters(self) -> None:
         check_integer("max_order", self.max_order, 1, 50)
-        check_option("rule", self.rule, ("adjusted", "plain"))
+        check_option("rule", self.rule, ("adjusted", "plain", "likelihood"))
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         n = z.shape[1]
-        v = np.stack([L.mean(axis=1) for L in _legendre(z, self.max_order)], axis=1)
+        terms = _legendre(2 * ndtr(z) - 1, self.max_order)
+        v = np.stack([L.mean(axis=1) for L in terms], axis=1)
         W = n * np.cumsum(dot(v[:, None], _whitening(self.max_order)) ** 2, axis=1)
         fit = W if self.rule == "adjusted" else n * np.cumsum(v**2, axis=1)
+        if self.rule == "likelihood":
+            fit = 2 * n * _log_likelihoods(z, v)
         best = np.argmax(fit - np.arange(self.max_order) * math.log(n), axis=1)
         return W[np.arange(len(z)), best]
+
+    def _statistic(self) -> Statistic:
+        cost = 8.0 if self.rule == "likelihood" else 1.0
+        return replace(super()._statistic(), cost=cost)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -126,9 +137,22 @@ class CabanaTest(BaseNormalityTest):
         return np.abs(lead * ndtr(t) - density(t) * polynomial).max(axis=1)
 
 
-def _legendre(z: FloatArray, max_order: int) -> Iterator[FloatArray]:
-    """Yield L_j(Φ(z)) for j = 1..max_order, one at a time to spare memory."""
-    x = 2 * ndtr(z) - 1
+def _log_likelihoods(z: FloatArray, v: FloatArray) -> FloatArray:
+    # With d distinct values, the likelihood has no bound from the order 2d on.
+    highest = 2 * np.count_nonzero(np.diff(z, axis=1) > 1e-12, axis=1) + 1
+    x, weights = _nodes(128)
+    L = np.stack(list(_legendre(x, v.shape[1])))
+    runs = batches(len(v), L.size, 2**19)
+    return np.vstack([log_likelihoods(v[r], L, weights / 2, highest[r]) for r in runs])
+
+
+@cached_array
+def _nodes(count: int) -> FloatArray:
+    return np.array(roots_legendre(count))
+
+
+def _legendre(x: FloatArray, max_order: int) -> Iterator[FloatArray]:
+    """Yield L_j((x + 1)/2) for j = 1..max_order, one at a time to spare memory."""
     previous, current = np.ones_like(x), x
     for j in range(1, max_order + 1):
         yield math.sqrt(2 * j + 1) * current
@@ -142,7 +166,7 @@ def _legendre(z: FloatArray, max_order: int) -> Iterator[FloatArray]:
 def _whitening(max_order: int) -> FloatArray:
     """Return the inverse Cholesky factor of C, whose first k rows serve any k."""
     z, weights = quadrature_rule()
-    L = np.stack(list(_legendre(z, max_order)))
+    L = np.stack(list(_legendre(2 * ndtr(z) - 1, max_order)))
     alpha, gamma = dot(L, weights * z), dot(L, weights * (z**2 - 1))
     C = np.eye(max_order) - np.outer(alpha, alpha) - np.outer(gamma, gamma) / 2
     return np.linalg.inv(np.linalg.cholesky(C))

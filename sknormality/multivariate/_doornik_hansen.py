@@ -1,10 +1,8 @@
 """The Doornik-Hansen test."""
 
-import math
-
-import numpy as np
 from scipy import stats
 
+from sknormality._numerics.doornik_hansen import doornik_hansen
 from sknormality._numerics.standardize import skewness_and_kurtosis
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import LimitSampler
@@ -38,19 +36,7 @@ class DoornikHansenTest(BaseMultivariateTest):
     min_samples = 8
 
     def compute_statistic(self, y: FloatArray) -> FloatArray:
-        n, (s, k) = y.shape[1], skewness_and_kurtosis(y.mT)
-        p = n**2 + 27 * n - 70
-
-        B = 3 * p * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
-        w = math.sqrt(2 * B - 2) - 1
-        stretch = math.sqrt((w - 1) * (n + 1) * (n + 3) / (12 * (n - 2)))
-        z1 = np.arcsinh(s * stretch) / math.sqrt(math.log(w) / 2)
-
-        f = (n + 5) * (n + 7) / (6 * (n - 3) * (n + 1) * (n**2 + 15 * n - 4))
-        A = f * (float((n - 2) * p) + float((n - 7) * (n**2 + 2 * n - 5)) * s**2)
-        chi = f * (n**3 + 37 * n**2 + 11 * n - 313) * (k - 1 - s**2)
-        z2 = 3 * np.sqrt(A) * (np.cbrt(chi / (2 * A)) - 1 + 1 / (9 * A))
-        return np.sum(z1**2 + z2**2, axis=1)
+        return doornik_hansen(*skewness_and_kurtosis(y.mT), y.shape[1]).sum(axis=1)
 
     def _cost(self, n: int, d: int) -> float:
         return 0.1

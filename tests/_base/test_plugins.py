@@ -10,6 +10,7 @@ from scipy import stats
 
 from sknormality import (
     BaseNormalityTest,
+    HoskingTest,
     OmnibusTest,
     PluginWarning,
     SteinTest,
@@ -132,3 +133,20 @@ def test_a_broken_plugin_is_named_and_breaks_nothing_else(tmp_path, monkeypatch)
         pytest.raises(ValueError, match="no test named"),
     ):
         get_test("missing")
+
+
+def test_a_plugin_keeps_a_name_that_a_later_built_in_test_has(tmp_path, monkeypatch):
+    assert type(get_test("hosking")) is HoskingTest
+    info = tmp_path / "older_plugin-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: older_plugin\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(
+        "[sknormality.tests]\n"
+        "hosking = tests.helpers:CountingTest\n"
+        "chen_shapiro = no_such_module:Test\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.warns(PluginWarning, match=r"pass sknormality.HoskingTest\(\)"):
+        assert type(get_test("hosking")).__name__ == "CountingTest"
+    with pytest.warns(PluginWarning, match="no_such_module"):
+        assert type(get_test("chen_shapiro")).__name__ == "ChenShapiroTest"

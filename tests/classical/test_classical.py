@@ -46,7 +46,8 @@ def pearson_chi2(y, n_classes):
     return stats.chisquare(counts).statistic
 
 
-def smooth(y, rule, max_order):
+def smooth_scores(y, max_order):
+    """W at each order, and the plain sums of squares."""
     n, orders = len(y), np.arange(1, max_order + 1)
 
     def L(z):
@@ -66,11 +67,13 @@ def smooth(y, rule, max_order):
     )
     C = np.eye(max_order) - np.outer(alpha, alpha) - np.outer(gamma, gamma) / 2
     W = np.array([n * v[:k] @ np.linalg.solve(C[:k, :k], v[:k]) for k in orders])
-    return W[
-        np.argmax(
-            (W if rule == "adjusted" else n * np.cumsum(v**2)) - orders * np.log(n)
-        )
-    ]
+    return W, n * np.cumsum(v**2)
+
+
+def smooth(y, rule, max_order):
+    W, plain = smooth_scores(y, max_order)
+    penalty = np.arange(1, max_order + 1) * np.log(len(y))
+    return W[np.argmax((W if rule == "adjusted" else plain) - penalty)]
 
 
 def lin_mudholkar(y, moment):
