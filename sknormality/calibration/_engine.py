@@ -29,13 +29,13 @@ def calibrate(
 ) -> Calibration[NullDistribution]:
     """Return the calibration of `statistic` on samples of size `n` from `model`."""
     statistic.check_size(n)
-    if table := table_for(statistic, model, settings):
+    if table := table_for(statistic, model, settings, n):
         return table.calibration(statistic, n)
     found = _without_tables(Job(statistic, model, n, settings))
     if not statistic.parts:
         return found
     # A part has the p-value that it would have alone.
-    tables = [table_for(part, model, settings) for part in statistic.parts]
+    tables = [table_for(part, model, settings, n) for part in statistic.parts]
     nulls = [
         table.null(part, n) if table and not part.combine else null
         for table, part, null in zip(
@@ -78,7 +78,12 @@ def calibrate_sizes(
 
     A table serves a run of nearby sizes at once, with the results of each alone.
     """
-    table = table_for(statistic, model, settings) if len(by_size) > 1 else None
+    all_sizes = [n for n, _ in by_size]
+    table = (
+        table_for(statistic, model, settings, *all_sizes)
+        if len(all_sizes) > 1
+        else None
+    )
     label = table.group if table else int
     for _, group in groupby(by_size, lambda pair: label(pair[0])):
         sizes, columns = zip(*group, strict=True)
@@ -90,11 +95,12 @@ def calibrate_sizes(
 
 
 def table_for(
-    statistic: Statistic, model: NullModel, settings: Settings
+    statistic: Statistic, model: NullModel, settings: Settings, *sizes: int
 ) -> ShippedTable | None:
-    """Return the shipped table to read, if the settings ask for one."""
+    """Return the shipped table to read, if the settings ask for one at these sizes."""
     is_auto = settings.method == settings.n_resamples == "auto"
-    return find_table(statistic, model, settings.seed) if is_auto else None
+    table = find_table(statistic, model, settings.seed) if is_auto else None
+    return table if table and all(map(table.covers, sizes)) else None
 
 
 def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:

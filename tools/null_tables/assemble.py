@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import stats
 from scipy.special import k1, ndtr, ndtri
 from sklearn.base import clone
 
-from sknormality import BaseNormalityTest, BernsteinTest, OmnibusTest
+from sknormality import BaseNormalityTest, BernsteinTest, OmnibusTest, RyanJoinerTest
 from sknormality._base.test import procedure_of
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._distribution import significance
@@ -38,28 +39,39 @@ _SMOOTH_SIZES = [
 _PROBE_SIZES = [9, 700, 6000]  # for the test that notices a stale table
 _OMNIBUS_BODY = 3.0  # the score beyond which its tail goes over to exp(-T)
 _BERNSTEIN_BODY = 3.1
+_LAST_WINDOW = 50  # beyond it, a jump moves the level by under 0.1 points
 
 
 def assemble(raw: Simulations) -> None:
-    index: dict[str, Any] = {}
-    for name in sorted(plan.TESTS, key=lambda name: name == "dagostino_pearson"):
-        index[name] = _single(raw, name, index)
-    index["omnibus"] = _omnibus(raw, index)
-    index["bernstein"] = _bernstein(raw)
+    index = json.loads((FOLDER / "index.json").read_bytes())
+    for name in (name for name in plan.TESTS if name in raw.names):
+        index[name] = _single(raw, name)
+    if "omnibus" in raw.names:
+        index["omnibus"] = _omnibus(raw, index)
+    if "bernstein" in raw.names:
+        index["bernstein"] = _bernstein(raw)
+    index["ryan_joiner"] = (
+        index["shapiro_francia"]
+        | _identity(RyanJoinerTest(), _PROBE_SIZES)
+        | {"scale": ["Correlation", 2], "array": "shapiro_francia"}
+    )
     lines = (f"{json.dumps(name)}: {json.dumps(e)}" for name, e in index.items())
     (FOLDER / "index.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _single(raw: Simulations, name: str, index: Mapping[str, Any]) -> dict[str, Any]:
+def _single(raw: Simulations, name: str) -> dict[str, Any]:
     statistic, scale = plan.STATISTICS[name], plan.SCALES[name]
-    observed = {}
-    for n in (n for n in plan.SAMPLES if name in plan.simulated_at(n)):
-        values = raw.body(n)[name]
-        runs = {s: raw.runs(name, n, s) for s in plan.sides(name) if n in plan.RUNS}
+    observed, (samples, runs) = {}, plan.effort(name)
+    for n in samples:
+        values = raw.body(name, n)
+        tails = {s: raw.tail(name, n, s) for s in plan.sides(name) if n in runs}
         if name in plan.SYMMETRIC:
             values = np.r_[values, -values]
-            runs = dict.fromkeys([1, -1], runs[1]) if runs else {}
-        observed[n] = observe(values, runs, scale, n)
+            tails = dict.fromkeys([1, -1], tails[1]) if tails else {}
+        observed[n] = observe(values, tails, scale, n)
+    for n in plan.SAMPLER_SIZES if name == "smooth" else ():
+        values, tail = raw.smooth_limit(n)
+        observed[n] = observe(values, {1: tail}, scale, n)
 
     largest, limit = _SMOOTH_SIZES[-1], None
     law = statistic.limit(largest)
@@ -75,17 +87,12 @@ def _single(raw: Simulations, name: str, index: Mapping[str, Any]) -> dict[str, 
         quantiles = np.where(SCORES > 0, law.isf(mass), law.ppf(mass))
         limit = scale.forward(quantiles, largest)
 
-    rows = _rows(name, observed, limit)
+    rows = _by_windows(observed) if name == "vasicek" else _rows(name, observed, limit)
     if name in plan.SYMMETRIC:
         rows = {n: (row - row[::-1]) / 2 for n, row in rows.items()}
-    if name == "dagostino_pearson":
-        # K² is at least the kurtosis score squared. In small samples a flat shape is
-        # its likeliest cause only very far out, and splitting K² loses the way there.
-        kurtosis = ShippedTable("kurtosis", index["kurtosis"])
-        for n, row in rows.items():
-            flat = kurtosis.null(plan.STATISTICS["kurtosis"], n).quantile(ndtr(-SCORES))
-            row[SCORES > 4] = np.maximum(row, scale.forward(flat**2, n))[SCORES > 4]
     entry = _save(name, plan.TESTS[name], rows)
+    if name in plan.DRIFTING:
+        entry["drifts"] = True
     if statistic.reads_moments:
         entry["moments"] = f"{name}-moments"
         _store(entry["moments"], np.array(list(map(raw.moments, rows))))
@@ -107,10 +114,11 @@ def _omnibus(raw: Simulations, index: Mapping[str, Any]) -> dict[str, Any]:
     test, names = OmnibusTest(), plan.OMNIBUS_PARTS
     tables = [ShippedTable(name, index[name]) for name in names]
     observed, smallest = {}, []
-    for n in (n for n in plan.SAMPLES if set(names) <= set(plan.simulated_at(n))):
+    for n in plan.effort(names[0]).samples:
         nulls = [t.null(plan.STATISTICS[t.name], n) for t in tables]
-        body = raw.body(n)
-        values = test.combine(np.transpose([body[name] for name in names]), nulls)
+        values = test.combine(
+            np.transpose([raw.body(name, n) for name in names]), nulls
+        )
         observed[n] = observe(values, {}, plan.SCALES["omnibus"], n)
         floor = max(significance(null, 0.0).log_floor for null in nulls)
         if floor > math.log(SMALLEST_P):  # at the first few sizes
@@ -139,11 +147,15 @@ def _bernstein(raw: Simulations) -> dict[str, Any]:
 
 
 def _rows(
-    name: str, observed: Mapping[int, Observed], limit: FloatArray | None
+    name: str,
+    observed: Mapping[int, Observed],
+    limit: FloatArray | None,
+    sizes: Sequence[int] = _SMOOTH_SIZES,
 ) -> dict[int, FloatArray]:
     large = {n: found for n, found in observed.items() if n >= _SMOOTHED_FROM}
     misfit = np.array([found.knots for found in large.values()])
-    misfit -= smooth(large, limit, list(large))
+    fitted = partial(smooth, large, limit, drifts=name in plan.DRIFTING)
+    misfit -= fitted(list(large))
     misfit /= [found.errors for found in large.values()]
     at = np.abs(np.abs(SCORES) - np.array([[1.65], [3.1], [4.8], [7.0]])) < 1e-9
     side = -1 if name in plan.TESTS and plan.sides(name) == (-1,) else 1
@@ -154,12 +166,32 @@ def _rows(
     print(f"{name}: misfit in standard errors", *np.sqrt(errors).round(1))
 
     rows = {n: found.knots for n, found in observed.items() if n <= plan.EXACT_UP_TO}
-    smoothed = smooth(large, limit, _SMOOTH_SIZES)
+    last = max(observed) if name in plan.DRIFTING else math.inf
+    sizes = [n for n in sizes if min(observed) <= n <= last]
+    smoothed = fitted(sizes)
     # Where a side is not split, only the plain samples' range is to be trusted.
     sides = plan.sides(name) if name in plan.TESTS else (1,)
     if name not in plan.SYMMETRIC and len(sides) == 1:
         smoothed[:, sides[0] * SCORES < -3.5] = np.nan
-    return rows | dict(zip(_SMOOTH_SIZES, smoothed, strict=True))
+    return rows | dict(zip(sizes, smoothed, strict=True))
+
+
+def _by_windows(observed: Mapping[int, Observed]) -> dict[int, FloatArray]:
+    """Vasicek's null jumps with its window, so each window's two ends get a row."""
+    rows = {n: found.knots for n, found in observed.items() if n <= plan.EXACT_UP_TO}
+    ends = np.transpose([plan.window_ends(m * m) for m in range(4, _LAST_WINDOW + 1)])
+    largest, families = [n for n in _SMOOTH_SIZES if n > ends.max()], []
+    for end, sizes in enumerate(ends.tolist()):
+        own = {
+            n: found
+            for n, found in observed.items()
+            if n == plan.window_ends(n)[end] or n >= 20_000
+        }
+        families.append(_rows("vasicek", own, None, sizes + largest))
+        rows |= {n: families[-1][n] for n in sizes if n > plan.EXACT_UP_TO}
+    first, last = families
+    rows |= {n: (first[n] + last[n]) / 2 for n in largest if n in first}
+    return dict(sorted(rows.items()))
 
 
 def _save(
@@ -178,16 +210,22 @@ def _save(
     used = ~np.isnan(table).all(axis=0)
     _store(name, np.vstack([SCORES, table])[:, used])
 
-    statistic, scale = procedure_of(test).statistic, plan.SCALES[name]
-    twins = [test]
+    scale = plan.SCALES[name]
+    sizes = [n for n in _PROBE_SIZES if name != "bernstein" or n < 5000]
+    return _identity(test, sizes) | {
+        "scale": [type(scale).__name__, *astuple(scale)],
+        "sizes": list(rows),
+    }
+
+
+def _identity(test: BaseNormalityTest, sizes: Sequence[int]) -> dict[str, Any]:
+    """Return what tells the statistic of a table from any other."""
+    statistic, twins = procedure_of(test).statistic, [test]
     if hasattr(test, "alternative"):  # the choice of side leaves the law as it is
         twins += [clone(test).set_params(alternative=a) for a in ("greater", "less")]
-    sizes = [n for n in _PROBE_SIZES if name != "bernstein" or n < 5000]
     return {
         "class": statistic.name,
         "keys": [table_key(procedure_of(twin).statistic) for twin in twins],
-        "scale": [type(scale).__name__, *astuple(scale)],
-        "sizes": list(rows),
         "probe": _rounded(fingerprint(statistic)),
         "more_probes": {n: _rounded(fingerprint(statistic, n)) for n in sizes},
     }

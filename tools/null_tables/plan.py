@@ -1,6 +1,8 @@
 """Which statistics get a table, and how much is simulated at which sizes."""
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import sknormality as sk
 from sknormality._base.test import procedure_of
@@ -12,7 +14,9 @@ from sknormality._default_test.shapes import (
 )
 from sknormality.calibration._nulls.scales import (
     Centred,
+    Classes,
     Correlation,
+    Entropy,
     Evidence,
     Extreme,
     Logged,
@@ -40,9 +44,17 @@ TESTS = {
     "lilliefors": sk.LillieforsTest(),
     "cramer_von_mises": sk.CramerVonMisesTest(),
     "jarque_bera": sk.JarqueBeraTest(),
-    "dagostino_pearson": sk.DAgostinoPearsonTest(),
     "kurtosis": sk.KurtosisTest(),
 }
+#: These get `_LIGHT`, the smaller effort.
+_LATER = [
+    *["dagostino_pearson", "wasserstein", "la_riccia", "modified_lilliefors"],
+    *["modified_anderson_darling", "torabi", "zhang_wu", "pearson_chi2", "smooth"],
+    *["cabana", "gel_miao_gastwirth", "bhep", "henze_jimenez_gamero", "vasicek"],
+    *["adjusted_jarque_bera", "robust_jarque_bera", "ahmad_mugdadi", "bonett_seier"],
+    *["chen_shapiro", "desgagne_lafaye", "doornik_hansen", "hosking"],
+]
+TESTS |= {name: sk.get_test(name) for name in _LATER}
 STATISTICS = {name: procedure_of(test).statistic for name, test in TESTS.items()}
 OMNIBUS_PARTS = list(TESTS)[:7]
 #: Negating the data negates these, so one side tells all.
@@ -52,39 +64,69 @@ SYMMETRIC = {"skewness", "lin_mudholkar", "stein"}
 EXACT_UP_TO = 24
 _SMALL = range(3, EXACT_UP_TO + 1)
 
-#: Plain samples at each size, which all statistics share.
-SAMPLES = {
-    **dict.fromkeys(_SMALL, 1_000_000),
-    **dict.fromkeys([28, 33, 40, 48, 58, 70, 85, 100], 600_000),
-    **dict.fromkeys([125, 160, 200, 250, 320, 400, 500, 650, 800], 400_000),
-    **{n: 400_000_000 // n for n in [1100, 1500, 2000, 3000, 4500, 7000, 10_000]},
-    20_000: 60_000,
-    50_000: 40_000,
-    150_000: 24_000,
-    1_000_000: 3_000,
+_MEDIUM = [28, 33, 40, 48, 58, 70, 85, 100]
+_LARGE = [125, 160, 200, 250, 320, 400, 500, 650, 800]
+_HUGE = [1100, 1500, 2000, 3000, 4500, 7000, 10_000]
+
+
+class Effort(NamedTuple):
+    """By size, the plain samples, and the runs of splitting for each side or region."""
+
+    samples: dict[int, int]
+    runs: dict[int, int]
+
+
+_FULL = Effort(
+    dict.fromkeys(_SMALL, 1_000_000)
+    | dict.fromkeys(_MEDIUM, 600_000)
+    | dict.fromkeys(_LARGE, 400_000)
+    | {n: 400_000_000 // n for n in _HUGE}
+    | {20_000: 60_000, 50_000: 40_000, 150_000: 24_000, 1_000_000: 3_000},
+    dict.fromkeys(_SMALL, 12)
+    | dict.fromkeys(_MEDIUM, 8)
+    | dict.fromkeys(_LARGE[:-2], 4)
+    | dict.fromkeys([650, 800, 1100], 3)
+    | dict.fromkeys([1500, 2000, 3000, 4500], 2)
+    | {7000: 1},
+)
+_LIGHT = Effort(
+    dict.fromkeys(_SMALL, 400_000)
+    | dict.fromkeys(_MEDIUM, 200_000)
+    | dict.fromkeys(_LARGE, 60_000)
+    | {n: 50_000_000 // n for n in _HUGE}
+    | {20_000: 15_000, 50_000: 8_000, 150_000: 5_000, 1_000_000: 1_500},
+    dict.fromkeys(_SMALL, 4)
+    | dict.fromkeys(_MEDIUM, 3)
+    | dict.fromkeys([125, 200, 320], 2)
+    | dict.fromkeys([650, 1500, 4500], 1),
+)
+#: These take ten times as long as the others, and are not split at the last size.
+_COSTLY = {"ahmad_mugdadi", "bhep", "cabana", "modified_anderson_darling"}
+#: The largest size that is simulated, where it is not 10,000: these settle slowly.
+_LARGEST = {
+    **dict.fromkeys([*OMNIBUS_PARTS, "order_statistic"], 20_000),
+    "lilliefors": 50_000,
+    "modified_lilliefors": 50_000,
+    "pearson_chi2": 50_000,
+    **dict.fromkeys(["shapiro_wilk", "shapiro_francia", "wasserstein"], 1_000_000),
+    **dict.fromkeys(["chen_shapiro", "zhang_wu", "vasicek"], 1_000_000),
 }
-#: Beyond each size, only these are simulated: the others are near their limit laws.
-_SLOW_TO_SETTLE = {
-    10_000: [
-        *OMNIBUS_PARTS,
-        *["shapiro_wilk", "shapiro_francia", "lilliefors", "order_statistic"],
-    ],
-    20_000: ["shapiro_wilk", "shapiro_francia", "lilliefors"],
-    50_000: ["shapiro_wilk", "shapiro_francia"],
+#: These never settle, so their tables end at the largest size that is simulated.
+DRIFTING = {"wasserstein", "chen_shapiro", "zhang_wu", "vasicek"}
+#: Below this size, Pearson's statistic takes too few values for a table.
+_SMALLEST = {"pearson_chi2": 48}
+
+#: In small samples, a flat shape becomes the likeliest cause of an extreme value only
+#: far out, where splitting has lost the way to it. So flat samples are split apart.
+_TWO_CAUSES = {
+    *["dagostino_pearson", "doornik_hansen", "desgagne_lafaye", "hosking", "smooth"],
+    *["ahmad_mugdadi", "chen_shapiro", "vasicek", "cabana"],
 }
+_TWO_CAUSES_AT = range(6, 350)
+
 #: Where a statistic has a cheap sampler of its large-sample law, that is drawn too.
 SAMPLER_SIZES = [10**k for k in range(5, 11)]
 SAMPLER_SAMPLES = 1_000_000
-
-#: Independent runs of splitting at each size, for each statistic and side.
-RUNS = {
-    **dict.fromkeys(_SMALL, 12),
-    **dict.fromkeys([28, 33, 40, 48, 58, 70, 85, 100], 8),
-    **dict.fromkeys([125, 160, 200, 250, 320, 400, 500], 4),
-    **dict.fromkeys([650, 800, 1100], 3),
-    **dict.fromkeys([1500, 2000, 3000, 4500], 2),
-    7000: 1,
-}
 PARTICLES = 1000
 
 #: Samples behind the means and deviations that the self-similarity test divides by.
@@ -96,12 +138,40 @@ BERNSTEIN_SAMPLES = {n: 100_000 if n <= 30 else 40_000 for n in range(5, 101)}
 BERNSTEIN_POOLED = {101: 80_000, 220: 60_000, 500: 40_000, 1500: 16_000}
 
 
-def simulated_at(n: int) -> list[str]:
-    """Return the statistics that plain samples of size `n` are given to."""
-    names = list(STATISTICS)
-    for size, slow in _SLOW_TO_SETTLE.items():
-        names = slow if n > size else names
-    return [name for name in names if n >= STATISTICS[name].min_samples]
+@cache
+def effort(name: str) -> Effort:
+    """Return what is simulated for one statistic."""
+    first = _SMALLEST.get(name, STATISTICS[name].min_samples)
+    last = _LARGEST.get(name, 10_000)
+    samples, runs = (
+        {
+            size: count
+            for n, count in counts.items()
+            if first <= n <= last
+            for size in _stand_ins(name, n)
+        }
+        for counts in (_LIGHT if name in _LATER else _FULL)
+    )
+    if name in _COSTLY:
+        del runs[max(runs)]
+    return Effort(dict(sorted(samples.items())), runs)
+
+
+def window_ends(n: int) -> tuple[int, int]:
+    """Return the first and last size at which Vasicek's window is as it is at n."""
+    m = round(math.sqrt(n))
+    return m * m - m + 1, m * m + m
+
+
+def _stand_ins(name: str, n: int) -> tuple[int, ...]:
+    if name != "vasicek" or n > 10_000:
+        return (n,)
+    return (n, *window_ends(n)) if n <= EXACT_UP_TO else window_ends(n)
+
+
+def regions(name: str, n: int) -> tuple[int, ...]:
+    """Return the regions to split: 0 is all samples, -1 the flat ones, 1 the rest."""
+    return (-1, 1) if name in _TWO_CAUSES and n in _TWO_CAUSES_AT else (0,)
 
 
 def sides(name: str) -> tuple[int, ...]:
@@ -131,6 +201,27 @@ SCALES: dict[str, Scale] = {
     "jarque_bera": _LOGGED,
     "dagostino_pearson": _LOGGED,
     "kurtosis": Centred(width=8),
+    "wasserstein": Centred(-2.0, width=2),
+    "la_riccia": _LOGGED,
+    "modified_lilliefors": Logged(inner=0.5),
+    "modified_anderson_darling": _LOGGED,
+    "torabi": Logged(inner=1),
+    "zhang_wu": Centred(math.pi**2 / 3, width=10, inner=1),
+    "pearson_chi2": Classes(),
+    "smooth": _LOGGED,
+    "cabana": _LOGGED,
+    "gel_miao_gastwirth": Centred(1.0, width=2, inner=0.5),
+    "bhep": _LOGGED,
+    "henze_jimenez_gamero": _LOGGED,
+    "vasicek": Entropy(),
+    "adjusted_jarque_bera": _LOGGED,
+    "robust_jarque_bera": _LOGGED,
+    "ahmad_mugdadi": _LOGGED,
+    "bonett_seier": Centred(width=8),
+    "chen_shapiro": Centred(width=3, inner=0.5),
+    "desgagne_lafaye": _LOGGED,
+    "doornik_hansen": _LOGGED,
+    "hosking": _LOGGED,
     "omnibus": Evidence(),
     "bernstein": Centred(width=0.03, inner=1),
 }

@@ -8,7 +8,6 @@ from scipy.special import ndtr, ndtri, ndtri_exp
 
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._nulls.scales import Scale
-from sknormality.calibration._tails.splitting import average_runs
 
 _UPPER = np.r_[np.arange(1, 53) / 20, np.arange(27, 51) / 10, np.arange(26, 42) / 5]
 #: Fine where levels are set, and out to p = 1e-16.
@@ -24,8 +23,16 @@ class Observed(NamedTuple):
     errors: FloatArray
 
 
+class Tail(NamedTuple):
+    """The mean of some runs of splitting: ln P(score ≥ x) at each x."""
+
+    x: FloatArray
+    log_p: FloatArray
+    n_runs: int
+
+
 def observe(
-    values: FloatArray, runs: dict[int, list[FloatArray]], scale: Scale, n: int
+    values: FloatArray, tails: dict[int, Tail], scale: Scale, n: int
 ) -> Observed:
     """Join plain samples and each side's runs of splitting."""
     # Atoms keep the chance of a value at least as large.
@@ -37,20 +44,19 @@ def observe(
         mass * size < _FEWEST_BEYOND, np.nan, (1 - mass) / (mass * size)
     )
 
-    for side, found in runs.items():
+    for side, (far, log_p, n_runs) in tails.items():
         # Splitting takes over where its errors grow more slowly than a count's.
-        count = min(330 * len(found), 1500)
+        count = min(330 * n_runs, 1500)
         score = -ndtri(count / size)
         start = side * np.interp(side * score, z, x)
-        far, log_p = average_runs(found)
-        log_p += np.log(count / size) - np.interp(start, far, log_p)
+        log_p = log_p + np.log(count / size) - np.interp(start, far, log_p)
         near, beyond = side * x < start, far > start
         x = np.r_[x[near], side * far[beyond]]
         z = np.r_[z[near], -side * ndtri_exp(log_p[beyond])]
         x, z = np.sort(x), np.sort(z)
         outer = side * SCORES > score
         growth = _split_variance(mass[outer]) - _split_variance(count / size)
-        variance[outer] = 1 / count + growth / len(found)
+        variance[outer] = 1 / count + growth / n_runs
 
     knots = np.interp(SCORES, z, scale.forward(x, n), left=np.nan, right=np.nan)
     knots[np.isnan(variance)] = np.nan

@@ -1,7 +1,9 @@
 """The simulations behind the tables. Each is one file, made only if it is missing."""
 
+import math
 import zlib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from numpy.polynomial import polynomial
 
 from sknormality import BernsteinTest
 from sknormality._base.test import procedure_of
-from sknormality._numerics.standardize import batches
+from sknormality._numerics.standardize import batches, skewness_and_kurtosis
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.independent import IndependentNormals
@@ -20,12 +22,14 @@ from sknormality.calibration._statistic import Sampler
 from sknormality.calibration._storage.keys import digest, freeze
 from sknormality.calibration._storage.lookup import probe
 from sknormality.calibration._storage.shipped import fingerprint, ideal_value
-from sknormality.calibration._tails.splitting import split
+from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables import plan
 from tools.null_tables.plan import SEED, STATISTICS
+from tools.null_tables.quantiles import Tail
 
 MODEL = IndependentNormals()
 Job = Callable[[], object]
+_ELSEWHERE = -10.0  # below every value of a statistic that is split by regions
 
 
 def stored(path: Path, make: Callable[[], FloatArray]) -> FloatArray:
@@ -45,41 +49,56 @@ def draws(sampler: Sampler, n: int, count: int, row_values: int = 0) -> FloatArr
 
 
 class Simulations:
-    """The raw results, under a folder that is named for the statistics' values."""
+    """The raw results, in folders that are named for each statistic's values."""
 
-    def __init__(self, folder: Path) -> None:
-        probes = [probe(statistic, MODEL, 30) for statistic in STATISTICS.values()]
-        self.folder = folder / digest(freeze(SEED), np.hstack(probes))[:8]
+    def __init__(self, folder: Path, names: Sequence[str]) -> None:
+        self.folder, self.names = folder, names
+        self._tabled = [name for name in names if name in STATISTICS]
 
     def first_jobs(self) -> Iterator[Job]:
         """Yield the simulations that `jobs` rest on."""
-        return (partial(self._moments_at, n) for n in [0, *plan.MOMENT_SAMPLES])
+        if "self_similarity" in self.names:
+            yield from (partial(self._moments_at, n) for n in [0, *plan.MOMENT_SAMPLES])
 
     def jobs(self) -> Iterator[Job]:
-        """Yield all the other simulations, the longest first."""
-        for n in sorted(plan.SAMPLES, reverse=True):
-            yield partial(self.body, n)
-        for n in reversed(plan.BERNSTEIN_SAMPLES | plan.BERNSTEIN_POOLED):
-            yield partial(self.bernstein, n)
-        for n in sorted(plan.RUNS, reverse=True):
-            for name in plan.simulated_at(n):
-                yield from (partial(self.runs, name, n, s) for s in plan.sides(name))
+        """Yield all the other simulations."""
+        sharing = defaultdict(list)
+        for name in self._tabled:
+            for size_and_count in plan.effort(name).samples.items():
+                sharing[size_and_count].append(name)
+        for (n, count), names in sorted(sharing.items()):
+            yield partial(self._simulate_bodies, names, n, count)
+        if "bernstein" in self.names:
+            for n in plan.BERNSTEIN_SAMPLES | plan.BERNSTEIN_POOLED:
+                yield partial(self.bernstein, n)
+        for name in self._tabled:
+            for n in plan.effort(name).runs:
+                yield from (partial(self.tail, name, n, s) for s in plan.sides(name))
 
-    def body(self, n: int) -> dict[str, FloatArray]:
-        """Return each statistic's values on the same plain samples."""
-        names, count = plan.simulated_at(n), plan.SAMPLES[n]
+    def body(self, name: str, n: int) -> FloatArray:
+        """Return a statistic's values on plain samples, which others share."""
+        count = plan.effort(name).samples[n]
+        self._simulate_bodies([name], n, count)
+        return np.load(self._body_path(name, n, count))
 
-        def make() -> FloatArray:
-            functions = [self._function(name, n) for name in names]
+    def _simulate_bodies(self, names: Sequence[str], n: int, count: int) -> None:
+        names = [name for name in names if not self._body_path(name, n, count).exists()]
+        functions = [self._function(name, n) for name in names]
 
-            def sampler(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-                z = MODEL.draw(rng, n_rows, n)
-                return np.stack([function(z) for function in functions], axis=1)
+        def sampler(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+            z = MODEL.draw(rng, n_rows, n)
+            return np.stack([function(z) for function in functions], axis=1)
 
-            return np.ascontiguousarray(draws(sampler, n, count).T)
+        if names:
+            for name, values in zip(names, draws(sampler, n, count).T, strict=True):
+                stored(self._body_path(name, n, count), values.copy)
 
-        values = stored(self.folder / f"body-{n}-{count}-{len(names)}.npy", make)
-        return dict(zip(names, values, strict=True))
+    def _body_path(self, name: str, n: int, count: int) -> Path:
+        return self._folder_of(name) / f"body-{n}-{count}.npy"
+
+    def _folder_of(self, name: str) -> Path:
+        mark = digest(freeze(SEED), probe(STATISTICS[name], MODEL, 30))
+        return self.folder / f"{name}-{mark[:8]}"
 
     def sampled(self, name: str, n: int) -> FloatArray:
         """Return draws from the statistic's cheap sampler of its large-sample law."""
@@ -92,27 +111,49 @@ class Simulations:
                 return _largest_deviation(self.moments(n), found)
             return found[:, 0]
 
-        return stored(self.folder / f"sampled-{name}-{n}.npy", make)
+        return stored(self._folder_of(name) / f"sampled-{n}.npy", make)
 
-    def runs(self, name: str, n: int, side: int) -> list[FloatArray]:
-        """Return the tails of side times the statistic, one for each run."""
+    def smooth_limit(self, n: int) -> tuple[FloatArray, Tail]:
+        """Return draws and the tail of the smooth test's law in large samples."""
+
+        def score(x: FloatArray) -> FloatArray:
+            W = np.cumsum(x * x, axis=1)
+            orders = np.argmax(W - np.arange(1, 11) * math.log(n), axis=1)
+            return W[np.arange(len(x)), orders]
+
+        rng = generator(SEED, Stream.LIMIT, round(math.log10(n)))
+        runs = [
+            split(score, 10, plan.PARTICLES, plan.SMALLEST_P, rng) for _ in range(8)
+        ]
+        values = score(rng.standard_normal((plan.SAMPLER_SAMPLES, 10)))
+        return values, Tail(*average_runs(runs), len(runs))
+
+    def tail(self, name: str, n: int, side: int) -> Tail:
+        """Return the tail of side times the statistic, summed over the regions."""
+        regions = plan.regions(name, n)
+        count = math.ceil(plan.effort(name).runs[n] / len(regions))
+        tails = [
+            [self._run(name, n, side, region, i) for i in range(count)]
+            for region in regions
+        ]
+        x, log_mean = average_runs([run for runs in tails for run in runs])
+        return Tail(x, log_mean + math.log(len(regions)), count)
+
+    def _run(self, name: str, n: int, side: int, region: int, index: int) -> FloatArray:
         function = self._function(name, n)
 
-        def make(index: int) -> FloatArray:
-            path = zlib.crc32(name.encode()), n, side + 1, index
-            return split(
-                lambda x: side * function(MODEL.from_normals(x)),
-                n,
-                plan.PARTICLES,
-                plan.SMALLEST_P,
-                generator(SEED, Stream.SPLITTING, *path),
-            )
+        def score(x: FloatArray) -> FloatArray:
+            z = MODEL.from_normals(x)
+            if not region:
+                return side * function(z)
+            is_flat = skewness_and_kurtosis(z)[1] < 3 * (n - 1) / (n + 1)
+            return np.where(is_flat == (region < 0), side * function(z), _ELSEWHERE)
 
-        folder = self.folder / name
-        return [
-            np.array(stored(folder / f"{n}{side:+}-{i}.npy", partial(make, i)))
-            for i in range(plan.RUNS[n])
-        ]
+        path = zlib.crc32(name.encode()), n, side + 1, index + 100 * (region % 3)
+        rng = generator(SEED, Stream.SPLITTING, *path)
+        file = self._folder_of(name) / f"{n}{side:+}{region:+}-{index}.npy"
+        make = partial(split, score, n, plan.PARTICLES, plan.SMALLEST_P, rng)
+        return np.array(stored(file, make))
 
     def bernstein(self, n: int) -> FloatArray:
         """Return Bernstein's statistic, less its value on an ideal sample."""
@@ -157,7 +198,9 @@ class Simulations:
                 Q = draws(law.draw, n, plan.SAMPLER_SAMPLES, law.row_values)
             return np.array([Q.mean(axis=0), Q.std(axis=0)])
 
-        return np.array(stored(self.folder / f"moments-{n}.npy", make))
+        return np.array(
+            stored(self._folder_of("self_similarity") / f"moments-{n}.npy", make)
+        )
 
     def _function(self, name: str, n: int) -> Callable[[FloatArray], FloatArray]:
         statistic = STATISTICS[name]

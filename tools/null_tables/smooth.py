@@ -16,7 +16,10 @@ _DECAY = 0.4  # its distance from the limit falls at least like n to this power
 
 
 def smooth(
-    observed: Mapping[int, Observed], limit: FloatArray | None, sizes: list[int]
+    observed: Mapping[int, Observed],
+    limit: FloatArray | None,
+    sizes: list[int],
+    drifts: bool = False,
 ) -> FloatArray:
     """Return a row of knots for each of `sizes`. `limit` has those at infinity."""
     at = np.array(list(observed), dtype=float)
@@ -30,26 +33,36 @@ def smooth(
         known = ~np.isnan(y + errors[:, j])
         if known.sum() > len(observed) / 2:
             rows[:, j] = (rows[:, edge] if edge != j else 0) + _regress(
-                at[known], y[known], errors[known, j], np.array(sizes), limit is None
+                at[known],
+                y[known],
+                errors[known, j],
+                np.array(sizes),
+                limit is None,
+                0 if drifts else _DECAY,
             )
     return rows if limit is None else rows + limit
 
 
 def _regress(
-    n: FloatArray, y: FloatArray, errors: FloatArray, sizes: FloatArray, is_free: bool
+    n: FloatArray,
+    y: FloatArray,
+    errors: FloatArray,
+    sizes: FloatArray,
+    is_free: bool,
+    decay: float,
 ) -> FloatArray:
     """Gaussian process regression on ln n, of a gap that fades to 0 or a constant."""
     weights = errors**-2
     level = np.average(y, weights=weights * n) if is_free else 0
     y = y - level
-    amplitude = np.sqrt(np.average(y**2 * n ** (2 * _DECAY), weights=weights))
+    amplitude = np.sqrt(np.average(y**2 * n ** (2 * decay), weights=weights))
 
     def nearness(a: FloatArray, length: float) -> FloatArray:
         gap = np.abs(np.log(a[:, None] / n)) / length
         return np.exp(-(gap**2) / 2) if length == _LENGTH else (1 + gap) * np.exp(-gap)
 
     def covariance(a: FloatArray) -> FloatArray:
-        fading = np.outer(a, n) ** -_DECAY
+        fading = np.outer(a, n) ** -decay
         return amplitude**2 * (nearness(a, _LENGTH) * fading + is_free)
 
     # Where the tail changes its cause, it turns faster than that. What the first fit

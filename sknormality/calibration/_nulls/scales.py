@@ -4,6 +4,7 @@ Tables hold quantiles on these scales. Each grows no faster than a logarithm, so
 table that is continued along a straight line errs towards a large p.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -16,6 +17,7 @@ from sknormality._support.typing import FloatArray
 Size = Any
 
 _TINY, _HUGE = 1e-280, 1e280
+_NORMAL_ENTROPY = math.log(2 * math.pi * math.e) / 2
 
 
 class Scale(Protocol):
@@ -70,17 +72,58 @@ class Logged:
 
 @dataclass(frozen=True)
 class Correlation:
-    """For a squared Q-Q correlation W, of which n (1 - W) drifts like ln ln n."""
+    """For a squared Q-Q correlation W = x^power. n (1 - W) drifts like ln ln n."""
+
+    power: int = 1
 
     def forward(self, x: FloatArray, n: Size) -> FloatArray:
-        return np.arcsinh(self._drift(n) - n / _within(x, _TINY))
+        return np.arcsinh(self._drift(n) - n / _within(x**self.power, _TINY))
 
     def inverse(self, y: FloatArray, n: Size) -> FloatArray:
-        return n / (self._drift(n) - np.sinh(y))
+        return (n / (self._drift(n) - np.sinh(y))) ** (1 / self.power)
 
     @staticmethod
     def _drift(n: Size) -> Size:
         return n + np.log(np.log(n)) - 1.5
+
+
+@dataclass(frozen=True)
+class Entropy:
+    """For Vasicek's statistic, whose log has a bias and a spread of about 1/√n."""
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        gap = np.log(_within(x, _TINY)) - _NORMAL_ENTROPY
+        return self._rate(n) * (gap - self._bias(n))
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return np.exp(y / self._rate(n) + self._bias(n) + _NORMAL_ENTROPY)
+
+    @staticmethod
+    def _rate(n: Size) -> Size:
+        return np.sqrt(n)
+
+    @staticmethod
+    def _bias(n: Size) -> Size:
+        return (0.2 * np.log(n) - 1.6) / np.sqrt(n)
+
+
+@dataclass(frozen=True)
+class Classes:
+    """For Pearson's χ² on k = ⌈2 n^0.4⌉ classes: Wilson and Hilferty's normal score."""
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        df = self._degrees(n)
+        return (np.cbrt(_within(x, 0) / df) - 1) * np.sqrt(4.5 * df)
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        df = self._degrees(n)
+        return df * (1 + y / np.sqrt(4.5 * df)) ** 3
+
+    @staticmethod
+    def _degrees(n: Size) -> Size:
+        # As the test has it, to the last bit, since that decides at n = 243.
+        classes = [math.ceil(2 * size**0.4) for size in np.ravel(n).tolist()]
+        return np.reshape(classes, np.shape(n)) - 2.8
 
 
 @dataclass(frozen=True)
@@ -108,5 +151,6 @@ class Evidence:
 
 
 SCALES = {
-    cls.__name__: cls for cls in (Centred, Logged, Correlation, Extreme, Evidence)
+    cls.__name__: cls
+    for cls in (Centred, Logged, Correlation, Entropy, Classes, Extreme, Evidence)
 }

@@ -21,7 +21,7 @@ def table_guide(job: Job) -> Guide | None:
     # A composite's table goes with its tabulated components, not simulated ones.
     table = None if statistic.parts else find_table(statistic, model, settings.seed)
     # A table that is not split knows no more of the tail than a simulation.
-    if table is None or "body_only" in table.entry or n < table.sizes[0]:
+    if table is None or "body_only" in table.entry or not table.covers(n):
         return None
     return Guide(table.null(statistic, n))
 

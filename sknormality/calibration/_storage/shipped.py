@@ -62,6 +62,12 @@ class ShippedTable:
         self._served += [statistic.key] * is_same
         return is_same
 
+    def covers(self, n: int) -> bool:
+        """A null that never settles is not known beyond the last size."""
+        return self.sizes[0] <= n and (
+            n <= self.sizes[-1] or "drifts" not in self.entry
+        )
+
     def group(self, n: int) -> Hashable:
         """Return a label that is equal for sizes that can be read in one call."""
         is_plain = "moments" not in self.entry and "centred_on_ideal" not in self.entry
@@ -114,7 +120,7 @@ class ShippedTable:
 
     @cached_property
     def _array(self) -> FloatArray:
-        return _read(self.name)
+        return _read(self.entry.get("array", self.name))
 
     @cached_property
     def _moments(self) -> FloatArray:
