@@ -63,7 +63,9 @@ def normality_test(
     True
     """
     procedure = procedure_of(TESTS.resolve(test).set_params(**params))
-    is_plain = groups is covariates is procedure.dependence is None
+    is_plain = (
+        groups is covariates is procedure.dependence is procedure.censoring is None
+    )
     if (
         is_plain
         and type(axis) is int

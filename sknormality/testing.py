@@ -52,6 +52,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     """
     given = TESTS.resolve(test)
     given.n_resamples, given.ties, given.dependence = _N_TRIALS - 1, "keep", None
+    given.censoring = None
     given.random_state = resolve_seed(given.random_state)
     working, twin = procedure_of(given), procedure_of(given).statistic
     rng = np.random.default_rng(0)

@@ -15,6 +15,7 @@ COMMON_PARAMETERS = (
     "calibration",
     "ties",
     "dependence",
+    "censoring",
     "random_state",
     "n_jobs",
     "memory",

@@ -59,6 +59,9 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         None is for independent rows. "serial" takes the rows as a stationary time
         series, and "groups" as repeated measurements of the `groups` given to `fit`.
         Each column is then compared with normal values that are as dependent.
+    censoring : {None, "left", "right", "both"}, default=None
+        Take the values that are piled at a column's minimum ("left"), its maximum or
+        both to lie at or beyond it, and test the law behind them.
     random_state : int, NumPy generator or None, default=0
         Seeds the simulation and the jitter. None draws a new seed for each fit.
     n_jobs : int, optional
@@ -89,7 +92,8 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
     status_ : ndarray of shape (n_features,)
         "ok", "too_few", "constant", "infinite" or "non_numeric".
     results_ : dict of ndarray
-        All of the above with the feature names, ready for a data frame.
+        All of the above with the feature names, ready for a data frame, and
+        "n_censored". With `censoring` it has the "fitted_mean" and "fitted_std" too.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -111,6 +115,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
     """
 
     dependence: Literal["serial", "groups"] | None = None
+    censoring: Literal["left", "right", "both"] | None = None
 
     #: The size above which ``calibration="auto"`` uses `limit_law`, if there is one.
     limit_above: ClassVar[float] = 2_000
@@ -233,12 +238,13 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         NullDistribution
         """
         procedure = procedure_of(self, as_fitted=True)
-        if self.dependence is not None:
-            raise ValueError(
-                f"With dependence={self.dependence!r} each column has its own null, "
-                "which NullDistributionDisplay.from_estimator shows. "
-                "null_distribution is for dependence=None."
-            )
+        for name in ("dependence", "censoring"):
+            if (value := getattr(self, name)) is not None:
+                raise ValueError(
+                    f"With {name}={value!r} each column has its own null, which "
+                    "NullDistributionDisplay.from_estimator shows. null_distribution "
+                    f"is for {name}=None."
+                )
         check_integer("n", n, self.min_samples, 10**9)
         return procedure.calibrate(int(n)).null
 
@@ -306,6 +312,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
             "effect_size": self.effect_sizes_,
             "reject": self.reject_,
             "extrapolated": self.extrapolated_,
+            **screening.measured.of_censoring(request.rule.procedure.censoring),
         }
 
     def _statistic(self) -> Statistic:
@@ -340,7 +347,14 @@ def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedu
         test = copy_with(clone(test), **common_parameters(test))
     statistic = statistic_of(copy_with(test, random_state=settings.seed))
     model = IndependentNormals(statistic.known)
-    return Procedure(statistic, model, settings, test.ties, dependence=test.dependence)
+    return Procedure(
+        statistic,
+        model,
+        settings,
+        test.ties,
+        dependence=test.dependence,
+        censoring=test.censoring,
+    )
 
 
 def statistic_of(test: BaseNormalityTest) -> Statistic:

@@ -26,6 +26,7 @@ _NEWER_RESULTS = {
     **dict.fromkeys(["cause", "advice", "transform"], ""),
     **dict.fromkeys(["verdict_mean", "verdict_variance", "verdict_limits"], ""),
     "effect_size_after": np.nan,
+    "n_censored": 0,
 }
 
 

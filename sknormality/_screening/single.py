@@ -5,9 +5,17 @@ from typing import Any
 import numpy as np
 
 from sknormality._input.containers.table import Table
+from sknormality._numerics.censoring import Piles
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples import ties
+from sknormality._screening.samples.piles import (
+    TOO_FEW,
+    Completed,
+    count_piles,
+    find_limits,
+    has_enough,
+)
 from sknormality._screening.samples.rounding import find_rounding
 from sknormality._screening.samples.status import classify, explain_status
 from sknormality._screening.words.warn import warn_about_ties
@@ -64,3 +72,21 @@ def sorted_sample(
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()
             z = standardize(z[None])[0]
     return z, mean * unit, deviation * unit
+
+
+def censored_sample(
+    table: Table, censoring: str | None, seed: int | None
+) -> tuple[Completed, Piles, FloatArray] | None:
+    """Return the one column completed, its piles and its limits; None without any."""
+    block = table.block(np.arange(1)).sort()
+    (n,), (status,) = classify(block, 3)
+    x, offset = block.values[0, :n], block.offsets[0]
+    if status != "ok" or not any(
+        piles := count_piles(x, limits := find_limits(x, censoring))
+    ):
+        return None
+    if not has_enough(x, piles):
+        raise ValueError(f"The sample cannot be tested ({TOO_FEW}).")
+    with np.errstate(all="ignore"):
+        found = Completed.of(x, offset, piles, seed)
+    return found._replace(origin=found.origin + offset), piles, limits + offset

@@ -97,4 +97,5 @@ def _results(request: Request, decision: Decision) -> Results:
         "spike_value": findings["spike_values"][:, 0].copy(),
         "spike_share": np.where(is_tested, findings["spike_shares"][:, 0], np.nan),
         "serial_correlation": findings["serial_correlation"].copy(),
+        **measured.of_censoring(request.rule.procedure.censoring),
     }

@@ -75,6 +75,10 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         "serial" takes the rows as a stationary time series, and "groups" as repeated
         measurements of the `groups` given to `fit`. None leaves the test's own
         setting, which by default is for independent rows.
+    censoring : {None, "left", "right", "both"}, default=None
+        Take the values that are piled at a column's minimum ("left"), its maximum or
+        both to lie at or beyond it, and test the law behind them. None leaves the
+        test's own setting.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
     verbose : int, default=0
@@ -102,7 +106,8 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         or "unknown"), "skewness", "excess_kurtosis", "n_missing", "n_outliers",
         "spike_value", "spike_share" and "serial_correlation". Flagged ones have a
         "cause", a "departure" in words and "advice"; and where a plain "transform"
-        such as "log(x)" does much, that and its "effect_size_after".
+        such as "log(x)" does much, that and its "effect_size_after". With
+        `censoring`, see "n_censored", "fitted_mean" and "fitted_std".
     class_results_ : dict of ndarray
         With `by_class`: the same, with a row for each column and "class".
     n_features_in_ : int
@@ -137,6 +142,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         untestable: Literal["drop", "keep"] = "drop",
         by_class: bool = False,
         dependence: Literal["serial", "groups"] | None = None,
+        censoring: Literal["left", "right", "both"] | None = None,
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
@@ -149,6 +155,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         self.untestable = untestable
         self.by_class = by_class
         self.dependence = dependence
+        self.censoring = censoring
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -323,9 +330,10 @@ def rule_of(selector: NormalitySelector) -> Rule:
         _warn_about_the_tests_alpha()
     procedure = replace(procedure_of(test), diagnoses=True)
     if selector.purpose and procedure.why_no_verdicts:
+        name = "censoring" if test.censoring else "dependence"
         raise ValueError(
-            f"purpose={selector.purpose!r} needs verdicts, but with dependence="
-            f"{test.dependence!r} there are none: {procedure.why_no_verdicts}. Use "
+            f"purpose={selector.purpose!r} needs verdicts, but with {name}="
+            f"{getattr(test, name)!r} there are none: {procedure.why_no_verdicts}. Use "
             "min_effect instead."
         )
     return Rule(
@@ -354,10 +362,9 @@ def request_for(
 def _test_of(selector: NormalitySelector) -> BaseNormalityTest:
     test = resolve_test(selector.test)
     test.alpha, test.verbose = selector.alpha, selector.verbose or test.verbose
-    if selector.dependence is not None:
-        test.dependence = selector.dependence
-    if selector.n_jobs is not None:
-        test.n_jobs = selector.n_jobs
+    for name in ("dependence", "censoring", "n_jobs"):
+        if (value := getattr(selector, name)) is not None:
+            setattr(test, name, value)
     return test
 
 

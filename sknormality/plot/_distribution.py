@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -168,7 +168,13 @@ def histogram_of(screened: Any, column: Any, j: int) -> Histogram:
     if "spike_value" not in screened.results_:
         return Histogram.of(column)
     spike = screened.results_["spike_value"][j]
-    return Histogram.of(column, details_of(screened).fences[j], spike)
+    found = Histogram.of(column, details_of(screened).fences[j], spike)
+    if not screened.results_["n_censored"][j]:
+        return found
+    mean, deviation = (
+        screened.results_[f"fitted_{k}"][j] / found.unit for k in ("mean", "std")
+    )
+    return replace(found, mean=mean, deviation=deviation)
 
 
 def _verdict(results: dict[str, np.ndarray], j: int) -> str:

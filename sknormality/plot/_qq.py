@@ -8,8 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtri
 
+from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_single_column
-from sknormality._screening.single import sorted_sample
+from sknormality._numerics.standardize import standardize
+from sknormality._screening.samples.piles import SIDES
+from sknormality._screening.single import censored_sample, sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray, RandomState
@@ -17,6 +20,7 @@ from sknormality._support.validation import check_option, check_probability
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
     LITERAL,
+    REFERENCE,
     axes_or_new,
     draw_in_band,
     label,
@@ -47,6 +51,8 @@ class QQDisplay:
         The band's level.
     name : str, optional
         The title.
+    limits : tuple of float, default=()
+        Where the sample is censored. Each is drawn as a line.
 
     Attributes
     ----------
@@ -71,6 +77,7 @@ class QQDisplay:
     upper: FloatArray
     confidence_level: float
     name: str | None = None
+    limits: tuple[float, ...] = ()
 
     @classmethod
     @own_errstate
@@ -81,6 +88,7 @@ class QQDisplay:
         confidence_level: float = 0.95,
         random_state: RandomState = 0,
         ties: Literal["keep", "jitter"] = "keep",
+        censoring: Literal["left", "right", "both"] | None = None,
         detrend: bool = False,
         name: str | None = None,
         ax: Any = None,
@@ -97,6 +105,9 @@ class QQDisplay:
             Seeds the calibration and the jitter.
         ties : {"keep", "jitter"}, default="keep"
             "jitter" spreads rounded values over their rounding cells, as the tests do.
+        censoring : {None, "left", "right", "both"}, default=None
+            Take the values that are piled at those ends to lie at or beyond them. The
+            others are plotted at their own ranks, with the law that is fitted to all.
         detrend : bool, default=False
             As in `plot`.
         name : str, optional
@@ -111,11 +122,9 @@ class QQDisplay:
         check_probability("confidence_level", confidence_level)
         table = as_single_column(x)
         check_option("ties", ties, ("keep", "jitter"))
-        seed = resolve_seed(random_state)
-        z, mean, deviation = sorted_sample(table, BandTest.min_samples, ties, seed)
-        display = qq_display(
-            z, mean, deviation, BandTest(random_state=seed), confidence_level
-        )
+        check_option("censoring", censoring, SIDES)
+        test = BandTest(random_state=resolve_seed(random_state), ties=ties)
+        display = qq_display(table, test, censoring, confidence_level)
         display.name = sample_name(table, name)
         return display.plot(ax, detrend=detrend)
 
@@ -148,38 +157,64 @@ class QQDisplay:
         )
         unit = unit_of(curves)
         y, fitted, lower, upper = curves / unit - (curves[1] / unit if detrend else 0)
+        for limit in self.limits:
+            level = limit / unit - (curves[1] / unit if detrend else 0 * x)
+            ax.plot(x, level, ":", color=REFERENCE, label=f"limit ({limit:.4g})")
         if unit != 1:
             ax.yaxis.set_major_formatter("{x:g}e300")
         draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)
         ax.set_xlabel("Standard normal quantile")
         ax.set_ylabel("Sample less fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)
-        ax.legend(loc="upper center" if detrend else "upper left", frameon=False)
+        corner = "upper center" if detrend else "upper left"
+        ax.legend(loc="best" if self.limits else corner, frameon=bool(self.limits))
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
 
 def qq_display(
-    z: FloatArray,
-    mean: float,
-    deviation: float,
+    table: Table,
     test: BandTest,
+    censoring: str | None,
     confidence_level: float,
+    warns: bool = True,
 ) -> QQDisplay:
-    """Return the display of a sorted, standardised sample, in its own units."""
-    lower, upper = test.band(z.size, confidence_level)
-
-    def in_units(y: FloatArray) -> FloatArray:
-        unit = unit_of(np.array([mean, deviation]))
-        largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
-        return unit * (mean / unit + deviation / unit * y).clip(-largest, largest)
-
-    scores = ndtri(plotting_positions(z.size))
-    return QQDisplay(
-        theoretical_quantiles=scores,
-        sample_quantiles=in_units(z[plotted_ranks(z.size) - 1]),
-        fitted_quantiles=in_units(scores),
-        lower=in_units(lower),
-        upper=in_units(upper),
-        confidence_level=confidence_level,
+    """Return the display of a table's one column, with the test's seed and ties."""
+    seed, piles, limits = resolve_seed(test.random_state), None, np.empty(0)
+    mean: Any
+    fit: tuple[Any, Any]
+    jitters = test.ties == "jitter"
+    if censoring and (
+        found := censored_sample(table, censoring, seed if jitters else None)
+    ):
+        completed, piles, limits = found
+        z = standardize(completed.spread[None])[0]
+        mean, deviation = (
+            completed.in_units(completed.z.mean()),
+            completed.unit * completed.z.std(),
+        )
+        fit = completed.in_units(completed.mean), completed.unit * completed.deviation
+    else:
+        ties = test.ties if jitters or warns else None
+        z, mean, deviation = sorted_sample(table, test.min_samples, ties, seed)
+        fit = mean, deviation
+    ranks, scores = plotted_ranks(z.size) - 1, ndtri(plotting_positions(z.size))
+    shown = (
+        np.isin(ranks, np.arange(z.size)[piles.inner(z.size)]) if piles else slice(None)
     )
+    lower, upper = test.band(z.size, confidence_level, piles)[:, shown]
+    return QQDisplay(
+        theoretical_quantiles=scores[shown],
+        sample_quantiles=_in_units(z[ranks[shown]], mean, deviation),
+        fitted_quantiles=_in_units(scores[shown], *fit),
+        lower=_in_units(lower, mean, deviation),
+        upper=_in_units(upper, mean, deviation),
+        confidence_level=confidence_level,
+        limits=tuple(limits[~np.isnan(limits)].tolist()),
+    )
+
+
+def _in_units(z: FloatArray, mean: Any, deviation: Any) -> FloatArray:
+    unit = unit_of(np.array([mean, deviation]))
+    largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
+    return unit * (mean / unit + deviation / unit * z).clip(-largest, largest)

@@ -276,11 +276,12 @@ def _measure_chunk(
 
 def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
     test = TESTS.resolve(given, "Each test")
-    if test.dependence is not None:
-        raise ValueError(
-            "A power study draws independent values, so its tests must have "
-            f"dependence=None; got {test.dependence!r}."
-        )
+    for name in ("dependence", "censoring"):
+        if (value := getattr(test, name)) is not None:
+            raise ValueError(
+                "A power study draws whole samples of independent values, so its "
+                f"tests must have {name}=None; got {value!r}."
+            )
     test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
     return procedure_of(test)
 

@@ -10,7 +10,7 @@ from sknormality._screening.diagnosis.transforms import POWERS
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.preprocessing import _families as families
 from sknormality.preprocessing._curves import Curve, NormalScores, Power
-from sknormality.preprocessing._exponent import exponent_bounds, fit_exponent
+from sknormality.preprocessing._exponent import exponent_bounds
 from sknormality.preprocessing._trial import NEGLIGIBLE_EFFECT, Sample
 
 # To replace a simpler choice, a curve must win on held-out rows, and cut the effect
@@ -49,7 +49,7 @@ def given_method(method: str, x: FloatArray, sample: Sample) -> Iterator[Choice]
     else:
         curve = start(sample.x, sample.offsets, sample.ends)
         if method != "log":
-            best = fit_exponent(curve, sample.x, sample.ends, 1e-5)
+            best = sample.fit_exponent(curve, 1e-5)
             curve = best.with_exponent(best.exponent.round(6))
     yield Choice(np.arange(len(x)), curve, sample.held_out(partial(_refit, curve)))
 
@@ -139,9 +139,7 @@ def _is_right_skewed(x: FloatArray) -> BoolArray:
 
 def _simplest_power(start: Start, sample: Sample, advised: FloatArray) -> Power:
     """Return the advised or a round exponent if that is as good, else the likeliest."""
-    curve = fit_exponent(
-        start(sample.x, sample.offsets, sample.ends), sample.x, sample.ends, 0.02
-    )
+    curve = sample.fit_exponent(start(sample.x, sample.offsets, sample.ends), 0.02)
     logs, n = curve.logs(sample.x), sample.x.shape[1]
     best = sample.effect_sizes(curve.from_logs(logs))
     allowed = np.maximum(best + _ROUND_MARGIN, np.sqrt(best**2 + _ROUND_CHANCE / n))
@@ -163,6 +161,6 @@ def _refit(curve: Curve, half: Sample) -> Curve:
         return families.normal_scores(half.x, curve.n_knots)
     exponent = curve.exponent.copy()
     if (free := ~np.isin(exponent[:, 0], _ROUND_EXPONENTS)).any():
-        found = fit_exponent(curve.take(free), half.x[free], half.ends[free], 0.5)
+        found = half.take(free).fit_exponent(curve.take(free), 0.5)
         exponent[free] = found.exponent
     return curve.with_exponent(exponent)

@@ -1,6 +1,8 @@
-"""The likeliest exponent of a power transform, for many columns at once."""
+"""The best exponent of a power transform, for many columns at once."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from sknormality.preprocessing._curves import Power
 
 # Beyond exp(±16), one end of a column would be squeezed into its last digits.
 _MAX_LOG_SLOPE = 16.0
-_MAX_STEPS = 60
+_MAX_STEPS, _REFINEMENTS, _GRID = 60, 6, 9
 _STENCIL = np.array([-1.0, 0.0, 1.0])[:, None, None]
 
 
@@ -53,3 +55,17 @@ def fit_exponent(
         if not (active := active[is_moving[:, 0]]).size:
             break
     return curve.with_exponent(exponent)
+
+
+def least_exponent(
+    curve: Power, x: FloatArray, ends: FloatArray, loss: Callable[[FloatArray], Any]
+) -> FloatArray:
+    """Return the exponents that give each row the least loss, by ever finer grids."""
+    logs, (low, high) = curve.logs(x), exponent_bounds(curve, ends)
+    for _ in range(_REFINEMENTS):
+        grid = np.linspace(low, high, _GRID)
+        losses = [loss(curve.with_exponent(one).from_logs(logs)) for one in grid]
+        best = np.take_along_axis(grid, np.argmin(losses, axis=0)[None, :, None], 0)[0]
+        step = grid[1] - grid[0]
+        low, high = np.maximum(best - step, low), np.minimum(best + step, high)
+    return best

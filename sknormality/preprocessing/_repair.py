@@ -44,7 +44,9 @@ class Repairer:
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
                 offsets = block.offsets[rows, None]
-                sample = Sample.summarising(x, offsets, labels)
+                sample = Sample.summarising(
+                    x, offsets, labels, self.rule.procedure.censoring
+                )
                 if self.method == "auto":
                     choices = best_method(x, sample, advised[rows])
                 else:

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from sknormality._numerics.normal import blom_scores, chance_effect
+from sknormality._screening.samples.piles import inside_limits
 from sknormality._support.cache import cached_array, cached_property
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality.preprocessing._curves import Curve
+from sknormality.preprocessing._curves import Curve, Power
+from sknormality.preprocessing._exponent import fit_exponent, least_exponent
 from sknormality.preprocessing._maps import build_maps
 
 #: A taller column is summarised by this many evenly spaced order statistics.
@@ -33,26 +35,54 @@ class Sample:
     offsets: FloatArray
     ends: FloatArray
     labels: IntArray | None = None
+    #: Which values lie inside the limits, if any are censored. Only they are judged.
+    is_inner: BoolArray | None = None
 
     @classmethod
     def summarising(
-        cls, x: FloatArray, offsets: FloatArray, labels: IntArray | None
+        cls,
+        x: FloatArray,
+        offsets: FloatArray,
+        labels: IntArray | None,
+        censoring: str | None,
     ) -> Sample:
-        whole, n = cls(x, offsets, x[:, [0, -1]], labels), x.shape[1]
+        is_inner = inside_limits(x, censoring) if censoring else None
+        whole, n = cls(x, offsets, x[:, [0, -1]], labels, is_inner), x.shape[1]
         if n <= SUMMARY_SIZE:
             return whole
         return whole.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
 
     def take(self, rows: IntArray | BoolArray) -> Sample:
-        return Sample(self.x[rows], self.offsets[rows], self.ends[rows], self.labels)
+        is_inner = None if self.is_inner is None else self.is_inner[rows]
+        return Sample(
+            self.x[rows], self.offsets[rows], self.ends[rows], self.labels, is_inner
+        )
 
     def at(self, ranks: IntArray) -> Sample:
         labels = None if self.labels is None else self.labels[ranks]
-        return Sample(self.x.take(ranks, axis=1), self.offsets, self.ends, labels)
+        is_inner = None if self.is_inner is None else self.is_inner[:, ranks]
+        return Sample(
+            self.x.take(ranks, axis=1), self.offsets, self.ends, labels, is_inner
+        )
+
+    def fit_exponent(self, curve: Power, tolerance: float) -> Power:
+        """Return the likeliest exponent, or a censored row's straightest one."""
+        found = fit_exponent(curve, self.x, self.ends, tolerance)
+        if self.is_inner is None or not (rows := ~self.is_inner.all(axis=1)).any():
+            return found
+        censored, exponent = self.take(rows), found.exponent
+        exponent[rows] = least_exponent(
+            curve.take(rows), censored.x, censored.ends, censored.effect_sizes
+        )
+        return curve.with_exponent(exponent)
 
     def effect_sizes(self, y: FloatArray) -> FloatArray:
         """Return those of an increasing function of x, pooled over any classes."""
-        return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
+        if (is_inner := self.is_inner) is None:
+            return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
+        return np.sqrt(
+            self._pooled(lambda at: _inner_squares(y[:, at], is_inner[:, at]))
+        )
 
     def chance_effect(self, score: float) -> float:
         """Return the effect size that normal samples exceed with chance Φ(-score)."""
@@ -119,4 +149,16 @@ def _squared_effects(y: FloatArray) -> FloatArray:
     y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
     y -= y.mean(axis=1, keepdims=True)
     fit = np.vecdot(y, scores) ** 2 / (np.vecdot(y, y) * scores.dot(scores))
+    return np.fmin(np.abs(1 - fit), 1)
+
+
+def _inner_squares(y: FloatArray, is_inner: BoolArray) -> FloatArray:
+    """Return the same of the inner values, against their own normal scores."""
+    y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
+    shares = is_inner / is_inner.sum(axis=1, keepdims=True)
+    y, scores = (
+        (one - np.vecdot(one, shares)[:, None]) * is_inner
+        for one in (y, blom_scores(y.shape[1]))
+    )
+    fit = np.vecdot(y, scores) ** 2 / (np.vecdot(y, y) * np.vecdot(scores, scores))
     return np.fmin(np.abs(1 - fit), 1)

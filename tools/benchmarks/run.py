@@ -268,6 +268,18 @@ def dependent_rows_against_one_simulation():
         print(f"  {label:52}{peak(fit) / design.nbytes:.1f} times the design's")
 
 
+def censoring_against_one_simulation():
+    fit, rng = NormalitySelector(censoring="left").fit, np.random.default_rng(0)
+    for n, k, target in [(100, 1, 3), (1000, 1, 3), (1000, 200, 20)]:
+        plain = first(simulated("omnibus").null_distribution, n)
+        X = np.maximum(normal(n, k), stats.norm.ppf(rng.uniform(0.1, 0.7, k)))
+        for label, table in [("normal", X), ("lognormal", np.exp(X / 3))]:
+            label = f"{n:,} x {k}, {label}"
+            compare(label, first(fit, table), plain, at_most=target, repeats=2)
+    used = peak(partial(fit, np.maximum(normal(100_000, 1), -0.5))) / 2**20
+    print(f"  {'memory at 100,000 rows':52}{used:.0f} MB")
+
+
 def models_against_their_fit_and_three_simulations():
     warnings.simplefilter("ignore")
     cases = [(name, 1000) for name in RIGHT if "uneven" not in name]
@@ -389,6 +401,7 @@ SECTIONS = [
     tables_against_scipy_and_pingouin,
     real_tables_against_pingouin,
     dependent_rows_against_one_simulation,
+    censoring_against_one_simulation,
     models_against_their_fit_and_three_simulations,
     multivariate_against_pingouin,
     bernstein,

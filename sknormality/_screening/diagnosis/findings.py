@@ -10,7 +10,7 @@ from sknormality._screening.diagnosis import modes
 from sknormality._screening.diagnosis.index import is_index
 from sknormality._screening.diagnosis.outliers import count_outliers
 from sknormality._screening.diagnosis.shape import describe_shape
-from sknormality._screening.diagnosis.spikes import find_spikes
+from sknormality._screening.diagnosis.spikes import find_spikes, is_cut_normal
 from sknormality._screening.diagnosis.transforms import TRANSFORMS, effects_after
 from sknormality._screening.samples import ties
 from sknormality._support.cache import cached_array
@@ -29,6 +29,7 @@ FINDINGS = np.dtype(
         ("spike_shares", float, 2),
         ("spike_ends", np.int8, 2),  # -1 at the minimum, 1 at the maximum
         ("spike_leads", bool),  # if not, the shape is that of the column with them
+        ("is_cut_off", bool),  # the rest is what a normal law has inside such limits
         ("n_levels", int),  # if the column is discrete
         ("n_modes", np.int8),
         ("shape", np.int8, 2),  # as from describe_shape
@@ -155,7 +156,7 @@ def _without_spikes(
 ) -> tuple[FloatArray, IntArray]:
     """Return the distinct values that are left to describe, and their counts."""
     values, counts = ties.distinct_values(x)
-    if _is_discrete(values, counts):
+    if is_discrete(values, counts):
         found["n_levels"] = values.size
         return values[:0], counts[:0]
     if spikes := find_spikes(counts):
@@ -166,6 +167,7 @@ def _without_spikes(
         others = np.delete(values, spikes), np.delete(counts, spikes)
         effect, share = effect_size(np.repeat(*others)), found["spike_shares"].sum()
         # Cut off at a limit, what is left of a normal law is skewed as well.
+        found["is_cut_off"] = is_cut_normal(values, counts, spikes)
         if share >= _LARGE_SPIKE or effect**2 < 0.75 * found["effects"][1] ** 2:
             values, counts = others
             found["spike_leads"], found["effects"][2] = True, effect
@@ -192,7 +194,7 @@ def _blur(n: int) -> FloatArray:
     return _BLUR * quantile(ranks(n) * _GOLDEN % 1)
 
 
-def _is_discrete(values: FloatArray, counts: IntArray) -> bool:
+def is_discrete(values: FloatArray, counts: IntArray) -> bool:
     """Few values, which recur, on a scale too coarse to be rounding."""
     n, k = counts.sum(), values.size
     # A spike beside values that hardly recur has few values too, but no scale.

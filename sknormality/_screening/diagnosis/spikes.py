@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from sknormality._support.typing import IntArray
+from sknormality._numerics.censoring import effect_against
+from sknormality._numerics.normal import blom_scores, chance_effect
+from sknormality._support.typing import FloatArray, IntArray
 
 _MIN_SHARE, _MIN_COUNT, _MIN_RATIO = 0.02, 5, 2.0
+# The normal score of an effect size that is beyond chance, and one too small to see.
+_FITS, _CLOSE = 2.6, 0.03
 _MIN_PILE = 0.05  # at an end
 
 
@@ -30,3 +34,15 @@ def find_spikes(counts: IntArray) -> list[int]:
     is_piled = excess > _MIN_PILE * counts.sum()
     is_piled[1:-1] = False
     return [int(j) for j in places[:2] if counts[j] > usual or is_piled[j]]
+
+
+def is_cut_normal(values: FloatArray, counts: IntArray, spikes: list[int]) -> bool:
+    """Tell whether the spikes are limits, with a normal law's values between them."""
+    if not set(spikes) <= {0, values.size - 1}:
+        return False
+    totals = np.append(0, np.cumsum(blom_scores(int(counts.sum()))))
+    # Ties share the mean of their scores, so that rounding does not count.
+    scores = np.diff(totals[np.append(0, np.cumsum(counts))]) / counts
+    rest = np.delete(counts, spikes)
+    x, scores = (np.delete(one, spikes).repeat(rest) for one in (values, scores))
+    return effect_against(x, scores) < max(chance_effect(x.size, _FITS), _CLOSE)

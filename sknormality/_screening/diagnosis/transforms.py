@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, xlogy
 
+from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray
@@ -104,6 +105,18 @@ def effects_after(x: FloatArray, offsets: FloatArray, is_part: bool) -> FloatArr
     fit = np.vecdot(y, weights * scores) ** 2 / variance
     after[rows, which] = np.sqrt(np.maximum(1 - fit, 0))
     return after
+
+
+def inner_effects_after(x: FloatArray, at: slice) -> FloatArray:
+    """Return the same for the inner values of one sorted column that is censored."""
+    scores, lowest = blom_scores(x.size)[at], x[at][0]
+    is_defined = applicable(np.array([lowest, min(lowest, 0), -1])).any(axis=0)
+    return np.array(
+        [
+            effect_against(one.function(x[at]), scores) if is_tried else np.nan
+            for one, is_tried in zip(TRANSFORMS, is_defined, strict=True)
+        ]
+    )
 
 
 def name_transforms(

@@ -6,6 +6,7 @@ import numpy as np
 
 from sknormality._input.containers.table import Source, column_runs
 from sknormality._screening.diagnosis.index import is_index, never_falls
+from sknormality._screening.samples.piles import find_limits
 from sknormality._screening.samples.status import classify
 from sknormality._screening.samples.unround import step_of
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -17,11 +18,14 @@ class Whole(NamedTuple):
     steps: FloatArray
     lowest: FloatArray
     is_index: BoolArray
+    limits: FloatArray
 
 
-def inspect_whole(table: Source, columns: IntArray) -> Whole:
+def inspect_whole(table: Source, columns: IntArray, censoring: str | None) -> Whole:
     k = table.shape[1]
-    found = Whole(np.zeros(k), np.zeros(k), np.zeros(k, dtype=bool))
+    found = Whole(
+        np.zeros(k), np.zeros(k), np.zeros(k, dtype=bool), np.full((k, 2), np.nan)
+    )
     for run in column_runs(columns, table.shape[0]):
         block = table.block(run)
         ascends, block = never_falls(block.values), block.sort()
@@ -30,6 +34,7 @@ def inspect_whole(table: Source, columns: IntArray) -> Whole:
         for i in np.flatnonzero(status == "ok"):
             x = block.values[i, None, : sizes[i]]
             found.steps[run[i]] = step_of(x)
+            found.limits[run[i]] = find_limits(x[0], censoring)
             with np.errstate(all="ignore"):
                 found.is_index[run[[i]]] = is_index(x, block.offsets[[i]], ascends[[i]])
     return found

@@ -67,6 +67,8 @@ def combine_classes(
         findings=described,
         follows_order=stacked("follows_order").max(axis=0),
         drifts=stacked("drifts").max(axis=0),
+        piles=stacked("piles").sum(axis=0),
+        fits=stacked("fits")[worst],
     )
     return Screening(
         measured,

@@ -31,8 +31,9 @@ def judge_piece(
     table: Source,
     columns: IntArray,
     steps: FloatArray | None = None,
+    limits: FloatArray | None = None,
 ) -> Screening:
-    """Test some columns. `steps` are the rounding steps of all, if they are known."""
+    """Test some columns, given the rounding `steps` and `limits` of all, if known."""
     if procedure.rows:
         return screen_linked(procedure, procedure.rows, table, steps, columns)
-    return judge(procedure, measure_table(procedure, table, steps, columns))
+    return judge(procedure, measure_table(procedure, table, steps, columns, limits))

@@ -79,9 +79,11 @@ class Rule:
         procedures = [replace(thorough, rows=rows and rows.take(at)) for at in members]
 
         def screen_classes(piece: Loaded, columns: IntArray) -> list[Screening]:
-            whole = inspect_whole(piece, columns)  # a class may not show these
+            whole = inspect_whole(piece, columns, self.procedure.censoring)
             found = [
-                judge_piece(procedure, SomeRows(piece, at), columns, whole.steps)
+                judge_piece(
+                    procedure, SomeRows(piece, at), columns, whole.steps, whole.limits
+                )
                 for procedure, at in zip(procedures, members, strict=True)
             ]
             for screening in found if self.procedure.diagnoses else ():

@@ -1,20 +1,15 @@
 """From measurements to p-values."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sknormality._screening.judging.measurements import ByColumn, Measurements
 from sknormality._screening.judging.multiplicity import adjust_pvalues
+from sknormality._screening.judging.nulls import Calibrations, choose_nulls
 from sknormality._screening.judging.procedure import Procedure
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality.calibration._distribution import NullDistribution, significance
-from sknormality.calibration._engine import calibrate_sizes
-from sknormality.calibration._nulls.calibration import Calibration
-
-#: Groups of columns, each with the calibration that judges it.
-Calibrations = Iterable[tuple[IntArray, Calibration[NullDistribution]]]
+from sknormality._support.typing import BoolArray, FloatArray
+from sknormality.calibration._distribution import significance
 
 
 @dataclass
@@ -52,18 +47,10 @@ def judge(
     statistics, pvalues, log_pvalues, log_bounds = np.full((4, k), np.nan)
     extrapolated = np.zeros(k, dtype=bool)
     component_pvalues = np.full((k, len(statistic.parts)), np.nan)
-    nulls = np.full(k if procedure.rows or procedure.models else 0, None)
-    if procedure.models:
-        measured.follows_order[:] = False  # such values are linked by construction
-        calibrations = (
-            (np.array([j]), replace(procedure, model=procedure.models[j]).calibrate(n))
-            for n, columns in measured.by_size
-            for j in columns
-        )
-    elif calibrations is None:
-        calibrations = calibrate_sizes(
-            statistic, procedure.model, measured.by_size, procedure.settings
-        )
+    has_own_nulls = procedure.rows or procedure.models or procedure.censoring
+    nulls = np.full(k if has_own_nulls else 0, None)
+    if calibrations is None:
+        calibrations = choose_nulls(procedure, measured)
     for columns, calibration in calibrations:
         if nulls.size:
             nulls[columns] = calibration.null

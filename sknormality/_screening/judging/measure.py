@@ -1,5 +1,7 @@
 """From columns to statistics, by way of sorted and standardised batches."""
 
+from functools import partial
+
 import numpy as np
 
 from sknormality._input.containers.table import (
@@ -22,6 +24,7 @@ from sknormality._screening.diagnosis.serial import (
     serial_correlation,
     typical_moves,
 )
+from sknormality._screening.judging.censored import measure_censored
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples import ties
@@ -39,10 +42,11 @@ def measure_table(
     table: Source,
     steps: FloatArray | None = None,
     columns: IntArray | None = None,
+    limits: FloatArray | None = None,
 ) -> Measurements:
     """Measure some or all columns, holding only a few blocks in memory at once.
 
-    `steps` are rounding steps that more rows have shown, in the columns' units.
+    `steps` and `limits` are those that more rows have shown, in the columns' units.
     """
     (n_rows, n_columns), settings = table.shape, procedure.settings
     runs = column_runs(np.arange(n_columns) if columns is None else columns, n_rows)
@@ -54,6 +58,7 @@ def measure_table(
                 table.block(run),
                 None if steps is None else steps[run],
                 table.has_order,
+                None if limits is None else limits[run],
             )
             for run in runs
         ),
@@ -64,6 +69,8 @@ def measure_table(
     found = Measurements.concatenate(parts)
     if not table.has_order:
         found.follows_order[:], found.findings["serial_correlation"] = False, np.nan
+    if procedure.models:  # whose nulls allow for their groups
+        found.follows_order[:] = False
     return found
 
 
@@ -72,12 +79,18 @@ def measure_block(
     block: Block,
     steps: FloatArray | None = None,
     has_order: bool = True,
+    limits: FloatArray | None = None,
 ) -> Measurements:
     """Measure the columns of one block, which it sorts in place."""
     moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
     ascends = never_falls(block.values) & has_order
     block = block.sort()
-    found, deviations = _measure_sorted(procedure, block, steps, ascends)
+    measure = partial(_measure_sorted, procedure, steps=steps, ascends=ascends)
+    found, deviations = (
+        measure_censored(procedure, block, limits, measure)
+        if procedure.censoring
+        else measure(block)
+    )
     correlations = serial_correlation(moves, deviations)
     found.follows_order = follows_order(correlations, ends, deviations, found.n_samples)
     if procedure.diagnoses:
@@ -112,6 +125,8 @@ def _measure_sorted(
         findings=findings.blank_findings(k * procedure.diagnoses),
         follows_order=np.zeros(k, dtype=bool),
         drifts=np.zeros(k, dtype=int),
+        piles=np.zeros((k, 2), dtype=int),
+        fits=np.full((k, 2), np.nan),
     )
     has_ties, ranges = ties.has_repeats(n_distinct, n_samples), np.full(k, np.nan)
     may_be_rounded = has_ties if steps is None else has_ties | (steps > 0)

@@ -48,6 +48,16 @@ class Measurements(ByColumn):
     follows_order: BoolArray
     #: As from `find_drift`, for series.
     drifts: IntArray
+    #: How many values are censored at each end.
+    piles: IntArray
+    #: The likeliest mean and standard deviation, censored values allowed for.
+    fits: FloatArray
+
+    def of_censoring(self, censoring: str | None) -> dict[str, np.ndarray]:
+        """Return the keys of `results_` that censoring adds."""
+        counts = {"n_censored": self.piles.sum(axis=1)}
+        fits = zip(("fitted_mean", "fitted_std"), self.fits.T, strict=True)
+        return counts | dict(fits) if censoring else counts
 
     @cached_property
     def by_size(self) -> list[tuple[int, IntArray]]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 from sknormality._input.containers.table import Table
+from sknormality._screening.samples.piles import SIDES
 from sknormality._screening.samples.rows import DEPENDENCES, Rows, read_rows
 from sknormality._support.validation import check_option
 from sknormality.calibration._distribution import NullDistribution
@@ -34,6 +36,7 @@ class Procedure:
     #: If not, the shapes of columns that look normal are left until one is flagged.
     diagnoses_all: bool = False
     dependence: str | None = None
+    censoring: str | None = None
     #: Those of one table, unless they are independent and have no covariates. Each
     #: column's null then comes from them, and not from `model`.
     rows: Rows | None = None
@@ -41,6 +44,8 @@ class Procedure:
     models: Sequence[NullModel] = ()
     #: Whether the columns are a model's residuals, to which no transform applies.
     are_residuals: bool = False
+    #: Advice that stands in for each cause's own, if the caller knows better.
+    advice: str = ""
     #: Why the values say nothing of the three purposes, if the caller knows a reason.
     no_verdicts: str = ""
 
@@ -55,6 +60,8 @@ class Procedure:
                 f"{self.dependence!r}: {_NOT_FOR_DEPENDENT_ROWS[method]}. Use 'auto' "
                 "or 'simulate'."
             )
+        if self.censoring is not None:
+            self._check_censoring()
 
     def given(self, table: Table, groups: Any, covariates: Any) -> Procedure:
         """Return the procedure for the rows of one table."""
@@ -69,6 +76,8 @@ class Procedure:
 
     @property
     def why_no_verdicts(self) -> str:
+        if self.censoring:
+            return "they are for values that are not censored"
         return "they are for independent rows" if self.dependence else self.no_verdicts
 
     def quiet(self) -> Procedure:
@@ -76,6 +85,21 @@ class Procedure:
 
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         return calibrate(self.statistic, self.model, n, self.settings)
+
+    def _check_censoring(self) -> None:
+        check_option("censoring", self.censoring, SIDES)
+        dependence, is_limit = self.dependence, self.settings.method == "limit"
+        clashes = {
+            f"{dependence=}: its null is for independent rows": dependence,
+            "covariates: least squares would take the limit for a value": self.rows,
+            "a model's residuals, which have no common limit": self.are_residuals,
+            "calibration='limit': those laws are for whole samples": is_limit,
+            "a known loc or scale: it fits both": self.statistic.known != (None, None),
+        }
+        for reason in compress(clashes, clashes.values()):
+            raise ValueError(
+                f"censoring={self.censoring!r} cannot be used with {reason}."
+            )
 
     def _check_fit_for_residuals(self) -> None:
         if self.settings.method == "limit":

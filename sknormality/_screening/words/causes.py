@@ -15,6 +15,7 @@ _SHAPES = {
     LIGHT: ("light_tails", "light tails"),
     IRREGULAR: ("irregular", "irregular shape"),
 }
+CUT_OFF = "; the rest fits a normal law cut off there"
 _NUMBERS = {2: "two", 3: "three"}
 _NOTABLE_SPIKE = 0.06
 
@@ -40,7 +41,9 @@ def _explain(found: dict) -> Part:
     whole, without_outliers, _ = (e**2 for e in found["effects"])
     rest = _rest(found)
     parts = [rest] if rest else []
-    if found["spike_leads"]:
+    if found["is_cut_off"]:
+        parts = [Part("spike", _spikes(found, 0) + CUT_OFF)]
+    elif found["spike_leads"]:
         parts.insert(0, Part("spike", _spikes(found, 0)))
     elif words := _spikes(found, _NOTABLE_SPIKE):
         parts.append(Part("spike", words))

@@ -10,6 +10,7 @@ from sknormality._input.values.numbers import NOT_NUMBERS
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples.drift import TRENDS, WANDERS
+from sknormality._screening.samples.piles import TOO_FEW
 from sknormality._screening.samples.status import explain_status
 from sknormality._screening.samples.ties import is_rounded
 from sknormality._support.caller import warn
@@ -66,6 +67,8 @@ def warn_about_columns(
             )
             if procedure.rows and procedure.rows.covariates:
                 reason = _GIVEN_COVARIATES.get(found.status[j], reason)
+            if found.piles[j].any():
+                reason = TOO_FEW
             where = "" if found.status[j] == "non_numeric" else label
             untestable[reason][f"{table.names[j]!r}{where}"] = None
 

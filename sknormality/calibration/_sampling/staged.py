@@ -31,6 +31,8 @@ _STAGES = {
     1599: (2e-4, 0.016),
     3199: (0, 0),
 }
+# An exact null has one more, for the p-values that are still too near 0.05 to call.
+_EXACT_STAGES = _STAGES | {9999: (0, 0)}
 # In values. A shorter stage would be mostly overhead. A null that many columns share
 # can afford more, and needs more, since they share its luck too.
 _SHORTEST_STAGE = {False: 50_000, True: 500_000}
@@ -47,24 +49,29 @@ class _Stage:
 
 
 def calibrate_in_stages(
-    job: Job, components: FloatArray, is_widely_shared: bool
+    job: Job, components: FloatArray, is_widely_shared: bool, is_exact: bool = False
 ) -> Iterator[tuple[IntArray, Simulated]]:
     """Yield rows of the observed `components`, with the calibration that settles them.
 
     The stages depend on the model alone, so no row's result depends on another's.
+    A null that `is_exact`, and not estimated, is worth more samples near p = 0.05.
     """
     statistic, work = job.statistic, job.work
-    most = min(resamples_for(job, work), max(_STAGES))
+    stages = _EXACT_STAGES if is_exact else _STAGES
+    most = min(resamples_for(job, work), max(stages))
     fewest = min(_SHORTEST_STAGE[is_widely_shared] / work, most / 2)
-    counts = [count for count in _STAGES if fewest <= count <= most]
+    counts = [count for count in stages if fewest <= count <= most]
     rows, draws = np.arange(len(components)), components[:0]
     for count in counts:
         stage = _extend(job, draws, count)
         draws, calibration = stage.draws, stage.calibration
         values = statistic.value(components[rows], calibration.components)
         pvalues = calibration.null.pvalue(values)
-        low, high = _STAGES[count]
-        is_settled = (pvalues < low) | (pvalues > high) | (count == counts[-1])
+        low, high = stages[count]
+        is_settled = (pvalues < low) | (pvalues > high)
+        if is_exact:  # two standard errors
+            is_settled &= np.abs(pvalues - 0.05) > 0.44 / np.sqrt(count)
+        is_settled |= count == counts[-1]
         if is_settled.any():
             yield rows[is_settled], calibration
         if not (rows := rows[~is_settled]).size:

@@ -191,11 +191,12 @@ def _pictures(
 ) -> Iterator[str]:
     j, name, transform = row["place"], _text(row["feature"]), row["transform"]
     if column := tested.column(j, ""):
-        ties = "jitter" if selector.test_.ties == "jitter" else None
-        source = picture(column, histogram_of(selector, column, j), PLAIN, ties)
+        source = picture(
+            column, histogram_of(selector, column, j), PLAIN, selector.test_
+        )
         yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
     if transform and (column := tested.column(j, transform)):
-        source = picture(column, Histogram.of(column), AFTER, None)
+        source = picture(column, Histogram.of(column), AFTER, selector.test_)
         yield (
             f'<p class="quiet">After <code>{transform}</code>, with an effect size of '
             f"{row['effect_size_after']:.3f}:</p>"

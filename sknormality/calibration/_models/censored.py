@@ -1,0 +1,54 @@
+"""The null model of a column with values held at a limit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sknormality._numerics.censoring import Piles, complete
+from sknormality._numerics.standardize import standardize
+from sknormality._support.typing import FloatArray
+from sknormality.calibration._models.base import NullModel
+from sknormality.calibration._models.independent import sorted_normals
+
+# In the log of a pile over the inner values. Half of it moves the level by 0.3 points.
+_GRID = 0.04
+
+
+@dataclass(frozen=True)
+class CensoredNormals(NullModel):
+    """Normal samples that lose as many values at each end, and are completed."""
+
+    piles: Piles
+
+    can_fix_a_statistic = True
+
+    @classmethod
+    def near(cls, piles: Piles, n: int) -> CensoredNormals:
+        """Round the shares, so that columns with nearly the same ones share a null."""
+        inner = n - sum(piles)
+        odds = [
+            k and math.exp(_GRID * round(math.log(k / inner) / _GRID)) for k in piles
+        ]
+        return cls(Piles(*(round(n * one / (1 + sum(odds))) for one in odds)))
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return "censored", *self.piles
+
+    @property
+    def salt(self) -> str:
+        return repr(self.key)
+
+    def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        return self._as_observed(sorted_normals(rng, n_rows, n))
+
+    def from_normals(self, x: FloatArray) -> FloatArray:
+        return self._as_observed(np.sort(x, axis=1))
+
+    def _as_observed(self, x: FloatArray) -> FloatArray:
+        inner = standardize(x[:, self.piles.inner(x.shape[1])])
+        return standardize(complete(inner, self.piles))

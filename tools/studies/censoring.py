@@ -1,0 +1,114 @@
+"""The level and power of the tests on censored samples, for docs/censoring.md.
+
+python -m tools.studies.censoring [level] [jitter] [power]
+"""
+
+import sys
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from sknormality import OmnibusTest, get_test
+from sknormality._base.names import COLUMN_WISE
+from sknormality._base.test import procedure_of
+from sknormality._input.containers.wrap import as_table
+from sknormality._numerics.censoring import Piles, effect_against
+from sknormality._numerics.normal import blom_scores
+from sknormality._screening.judging.judge import judge
+from sknormality._screening.judging.measure import measure_table
+from sknormality.calibration._models.censored import CensoredNormals
+from sknormality.power import get_alternative
+
+#: The shares of the law that lie beyond the lower and the upper limit.
+SHARES = [(0.1, 0), (0, 0.4), (0.7, 0), (0.2, 0.3)]
+LAWS = ["exponential", "lognormal(1)", "gamma(4)", "gumbel", "weibull(2)", "t(3)"]
+LAWS += ["t(5)", "laplace", "logistic", "uniform", "mixture(0.3, 3, 1)"]
+
+
+def censored(law, n, trials, shares, seed=0):
+    """Columns whose values beyond two fixed limits are held at them."""
+    X = law.rvs((n, trials), random_state=np.random.default_rng([seed, n]))
+    return X.clip(law.ppf(shares[0]), law.isf(shares[1]))
+
+
+def side_of(shares):
+    return "both" if all(shares) else "left" if shares[0] else "right"
+
+
+def rejected(names, X, censoring):
+    """Each test's share of rejections. The columns are measured once for them all."""
+    measured = measure_table(
+        procedure_of(OmnibusTest(censoring=censoring)), as_table(X)
+    )
+    is_tested = measured.status == "ok"
+    z = np.array(
+        [
+            CensoredNormals(Piles(*piles)).from_normals(x[None])[0]
+            for x, piles in zip(X.T[is_tested], measured.piles[is_tested], strict=True)
+        ]
+    )
+    for name in names:
+        procedure = procedure_of(get_test(name, censoring=censoring))
+        components = np.full((X.shape[1], procedure.statistic.n_components), np.nan)
+        components[is_tested] = procedure.statistic.components(z)
+        pvalues = judge(procedure, replace(measured, components=components)).pvalues
+        yield 100 * np.mean(pvalues[is_tested] <= 0.05)
+
+
+def level():
+    for n, trials in [(20, 10_000), (100, 5000), (1000, 2500)]:
+        names = [name for name in COLUMN_WISE if name != "bernstein"]
+        table = np.array(
+            [
+                list(rejected(names, censored(stats.norm, n, trials, s, i), side_of(s)))
+                for i, s in enumerate(SHARES)
+            ]
+        )
+        print(f"n={n}, {trials} samples for each of {SHARES}, and their mean")
+        for name, row in zip(names, table.T, strict=True):
+            print(f"  {name:26}", *row.round(1), f"{row.mean():6.2f}", flush=True)
+    for n, trials in [(20, 4000), (100, 2000), (1000, 400)]:
+        X = np.sort(np.random.default_rng(n).normal(size=(n, trials)), axis=0)
+        (found,) = rejected(["bernstein"], np.maximum(X, X[int(0.4 * n) - 1]), "left")
+        print(f"bernstein, n={n}, {trials} samples, 40% censored: {found:.1f}")
+
+
+def jitter():
+    for n, trials in [(20, 4000), (100, 4000), (1000, 2000)]:
+        for step in (0.1, 0.3):
+            found = []
+            for i, shares in enumerate(SHARES):
+                X = step * np.round(censored(stats.norm, n, trials, shares, i) / step)
+                test = OmnibusTest(ties="jitter", censoring=side_of(shares)).fit(X)
+                found.append(100 * test.reject_[test.status_ == "ok"].mean())
+            print(f"n={n}, step {step}:", *np.round(found, 1), flush=True)
+
+
+def shapiro_francia(X, k):
+    """The censored test of Royston, "A toolkit for testing for non-normality"."""
+    scores = blom_scores(len(X))[k:]
+    return np.array([effect_against(x[k:], scores) for x in np.sort(X.T)])
+
+
+def power(trials=500):
+    rows = []
+    for n, share in [(n, share) for n in (30, 100) for share in (0.2, 0.5)]:
+        k, rng = round(n * share), np.random.default_rng(n)
+        critical = np.quantile(shapiro_francia(rng.normal(size=(n, 20_000)), k), 0.95)
+        for law in LAWS:
+            drawn = get_alternative(law).rvs((n, trials), random_state=rng)
+            for X in (np.sort(drawn, axis=0), np.sort(-drawn, axis=0)):
+                ours = OmnibusTest(censoring="left").fit(np.maximum(X, X[k - 1]))
+                rows.append(
+                    [ours.reject_.mean(), np.mean(shapiro_francia(X, k) > critical)]
+                )
+    print("mean power, default and Shapiro-Francia:", 100 * np.mean(rows, axis=0))
+
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "Some columns were not tested")
+    for part in (power, jitter, level):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
