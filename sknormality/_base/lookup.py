@@ -15,7 +15,7 @@ from typing import Any
 from sklearn.base import clone
 
 from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE, YIELDING
-from sknormality._base.parameters import own_parameters
+from sknormality._base.parameters import copy_with, own_parameters
 from sknormality._support.caller import warn
 from sknormality.exceptions import PluginWarning
 
@@ -155,11 +155,9 @@ JOINT_TESTS = Family(
 
 def resolve_test(test: Any) -> Any:
     """Return a new test from a name, an instance or None, the default for tables."""
-    return (
-        TESTS.build("omnibus", {"ties": "jitter"})
-        if test is None
-        else TESTS.resolve(test)
-    )
+    if test is not None:
+        return TESTS.resolve(test)
+    return copy_with(TESTS.build("omnibus", {}), ties="jitter")
 
 
 def distinct(labels: list[str]) -> list[str]:

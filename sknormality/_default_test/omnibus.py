@@ -27,7 +27,7 @@ from sknormality.calibration._statistic import Known, Statistic, under_the_null
 from sknormality.classical._edf import AndersonDarlingTest
 from sknormality.classical._moments import LinMudholkarTest, SkewnessTest
 
-# docs/choosing-a-test.md gives the power study behind this choice.
+# docs/methods/default-test.md gives the power study behind this choice.
 _DEFAULT_COMPONENTS: dict[str, type[BaseNormalityTest]] = {
     "anderson_darling": AndersonDarlingTest,
     "skewness": SkewnessTest,
@@ -160,9 +160,10 @@ class OmnibusTest(CompositeNormalityTest):
     def _keep(self, screened: Screened) -> None:
         super()._keep(screened)
         screening = screened.decision.screening
-        labels = distinct([TESTS.label(member) for member in _members(self)])
         self.component_names_ = np.array(
-            list(_DEFAULT_COMPONENTS) if self.tests is None else labels
+            list(_DEFAULT_COMPONENTS)
+            if self.tests is None
+            else distinct([TESTS.label(member) for member in _members(self)])
         )
         self.component_statistics_ = screening.measured.components
         self.component_pvalues_ = screening.component_pvalues

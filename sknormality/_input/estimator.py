@@ -9,8 +9,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from sknormality._input.containers.frame import FrameTable, plain_names
+from sknormality._input.containers.frame import plain_names
 from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.pandas import PandasTable
 from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_table
 
@@ -55,20 +56,21 @@ def validate_transformed(estimator: BaseEstimator, X: Any) -> Table:
 def check_features(estimator: BaseEstimator, table: Table, *, reset: bool) -> None:
     """Set or check `n_features_in_`, `feature_names_in_`, and labels of other types."""
     has_names = bool(plain_names(table.labels or []))
-    if isinstance(table, FrameTable) and table.is_pandas:
+    if reset and has_names:  # scikit-learn would take as long as a small table's tests
+        estimator.n_features_in_ = len(table.names)
+        estimator.feature_names_in_ = np.array(table.names, dtype=object)
+    elif isinstance(table, PandasTable):
         shown = table.native
         if any(type(label) is np.str_ for label in table.labels) and has_names:
             shown = shown.iloc[:0].set_axis(table.names, axis=1)  # which it would miss
         validate_data(estimator, shown, skip_check_array=True, reset=reset)
-    elif has_names and not reset and hasattr(estimator, "feature_names_in_"):
+    elif has_names and hasattr(estimator, "feature_names_in_"):
         # Whether scikit-learn sees the names of other frames depends on its version.
         _check_names(table.names, list(estimator.feature_names_in_))
     else:
         is_lazy = isinstance(table, LazyTable)
         shown = np.empty((1, len(table.names))) if is_lazy else table.native
         validate_data(estimator, shown, skip_check_array=True, reset=reset)
-        if reset and has_names:
-            estimator.feature_names_in_ = np.array(table.names, dtype=object)
     if reset:
         vars(estimator)[_OTHER_LABELS] = None if has_names else table.labels
     else:

@@ -9,6 +9,7 @@ from sknormality._numerics.censoring import Piles
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples import ties
+from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.piles import (
     TOO_FEW,
     Completed,
@@ -63,12 +64,13 @@ def sorted_sample(
     mean = (block.offsets[0] + x[0]) / unit - z[0] * deviation
     if on_ties and ties.has_repeats(n_distinct := 1 + is_new.sum(), n):
         with np.errstate(all="ignore"):
-            rounding = find_rounding(x + block.offsets[0], z, is_new)
+            distinct = Levels.of_one(x, is_new)
+            rounding = find_rounding(distinct, block.offsets[0], z)
         if on_ties == "keep":
             steps, (sizes, levels) = np.array([rounding.step]), np.c_[n, n_distinct].T
             warn_about_ties(table.names, steps, sizes, levels, 3)
         elif ties.is_rounded(rounding.step, n):
-            z = np.sort(z + rounding.moves(z, is_new, seed))
+            z = np.sort(z + rounding.moves(z, distinct.counts, seed))
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()
             z = standardize(z[None])[0]
     return z, mean * unit, deviation * unit

@@ -180,7 +180,8 @@ def qq_display(
     warns: bool = True,
 ) -> QQDisplay:
     """Return the display of a table's one column, with the test's seed and ties."""
-    seed, piles, limits = resolve_seed(test.random_state), None, np.empty(0)
+    seed, piles = resolve_seed(test.random_state), None
+    limits: FloatArray = np.empty(0)
     mean: Any
     fit: tuple[Any, Any]
     jitters = test.ties == "jitter"

@@ -6,8 +6,8 @@ from typing import Any, cast
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import EagerTable, Table
 from sknormality._input.values.numbers import NOT_NUMBERS
 from sknormality._support.typing import FloatArray, IntArray
@@ -68,9 +68,9 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
 
 
 def _map_batch(groups: Groups, inverse: bool, batch: Any) -> Any:
-    return map_table(
-        FrameTable(nw.from_native(batch, eager_only=True)), groups, inverse
-    )[0]
+    return map_table(table_of(nw.from_native(batch, eager_only=True)), groups, inverse)[
+        0
+    ]
 
 
 def _map_series(maps: Maps, inverse: bool, series: Any) -> Any:

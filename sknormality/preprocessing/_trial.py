@@ -68,8 +68,9 @@ class Sample:
     def fit_exponent(self, curve: Power, tolerance: float) -> Power:
         """Return the likeliest exponent, or a censored row's straightest one."""
         found = fit_exponent(curve, self.x, self.ends, tolerance)
-        if self.is_inner is None or not (rows := ~self.is_inner.all(axis=1)).any():
+        if self.is_inner is None or self.is_inner.all():
             return found
+        rows = np.flatnonzero(~self.is_inner.all(axis=1))
         censored, exponent = self.take(rows), found.exponent
         exponent[rows] = least_exponent(
             curve.take(rows), censored.x, censored.ends, censored.effect_sizes

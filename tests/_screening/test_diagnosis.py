@@ -35,7 +35,7 @@ def test_plain_causes_are_named(cause, n):
 def test_uniform_samples_seldom_have_two_modes(n):
     edges = np.sort(np.random.default_rng(0).random((1500, n)))[:, modes.slice_ranks(n)]
     with np.errstate(all="ignore"):
-        assert np.mean(modes.count_modes(edges, n) > 1) < 0.05
+        assert np.mean(modes.count_modes(edges, np.array([n])) > 1) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,11 @@ def test_uniform_samples_seldom_have_two_modes(n):
         (CODED, "outliers", "5 outliers (-999)"),
         (np.r_[10 + q(199), 1e20], "outliers", "1 outlier (1e+20)"),
         (np.r_[np.round(27 + 5 * q(64)), -44, -2], "outliers", "2 outliers (-44, -2)"),
-        (np.maximum(q(200), -1), "spike", "16% at the minimum (-1), then right-skewed"),
+        (
+            np.maximum(q(200), -1),
+            "spike",
+            "16% at the minimum (-1); the rest fits a normal law cut off there",
+        ),
         (np.r_[q(255), np.zeros(45)], "spike", "15% at 0"),
         (np.r_[q(100), 5 + q(170)], "multimodal", "two modes"),
         (np.arange(300) % 5, "discrete", "discrete (5 values)"),

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from sknormality import OmnibusTest, ShapiroWilkTest, TiesWarning, get_test
-from sknormality._screening.samples.ties import jitter, rounding_step, starts_new_value
+from sknormality._screening.samples.levels import Levels
+from sknormality._screening.samples.rounding import grid_steps
+from sknormality._screening.samples.ties import jitter, starts_new_value
 from tests.helpers import NAMES, assert_rate, column, normal, quick, standardized
 
 
@@ -78,9 +80,13 @@ def test_decimal_steps_in_any_precision_and_unit_give_the_same_result():
         assert found == pytest.approx(expected, abs=0.02)
 
 
+def grid_step(z):
+    return grid_steps(Levels.of_one(z)).item() * np.ptp(z)
+
+
 def step_of(x):
     z = standardized(x)
-    return rounding_step(z[0], starts_new_value(z)[0]) * np.std(x)
+    return grid_step(z[0]) * np.std(x)
 
 
 def test_the_step_is_found_despite_outliers_and_values_off_the_grid():
@@ -103,5 +109,5 @@ def test_a_gap_on_the_border_of_the_grid_is_judged_alike_in_any_unit():
     steps = []
     for scale in np.geomspace(1e-3, 1e3, 40):
         z = standardized((x - 470) * scale)
-        steps.append(rounding_step(z[0], starts_new_value(z)[0]))
+        steps.append(grid_step(z[0]))
     np.testing.assert_allclose(steps, steps[0], rtol=1e-6)

@@ -24,12 +24,12 @@ from sknormality.power import get_alternative
 #: The shares of the law that lie beyond the lower and the upper limit.
 SHARES = [(0.1, 0), (0, 0.4), (0.7, 0), (0.2, 0.3)]
 LAWS = ["exponential", "lognormal(1)", "gamma(4)", "gumbel", "weibull(2)", "t(3)"]
-LAWS += ["t(5)", "laplace", "logistic", "uniform", "mixture(0.3, 3, 1)"]
+LAWS += ["t(5)", "laplace", "logistic", "uniform", "mixture(0.2, 3, 1)"]
 
 
 def censored(law, n, trials, shares, seed=0):
     """Columns whose values beyond two fixed limits are held at them."""
-    X = law.rvs((n, trials), random_state=np.random.default_rng([seed, n]))
+    X = law.rvs(size=(n, trials), random_state=np.random.default_rng([seed, n]))
     return X.clip(law.ppf(shares[0]), law.isf(shares[1]))
 
 
@@ -98,7 +98,7 @@ def power(trials=500):
         k, rng = round(n * share), np.random.default_rng(n)
         critical = np.quantile(shapiro_francia(rng.normal(size=(n, 20_000)), k), 0.95)
         for law in LAWS:
-            drawn = get_alternative(law).rvs((n, trials), random_state=rng)
+            drawn = get_alternative(law).rvs(size=(n, trials), random_state=rng)
             for X in (np.sort(drawn, axis=0), np.sort(-drawn, axis=0)):
                 ours = OmnibusTest(censoring="left").fit(np.maximum(X, X[k - 1]))
                 rows.append(

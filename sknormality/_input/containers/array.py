@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sknormality._input.containers.table import Block, EagerTable, narrowed
-from sknormality._input.values.numbers import Column, epsilon_of, read_column
+from sknormality._input.values.numbers import LARGE, Column, epsilon_of, read_column
 from sknormality._support.typing import FloatArray, IntArray
 
 
@@ -25,9 +25,13 @@ class ArrayTable(EagerTable):
 
     def block(self, columns: IntArray) -> Block:
         dtype = self.native.dtype
+        is_run = columns[-1] - columns[0] == len(columns) - 1
+        at = slice(columns[0], columns[-1] + 1) if is_run else columns
+        if dtype.kind in "iu" and not np.ma.isMaskedArray(self.native):
+            block = Block.of_floats(self.native[:, at].T)
+            if max(-block.values.min(), block.values.max()) < LARGE:
+                return block
         if dtype.kind == "f" and dtype.itemsize <= 8:
-            is_run = columns[-1] - columns[0] == len(columns) - 1
-            at = slice(columns[0], columns[-1] + 1) if is_run else columns
             values = np.ma.filled(self.native[:, at], np.nan)
             return Block.of_floats(values.T, epsilon_of(dtype))
         return super().block(columns)

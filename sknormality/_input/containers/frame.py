@@ -12,7 +12,6 @@ from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.replace import (
     floats_like,
     is_null,
-    replace_in_pandas,
 )
 from sknormality._input.containers.table import Block, EagerTable, Table
 from sknormality._input.values.numbers import (
@@ -23,9 +22,10 @@ from sknormality._input.values.numbers import (
     unreadable,
 )
 from sknormality._input.values.text import sample_places
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
-_TALL = 2**16
+TALL = 2**16
 _NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
 
 
@@ -35,14 +35,20 @@ class FrameTable(EagerTable):
     def __init__(self, frame: nw.DataFrame[Any]) -> None:
         self.frame = frame
         self.labels = frame.columns
-        self.is_pandas = frame.implementation.is_pandas_like()
         self.native = frame.to_native()
         self.shape = frame.shape
         self.names = [str(label) for label in self.labels]
-        self._dtypes = frame.schema.dtypes()
-        self.index = () if self.is_pandas else stored_index(self.native, self.names)
+        self.index = self._stored_index()
+
+    def _stored_index(self) -> list[int]:
+        return stored_index(self.native, self.names)
+
+    @cached_property
+    def _dtypes(self) -> list[Any]:
+        dtypes = self.frame.schema.dtypes()
         for j in self.index:
-            self._dtypes[j] = nw.Binary()
+            dtypes[j] = nw.Binary()
+        return dtypes
 
     def series(self, index: int) -> nw.Series[Any]:
         """Return a column under a plain name: polars takes some names for patterns."""
@@ -74,7 +80,7 @@ class FrameTable(EagerTable):
         return read_column(values, is_present)
 
     def block(self, columns: IntArray) -> Block:
-        if self.shape[0] >= _TALL:
+        if self.shape[0] >= TALL:
             return super().block(columns)
         # Columns of one type leave a wide frame far faster together than one by one.
         indices, by_type = columns.tolist(), defaultdict(list)
@@ -104,19 +110,14 @@ class FrameTable(EagerTable):
         return self._dtypes[index] in (nw.Categorical, nw.Enum)
 
     def view(self) -> Any:
-        # set_output renames columns in place, which must not reach the caller's frame.
-        if self.is_pandas:
-            return self.native.copy(deep=False)
         return self.frame.clone().to_native()
 
     def without_names(self) -> Table:
         if not (names := plain_names(self.labels)):
             return self
-        return FrameTable(self.frame.rename(names))
+        return self._like(self.frame.rename(names))
 
     def take_columns(self, columns: IntArray) -> Any:
-        if self.is_pandas:
-            return self.native.take(columns, axis=1)  # keeps the index of no columns
         if columns.size:
             return self._select(columns.tolist()).to_native()
         # Dropping keeps the number of rows, where the library can.
@@ -124,8 +125,6 @@ class FrameTable(EagerTable):
         return self.frame.rename(names).drop(list(names.values())).to_native()
 
     def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
-        if self.is_pandas:
-            return replace_in_pandas(self.frame.clone().to_native(), replacements)
         new = [
             floats_like(self.series(j), values).alias(self.labels[j])
             for j, values in replacements.items()
@@ -135,9 +134,10 @@ class FrameTable(EagerTable):
         ).to_native()
 
     def _select(self, columns: list[int]) -> nw.DataFrame[Any]:
-        if self.is_pandas:
-            return self.frame[:, columns]
         return select(self.frame, self.labels, columns)
+
+    def _like(self, frame: nw.DataFrame[Any]) -> "FrameTable":
+        return FrameTable(frame)
 
 
 def select(frame: Any, labels: list[str], columns: list[int]) -> Any:

@@ -15,6 +15,7 @@ from sknormality._input.containers.frame import (
     stored_index,
 )
 from sknormality._input.containers.order import RowOrder
+from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import Block, Table
 from sknormality._input.values.numbers import NOT_NUMBERS, Column, unreadable
 from sknormality._support.cache import cached_property
@@ -109,9 +110,7 @@ class LazyTable(Table):
     def _collect(self, columns: list[int]) -> FrameTable:
         if self.order:
             return self.order.read(columns)
-        return FrameTable(
-            nw.from_native(self.take_columns(np.array(columns))).collect()
-        )
+        return table_of(nw.from_native(self.take_columns(np.array(columns))).collect())
 
     def _project(self, columns: Iterable[tuple[int, str]]) -> Any:
         """Select DuckDB's columns by position: by name, it takes X for x."""

@@ -7,6 +7,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from sknormality._input.containers.frame import FrameTable
+from sknormality._input.containers.pandas import table_of
 
 _WITNESSES = 3
 #: Readings of a plan whose threads race, two of which agree about half of the time.
@@ -62,8 +63,8 @@ class RowOrder:
 
     def read(self, columns: list[int]) -> FrameTable:
         places = np.searchsorted(np.union1d(columns, self._witnesses), columns)
-        part = FrameTable(self._read(columns)[0]).take_columns(places)
-        return FrameTable(nw.from_native(part))
+        part = table_of(self._read(columns)[0]).take_columns(places)
+        return table_of(nw.from_native(part))
 
     def _read(self, columns: list[int], n_new: int = 0) -> list[Any]:
         wanted = np.union1d(columns, self._witnesses).astype(int)
@@ -106,7 +107,7 @@ class RowOrder:
 
 def _keys(frame: nw.DataFrame[Any], columns: Any, keys: Any = 0) -> Any:
     """Hash each row. Sums vary in their last digits, so those are left out."""
-    table = FrameTable(frame)
+    table = table_of(frame)
     for j in columns:
         if (column := table.column(j)).problem:
             codes = np.fromiter((hash(repr(v)) for v in table.entries(j)), np.int64)

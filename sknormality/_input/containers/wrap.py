@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_array
 
 from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.arrow import ArrowTable, unbatched
-from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.lazy import LazyTable
+from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import Table
 
 _EXACT_INTEGERS = 2**53
@@ -34,7 +34,7 @@ def as_table(X: Any) -> Table:
         raise ValueError(f"X needs at least one row and one column; got {frame.shape}.")
     if frame.implementation.is_pyarrow():
         return ArrowTable(frame, is_batch=not nw.dependencies.is_pyarrow_table(X))
-    return FrameTable(frame)
+    return table_of(frame)
 
 
 def without_index(x: Any) -> Any:

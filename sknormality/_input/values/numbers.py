@@ -22,7 +22,7 @@ COMPLEX_NUMBERS = "complex: test the real and imaginary parts as two columns"
 FLOAT64_EPSILON = float(np.finfo(np.float64).eps)
 
 # Beyond this, integers are read relative to an offset so that no digit is lost.
-_LARGE = 2**40
+LARGE = 2**40
 
 
 class Column(NamedTuple):
@@ -78,7 +78,7 @@ def read_text(sample: Sequence[str]) -> Column:
 
 def _read_integers(values: NDArray[np.integer]) -> Column:
     low, high = int(values.min()), int(values.max())
-    if max(-low, high) < _LARGE or high - low > min(abs(low), abs(high)):
+    if max(-low, high) < LARGE or high - low > min(abs(low), abs(high)):
         return Column(values.astype(float))
     offset = low >> 11 << 11  # has at most 53 significant bits, so a float holds it
     return Column((values - values.dtype.type(offset)).astype(float), float(offset))

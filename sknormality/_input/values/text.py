@@ -21,7 +21,7 @@ _DECIMAL_COMMA = re.compile(
     r".*,(\d{0,2}|\d{4,})|(0?|\d{4,}),\d+|.*[.'’\s].*,\d*|.*\..*\..*"
 )
 _DECIMAL_POINT = re.compile(r"\d*\.(\d{1,2}|\d{4,})|(0?|\d{4,})\.\d+")
-_MANY = 5
+_DIGIT, _MANY = re.compile(r"\d"), 5
 
 
 def sample_places(n: int) -> IntArray:
@@ -31,6 +31,8 @@ def sample_places(n: int) -> IntArray:
 
 def advice_on_text(sample: Sequence[str]) -> str:
     """Return the pandas call that converts such text, or "" if it is not numbers."""
+    if not _DIGIT.search("".join(sample)):
+        return ""
     matches = [match for text in sample if (match := _NUMBER.fullmatch(text))]
     texts = {match.string for match in matches}
     # One marker such as "n/a" may fill most of a column of numbers.

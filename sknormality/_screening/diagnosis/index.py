@@ -3,9 +3,12 @@
 import numpy as np
 from scipy.special import chdtr
 
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._input.containers.table import Block
+from sknormality._screening.samples.levels import Levels
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 _MIN_VALUES, _TOO_EVEN = 10, 1e-4
+_EIGHTHS = np.arange(9)[:, None]
 
 
 def never_falls(values: FloatArray) -> BoolArray:
@@ -17,27 +20,28 @@ def never_falls(values: FloatArray) -> BoolArray:
     return found
 
 
-def is_index(x: FloatArray, offsets: FloatArray, ascends: BoolArray) -> BoolArray:
+def is_index(
+    block: Block, is_new: BoolArray, sizes: IntArray, ascends: BoolArray
+) -> BoolArray:
     """Judge sorted rows. `ascends` tells which were recorded in that order."""
-    n, found = x.shape[1], np.zeros(len(x), dtype=bool)
-    some = x[:, :: n // 8 + 1] + offsets[:, None]
-    span = x[:, -1] - x[:, 0]
-    is_open = (some == np.rint(some)).all(axis=1) & (span >= _MIN_VALUES - 1)
-    if not (rows := np.flatnonzero(is_open & (span < 2**52))).size:
+    x, found = block.values, np.zeros(len(sizes), dtype=bool)
+    some = x[np.arange(len(x)), (sizes - 1) * _EIGHTHS // 8]
+    span, some = some[-1] - some[0], some + block.offsets
+    is_open = (some == np.rint(some)).all(axis=0) & (span >= _MIN_VALUES - 1)
+    if not (rows := (is_open & (span < 2**52)).nonzero()[0]).size:
         return found
-    gaps = x[rows, 1:] - x[rows, :-1]
-    # Each run of equal values, row after row.
-    starts = np.flatnonzero(
-        np.concatenate([np.ones((rows.size, 1), bool), gaps > 0], 1)
+    levels = Levels.of(x, is_new, sizes, rows)
+    n, n_values, squares = (
+        levels.sizes,
+        levels.lengths,
+        levels.total(levels.counts**2.0),
     )
-    counts, row = np.diff(starts, append=rows.size * n), starts // n
-    n_values, squares = np.bincount(row), np.bincount(row, counts**2)
-    steps = gaps.ravel()[(starts - row - 1).clip(0)] * (starts % n > 0)
-    is_whole = np.bincount(row, steps % 1) == 0
-    firsts = np.cumsum(n_values) - n_values
-    cells = span[rows] / np.gcd.reduceat(steps.astype(np.int64), firsts).clip(1) + 1
+    above = levels.values - x[rows, 0][levels.row]
+    whole = above.astype(np.int64)
+    cells = span[rows] / np.maximum(np.gcd.reduceat(whole, levels.starts), 1) + 1
     is_even = chdtr(cells - 1, np.maximum(cells * squares / n - n, 0)) < _TOO_EVEN
     # The identifiers of a panel's subjects need not be dense.
     is_in_runs = ascends[rows] & (n_values < n) & (squares * n_values == n * n)
+    is_whole = levels.least(above == whole)
     found[rows] = is_whole & (n_values >= _MIN_VALUES) & (is_even | is_in_runs)
     return found

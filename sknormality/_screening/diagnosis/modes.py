@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
+from sknormality._screening.diagnosis.slices import SLICES, slice_ranks
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 MIN_SIZE = 41
 
-_SLICES = 40
 _VALLEYS, _PEAKS = (1, 2, 4), (2, 5, 10)  # widths, in slices
 _LEVELS = np.linspace(2, 30, 8).astype(int)  # densities to cut at, as ranks of slices
 # Critical values; tests/_screening/test_diagnosis.py measures what they give.
@@ -27,82 +27,81 @@ UNSURE = -1
 _MIN_DEPTH, _MIN_EXCESS = math.log(1.4), 0.03
 _MIN_RATIO = 1.25  # of the lower bell to the valley
 
-_SPLITS = np.arange(4, _SLICES - 3)  # slices in the lower bell
+_SPLITS = np.arange(4, SLICES - 3)  # slices in the lower bell
 _MIN_BETWEEN = 0.73  # share of the variance; halving a normal law gives 0.64
 # In distances between the centres, from the lower one. A flat law has a range of 2.
 _PLACES, _WINDOW = np.array([0, 1, 0.4, 0.5, 0.6]), 0.2
 _MIN_RANGE, _MIN_TAIL = 2.15, 0.4
 
 
-def slice_ranks(n: int) -> IntArray:
-    return (np.arange(_SLICES + 1) * (n - 1) + _SLICES // 2) // _SLICES
-
-
-def valley_scores(edges: FloatArray, n: int) -> FloatArray:
+def valley_scores(edges: FloatArray, n: IntArray) -> FloatArray:
     """Score each slice as part of a valley, given the values at `slice_ranks`."""
-    ranks, edges = slice_ranks(n)[:, None], np.ascontiguousarray(edges.T)
+    ranks, edges = slice_ranks(n).T, np.ascontiguousarray(edges.T)
+    densities = {
+        # Single precision is ample for a score, and quicker.
+        w: (np.log(ranks[w:] - ranks[:-w]) - np.log(edges[w:] - edges[:-w])).astype(
+            "f4"
+        )
+        for w in {*_VALLEYS, *_PEAKS}
+    }
+    # The densest run so far, from either end and for each width.
+    peaks = np.full((SLICES + 1, 2, len(_PEAKS), edges.shape[1]), -np.inf, np.float32)
+    for i, width in enumerate(_PEAKS):
+        peaks[width:, 0, i], peaks[width:, 1, i] = (
+            densities[width],
+            densities[width][::-1],
+        )
+    peaks = _running(np.maximum, peaks)
+    before, after = peaks[:, 0], peaks[::-1, 1]
 
-    def log_density(width: int) -> FloatArray:
-        spans = edges[width:] - edges[:-width]
-        logs = np.log(ranks[width:] - ranks[:-width]) - np.log(spans)
-        return logs.astype(np.float32)  # ample for a score, and quicker
-
-    peaks = {}
-    for width in _PEAKS:
-        density = log_density(width)
-        blank = np.full_like(density[:width], -np.inf)
-        before = np.vstack([blank, _running(np.maximum, density)])
-        after = np.vstack([_running(np.maximum, density[::-1])[::-1], blank])
-        peaks[width] = before, after
-
-    scores, count = np.zeros((_SLICES, edges.shape[1])), (n - 1) / _SLICES
+    scores, count = np.zeros((SLICES, edges.shape[1]), np.float32), (n - 1) / SLICES
+    # The log of a short span has a long tail, which the 0.9 allows for.
+    variances = 1 / (np.multiply.outer(_PEAKS, count) - 0.9)
     for width in _VALLEYS:
-        density = log_density(width)
-        sides = np.zeros((2, *density.shape), np.float32)
-        for other, (before, after) in peaks.items():
-            depths = np.array([before[:-width], after[width:]]) - density
-            # The log of a short span has a long tail, which the 0.9 allows for.
-            error = math.sqrt(1 / (width * count) + 1 / (other * count - 0.9))
-            np.fmax(sides, depths * (depths > _MIN_DEPTH) / error, out=sides)
+        depths = np.array([before[:-width], after[width:]]) - densities[width][:, None]
+        depths *= depths > _MIN_DEPTH
+        depths /= np.sqrt(1 / (width * count) + variances).astype(np.float32)
+        found = np.fmax.reduce(depths, axis=2, initial=0).min(axis=0)
         for shift in range(width):
-            covered = scores[shift : shift + sides.shape[1]]
-            np.maximum(covered, sides.min(axis=0), out=covered)
+            covered = scores[shift : shift + len(found)]
+            np.maximum(covered, found, out=covered)
     return scores.T
 
 
-def excess_mass(edges: FloatArray, n: int) -> FloatArray:
+def excess_mass(edges: FloatArray, n: IntArray) -> FloatArray:
     """Return how much more mass two intervals hold than one, above some density."""
-    mass = slice_ranks(n)[:, None, None] / n
+    mass = (slice_ranks(n).T / n)[:, None]
     widths = np.sort(np.diff(edges), axis=1)
-    levels = 1 / (_SLICES * (widths[:, _LEVELS] + widths[:, _LEVELS + 2]).T / 2)
-    totals = mass - levels * (edges - edges[:, [_SLICES // 2]]).T[:, None]
+    levels = 1 / (SLICES * (widths[:, _LEVELS] + widths[:, _LEVELS + 2]).T / 2)
+    totals = mass - levels * (edges - edges[:, [SLICES // 2]]).T[:, None]
     left = _running(np.maximum, totals - _running(np.minimum, totals))
     backwards = totals[::-1]
     right = _running(np.maximum, _running(np.maximum, backwards) - backwards)[::-1]
     return np.fmax.reduce((left + right).max(axis=0) - left[-1], axis=0)
 
 
-def has_two_bells(edges: FloatArray, n: int) -> BoolArray:
+def has_two_bells(edges: FloatArray, n: IntArray) -> BoolArray:
     """Compare the counts near the centres of the best split with those between."""
     edges = (edges - edges[:, :1]) / (edges[:, -1:] - edges[:, :1])
     middles = (edges[:, 1:] + edges[:, :-1]) / 2
     mean = middles.mean(axis=1)
     middles -= mean[:, None]
     sums = middles.cumsum(axis=1)[:, _SPLITS - 1]
-    between = sums**2 * (_SLICES / (_SPLITS * (_SLICES - _SPLITS)))
+    between = sums**2 * (SLICES / (_SPLITS * (SLICES - _SPLITS)))
     best = np.arange(len(edges)), between.argmax(axis=1)
     size = _SPLITS[best[1]]
     low = sums[best] / size
-    gap = low * _SLICES / (size - _SLICES)
+    gap = low * SLICES / (size - SLICES)
     found = (
         (between[best] > _MIN_BETWEEN * np.einsum("ij,ij->i", middles, middles))
         & (np.minimum(mean + low, 1 - mean - low - gap) > _MIN_TAIL * gap)
         & (_MIN_RANGE * gap < 1)
     )
     if found.any():
+        n = np.broadcast_to(n, found.shape)[found]
         places = (middles[found] - low[found, None]) / gap[found, None]
         weights = 1 - ((places - _PLACES[:, None, None]) / _WINDOW) ** 2
-        counts = np.maximum(weights, 0).sum(axis=2) * (n / _SLICES)
+        counts = np.maximum(weights, 0).sum(axis=2) * (n / SLICES)
         peak, valley = counts[:2].min(axis=0), counts[2:].min(axis=0)
         error = np.sqrt(0.8 * (peak + valley))  # 0.8 is Σw² / Σw
         needed = _BELLS_SCORE + 45 / n  # in a small sample, a dome dips by chance
@@ -120,10 +119,10 @@ def _running(extreme: np.ufunc, rows: FloatArray) -> FloatArray:
     return result
 
 
-def count_modes(edges: FloatArray, n: int) -> IntArray:
-    """Return each row's number of modes, or `UNSURE`."""
+def count_modes(edges: FloatArray, n: IntArray) -> IntArray:
+    """Return each row's number of modes, or `UNSURE`. `n` has one size, or each's."""
     valleys = valley_scores(edges, n) / _VALLEY_SCORE
-    excess = excess_mass(edges, n) / max(_EXCESS_SCORE / np.sqrt(n), _MIN_EXCESS)
+    excess = excess_mass(edges, n) / np.maximum(_EXCESS_SCORE / np.sqrt(n), _MIN_EXCESS)
     n_valleys = np.count_nonzero((valleys[:, 1:] > 1) & (valleys[:, :-1] <= 1), axis=1)
     counts = 1 + np.maximum(n_valleys, (excess > 1) | has_two_bells(edges, n))
     is_doubtful = (n < _SMALL) & ((valleys.max(axis=1) > _DOUBT) | (excess > 0.83))

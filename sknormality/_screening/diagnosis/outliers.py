@@ -11,7 +11,7 @@ _MAX_SHARE, _MAX_CODE_SHARE = 0.05, 0.2  # on one side; a code is one repeated v
 # The farthest outlier is at least this many interquartile ranges out: 4 s.d.
 _FAR = 3.0
 _JUMP = 1.3  # the least that its distance is of the next value's
-_HUGE_JUMP = math.log(10)  # where most values are one, and there is no spread to go by
+_HUGE_JUMP = 10.0  # where most values are one, and there is no spread to go by
 # The score of a gap is about exponential if the tail goes on as it began. A rest that
 # is normal vouches for its own tail, and then a smaller one will do.
 _CLEAR, _CLEAR_OF_A_NORMAL_REST = 8.0, 2.6
@@ -52,15 +52,18 @@ def count_outliers(x: FloatArray) -> IntArray:
     if n < 10 or not is_far.any():
         return counts
     likely = counts.copy()
-    for side in np.flatnonzero(is_far.any(axis=1)):
-        scores = _gap_scores(-x[:, ::-1] if side else x)
-        counts[:, side] = _last(scores > _CLEAR)
-        likely[:, side] = _last(scores > _CLEAR_OF_A_NORMAL_REST)
+    for side in is_far.any(axis=1).nonzero()[0].tolist():
+        scores = _gap_scores(x[:, ::-1] if side else x)
+        if scores is not None:
+            counts[:, side] = _last(scores > _CLEAR)
+            likely[:, side] = _last(scores > _CLEAR_OF_A_NORMAL_REST)
     if n < _SMALL:
         rows = is_far.any(axis=0)
         counts[rows] = np.maximum(counts[rows], _count_strays(x[rows]))
         return counts
-    for i in np.flatnonzero((likely != counts).any(axis=1) & _has_normal_body(x)):
+    if not (is_open := (likely != counts).any(axis=1)).any():
+        return counts
+    for i in np.flatnonzero(is_open & _has_normal_body(x)):
         rest = x[i, likely[i, 0] : n - likely[i, 1]]
         if effect_size(rest) < chance_effect(rest.size, 2.3):
             counts[i] = likely[i]
@@ -122,27 +125,30 @@ def _last(accepted: np.ndarray) -> IntArray:
     return (accepted * np.arange(1, accepted.shape[1] + 1)).max(axis=1)
 
 
-def _gap_scores(x: FloatArray) -> FloatArray:
-    """Score the gap after each of the lowest values, against those that follow.
+def _gap_scores(x: FloatArray) -> FloatArray | None:
+    """Score the gap after each of the first values, against those that follow.
 
     In a power-law tail, k times the k-th gap in log distance is exponential. Its mean
     is Hill's estimate, which is generous to any lighter tail.
     """
     n = x.shape[1]
     few, window = max(int(_MAX_SHARE * n), 2), min(max(math.isqrt(n), 10), n // 5)
-    is_code = x[:, : int(_MAX_CODE_SHARE * n)] == x[:, :1]
+    is_long = (x[:, few] == x[:, 0]).any()
+    is_code = x[:, : int(_MAX_CODE_SHARE * n) if is_long else few] == x[:, :1]
     most = max(few, np.count_nonzero(is_code, axis=1).max())
-    distances = x[:, n // 2, None] - x[:, : most + window + 1]
-    spread = (x[:, 3 * n // 4] - x[:, n // 4])[:, None]
+    distances = np.abs(x[:, n // 2, None] - x[:, : most + window + 1])
+    spread = np.abs(x[:, 3 * n // 4] - x[:, n // 4])[:, None]
     is_far = distances[:, :most] > _FAR * spread
     is_far[:, few:] &= is_code[:, few:most]
+    least = np.where(spread > 0, _JUMP, _HUGE_JUMP)
+    is_far &= distances[:, :most] > least * distances[:, 1 : most + 1]
     if not is_far.any():
-        return np.zeros((len(x), 1))
+        return None
+    most = is_far.nonzero()[1].max() + 1
+    is_far, distances = is_far[:, :most], distances[:, : most + window + 1]
     logs = np.log(distances)
     totals = np.cumsum(logs, axis=1)
     hill = (totals[:, window:-1] - totals[:, :most]) / window - logs[:, window + 1 :]
     jumps = logs[:, :most] - logs[:, 1 : most + 1]
     scores = np.arange(1, most + 1) * jumps / np.maximum(hill, 0.1)
-    return np.where(
-        is_far & (jumps > np.where(spread > 0, math.log(_JUMP), _HUGE_JUMP)), scores, 0
-    )
+    return np.where(is_far, scores, 0)

@@ -14,17 +14,23 @@ _MIN_SHARE = 0.25  # of the squared effect size, that the two must explain
 _LOPSIDED = 2.2  # one side this much longer than the other is skew, whatever else
 
 
-def describe_shape(z: FloatArray) -> tuple[IntArray, IntArray]:
-    """Return the main and the lesser departure of standardised rows; 0 is none.
+def shape_figures(z: FloatArray) -> FloatArray:
+    """Return what `describe_shape` needs of standardised rows, as (7, rows)."""
+    n, found = z.shape[1], np.empty((7, len(z)))
+    found[:3] = dot(z, _polynomials(n)[:, None]) / n
+    found[3] = (1 + np.einsum("ij,ij->i", z, z[:, ::-1]) / n) / 2
+    found[4:] = z.T[[n // 20, n // 2, n - 1 - n // 20]]
+    return found
+
+
+def describe_shape(figures: FloatArray, n: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the main and the lesser departure of each row; 0 is none.
 
     The gap from the Q-Q line has a part that is the same at both ends, which is
     skew, and an opposite part, which is the tails.
     """
-    n = z.shape[1]
-    line, bow, twist = (dot(z, row) / n for row in _polynomials(n))
-    even = (1 + np.einsum("ij,ij->i", z, z[:, ::-1]) / n) / 2
+    line, bow, twist, even, low, median, high = figures
     odd = 1 - line**2 - even
-    low, median, high = z[:, [n // 20, n // 2, n - 1 - n // 20]].T
     is_lopsided = np.maximum(high - median, median - low) > _LOPSIDED * np.minimum(
         high - median, median - low
     )

@@ -114,7 +114,7 @@ def inner_effects_after(x: FloatArray, at: slice) -> FloatArray:
     return np.array(
         [
             effect_against(one.function(x[at]), scores) if is_tried else np.nan
-            for one, is_tried in zip(TRANSFORMS, is_defined, strict=True)
+            for one, is_tried in zip(TRANSFORMS, is_defined.tolist(), strict=True)
         ]
     )
 

@@ -8,6 +8,7 @@ from sknormality._input.containers.table import Source, column_runs
 from sknormality._screening.diagnosis.index import is_index, never_falls
 from sknormality._screening.samples.piles import find_limits
 from sknormality._screening.samples.status import classify
+from sknormality._screening.samples.ties import starts_new_value
 from sknormality._screening.samples.unround import step_of
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -35,6 +36,9 @@ def inspect_whole(table: Source, columns: IntArray, censoring: str | None) -> Wh
             x = block.values[i, None, : sizes[i]]
             found.steps[run[i]] = step_of(x)
             found.limits[run[i]] = find_limits(x[0], censoring)
-            with np.errstate(all="ignore"):
-                found.is_index[run[[i]]] = is_index(x, block.offsets[[i]], ascends[[i]])
+        with np.errstate(all="ignore"):
+            is_new = starts_new_value(block.values, np.maximum(sizes, 1))
+            found.is_index[run] = is_index(block, is_new, sizes, ascends) & (
+                status == "ok"
+            )
     return found

@@ -8,10 +8,11 @@ from sknormality._input.containers.table import Block
 from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._numerics.standardize import skewness_and_kurtosis, standardize
-from sknormality._screening.diagnosis.findings import is_discrete
+from sknormality._screening.diagnosis.discrete import is_discrete
 from sknormality._screening.diagnosis.transforms import inner_effects_after
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.piles import (
     Completed,
     continued,
@@ -20,7 +21,6 @@ from sknormality._screening.samples.piles import (
     has_enough,
 )
 from sknormality._screening.samples.status import classify
-from sknormality._screening.samples.ties import distinct_values
 from sknormality._support.typing import FloatArray
 
 
@@ -73,9 +73,10 @@ def measure_censored(
                 findings, whole = measured.findings[j], x + block.offsets[j]
                 findings["lowest"], findings["is_complete"] = whole[0], True
                 findings["after"] = inner_effects_after(whole, at)
-                values, counts = distinct_values(x[at])
-                if is_discrete(values, counts):
-                    findings["n_levels"] = values.size + np.count_nonzero(piles[j])
+                if is_discrete(levels := Levels.of_one(x[at])):
+                    findings["n_levels"] = levels.values.size + np.count_nonzero(
+                        piles[j]
+                    )
                 measured.skewness[[j]], measured.kurtosis[[j]] = skewness_and_kurtosis(
                     z
                 )

@@ -16,9 +16,9 @@ from sknormality._numerics.standardize import (
     skewness_and_kurtosis,
     standardize,
 )
-from sknormality._screening.diagnosis import findings
+from sknormality._screening.diagnosis.diagnose import Diagnosis
+from sknormality._screening.diagnosis.findings import blank_findings
 from sknormality._screening.diagnosis.index import never_falls
-from sknormality._screening.diagnosis.outliers import may_have_outliers
 from sknormality._screening.diagnosis.serial import (
     follows_order,
     serial_correlation,
@@ -29,7 +29,7 @@ from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples import ties
 from sknormality._screening.samples.status import classify
-from sknormality._screening.samples.unround import undo_rounding
+from sknormality._screening.samples.unround import Unrounder
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._statistic import Statistic
@@ -122,16 +122,20 @@ def _measure_sorted(
         skewness=np.full(k, np.nan),
         kurtosis=np.full(k, np.nan),
         steps=np.zeros(k),
-        findings=findings.blank_findings(k * procedure.diagnoses),
+        findings=blank_findings(0),
         follows_order=np.zeros(k, dtype=bool),
         drifts=np.zeros(k, dtype=int),
         piles=np.zeros((k, 2), dtype=int),
         fits=np.full((k, 2), np.nan),
     )
     has_ties, ranges = ties.has_repeats(n_distinct, n_samples), np.full(k, np.nan)
-    may_be_rounded = has_ties if steps is None else has_ties | (steps > 0)
+    sizes = n_samples * (status == "ok")
+    may_be_rounded = (has_ties if steps is None else has_ties | (steps > 0)) & (
+        sizes > 0
+    )
+    unrounder = Unrounder(block, is_new, sizes, may_be_rounded, steps)
     if procedure.diagnoses:
-        has_far = may_have_outliers(values, n_samples)
+        diagnosis = Diagnosis(block, sizes, has_ties, procedure.diagnoses_all)
     for n, columns in found.by_size:
         statistic.check_size(n)
         for batch in batches(len(columns), n, _BATCH_VALUES):
@@ -146,30 +150,12 @@ def _measure_sorted(
             found.effect_sizes[at] = effects
             if procedure.diagnoses:
                 found.skewness[at], found.kurtosis[at] = skewness_and_kurtosis(z)
-                found.findings[at] = findings.diagnose_as_needed(
-                    x,
-                    z,
-                    offsets,
-                    effects,
-                    has_ties[at],
-                    ascends[at],
-                    None if procedure.diagnoses_all else has_far[at],
-                )
+                diagnosis.look(rows, x, z, effects)
             own = _as_the_statistic_takes(statistic, x, z, offsets)
-            for i in may_be_rounded[at].nonzero()[0]:
-                j = rows[i]
-                step = 0 if steps is None else steps[j]
-                found.steps[j] = undo_rounding(
-                    x[i],
-                    offsets[i],
-                    z[i],
-                    is_new[j, : n - 1],
-                    own[i],
-                    step,
-                    seed,
-                    known,
-                )
+            found.steps[at] = unrounder.undo(rows, z, own, seed, known)
             found.components[at] = statistic.components(own)
+    if procedure.diagnoses:
+        found.findings = diagnosis.findings(is_new, ascends)
     with np.errstate(all="ignore"):
         return found, (values[np.arange(k), n_samples - 1] - values[:, 0]) / ranges
 

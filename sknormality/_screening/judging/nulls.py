@@ -37,7 +37,7 @@ def choose_nulls(procedure: Procedure, measured: Measurements) -> Calibrations:
                 )
         return
     if measured.piles.any():
-        is_piled = measured.piles.any(axis=1)
+        is_piled = measured.piles.sum(axis=1) > 0
         for n, columns in by_size:
             yield from _censored(procedure, measured, n, columns[is_piled[columns]])
         by_size = [

@@ -8,6 +8,7 @@ from sknormality._numerics.censoring import Piles, complete, fit_censored
 from sknormality._numerics.normal import blom_scores
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.samples import ties
+from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.rounding import find_rounding
 from sknormality._support.typing import BoolArray, FloatArray
 
@@ -90,14 +91,14 @@ class Completed(NamedTuple):
         unit = (inner[-1] / 2 - inner[0] / 2) / np.ptp(own) * 2
         origin = (inner[0] / 2 - own.item(0) * (unit / 2)) * 2
         z = spread = complete(own, piles)[0]
-        step, is_new = 0.0, ties.starts_new_value(inner[None])[0]
-        if ties.has_repeats(1 + is_new.sum(), inner.size):
+        step, levels = 0.0, Levels.of_one(inner)
+        if ties.has_repeats(levels.values.size, inner.size):
             # Within its cell, a value is spread as the fitted law has it.
             scores = standardize(z[None])[0, piles.inner(x.size)]
-            rounding = find_rounding(inner + offset, scores, is_new)
+            rounding = find_rounding(levels, offset, scores)
             step = rounding.step
-            if seed is not None and ties.is_rounded(step, x.size):
-                moved = np.sort(scores + rounding.moves(scores, is_new, seed))
+            if seed is not None and ties.is_rounded(step, inner.size):
+                moved = np.sort(scores + rounding.moves(scores, levels.counts, seed))
                 spread = complete(standardize(moved[None]), piles)[0]
         limits = ((x[[0, -1], None] / 2 - origin / 2) / unit * 2).clip(-1e100, 1e100)
         mean, deviation = fit_censored(own, piles, limits)

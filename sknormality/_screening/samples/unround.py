@@ -2,36 +2,87 @@
 
 import numpy as np
 
+from sknormality._input.containers.table import Block
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.samples import ties
-from sknormality._screening.samples.rounding import Rounding, find_rounding
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._screening.samples.levels import Levels
+from sknormality._screening.samples.rounding import (
+    Rounding,
+    find_rounding,
+    find_roundings,
+)
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._statistic import Known, under_the_null
 
 _FEW_TO_FIND_A_STEP = 100
 
 
-def undo_rounding(
-    x: FloatArray,
-    offset: float,
-    z: FloatArray,
-    is_new: BoolArray,
-    own: FloatArray,
-    known_step: float,
-    seed: int | None,
-    known: Known,
-) -> float:
-    """Return one row's step in s.d., and jitter `own` in place if there is a seed."""
-    with np.errstate(all="ignore"):
-        if known_step and (z.size <= _FEW_TO_FIND_A_STEP or is_new.all()):
-            rounding = Rounding(known_step * (z[-1] - z[0]) / (x[-1] - x[0]))
-        else:
-            rounding = find_rounding(x + offset, z, is_new)
-        if seed is not None and ties.is_rounded(rounding.step, z.size):
-            moves = rounding.moves(z, is_new, seed)
-            spread = np.sort(own + moves * own.std())[None]
-            own[:] = standardize(spread, *under_the_null(known))[0]
-    return rounding.step
+class Unrounder:
+    """The rounding of the sorted rows of a block that `may_be_rounded`.
+
+    `known_steps` are those that more rows have shown, in the rows' own units.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        is_new: BoolArray,
+        sizes: IntArray,
+        may_be_rounded: BoolArray,
+        known_steps: FloatArray | None,
+    ) -> None:
+        self._steps, self._cells = np.zeros(len(sizes)), {}
+        if not (rows := may_be_rounded.nonzero()[0]).size:
+            return
+        self._levels = levels = Levels.of(block.values, is_new, sizes, rows)
+        self._places = may_be_rounded.cumsum() - 1
+        with np.errstate(all="ignore"):
+            steps, cells = find_roundings(levels, block.offsets[rows])
+            if known_steps is not None:
+                is_few = levels.sizes <= np.maximum(levels.lengths, _FEW_TO_FIND_A_STEP)
+                is_given = is_few & (known_steps[rows] > 0)
+                spans = levels.values[levels.ends] - levels.values[levels.starts]
+                steps = np.where(is_given, known_steps[rows] / spans, steps)
+                cells = {i: one for i, one in cells.items() if not is_given[i]}
+        self._steps[rows] = steps
+        self._cells = {rows.item(i): one for i, one in cells.items()}
+
+    def undo(
+        self,
+        rows: IntArray,
+        z: FloatArray,
+        own: FloatArray,
+        seed: int | None,
+        known: Known,
+    ) -> FloatArray:
+        """Return some rows' steps in s.d., and jitter `own` in place given a seed."""
+        steps = self._steps[rows] * (z[:, -1] - z[:, 0])
+        if seed is None or not steps.any():
+            return steps
+        if not (at := ties.is_rounded(steps, z.shape[1]).nonzero()[0]).size:
+            return steps
+        noise, uneven = np.empty((at.size, z.shape[1])), {}
+        with np.errstate(all="ignore"):
+            for i, (place, j) in enumerate(
+                zip(at.tolist(), rows[at].tolist(), strict=True)
+            ):
+                _, counts = self._levels[self._places[j]]
+                if j in self._cells:
+                    rounding = Rounding(self._steps[j], self._cells[j]).along(z[place])
+                    uneven[i] = rounding.moves(z[place], counts, seed)
+                else:
+                    noise[i] = ties.noise_for(z[place], counts, steps[place], seed)
+            some = slice(None) if at.size == len(z) else at
+            moves = ties.jitter(z[some], noise, steps[some, None])
+            moves *= steps[some, None]
+            for i, found in uneven.items():
+                moves[i] = found
+            if own is not z:
+                moves *= own[some].std(axis=1, keepdims=True)
+            moves += own[some]
+            moves.sort(axis=1)
+            own[some] = standardize(moves, *under_the_null(known))
+        return steps
 
 
 def unround_about_a_fit(
@@ -48,17 +99,20 @@ def unround_about_a_fit(
     if on_ties != "jitter" or not ties.is_rounded(ratio, y.size):
         return ratio, None
     order, spread = np.lexsort((errors, y)), y.copy()
-    is_new = ties.starts_new_value(ascending)[0]
-    spread[order] += step * ties.jitter(in_steps[order] * ratio, is_new, ratio, seed)
+    counts = Levels.of_one(ascending[0]).counts
+    z = in_steps[order] * ratio
+    spread[order] += step * ties.jitter(
+        z, ties.noise_for(z, counts, ratio, seed), ratio
+    )
     return ratio, spread
 
 
 def step_of(x: FloatArray) -> float:
     """Return the step of one sorted row in its own units; 0 if it is not rounded."""
     with np.errstate(all="ignore"):
-        is_new, z = ties.starts_new_value(x)[0], standardize(x)[0]
-        if not ties.has_repeats(1 + is_new.sum(), z.size):
+        levels, z = Levels.of_one(x[0]), standardize(x)[0]
+        if not ties.has_repeats(levels.values.size, z.size):
             return 0.0
-        step = find_rounding(x[0], z, is_new).step
+        step = find_rounding(levels, 0.0, z).step
         in_units = step * np.ptp(x) / np.ptp(z)
         return in_units if ties.is_rounded(step, z.size) and in_units < np.inf else 0.0

@@ -18,6 +18,11 @@ _SHAPES = {
 CUT_OFF = "; the rest fits a normal law cut off there"
 _NUMBERS = {2: "two", 3: "three"}
 _NOTABLE_SPIKE = 0.06
+_KINDS = ("is_index", "n_levels", "n_modes")
+_READ = (
+    *(*_KINDS, "shape", "effects", "n_outliers", "outliers", "is_cut_off"),
+    *("spike_leads", "spike_shares", "spike_ends", "spike_values"),
+)
 
 
 class Part(NamedTuple):
@@ -27,12 +32,23 @@ class Part(NamedTuple):
 
 def explain(findings: np.ndarray) -> list[Part]:
     """Return each column's main cause, and words for all that was found."""
-    names = [name for name in findings.dtype.names or () if name != "after"]
-    fields = (findings[name].tolist() for name in names)
-    return [
-        _explain(dict(zip(names, row, strict=True)))
-        for row in zip(*fields, strict=True)
+    rows = zip(
+        *(findings[name].tolist() for name in _KINDS),
+        *findings["shape"].T.tolist(),
+        strict=True,
+    )
+    is_own = (findings["n_outliers"] > 0) | (findings["spike_shares"][:, 0] > 0)
+    # Columns with no outliers or spikes to name come in few kinds.
+    keys = [
+        j if own else row
+        for j, (own, row) in enumerate(zip(is_own.tolist(), rows, strict=True))
     ]
+    examples = dict(zip(keys, range(len(keys)), strict=True))
+    some = findings[list(examples.values())]
+    fields = zip(*(some[name].tolist() for name in _READ), strict=True)
+    parts = (_explain(dict(zip(_READ, row, strict=True))) for row in fields)
+    said = dict(zip(examples, parts, strict=True))
+    return [said[key] for key in keys]
 
 
 def _explain(found: dict) -> Part:

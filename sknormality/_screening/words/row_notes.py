@@ -31,11 +31,8 @@ class RowNotes:
         if procedure.diagnoses:  # that an index does is no news
             is_ordered &= ~measured.findings["is_index"]
         null = procedure.rows.describe() if procedure.rows else ""
-        if count := int(measured.piles[measured.status == "ok"].any(axis=1).sum()):
-            null = (
-                f"censored: {count:,} column{'s' * (count > 1)}, judged by the law "
-                "behind the limit"
-            )
+        if measured.piles.any():
+            null = "a censored column is judged by the law behind its limit"
         return cls(
             "; ".join(filter(None, [note, null])),
             tuple(np.flatnonzero(is_ordered).tolist()),

@@ -53,6 +53,5 @@ def _draw_qq(ax: Any, column: Column, test: Any) -> None:
 
 def _is_held(column: Column) -> bool:
     """Tell whether an axis can show the values apart, with their offset added."""
-    return np.nanmax(column.values) / 2 - np.nanmin(column.values) / 2 > 1e-12 * abs(
-        column.offset
-    )
+    half_range = np.nanmax(column.values) / 2 - np.nanmin(column.values) / 2
+    return bool(half_range > 1e-12 * abs(column.offset))

@@ -1,0 +1,96 @@
+"""pandas' frames, whose own methods are far quicker than narwhals' on small tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from sknormality._input.containers.frame import TALL, FrameTable
+from sknormality._input.containers.replace import replace_in_pandas
+from sknormality._input.containers.table import Block
+from sknormality._input.values.numbers import (
+    LARGE,
+    NOT_NUMBERS,
+    Column,
+    epsilon_of,
+    read_text,
+    unreadable,
+)
+from sknormality._input.values.text import sample_places
+from sknormality._support.cache import cached_property
+from sknormality._support.typing import FloatArray, IntArray
+
+_FIRST = 100
+
+
+class PandasTable(FrameTable):
+    @cached_property
+    def _types(self) -> list[Any]:
+        return self.native.dtypes.tolist()
+
+    def column(self, index: int) -> Column:
+        dtype = self._types[index]
+        if dtype.name == "category" or (
+            isinstance(dtype, np.dtype) and dtype.kind in "bmM"
+        ):
+            return unreadable(NOT_NUMBERS)
+        if dtype == object or type(dtype).__name__ == "StringDtype":  # noqa: E721
+            entries = self.native.iloc[:, index].array
+            present = np.flatnonzero(~entries.isna())
+            # Objects may be text at first, or in most places, and yet not all.
+            places = np.concatenate(
+                [present[:_FIRST], present[sample_places(present.size)]]
+            )
+            sample = np.asarray(entries[places]).tolist()
+            if set(map(type, sample)) == {str}:
+                return read_text(sample[present[:_FIRST].size :])
+        return super().column(index)
+
+    def block(self, columns: IntArray) -> Block:
+        types = [self._types[j] for j in columns.tolist()]
+        is_plain = np.array(list(map(_is_plain, types))) & (self.shape[0] < TALL)
+        if not is_plain.any():
+            return Block.of_columns(
+                map(self.column, columns.tolist()), (columns.size, self.shape[0])
+            )
+        values, plain = np.empty((columns.size, self.shape[0])), columns[is_plain]
+        frame = self.native if plain.size == self.shape[1] else self.take_columns(plain)
+        values[is_plain] = frame.to_numpy(dtype=float).T
+        offsets, problems = np.zeros(columns.size), [""] * columns.size
+        epsilons = np.full(columns.size, epsilon_of(np.dtype(float)))
+        for i, dtype in enumerate(types):
+            if is_plain[i] and dtype.kind == "f":
+                epsilons[i] = epsilon_of(dtype)
+            elif not is_plain[i] or np.abs(values[i]).max() >= LARGE:
+                values[i], offsets[i], epsilons[i], problems[i] = self.column(
+                    columns[i]
+                )
+        return Block(values, offsets, epsilons, problems)
+
+    def durations(self) -> list[int]:
+        return [j for j, dtype in enumerate(self._types) if dtype.kind == "m"]
+
+    def view(self) -> Any:
+        # set_output renames columns in place, which must not reach the caller's frame.
+        return self.native.copy(deep=False)
+
+    def take_columns(self, columns: IntArray) -> Any:
+        return self.native.take(columns, axis=1)  # keeps the index of no columns
+
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+        return replace_in_pandas(self.frame.clone().to_native(), replacements)
+
+    def _stored_index(self) -> list[int]:
+        return []
+
+    def _like(self, frame: nw.DataFrame[Any]) -> FrameTable:
+        return PandasTable(frame)
+
+
+def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
+    return (PandasTable if frame.implementation.is_pandas_like() else FrameTable)(frame)
+
+
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.char in "bBhHiIlLqQfd"
