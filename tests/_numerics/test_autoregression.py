@@ -11,7 +11,7 @@ from sknormality._numerics.autoregression import (
     prediction_filters,
     time_steps,
 )
-from sknormality.calibration._models.row_laws import Autoregression
+from sknormality.calibration._models.serial import Autoregression
 from tests.helpers import SIGMAS
 from tools.studies.dependent import series
 

@@ -27,8 +27,10 @@ from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.calibration._engine import calibrate
 from sknormality.calibration._job import Job
+from sknormality.calibration._models.groups import Clusters
 from sknormality.calibration._models.linked import LinkedNormals
-from sknormality.calibration._models.row_laws import Autoregression, Clusters, RowLaw
+from sknormality.calibration._models.row_laws import RowLaw
+from sknormality.calibration._models.serial import Autoregression
 from sknormality.calibration._sampling.staged import calibrate_in_stages
 
 _TASK_VALUES = 2**13  # each value is simulated some hundreds of times
