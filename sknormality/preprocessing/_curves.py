@@ -13,8 +13,11 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 # or it has gone on for this many times the range of its training values.
 _SLOPE_CHANGE = 4.0
 _FOLLOWED_RANGES = 0.4
-# A logarithm is followed farther towards 0, so that its inverse stays positive.
-_RANGES_TOWARDS_ZERO, _NEARLY_LOG = 2.0, 0.15
+# Box-Cox is followed for more ranges. Towards 0 it may steepen freely, and flatten
+# against ln x by this factor, which takes a root to within 1% of its end.
+_BOX_COX_RANGES, _FLATTENING = 2.0, 100.0
+# In ln x. Rows that are not wide would lose half their digits beyond the second.
+_MOST_ROOM, _NARROW_ROOM = 30.0, 13.0
 _OUTWARDS = np.array([-1.0, 1.0])
 
 
@@ -78,14 +81,20 @@ class Power:
         y, e = self.from_logs(logs), self.exponents(logs)
         straight = _OUTWARDS if self.is_mirrored else 1
         steady = math.log(_SLOPE_CHANGE) / np.minimum(abs(e), abs(e - straight))
-        is_log = (_OUTWARDS < 0) & (abs(e) < _NEARLY_LOG) & (not self.is_mirrored)
-        ranges = np.where(is_log, _RANGES_TOWARDS_ZERO, _FOLLOWED_RANGES)
+        ranges = _FOLLOWED_RANGES
+        if not self.is_mirrored:
+            ranges = _BOX_COX_RANGES
+            flat = np.where(e > 1, steady, np.inf)
+            flat = np.minimum(flat, math.log(_FLATTENING) / np.maximum(e, 1e-100))
+            most = np.where(self.wide, _MOST_ROOM, _NARROW_ROOM)
+            steady = np.c_[np.minimum(flat, most), steady]
         far = self._to_logs(y + _OUTWARDS * ranges * np.diff(y))
-        room = np.fmin(np.minimum(steady, 30), abs(far - logs))
+        room = np.fmin(np.minimum(steady, _MOST_ROOM), abs(far - logs))
         if self.is_mirrored:  # the other branch was fitted to nothing
             room[logs == 0] = 0
         x = self._values(logs + _OUTWARDS * room)
         is_usable = (np.abs(x) < 1e300) & np.isfinite(self.forward(x)) & (room > 0)
+        is_usable &= np.isfinite(self.logs(x))
         return np.where(is_usable, x, ends)
 
     def _to_logs(self, y: FloatArray) -> FloatArray:

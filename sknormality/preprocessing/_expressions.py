@@ -12,7 +12,7 @@ import numpy as np
 
 from sknormality._support.typing import FloatArray
 from sknormality.preprocessing._curves import NormalScores, Power
-from sknormality.preprocessing._maps import LARGEST, Maps
+from sknormality.preprocessing._maps import LARGEST, LOG_OF_ZERO, SMALLEST, Maps
 
 _SMALL = 1e-4  # a series of three terms and the plain form are then equally exact
 
@@ -24,6 +24,11 @@ def expression(maps: Maps, column: nw.Expr, dtype: Any, inverse: bool) -> nw.Exp
     mean, gain, base = maps.mean.item(), maps.gain.item(), maps.base.item()
     if inverse:
         y = _continued(maps, (x - base) / gain + mean, inverse) + offset
+        if maps.to_zero is not None:  # positive values stay positive
+            least = float(np.finfo("f4").smallest_subnormal) * (
+                result_type == nw.Float32
+            )
+            y = y.clip(max(least, min(SMALLEST, maps.followed.item(0) + offset)), None)
     else:
         less = x - offset
         if offset and (
@@ -63,8 +68,31 @@ def _continued(maps: Maps, x: nw.Expr, inverse: bool) -> nw.Expr:
         return run * _sinh(gap / rise) if inverse else rise * _asinh(gap, run)
 
     above = nw.when(x > starts[1]).then(values[1] + beyond(1, x - starts[1]))
-    below = nw.when(x < starts[0]).then(values[0] - beyond(0, starts[0] - x))
-    return below.otherwise(above.otherwise(inside))
+    if maps.to_zero is None or maps.clip:
+        below = values[0] - beyond(0, starts[0] - x)
+    elif inverse:
+        below = _towards_zero_inverse(maps, maps.to_zero, starts[0] - x)
+    else:
+        below = values[0] - _towards_zero(maps, maps.to_zero, x)
+    return nw.when(x < starts[0]).then(below).otherwise(above.otherwise(inside))
+
+
+def _towards_zero(maps: Maps, to_zero: FloatArray, x: nw.Expr) -> nw.Expr:
+    """Return how far Box-Cox has fallen since its lower end."""
+    (run, rise), end = to_zero[0].tolist(), maps.followed.item(0)
+    offset = maps.offsets.item()
+    change, top = (x - end) / (end + offset), math.log(end + offset)
+    drop = nw.when(change > -0.5).then(0 - _log1p(change))
+    positive = rise * _asinh(drop.otherwise(top - (x + offset).log()), run)
+    rest = maps.rises.item(0) * _asinh(-offset - x, maps.runs.item(0))
+    at_zero = rise * math.asinh((top - LOG_OF_ZERO) / run)
+    return nw.when(x > -offset).then(positive).otherwise(at_zero + rest)
+
+
+def _towards_zero_inverse(maps: Maps, to_zero: FloatArray, fall: nw.Expr) -> nw.Expr:
+    (run, rise), offset = to_zero[0].tolist(), maps.offsets.item()
+    root = (_sinh((fall / rise).clip(0, 700)) * (-run / 2)).exp()
+    return (maps.followed.item(0) + offset) * root * root - offset
 
 
 def _power(curve: Power, x: nw.Expr) -> nw.Expr:

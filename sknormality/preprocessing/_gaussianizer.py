@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from itertools import chain
 from typing import Any, ClassVar, Literal
 
@@ -37,6 +38,7 @@ from sknormality.preprocessing._apply import Groups, map_table
 from sknormality.preprocessing._formula import formula
 from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
+from sknormality.preprocessing._subset import cut_down, find_columns
 
 _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
 _NOT_REPAIRABLE, _MAX_CAVEATS = ["outliers", "spike", "multimodal"], 10
@@ -47,8 +49,9 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
 
     Each transform is strictly increasing. Beyond the training range it follows its
     curve as far as that is well behaved, and then goes on like a logarithm, so any
-    finite value has a finite image and can be recovered. Column order, names and
-    missing values are kept.
+    finite value has a finite image and can be recovered. The exception is Box-Cox,
+    whose inverse is always positive: new values of 0 or less come back just above 0.
+    Column order, names and missing values are kept.
 
     Parameters
     ----------
@@ -151,7 +154,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         y : array-like of shape (n_samples,), optional
             Class labels, for a selector with `by_class`.
         groups : array-like of shape (n_samples,), optional
-            Each row's group, for a selector with ``dependence="groups"``.
+            Each row's group, for a selector with `dependence` "groups" or "panel".
 
         Returns
         -------
@@ -207,7 +210,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         -------
         ndarray or data frame of shape (n_samples, n_features)
             The original values; those of the transformed columns as floats. Finite
-            values stay finite.
+            values stay finite, and a Box-Cox column is positive.
 
         Warns
         -----
@@ -226,6 +229,34 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
                 ExtrapolationWarning,
             )
         return result
+
+    def subset(self, columns: str | int | Iterable[str | int]) -> Gaussianizer:
+        """Return a fitted copy for some columns alone, as to turn predictions back.
+
+        Parameters
+        ----------
+        columns : str, int, or a sequence of them
+            Names or positions, in the order that the copy is to take them.
+
+        Returns
+        -------
+        Gaussianizer
+            It has the same maps. Nothing is fitted again, so flags and adjusted
+            p-values are still those of the whole table.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sknormality import Gaussianizer
+        >>> X = np.random.default_rng(0).lognormal(size=(200, 3))
+        >>> gaussianizer = Gaussianizer().fit(X)
+        >>> last = gaussianizer.transform(X)[:, [2]]
+        >>> np.allclose(gaussianizer.subset(2).inverse_transform(last), X[:, [2]])
+        True
+        """
+        check_is_fitted(self)
+        at = find_columns(columns, self.results_["feature"].tolist())
+        return deepcopy(cut_down(self, at))
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None

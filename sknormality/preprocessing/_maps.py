@@ -8,9 +8,11 @@ import numpy as np
 
 from sknormality._input.containers.table import Block
 from sknormality._support.typing import BoolArray, FloatArray
-from sknormality.preprocessing._curves import Curve
+from sknormality.preprocessing._curves import Curve, Power
 
 LARGEST = float(np.finfo(float).max)
+#: The least that Box-Cox turns back to, and a stand-in for ln 0 that no float reaches.
+SMALLEST, LOG_OF_ZERO = float(np.finfo(float).tiny), -746.0
 #: A value that lies this many training ranges outside the range is a stray.
 FAR_RANGES = 10
 
@@ -44,6 +46,10 @@ class Maps:
     columns' `offsets`. Beyond `followed`, a map goes on as an inverse hyperbolic
     sine, which starts with a run of `runs` for a rise of `rises`. With no `curve`, it
     is a straight line throughout.
+
+    `to_zero` has the run and the rise with which Box-Cox goes on downwards, in ln x.
+    The sine in x then starts at 0, and has no inverse. Maps that were stored without
+    it go on as the others do.
     """
 
     curve: Curve | None
@@ -56,6 +62,7 @@ class Maps:
     followed: FloatArray
     runs: FloatArray
     rises: FloatArray
+    to_zero: FloatArray | None = None
 
     def one(self, row: int) -> Maps:
         """Return the map of one column."""
@@ -76,8 +83,15 @@ class Maps:
         y = held if self.curve is None else self.curve.forward(held)
         if self.curve is not None and not self.clip:
             at, side, sign = _beyond(x, held)
+            start = held[at]
+            if self.to_zero is not None:
+                low = (rows := at[0][sign < 0]), at[1][sign < 0]
+                run, rise = self.to_zero[rows].T
+                offsets = self.offsets[rows, 0]
+                y[low] -= rise * np.arcsinh(_log_drop(x[low], held[low], offsets) / run)
+                start[sign < 0] = np.maximum(-offsets, x[low])
             # In logs, since the ratio can overflow.
-            t = np.log(np.abs(x[at] / 2 - held[at] / 2)) - np.log(self.runs[side] / 2)
+            t = np.log(np.abs(x[at] / 2 - start / 2)) - np.log(self.runs[side] / 2)
             asinh = np.logaddexp(t, np.logaddexp(2 * t, 0) / 2)
             y[at] += sign * self.rises[side] * asinh
         y -= self.mean
@@ -99,7 +113,13 @@ class Maps:
             a = np.abs(y[at] - held[at]) / self.rises[side]
             run = np.exp(a + np.log(self.runs[side] / 2)) * -np.expm1(-2 * a)
             x[at] = ends[side] + sign * run
-        return _finite_where(block.values, x + self.offsets)
+        x = x + self.offsets
+        if self.to_zero is not None and not self.clip:
+            low = np.nonzero(y < held)
+            (run, rise), end = self.to_zero[low[0]].T, (ends + self.offsets)[low[0], 0]
+            root = np.exp(-run / 2 * np.sinh((held[low] - y[low]) / rise))
+            x[low] = np.maximum(end * root * root, np.minimum(end, SMALLEST))
+        return _finite_where(block.values, x)
 
     def strays(self, x: FloatArray) -> BoolArray:
         low, high = (self.seen + self.offsets).T[..., None]
@@ -113,6 +133,13 @@ def _beyond(
     at = np.divmod(np.flatnonzero((values < held) | (values > held)), values.shape[1])
     is_above = values[at] > held[at]
     return at, (at[0], is_above.astype(int)), 2.0 * is_above - 1
+
+
+def _log_drop(x: FloatArray, end: FloatArray, offsets: FloatArray) -> FloatArray:
+    """Return by how much ln x lies under ln end, once `offsets` are added to both."""
+    change = (x - end) / (end + offsets)
+    far = np.fmax(np.log(x + offsets), LOG_OF_ZERO) - np.log(end + offsets)
+    return -np.where(change > -0.5, np.log1p(change), np.minimum(far, np.log1p(-0.5)))
 
 
 def _finite_where(source: FloatArray, result: FloatArray) -> FloatArray:
@@ -141,12 +168,22 @@ def build_maps(
     slopes = np.fmax(*secants(followed, curve.forward(followed)))
     whole, outer = secants(seen, y[:, [0, -1]])
     rises = deviation * np.where(outer > whole / 2, _OPEN_BEND, _BOUNDED_BEND)
+    to_zero = None
+    if isinstance(curve, Power) and not curve.is_mirrored:
+        # It starts no flatter than the curve, and adds little where that has levelled.
+        logs = curve.logs(followed[:, :1])
+        slope = np.exp(curve.exponent * logs)
+        rise = np.minimum(rises[:, :1], slope)
+        secant = (curve.from_logs(logs) - mean) / (logs - curve.logs(centre))
+        to_zero = np.c_[rise / np.fmax(slope, secant), rise]
     gain, base = 1 / deviation, np.zeros_like(mean)
     if scale == "original":
         (median, spread), (mean, image) = _median_and_spread(x), _median_and_spread(y)
         gain, base = spread / image, median + offsets
     runs = np.minimum(slopes * rises, LARGEST)
-    return Maps(curve, offsets, seen, mean, gain, base, clip, followed, runs, rises)
+    return Maps(
+        curve, offsets, seen, mean, gain, base, clip, followed, runs, rises, to_zero
+    )
 
 
 def standardising_maps(block: Block, clip: bool) -> Maps:

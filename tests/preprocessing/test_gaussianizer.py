@@ -131,6 +131,8 @@ def test_unseen_values_stay_finite_ordered_and_recoverable(method):
     with pytest.warns(ExtrapolationWarning, match="'x0'.*clip=True") as caught:
         restored = gaussianizer.inverse_transform(result)
     assert len(caught) == 1
+    if gaussianizer.methods_[0] == "box-cox":  # whose inverse is always positive
+        new = np.maximum(new, 0)
     np.testing.assert_allclose(restored, new, 1e-8, 1e-12)
     special = column([np.nan, np.inf, -np.inf])
     np.testing.assert_array_equal(gaussianizer.transform(special), special)

@@ -64,10 +64,11 @@ def _ascends(rows: FloatArray) -> bool:
 
 
 def narrowed(values: FloatArray, dtype: Any) -> FloatArray:
-    """Cast floats, so that finite ones stay finite."""
+    """Cast floats, so that finite ones stay finite, and positive ones positive."""
     if dtype.kind != "f" or dtype.itemsize >= 8:
         return values
-    largest = np.finfo(dtype).max
+    largest, least = np.finfo(dtype).max, np.finfo(dtype).smallest_subnormal
+    values = np.where(values > 0, np.maximum(values, least), values)
     with np.errstate(under="ignore"):
         return np.where(
             np.isinf(values), values, values.clip(-largest, largest)

@@ -1,0 +1,87 @@
+"""Cut fitted estimators down to some of their columns."""
+
+from copy import copy
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from sknormality._screening.screen import Details
+from sknormality._support.typing import IntArray
+
+_SHARED = ("component_names_",)  # which may be as many as the columns by chance
+
+
+def find_columns(columns: Any, names: list[str]) -> IntArray:
+    """Return the positions of one or several columns, given by name or position."""
+    is_one = isinstance(columns, str) or not np.iterable(columns)
+    k, places, found = len(names), {name: j for j, name in enumerate(names)}, []
+    for column in [columns] if is_one else columns:
+        if isinstance(column, str) and column in places:
+            found.append(places[column])
+        elif isinstance(column, bool) or not isinstance(column, Integral):
+            raise ValueError(
+                "columns must be positions, or names from get_feature_names_out(); "
+                f"got {column!r}."
+            )
+        elif -k <= int(column) < k:
+            found.append(int(column) % k)
+        else:
+            raise ValueError(f"There is no position {column} among {k} columns.")
+    if not found or len(set(found)) < len(found):
+        raise ValueError(
+            f"columns must hold at least one column, and none twice; got {columns!r}."
+        )
+    return np.array(found)
+
+
+def cut_down(fitted: Any, at: IntArray) -> Any:
+    """Return a shallow copy of a Gaussianizer, selector or test, for columns `at`."""
+    if not hasattr(fitted, "results_"):  # the test of a selector by class
+        return fitted
+    state, k = vars(found := copy(fitted)), fitted.n_features_in_
+    places = {j: i for i, j in enumerate(at.tolist())}
+    # Columns without names are called by their positions, which have changed.
+    names = np.array([f"x{i}" for i in range(at.size)])
+    if "feature_names_in_" in state:
+        names = fitted.results_["feature"][at]
+    for key, value in state.items():
+        if key in ("results_", "class_results_"):
+            rows = np.arange(len(value["feature"])).reshape(k, -1)[at]
+            state[key] = {name: one[rows.ravel()] for name, one in value.items()}
+            state[key]["feature"] = names.repeat(rows.shape[1])
+        elif key in ("selector_", "test_"):
+            state[key] = cut_down(value, at)
+        elif key == "_details":
+            state[key] = _details(value, at, places)
+        elif key == "_groups":
+            state[key] = [
+                (np.array([places[j]]), maps.one(row))
+                for columns, maps in value
+                for row, j in enumerate(columns.tolist())
+                if j in places
+            ]
+        elif key == "_column_labels" and value:
+            state[key] = [value[j] for j in at]
+        elif key.endswith("_") and key not in _SHARED and _is_by_column(value, k):
+            state[key] = value[at]
+    found.n_features_in_ = at.size
+    return found
+
+
+def _is_by_column(value: Any, k: int) -> bool:
+    return isinstance(value, np.ndarray) and value.shape[:1] == (k,)
+
+
+def _details(details: Details, at: IntArray, places: dict[int, int]) -> Details:
+    def moved(columns: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(places[j] for j in columns if j in places))
+
+    notes = details.notes
+    notes = replace(
+        notes, ordered=moved(notes.ordered), durations=moved(notes.durations)
+    )
+    k = len(details.bounds)
+    arrays = {key: v[at] for key, v in vars(details).items() if _is_by_column(v, k)}
+    return replace(details, notes=notes, **arrays)
