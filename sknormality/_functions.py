@@ -42,7 +42,7 @@ def normality_test(
     axis : int, default=0
         The axis along which a sample runs: 0 tests columns, 1 tests rows.
     groups : array-like of shape (n_samples,), optional
-        Each value's group, for ``dependence="groups"``. Labels can be of any type.
+        Each value's group, for `dependence` "groups" or "panel". Any labels will do.
     covariates : array-like or data frame of shape (n_samples, k), optional
         Test each sample's least-squares errors, given an intercept and these.
         Text and categorical columns become dummies.

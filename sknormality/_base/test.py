@@ -55,9 +55,10 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells,
         so that rounding does not count as non-normality.
-    dependence : {None, "serial", "groups"}, default=None
+    dependence : {None, "serial", "groups", "panel"}, default=None
         None is for independent rows. "serial" takes the rows as a stationary time
         series, and "groups" as repeated measurements of the `groups` given to `fit`.
+        "panel" takes each group as such a series, in the order of its rows.
         Each column is then compared with normal values that are as dependent.
     random_state : int, NumPy generator or None, default=0
         Seeds the simulation and the jitter. None draws a new seed for each fit.
@@ -110,7 +111,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
     array([False,  True])
     """
 
-    dependence: Literal["serial", "groups"] | None = None
+    dependence: Literal["serial", "groups", "panel"] | None = None
 
     #: The size above which ``calibration="auto"`` uses `limit_law`, if there is one.
     limit_above: ClassVar[float] = 2_000
@@ -164,7 +165,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         y : None
             Ignored.
         groups : array-like of shape (n_samples,), optional
-            Each row's group, for ``dependence="groups"``. Labels can be of any type.
+            Each row's group, for `dependence` "groups" or "panel". Any labels will do.
         covariates : array-like or data frame of shape (n_samples, k), optional
             Test each column's least-squares errors, given an intercept and these.
             Text and categorical columns become dummies.

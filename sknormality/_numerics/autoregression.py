@@ -12,7 +12,7 @@ from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray, IntArray
 
 # The usual bound of 10 log10 n would miss a day of hours and a year of weeks.
-_MAX_ORDER = 60
+MAX_ORDER = 60
 # A series that its past predicts this well has nothing left to fit but rounding.
 _SMALLEST_ERROR = 1e-8
 # Rounds of EM to choose the order, and to fit it; a change in standard errors.
@@ -24,14 +24,14 @@ def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
     """Return the fit of least AICc to standardised values, seen at `times`."""
     n = z.size
     if times[-1] == n - 1:
-        partials = _burg(z[None], min(n // 4, _MAX_ORDER))
-        return partials[: _best_order(partials, n)]
+        partials = burg(z[None], min(n // 4, MAX_ORDER))
+        return partials[: best_order(partials, n)]
     # A correlation is only as well known as the pairs that show it are many.
     n_pairs = max(int(np.sum(np.diff(times) == 1)), n * n // int(times[-1] + 1))
-    start = np.zeros(min(n // 4, n_pairs // 2, _MAX_ORDER))
-    start[:1] = _burg(z[None], 1)
+    start = np.zeros(min(n // 4, n_pairs // 2, MAX_ORDER))
+    start[:1] = burg(z[None], 1)
     partials = _fit_with_gaps(z, times, start, _ORDER_ROUNDS)
-    order = _best_order(partials, n_pairs)
+    order = best_order(partials, n_pairs)
     return _fit_with_gaps(z, times, partials[:order], _FIT_ROUNDS)
 
 
@@ -80,12 +80,17 @@ def variance_inflation(partials: FloatArray) -> float:
     return float(np.prod((1 + partials) / (1 - partials)))
 
 
-def _burg(segments: FloatArray, max_order: int) -> FloatArray:
+def burg(
+    segments: FloatArray, max_order: int, ages: IntArray | None = None
+) -> FloatArray:
+    """Fit rows together. Each may be series end to end, whose steps are `ages`."""
     forward = backward = segments
     partials, error = np.zeros(max_order), 1.0
     for k in range(max_order):
         forward, backward = forward[:, 1:], backward[:, :-1]
-        energy = _dot(forward, forward) + _dot(backward, backward)
+        if ages is not None:
+            forward, backward = (x * (ages[k + 1 :] > k) for x in (forward, backward))
+        energy = _dot(forward, forward) + _dot(backward, backward) or 1.0
         bound = math.sqrt(1 - _SMALLEST_ERROR / error)
         partial = min(max(2 * _dot(forward, backward) / energy, -bound), bound)
         partials[k], error = partial, error * (1 - partial**2)
@@ -99,9 +104,11 @@ def _dot(a: FloatArray, b: FloatArray) -> float:
     return float(np.einsum("ij,ij", a, b))
 
 
-def _best_order(partials: FloatArray, n: int) -> int:
+def best_order(partials: FloatArray, n: int, pairs: FloatArray | None = None) -> int:
+    """Return the order of least AICc. `pairs` counts those behind each partial."""
     order = np.arange(partials.size + 1)
-    fit = n * np.append(0, np.cumsum(np.log1p(-(partials**2))))
+    gains = np.log1p(-(partials**2)) * (1 if pairs is None else pairs / n)
+    fit = n * np.append(0, np.cumsum(gains))
     return int(np.argmin(fit + 2 * n * (order + 1) / np.maximum(n - order - 2, 1)))
 
 
@@ -110,7 +117,7 @@ def _fit_with_gaps(
 ) -> FloatArray:
     """Fill the gaps from the fit and fit again, in turn: the EM algorithm."""
     for _ in range(rounds if partials.size else 0):
-        last, partials = partials, _burg(_filled(z, times, partials), partials.size)
+        last, partials = partials, burg(_filled(z, times, partials), partials.size)
         change = np.abs(np.arctanh(partials) - np.arctanh(last)).max()
         if change * np.sqrt(z.size) < _SETTLED:
             break

@@ -71,10 +71,11 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         combine the classes' p-values by Fisher's method. A class in which a column
         is constant or has too few values is left out for that column. Dependent
         rows link the classes, which are then combined by Simes's method.
-    dependence : {None, "serial", "groups"}, default=None
+    dependence : {None, "serial", "groups", "panel"}, default=None
         "serial" takes the rows as a stationary time series, and "groups" as repeated
-        measurements of the `groups` given to `fit`. None leaves the test's own
-        setting, which by default is for independent rows.
+        measurements of the `groups` given to `fit`. "panel" takes each group as such
+        a series, in the order of its rows. None leaves the test's own setting, which
+        by default is for independent rows.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
     verbose : int, default=0
@@ -136,7 +137,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         keep: Literal["non_normal", "normal", "all"] = "non_normal",
         untestable: Literal["drop", "keep"] = "drop",
         by_class: bool = False,
-        dependence: Literal["serial", "groups"] | None = None,
+        dependence: Literal["serial", "groups", "panel"] | None = None,
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
@@ -185,7 +186,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
             Class labels of any type, used only with `by_class`. Rows with a missing
             one are left out.
         groups : array-like of shape (n_samples,), optional
-            Each row's group, for ``dependence="groups"``. Labels can be of any type.
+            Each row's group, for `dependence` "groups" or "panel". Any labels will do.
         covariates : array-like or data frame of shape (n_samples, k), optional
             Test each column's least-squares errors, given an intercept and these.
             Text and categorical columns become dummies.

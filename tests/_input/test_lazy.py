@@ -185,6 +185,16 @@ def test_wild_values_map_as_in_memory(scan, method, tmp_path):
     np.testing.assert_allclose(numbers(found), numbers(fitted.transform(wild)), 1e-10)
 
 
+@pytest.mark.filterwarnings("ignore::sknormality.ExtrapolationWarning")
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_box_cox_comes_back_positive_as_in_memory(scan, dtype, tmp_path):
+    fitted = Gaussianizer(method="log").fit(pa.table({"x": np.exp(Z[:99, 0])}))
+    low = pa.table({"x": np.r_[-np.inf, -1e38, -40:0:0.5, np.nan].astype(dtype)})
+    found = numbers(written(fitted.inverse_transform(scan(low)), tmp_path / "out"))
+    np.testing.assert_allclose(found, numbers(fitted.inverse_transform(low)), 1e-6)
+    assert not (found <= 0).any()
+
+
 def test_stored_maps_run_in_batches_but_not_in_sql(scan, engine, tmp_path):
     stored = pickle.loads((DATA / "stored" / "0.1.0" / "estimators.pkl").read_bytes())
     old, _, expected = next(x for x in stored if isinstance(x[0], Gaussianizer))
@@ -206,9 +216,10 @@ def test_stored_maps_run_in_batches_but_not_in_sql(scan, engine, tmp_path):
         ({"by_class": True}, {"y": LABELS}),
         ({"dependence": "serial"}, {}),
         ({"dependence": "groups"}, {"groups": LABELS}),
+        ({"dependence": "panel"}, {"groups": LABELS}),
         ({}, {"covariates": Z[:, 6]}),
     ],
-    ids=["classes", "serial", "groups", "covariates"],
+    ids=["classes", "serial", "groups", "panel", "covariates"],
 )
 def test_row_order_is_used_only_where_it_is_defined(scan, engine, params, given):
     data = TABLE.select(["town", "plain", "skewed", "rounded"])

@@ -85,6 +85,7 @@ def test_every_test_takes_every_kind_of_rows(name):
     for dependence, given in [
         ("groups", {"groups": groups}),
         ("serial", {}),
+        ("panel", {"groups": groups}),
         (None, {"covariates": normal(60, 2, seed=5)}),
     ]:
         test = quick(name, dependence=dependence, n_resamples=39, ties="jitter")

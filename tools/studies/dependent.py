@@ -40,6 +40,24 @@ GROUP_SIZES = {
     "100 of 3": [3] * 100,
     "uneven, 1 to 100": [1] * 20 + [2, 3, 5, 8, 13, 21, 34, 55, 100],
 }
+PANEL_SIZES = {
+    "2 of 25": [25] * 2,
+    "5 of 10": [10] * 5,
+    "16 of 3": [3] * 16,
+    "4 of 50": [50] * 4,
+    "40 of 5": [5] * 40,
+    "uneven, 1 to 80": [1] * 10 + [2, 3, 5, 8, 13, 21, 58, 80],
+    "10 of 100": [100] * 10,
+    "250 of 4": [4] * 250,
+}
+# Each process, with the intercepts' share of the variance and the share of gaps.
+PANEL_LAWS = [
+    ("independent", 0, 0),
+    ("AR(1), 0.5", 0.5, 0),
+    ("AR(1), 0.95", 0, 0),
+    ("AR(1), 0.95", 0.5, 0),
+    ("AR(1), 0.8", 0.5, 0.2),
+]
 
 
 def series(name, n, k, seed=0):
@@ -63,6 +81,15 @@ def clustered(sizes, rho, k, seed=0):
         rng.normal(size=(groups.size, k)),
     )
     return np.sqrt(rho) * effects[groups] + np.sqrt(1 - rho) * errors, groups
+
+
+def panel(sizes, name, rho, k, seed=0):
+    """k columns of series whose rows are interleaved, and the rows' groups."""
+    X, groups = clustered(sizes, 1, k, seed)
+    X *= np.sqrt(rho)
+    for i, size in enumerate(sizes):
+        X[groups == i] += np.sqrt(1 - rho) * series(name, size, k, [seed, i, 1])
+    return X, groups
 
 
 def designs():
@@ -113,6 +140,24 @@ def cases(k):
     design = np.c_[time, groups % 2]
     given = {"groups": groups, "covariates": design}
     yield "covariates and groups", X + design.sum(axis=1)[:, None], "groups", given
+    yield from panel_cases(k)
+
+
+def panel_cases(k):
+    for shape, sizes in PANEL_SIZES.items():
+        for seed, (name, rho, share) in enumerate(PANEL_LAWS):
+            X, groups = panel(sizes, name, rho, k, seed)
+            label = f"panel, {shape}: {name}, rho={rho}, gaps={share}"
+            yield label, with_gaps(X, share, 9), "panel", {"groups": groups}
+    for shape in ("4 of 50", "40 of 5", "10 of 100"):
+        X, groups = panel(PANEL_SIZES[shape], "AR(1), 0.8", 0.3, k)
+        given = {"groups": groups}
+        yield f"panel power, {shape}: exp(x/2)", np.exp(X / 2), "panel", given
+        given = given | {"covariates": groups.astype(str)}
+        yield f"panel and a dummy for each series, {shape}", X, "panel", given
+    for name in ("AR(1), -0.9", "AR(2), 1.6 and -0.9", "lag 12, 0.8"):
+        X, groups = panel(PANEL_SIZES["4 of 50"], name, 0.3, k)
+        yield f"panel of other series, 4 of 50: {name}", X, "panel", {"groups": groups}
 
 
 def _row(label, X, dependence, given):

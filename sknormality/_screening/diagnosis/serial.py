@@ -1,12 +1,19 @@
 """How closely rows follow their neighbours."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from sknormality._numerics.dot import dot
+from sknormality._numerics.least_squares import Projection
+from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # A weaker correlation hardly moves the level. The second bound is a normal score.
 _MATTERS, _BEYOND_CHANCE = 0.35, 4.5
+_NOISE_VALUES = 20_000  # which give a design's own correlation to within 0.01
 
 
 def typical_moves(values: FloatArray) -> FloatArray:
@@ -37,3 +44,45 @@ def follows_order(
         closing = np.fmax(np.diff(ends / deviations[:, None])[:, 0] ** 2 / (2 * n), 0)
         bound = np.maximum(_MATTERS, _BEYOND_CHANCE / np.sqrt(n))
         return np.abs(correlations - closing) > bound
+
+
+def linked_rows_follow_order(
+    z: FloatArray, groups: IntArray | None, projection: Projection | None
+) -> BoolArray:
+    """As `follows_order` for standardised rows, but beyond what their links cause.
+
+    Residuals are correlated by their design: those of a pair are opposite. The rows
+    of a group are compared with each other alone.
+    """
+    n = size = z.shape[1]
+    correlation: Callable[[FloatArray], FloatArray] = _in_a_ring
+    if groups is not None:
+        correlation, n = partial(_within, groups), n - np.unique(groups).size
+    expected = 0.0
+    if projection:
+        shape = math.ceil(_NOISE_VALUES / size), size
+        noise = projection.errors(generator(0, Stream.NULL).standard_normal(shape))
+        expected = correlation(noise).mean()
+    room = 1 - abs(expected)
+    bound = np.maximum(_MATTERS * room, _BEYOND_CHANCE * np.sqrt(room / max(n, 1)))
+    return np.abs(correlation(z) - expected) > max(bound, 1e-6)
+
+
+def _in_a_ring(x: FloatArray) -> FloatArray:
+    x = x - x.mean(axis=1, keepdims=True)
+    return np.vecdot(x, np.roll(x, 1, axis=1)) / np.vecdot(x, x)
+
+
+def _within(groups: IntArray, x: FloatArray) -> FloatArray:
+    """Von Neumann's ratio again: of ranks, since each group has ends for an outlier."""
+    order = np.argsort(groups, kind="stable")
+    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
+
+    def centred(y: FloatArray) -> FloatArray:
+        return y - (np.add.reduceat(y, starts, axis=1) / sizes).repeat(sizes, axis=1)
+
+    rows = centred(x[:, order]).round(9)
+    ranks = centred(np.array([np.sort(row).searchsorted(row) for row in rows]))
+    changes = np.delete(np.diff(ranks), starts[1:] - 1, axis=1)
+    squares = 2 * np.vecdot(ranks, ranks)
+    return (squares - np.vecdot(changes, changes)) / np.maximum(squares, 1)

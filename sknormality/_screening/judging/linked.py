@@ -1,6 +1,6 @@
 """Screen columns whose rows are linked, each against a null model of its own."""
 
-from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import groupby
 
@@ -15,13 +15,15 @@ from sknormality._input.containers.table import (
 from sknormality._input.covariates import MIN_FREEDOM
 from sknormality._numerics.autoregression import fit_autoregression, time_steps
 from sknormality._numerics.least_squares import Projection
+from sknormality._numerics.panel import Layout
 from sknormality._numerics.standardize import batches, standardize_in_order
+from sknormality._screening.diagnosis.serial import linked_rows_follow_order
 from sknormality._screening.judging.judge import Calibrations, Screening, judge
 from sknormality._screening.judging.measure import measure_block
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.judging.residuals import Regression
-from sknormality._screening.samples.drift import find_drift
+from sknormality._screening.samples.drift import STEADY, find_drift, find_shared_trend
 from sknormality._screening.samples.rows import Rows
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
@@ -29,6 +31,7 @@ from sknormality.calibration._engine import calibrate
 from sknormality.calibration._job import Job
 from sknormality.calibration._models.groups import Clusters
 from sknormality.calibration._models.linked import LinkedNormals
+from sknormality.calibration._models.panel import Panel
 from sknormality.calibration._models.row_laws import RowLaw
 from sknormality.calibration._models.serial import Autoregression
 from sknormality.calibration._sampling.staged import calibrate_in_stages
@@ -117,6 +120,13 @@ def _screen_alike(
         block = block._replace(values=block.values.compress(projection.kept, axis=1))
         measured, values = fit.measure(procedure, block)
         present = present[projection.kept]
+    if rows.places is None and (is_ok := measured.status == "ok").any():
+        errors = values[is_ok] / (projection.units if projection else 1)
+        measured.follows_order[is_ok] = linked_rows_follow_order(
+            np.array(list(map(standardize_in_order, errors))),
+            None if rows.groups is None else rows.groups[present],
+            projection,
+        )
     models = _fit_models(procedure, rows, present, projection, values, measured)
     calibrations = _calibrate(procedure, models, measured, is_shared)
     return judge(procedure, measured, calibrations)
@@ -131,26 +141,39 @@ def _fit_models(
     measured: Measurements,
 ) -> list[tuple[LinkedNormals, IntArray]]:
     """Return each distinct model with its columns, and note which series drift."""
-    laws: dict[str | None, RowLaw | None] = {}
-    columns = defaultdict(list)
+    models: dict[Hashable, tuple[LinkedNormals, list[int]]] = {}
+    rows = replace(rows, covariates=None).take(present) if rows.are_dependent else rows
     for j in np.flatnonzero(measured.status == "ok"):
-        law: RowLaw | None = None
-        if rows.places is not None:
-            z, times = standardize_in_order(values[j]), time_steps(rows.places[present])
-            partials = fit_autoregression(z, times)
-            measured.drifts[j] = find_drift(z, times, partials)
-            law = Autoregression.near(partials, times)
-        elif rows.groups is not None:
-            law = Clusters.fit(standardize_in_order(values[j]), rows.groups[present])
-            law = law.by_size() if law and not projection else law
-        key = law.key if law else None
-        laws[key] = law
-        columns[key].append(j)
-    known = procedure.statistic.known
-    return [
-        (LinkedNormals(law, projection, known), np.array(columns[key]))
-        for key, law in laws.items()
-    ]
+        law, own = None, projection
+        if rows.are_dependent:
+            z = standardize_in_order(values[j])
+            law, own, measured.drifts[j] = _fit_law(z, rows, projection)
+        model = LinkedNormals(law, own, procedure.statistic.known)
+        models.setdefault(model.key, (model, []))[1].append(int(j))
+    return [(model, np.array(columns)) for model, columns in models.values()]
+
+
+def _fit_law(
+    z: FloatArray, rows: Rows, projection: Projection | None
+) -> tuple[RowLaw | None, Projection | None, int]:
+    """Return a column's law, the projection in that law's order, and any drift."""
+    places, groups = rows.places, rows.groups
+    if places is None:
+        found = None if groups is None else Clusters.fit(z, groups)
+        return (
+            found.by_size() if found and not projection else found,
+            projection,
+            STEADY,
+        )
+    if groups is None or np.ptp(groups) == 0:
+        partials = fit_autoregression(z, times := time_steps(places))
+        law = Autoregression.near(partials, times)
+        return law, projection, find_drift(z, times, partials)
+    layout, order = Layout.of(z, groups, places)
+    if projection:
+        bases = tuple(basis[order] for basis in projection.bases)
+        projection = replace(projection, bases=bases, units=projection.units[order])
+    return Panel.fit(z[order], layout), projection, find_shared_trend(z[order], layout)
 
 
 def _calibrate(

@@ -1,8 +1,10 @@
 """Series that have no one law to test: trends and random walks."""
 
 import numpy as np
+from scipy.linalg.lapack import dtbtrs
 
 from sknormality._numerics.autoregression import fit_autoregression, variance_inflation
+from sknormality._numerics.panel import Layout, fit_panel
 from sknormality._support.typing import FloatArray, IntArray
 
 STEADY, WANDERS, TRENDS = 0, 1, 2
@@ -28,3 +30,20 @@ def find_drift(z: FloatArray, times: IntArray, partials: FloatArray) -> int:
             return TRENDS
     worth = length / variance_inflation(partials)
     return WANDERS if worth < min(_HANDFUL, z.size / 4) else STEADY
+
+
+def find_shared_trend(z: FloatArray, layout: Layout) -> int:
+    """Judge a standardised panel. Short series that wander pass for intercepts."""
+    t = layout.within(layout.times.astype(float))
+    t /= np.linalg.norm(t) or 1
+    if (slope := z @ t) ** 2 <= _TREND_SHARE * z.size:
+        return STEADY
+    rest = z - slope * t
+    if np.abs(layout.within(rest)).max() < 1e-6:
+        return TRENDS
+    fit = fit_panel(rest / rest.std(), layout)
+    steps = np.zeros(layout.ages.size)
+    steps[layout.seen] = t
+    weights = dtbtrs(layout.whitener(fit.partials), steps, "L", "T")[0]
+    variance = rest.var() * fit.deviation**2 * (weights @ weights)
+    return TRENDS if slope**2 > _TREND_T**2 * variance else STEADY

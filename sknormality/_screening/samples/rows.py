@@ -14,13 +14,17 @@ from sknormality._support.caller import warn
 from sknormality._support.typing import BoolArray, IntArray
 from sknormality.exceptions import DependenceWarning
 
-DEPENDENCES = (None, "serial", "groups")
-NEED_GROUPS = ("groups",)
+DEPENDENCES = (None, "serial", "groups", "panel")
+IN_TIME = ("serial", "panel")
+NEED_GROUPS = ("groups", "panel")
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Each row's place in time or its group (-1: none), and its covariates."""
+    """Each row's place in time, its group (-1: none), and its covariates.
+
+    In a panel, which has both, a place is counted within the group.
+    """
 
     places: IntArray | None
     groups: IntArray | None
@@ -44,14 +48,14 @@ class Rows:
 
     def describe(self) -> str:
         """Say what the p-values allow for."""
-        allowed = []
-        if self.places is not None:
-            allowed.append("serial dependence")
+        allowed = "serial dependence" if self.places is not None else ""
         if self.groups is not None:
-            allowed.append(f"dependence within {self.groups.max() + 1:,} groups")
+            allowed = (
+                f"{allowed or 'dependence'} within {self.groups.max() + 1:,} groups"
+            )
         if self.covariates is None:
-            return f"p-values allow for {allowed[0]}"
-        null = f"allowing for {allowed[0]}" if allowed else "with their exact null"
+            return f"p-values allow for {allowed}"
+        null = f"allowing for {allowed}" if allowed else "with their exact null"
         return f"least-squares residuals were tested, {null}"
 
 
@@ -59,15 +63,19 @@ def read_rows(
     dependence: str | None, table: Table, groups: Any, covariates: Any
 ) -> Rows | None:
     """Check the arguments of a fit; None stands for independent rows."""
-    if dependence == "serial":
-        line_up(table, None, "dependence='serial' needs the rows in time order")
-    n_rows, codes, design = table.shape[0], None, None
+    n_rows, places, codes, design = table.shape[0], None, None, None
+    if dependence in IN_TIME:
+        line_up(table, None, f"dependence={dependence!r} needs the rows in time order")
+        places = np.arange(n_rows)
     if dependence in NEED_GROUPS:
-        codes = _read_groups(groups, table)
+        codes = _read_groups(dependence, groups, table)
+        if places is not None:
+            order = np.argsort(codes, kind="stable")
+            places[order] = places - codes[order].searchsorted(codes[order])
     elif groups is not None:
         warn(
             f"groups was ignored, since dependence={dependence!r}. Set "
-            "dependence='groups' to allow for them.",
+            "dependence='groups' or 'panel' to allow for them.",
             DependenceWarning,
         )
     if covariates is not None:
@@ -78,13 +86,14 @@ def read_rows(
         design.check_freedom()
     if dependence is None and design is None:
         return None
-    return Rows(np.arange(n_rows) if dependence == "serial" else None, codes, design)
+    return Rows(places, codes, design)
 
 
-def _read_groups(groups: Any, table: Table) -> IntArray:
+def _read_groups(dependence: str, groups: Any, table: Table) -> IntArray:
+    user = f"dependence={dependence!r}"
     if groups is None:
         raise ValueError(
-            "dependence='groups' needs groups, a label for each row: pass groups= to "
+            f"{user} needs groups, a label for each row: pass groups= to "
             "fit or score. In a pipeline, pass it as <step>__groups, or turn on "
             "metadata routing, which also takes it to score. In a search over "
             "dependence, also call set_fit_request(groups=True) on the estimator, and "
@@ -92,11 +101,12 @@ def _read_groups(groups: Any, table: Table) -> IntArray:
         )
     groups = line_up(table, groups, "groups must line up with the rows of X")
     n_rows = table.shape[0]
-    found = read_labels(groups, n_rows, "groups", "dependence='groups'", "labels")
+    found = read_labels(groups, n_rows, "groups", user, "labels")
     if len(found.labels) == 1:
+        instead = "serial" if dependence in IN_TIME else None
         raise ValueError(
             f"groups has only one group ({found.labels[0]!r}), which cannot show how "
-            "groups differ. Use dependence=None to test within it."
+            f"groups differ. Use dependence={instead!r} to test within it."
         )
     warn_about_missing_labels(found, "groups")
     return found.codes

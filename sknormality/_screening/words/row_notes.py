@@ -10,6 +10,7 @@ import numpy as np
 from sknormality._input.containers.table import Table
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.samples.rows import IN_TIME
 from sknormality._screening.words.summary import check_feature_names, first_few
 
 
@@ -22,12 +23,13 @@ class RowNotes:
     durations: tuple[int, ...] = ()
     why_no_verdicts: str = ""
     are_errors: bool = False
+    are_grouped: bool = False
 
     @classmethod
     def of(
         cls, procedure: Procedure, measured: Measurements, table: Table, note: str
     ) -> RowNotes:
-        is_ordered = measured.follows_order & (procedure.dependence is None)
+        is_ordered = measured.follows_order & (procedure.dependence not in IN_TIME)
         if procedure.diagnoses:  # that an index does is no news
             is_ordered &= ~measured.findings["is_index"]
         null = procedure.rows.describe() if procedure.rows else ""
@@ -37,6 +39,7 @@ class RowNotes:
             tuple(table.durations()),
             procedure.why_no_verdicts if procedure.diagnoses else "",
             procedure.are_errors,
+            procedure.dependence == "groups",
         )
 
     def lines(self, own: np.ndarray, given: Sequence[str] | None) -> list[str]:
@@ -53,8 +56,11 @@ class RowNotes:
         if self.ordered:
             at = np.array(self.ordered)
             count = f"{at.size:,} columns follow" if at.size > 1 else "1 column follows"
+            where, remedy = "", "'serial' or 'groups'"
+            if self.are_grouped:
+                where, remedy = " within the groups", "'panel'"
             lines += [
-                f"note: {count} the row order ({first_few(names, at)}); unless the "
-                "rows are merely sorted, set dependence='serial' or 'groups'"
+                f"note: {count} the row order{where} ({first_few(names, at)}); unless "
+                f"the rows are merely sorted, set dependence={remedy}"
             ]
         return lines

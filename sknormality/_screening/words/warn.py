@@ -10,6 +10,7 @@ from sknormality._input.values.numbers import NOT_NUMBERS
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples.drift import TRENDS, WANDERS
+from sknormality._screening.samples.rows import IN_TIME
 from sknormality._screening.samples.status import explain_status
 from sknormality._screening.samples.ties import is_rounded
 from sknormality._support.caller import warn
@@ -77,7 +78,7 @@ def warn_about_columns(
             f"Some columns were not tested: {listed}.",
             UntestableColumnWarning,
         )
-    if procedure.dependence == "serial":
+    if procedure.dependence in IN_TIME:
         drifts = np.max([found.drifts for _, found in groups], axis=0)
         labels = np.array(table.names, dtype=object)
         texts = {text: labels[drifts == kind] for kind, text in _DRIFTS.items()}

@@ -54,13 +54,19 @@ class Clusters:
         own = size / (size + self.f - 1)  # which is 1 - ρ
         x = rng.normal(0, math.sqrt(own), (n_rows, n))
         x += rng.normal(0, math.sqrt(1 - own), (n_rows, k)).take(self.codes, axis=1)
-        between, within = self.parts(x)
+        return self.join(*self.parts(x), x.mean(axis=1, keepdims=True))
+
+    def join(
+        self, between: FloatArray, within: FloatArray, mean: FloatArray
+    ) -> FloatArray:
+        """Put samples together from their parts, in the ratio `f`."""
+        n, k = self.codes.size, self._sizes.size
         squares = [np.vecdot(part, part)[:, None] for part in (between, within)]
         # The mean and the variance stay, for tests that take them as known.
         ratio = self.f * (k - 1) / (n - k)
         share = sum(squares) / (1 + ratio)
         between *= np.sqrt(ratio * share / squares[0])
-        between += np.sqrt(share / squares[1]) * within + x.mean(axis=1, keepdims=True)
+        between += np.sqrt(share / squares[1]) * within + mean
         return between
 
     def parts(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
