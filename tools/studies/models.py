@@ -107,7 +107,7 @@ def mixed(r, n, is_even=True, slope=False, errors="normal", effects="normal"):
     Z = X[:, : 1 + slope]
     u = getattr(r, effects)(size=(n // 5, Z.shape[1]))
     y = X.sum(axis=1) + np.sum(Z * u[groups], axis=1) + getattr(r, errors)(size=n)
-    return sm.MixedLM(y, X, groups, Z).fit(method="lbfgs")
+    return sm.MixedLM(y, X, groups, Z).fit(method=["bfgs", "powell"])
 
 
 RIGHT = {
