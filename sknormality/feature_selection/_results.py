@@ -68,7 +68,8 @@ def _results(request: Request, decision: Decision) -> Results:
         )
         unsafe = map(tuple, (decision.verdicts[flagged] == UNSAFE).tolist())
         cases = zip(causes[flagged], transforms[flagged], unsafe, strict=True)
-        advice[flagged] = [advise(*case, are_errors) for case in cases]
+        own = request.rule.procedure.advice
+        advice[flagged] = [advise(*case, are_errors, own) for case in cases]
     is_tested = measured.status == "ok"
     return {
         "feature": np.array(names),

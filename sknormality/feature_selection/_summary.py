@@ -9,6 +9,7 @@ import numpy as np
 from sknormality._screening.judging.verdicts import PURPOSES
 from sknormality._screening.screen import Details
 from sknormality._screening.words.advice import INSTEAD, for_cause
+from sknormality._screening.words.row_notes import RowNotes
 from sknormality._screening.words.summary import (
     check_feature_names,
     summarize,
@@ -36,7 +37,7 @@ def summarize_selection(
     pvalues = with_bounds(results["adjusted_pvalue"], details.adjusted_bounds)
     said = [results[f"verdict_{purpose}"].tolist() for purpose in PURPOSES]
     columns: dict[str, Any] = {"feature": names, "n": results["n_samples"]}
-    notes = list(_advice(results, names, details.notes.are_errors))
+    notes = list(_advice(results, names, details.notes))
     if any(said[0]) and not details.notes.why_no_verdicts:
         counts = [one.count("unsafe") for one in said]
         title += (
@@ -68,9 +69,10 @@ def summarize_selection(
     )
 
 
-def _advice(results: Results, names: np.ndarray, are_errors: bool) -> Iterator[str]:
+def _advice(results: Results, names: np.ndarray, notes: RowNotes) -> Iterator[str]:
     """Give each transform a line that names its columns, and then each cause one."""
     causes, transforms = results["cause"], results["transform"]
+    are_errors = notes.are_errors
     for transform in dict.fromkeys(transforms[transforms != ""].tolist()):
         listed = list_some(list(map(str, names[transforms == transform])))
         line = f"transform {'the target ' * are_errors}with {transform}: {listed}"
@@ -82,6 +84,7 @@ def _advice(results: Results, names: np.ndarray, are_errors: bool) -> Iterator[s
             break_on_hyphens=False,
         )
     for cause in dict.fromkeys(causes[causes != ""].tolist()):
-        if text := for_cause(cause, all(transforms[causes == cause]), are_errors):
+        has_transform = all(transforms[causes == cause])
+        if text := for_cause(cause, has_transform, are_errors, notes.advice):
             others = "other " * (cause == "skew" and any(transforms[causes == cause]))
             yield f"{others}{cause.replace('_', ' ')}: {text}"

@@ -131,6 +131,7 @@ def check_reading(
         procedure.given(table, None, design),
         are_residuals=not (design and reading.is_as_measured),
         no_verdicts=reading.no_verdicts,
+        advice=reading.advice,
         models=[make(procedure.statistic.known) for make in reading.models],
     )
     screened = screen(

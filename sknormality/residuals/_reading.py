@@ -37,6 +37,8 @@ class Reading(NamedTuple):
     #: Each column's null model, given the parameters that a test takes as known.
     models: Sequence[Callable[..., Any]] = ()
     no_verdicts: str = ""
+    #: What to do if they are flagged, where no transform of the target would mend it.
+    advice: str = ""
 
 
 def plain(

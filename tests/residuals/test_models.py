@@ -279,6 +279,18 @@ def test_effects_are_said_to_inherit_the_errors_shape():
     assert "errors are flagged too" in found.summary()
 
 
+def test_no_transform_is_advised_where_none_would_help(capsys):
+    counts = sm.Poisson(RNG(0).geometric(0.2, 200) - 1, k(U)).fit(disp=0)
+    groups = np.arange(200) // 2
+    y = 9 * RNG(0).gamma(2, size=100)[groups] + normal(200)
+    effects = check(sm.MixedLM(y, k(U), groups).fit(), effects="random", verbose=1)
+    assert "Calibrating" in capsys.readouterr().err
+    for found, words in [(check(counts), "another family"), (effects, "the groups")]:
+        assert words in found.results_["advice"][0]
+        assert words in found.summary()
+        assert "transform" not in found.summary()
+
+
 def test_what_does_not_go_with_a_mixed_model_is_refused(mixed):
     with pytest.raises(ValueError, match="is for a MixedLM"):
         check(sm.OLS(U, k(COUNTS)).fit(), effects="random")

@@ -41,6 +41,8 @@ class Procedure:
     models: Sequence[NullModel] = ()
     #: Whether the columns are a model's residuals, to which no transform applies.
     are_residuals: bool = False
+    #: Advice that stands in for each cause's own, if the caller knows better.
+    advice: str = ""
     #: Why the values say nothing of the three purposes, if the caller knows a reason.
     no_verdicts: str = ""
 

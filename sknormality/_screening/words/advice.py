@@ -26,8 +26,13 @@ INSTEAD = {
 }
 
 
-def for_cause(cause: str, has_transform: bool, are_errors: bool) -> str:
-    """Return the advice that goes before a transform, if any does."""
+def for_cause(cause: str, has_transform: bool, are_errors: bool, own: str = "") -> str:
+    """Return the advice that goes before a transform, if any does.
+
+    A model's `own` stands in for that of any cause but outliers.
+    """
+    if own and cause not in ("", "outliers"):
+        return own
     text = (_FOR_ERRORS if are_errors else _FOR_COLUMNS)[cause]
     if not has_transform:
         return text
@@ -43,11 +48,11 @@ def _for_transform(transform: str, are_errors: bool) -> str:
 
 @lru_cache(maxsize=1024)
 def advise(
-    cause: str, transform: str, is_unsafe: tuple[bool, ...], are_errors: bool
+    cause: str, transform: str, is_unsafe: tuple[bool, ...], are_errors: bool, own: str
 ) -> str:
     """Return all the advice on a flagged column."""
     steps = (
-        for_cause(cause, bool(transform), are_errors),
+        for_cause(cause, bool(transform), are_errors, own),
         _for_transform(transform, are_errors),
     )
     others = (

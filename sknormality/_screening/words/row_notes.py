@@ -24,6 +24,7 @@ class RowNotes:
     why_no_verdicts: str = ""
     are_errors: bool = False
     are_grouped: bool = False
+    advice: str = ""
 
     @classmethod
     def of(
@@ -40,6 +41,7 @@ class RowNotes:
             procedure.why_no_verdicts if procedure.diagnoses else "",
             procedure.are_errors,
             procedure.dependence == "groups",
+            procedure.advice,
         )
 
     def lines(self, own: np.ndarray, given: Sequence[str] | None) -> list[str]:

@@ -77,7 +77,8 @@ def _read_effects(
             partial(PredictedNormals, fitted, nothing, nothing.T, outer @ own)
         )
     note = "the random effects of MixedLM were tested, with a null from its covariance"
-    return Reading(values, note, names, models=models)
+    advice = "look for a trait of the groups that the model lacks"
+    return Reading(values, note, names, models=models, advice=advice)
 
 
 def _scaling(whole: FloatArray, taken: FloatArray) -> tuple[Any, np.ndarray]:

@@ -51,7 +51,10 @@ def quantile_residuals(
     if n_fitted is not None:
         note += _dispersion(z[~np.isnan(z)], n_fitted)
     return Reading(
-        z[:, None], note, no_verdicts="quantile residuals are not the errors themselves"
+        z[:, None],
+        note,
+        no_verdicts="quantile residuals are not the errors themselves",
+        advice="try another family, or look for a term that the model lacks",
     )
 
 
