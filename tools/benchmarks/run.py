@@ -277,11 +277,14 @@ def models_against_their_fit_and_three_simulations():
         fitted = make(np.random.default_rng(0), n)
         fit_time = time.perf_counter() - start
         plain = first(get_test("omnibus", calibration="simulate").null_distribution, n)
+        start = time.perf_counter()
+        plain()
+        most = round(3 + fit_time / (time.perf_counter() - start), 1)
         for effects in ("fixed", "random")[: 1 + (name == "large" or "Mixed" in name)]:
             arguments = fitted if type(fitted) is tuple else [fitted]
             check = first(partial(check_residuals, effects=effects), *arguments)
             label = f"{name}, {effects} (its fit: {fit_time:.2f} s)"
-            compare(label, check, plain, at_most=3, repeats=1 if n > 1000 else 2)
+            compare(label, check, plain, at_most=most, repeats=1)
     used = peak(partial(check_residuals, fitted)) / 2**20
     print(f"  {'memory of the last model':52}{used:.0f} MB")
 

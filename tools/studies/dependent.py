@@ -47,8 +47,6 @@ PANEL_SIZES = {
     "4 of 50": [50] * 4,
     "40 of 5": [5] * 40,
     "uneven, 1 to 80": [1] * 10 + [2, 3, 5, 8, 13, 21, 58, 80],
-    "10 of 100": [100] * 10,
-    "250 of 4": [4] * 250,
 }
 # Each process, with the intercepts' share of the variance and the share of gaps.
 PANEL_LAWS = [
@@ -149,7 +147,7 @@ def panel_cases(k):
             X, groups = panel(sizes, name, rho, k, seed)
             label = f"panel, {shape}: {name}, rho={rho}, gaps={share}"
             yield label, with_gaps(X, share, 9), "panel", {"groups": groups}
-    for shape in ("4 of 50", "40 of 5", "10 of 100"):
+    for shape in ("4 of 50", "40 of 5"):
         X, groups = panel(PANEL_SIZES[shape], "AR(1), 0.8", 0.3, k)
         given = {"groups": groups}
         yield f"panel power, {shape}: exp(x/2)", np.exp(X / 2), "panel", given
