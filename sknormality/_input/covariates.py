@@ -84,12 +84,8 @@ class Covariates:
         return self._project(np.flatnonzero(self.is_usable))
 
     def _project(self, rows: IntArray) -> Projection:
-        # The factor with most levels is taken out by its means, and needs no dummies.
-        factors = sorted((codes[rows] for codes in self.factors), key=np.max)
-        levels = factors.pop() if factors else None
-        dummies = [codes[:, None] == np.unique(codes)[1:] for codes in factors]
-        columns = np.hstack([self.numbers[rows], *dummies])
-        return Projection.off(columns, levels, np.sqrt(self.weights[rows]))
+        own = self.take(rows)
+        return Projection.off(own.numbers, own.factors, np.sqrt(own.weights))
 
 
 def read_covariates(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import joblib
 import numpy as np
 from scipy import sparse
 
+from sknormality._numerics.crossed import Crossed
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -15,6 +17,9 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 _RANK_TOLERANCE = 1e-11
 _FULL_LEVERAGE = 1 - 1e-9
 _FEW_LEVELS = 32  # up to here, dense dummies are quicker
+_FEW_CROSSED = 100  # the same, for all the factors but the largest
+
+_Basis = FloatArray | sparse.csr_array | Crossed
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,30 +29,40 @@ class Projection:
     H is the sum of the outer products of the `bases`. `units` are √(1 - h).
     """
 
-    bases: tuple[FloatArray | sparse.csr_array, ...]
+    bases: tuple[_Basis, ...]
     kept: BoolArray
     units: FloatArray
 
     @classmethod
     def off(
-        cls, columns: FloatArray, levels: IntArray | None, root_weights: FloatArray
+        cls, columns: FloatArray, factors: Sequence[IntArray], root_weights: FloatArray
     ) -> Projection:
         """Project off some columns and a dummy for each level, after weighting."""
-        bases: list[FloatArray | sparse.csr_array] = []
-        if levels is not None:
+        bases: list[_Basis] = []
+        if factors:
+            basis, others = _split(factors, root_weights)
+            bases.append(basis)
+            columns = np.hstack([columns, *others])
             columns = columns - columns[len(columns) // 2]  # exact under a large offset
         columns = columns / np.maximum(np.abs(columns).max(axis=0), 1e-300)
         columns *= root_weights[:, None]
         columns /= np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-        if levels is not None:
-            bases.append(dummies := _orthonormal_dummies(levels, root_weights))
-            for _ in range(2):  # the second pass removes the rounding of the first
-                columns -= dummies @ (dummies.T @ columns)
+        for basis in 2 * bases:  # the second pass removes the rounding of the first
+            if isinstance(basis, Crossed):
+                columns -= basis.fit(columns.T).T
+            else:
+                columns -= basis @ (basis.T @ columns)
         u, lengths, _ = np.linalg.svd(columns, full_matrices=False)
         bases.append(u[:, lengths > _RANK_TOLERANCE])
-        if not sparse.issparse(bases[0]):
+        if isinstance(bases[0], np.ndarray):
             bases = [np.hstack(bases)]
-        leverage = np.sum([(basis**2).sum(axis=1) for basis in bases], axis=0)
+        leverage = np.sum(
+            [
+                b.leverage() if isinstance(b, Crossed) else (b**2).sum(axis=1)
+                for b in bases
+            ],
+            axis=0,
+        )
         # H has no link between a row of leverage 1 and the others.
         kept = leverage < _FULL_LEVERAGE
         return cls(tuple(b[kept] for b in bases), kept, np.sqrt(1 - leverage[kept]))
@@ -56,25 +71,44 @@ class Projection:
     def freedom(self) -> int:
         return round(np.sum(self.units**2))
 
+    @property
+    def is_crossed(self) -> bool:
+        return isinstance(self.bases[0], Crossed)
+
     @cached_property
     def key(self) -> str:
         return joblib.hash(self.bases)
 
     def residuals(self, x: FloatArray) -> FloatArray:
         """Return the residuals of each row of x, which holds the kept values."""
-        for basis in self.bases:
-            x = x - (x @ basis) @ basis.T
-        return x
+        # Not in turn: without the rows of leverage 1, the bases are not orthogonal.
+        found = x
+        for b in self.bases:
+            found = found - (b.fit(x) if isinstance(b, Crossed) else (x @ b) @ b.T)
+        return found
 
     def errors(self, x: FloatArray) -> FloatArray:
         """Return the residuals, scaled to have the variance of the errors."""
         return self.residuals(x) / self.units
 
 
+def _split(
+    factors: Sequence[IntArray], root_weights: FloatArray
+) -> tuple[_Basis, list[BoolArray]]:
+    """Return the basis of the largest factor or of all, and the others' dummies."""
+    *others, largest = sorted(factors, key=np.max)
+    dummies = _orthonormal_dummies(largest, root_weights)
+    levels = [np.unique(codes)[1:] for codes in others]
+    if sum(map(len, levels)) > _FEW_CROSSED:
+        rest = [_orthonormal_dummies(codes, root_weights) for codes in others]
+        return Crossed.of(dummies, sparse.hstack(rest, "csr")), []
+    dense = [codes[:, None] == one for codes, one in zip(others, levels, strict=True)]
+    return dummies.toarray() if dummies.shape[1] <= _FEW_LEVELS else dummies, dense
+
+
 def _orthonormal_dummies(
     levels: IntArray, root_weights: FloatArray
-) -> FloatArray | sparse.csr_array:
+) -> sparse.csr_array:
     _, codes = np.unique(levels, return_inverse=True)
     entries = root_weights / np.sqrt(np.bincount(codes, root_weights**2))[codes]
-    dummies = sparse.csr_array((entries, (np.arange(codes.size), codes)))
-    return dummies.toarray() if dummies.shape[1] <= _FEW_LEVELS else dummies
+    return sparse.csr_array((entries, (np.arange(codes.size), codes)))

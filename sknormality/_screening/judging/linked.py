@@ -38,6 +38,7 @@ from sknormality.calibration._sampling.staged import calibrate_in_stages
 
 _TASK_VALUES = 2**13  # each value is simulated some hundreds of times
 _TYPICAL_RESAMPLES = 400
+_MANY_CROSSED_ROWS = 5_000  # beyond which a whole simulation takes many seconds
 
 
 def screen_linked(
@@ -114,6 +115,8 @@ def _screen_alike(
             nothing = Block.of_floats(np.full((len(block.values), 1), np.nan))
             return judge(procedure, measure_block(procedure, nothing), ())
         is_shared = present.size == np.count_nonzero(covariates.is_usable)
+        if projection.is_crossed and present.size > _MANY_CROSSED_ROWS:
+            is_shared = False
         fit = Regression(
             projection, covariates.weights[present], bool(covariates.factors)
         )
@@ -182,7 +185,7 @@ def _calibrate(
     measured: Measurements,
     is_shared: bool,
 ) -> Calibrations:
-    """A null that all complete columns share is simulated in full."""
+    """A null that all complete columns share is simulated in full, if it is cheap."""
     statistic, settings = procedure.statistic, procedure.settings
     may_stop = settings.method == settings.n_resamples == "auto"
     for model, columns in models:

@@ -34,6 +34,7 @@ _STAGES = {
 # In values. A shorter stage would be mostly overhead. A null that many columns share
 # can afford more, and needs more, since they share its luck too.
 _SHORTEST_STAGE = {False: 50_000, True: 500_000}
+_SHORTEST_SHOWN = 10**6  # a shorter stage is not worth a progress bar
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def calibrate_in_stages(
 def _extend(job: Job, draws: FloatArray, count: int) -> _Stage:
     def draw() -> FloatArray:
         seed = derive_seed(job.settings.seed, count)
-        own = job._replace(settings=replace(job.settings, seed=seed, verbose=False))
+        shown = job.settings.verbose and count * job.work >= _SHORTEST_SHOWN
+        own = job._replace(settings=replace(job.settings, seed=seed, verbose=shown))
         return np.concatenate([draws, draw_components(own, count - len(draws))])
 
     def finish(found: FloatArray) -> _Stage:
