@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias, cast
 
 import joblib
 import numpy as np
@@ -19,7 +20,7 @@ _FULL_LEVERAGE = 1 - 1e-9
 _FEW_LEVELS = 32  # up to here, dense dummies are quicker
 _FEW_CROSSED = 100  # the same, for all the factors but the largest
 
-_Basis = FloatArray | sparse.csr_array | Crossed
+_Basis: TypeAlias = FloatArray | sparse.csr_array | Crossed
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Projection:
         u, lengths, _ = np.linalg.svd(columns, full_matrices=False)
         bases.append(u[:, lengths > _RANK_TOLERANCE])
         if isinstance(bases[0], np.ndarray):
-            bases = [np.hstack(bases)]
+            bases = [np.hstack(cast(list[FloatArray], bases))]
         leverage = np.sum(
             [
                 b.leverage() if isinstance(b, Crossed) else (b**2).sum(axis=1)

@@ -55,6 +55,7 @@ def screen(request: Request) -> Screened:
     screening, measured = decision.screening, decision.screening.measured
     adjusted = screening.pvalue_bounds(rule.correction)
     has_fences = rule.procedure.diagnoses and classes is None
+    nulls = [null for _, one in decision.classes for null in one.screening.nulls]
     details = Details(
         screening.pvalue_bounds(),
         # A short simulation's bound, once corrected, may say less than the flag does.
@@ -63,6 +64,6 @@ def screen(request: Request) -> Screened:
         if has_fences
         else np.full((adjusted.size, 2), np.nan),
         screening.nulls,
-        RowNotes.of(rule.procedure, measured, table, note),
+        RowNotes.of(rule.procedure, measured, table, note, nulls or screening.nulls),
     )
     return Screened(request, decision, details)

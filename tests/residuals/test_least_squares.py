@@ -272,3 +272,27 @@ def test_a_fit_in_single_precision_is_still_least_squares():
 def test_categories_that_are_integers_are_a_factor(wrap):
     found = normality_test(Y, covariates=wrap(PAIRS))
     assert found == pytest.approx(normality_test(Y, covariates=PAIRS.astype(str)))
+
+
+@pytest.mark.parametrize(
+    ("n", "size", "params", "is_exact"),
+    [
+        (1020, 10, {}, False),
+        (1020, 6, {}, True),
+        (1000, 10, {}, True),
+        (1020, 10, {"n_resamples": 99}, True),
+        (1020, 10, {"calibration": "simulate"}, True),
+    ],
+)
+def test_many_rows_of_low_leverage_read_the_table(n, size, params, is_exact):
+    y, test = normal(n // size, size), ShapiroWilkTest(**params)
+    test.fit(y.reshape(n, 1), covariates=(np.arange(n) // size).astype(str))
+    plain = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
+    assert np.isclose(test.pvalues_, plain.pvalues_, 1e-8) != is_exact
+    assert ("exact null" if is_exact else "much leverage") in test.summary()
+
+
+def test_level_at_the_bound_of_leverage():
+    design = (np.arange(1020) // 10).astype(str)
+    pvalues = OmnibusTest().fit(normal(1020, 1500), covariates=design).pvalues_
+    assert_rate(np.mean(pvalues <= 0.05), 0.05, 1500)

@@ -27,7 +27,7 @@ from sknormality._screening.samples.drift import STEADY, find_drift, find_shared
 from sknormality._screening.samples.rows import Rows
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality.calibration._engine import calibrate
+from sknormality.calibration._engine import calibrate, table_for
 from sknormality.calibration._job import Job
 from sknormality.calibration._models.groups import Clusters
 from sknormality.calibration._models.linked import LinkedNormals
@@ -38,6 +38,9 @@ from sknormality.calibration._sampling.staged import calibrate_in_stages
 
 _TASK_VALUES = 2**13  # each value is simulated some hundreds of times
 _TYPICAL_RESAMPLES = 400
+# Residuals are as if independent up to this leverage (tools/studies/leverage.py).
+# Up to this many rows, the exact null is cheap enough to keep.
+_LOW_LEVERAGE, _FEW_ROWS = 0.1, 1_000
 _MANY_CROSSED_ROWS = 5_000  # beyond which a whole simulation takes many seconds
 
 
@@ -179,6 +182,13 @@ def _fit_law(
     return Panel.fit(z[order], layout), projection, find_shared_trend(z[order], layout)
 
 
+def _table_serves(procedure: Procedure, projection: Projection) -> bool:
+    n, most = projection.units.size, 1 - projection.units.min() ** 2
+    if n <= _FEW_ROWS or round(most, 9) > _LOW_LEVERAGE:
+        return False
+    return bool(table_for(procedure.statistic, procedure.model, procedure.settings, n))
+
+
 def _calibrate(
     procedure: Procedure,
     models: list[tuple[LinkedNormals, IntArray]],
@@ -190,7 +200,9 @@ def _calibrate(
     may_stop = settings.method == settings.n_resamples == "auto"
     for model, columns in models:
         n = int(measured.n_samples[columns[0]])
-        if not (model.law or model.projection):
+        if not model.law and (
+            not model.projection or _table_serves(procedure, model.projection)
+        ):
             yield columns, procedure.calibrate(n)
         elif may_stop and (model.law or not is_shared):
             observed = measured.components[columns]

@@ -46,7 +46,7 @@ class Rows:
             self.covariates and self.covariates.take(rows),
         )
 
-    def describe(self) -> str:
+    def describe(self, is_tabulated: bool) -> str:
         """Say what the p-values allow for."""
         allowed = "serial dependence" if self.places is not None else ""
         if self.groups is not None:
@@ -56,6 +56,8 @@ class Rows:
         if self.covariates is None:
             return f"p-values allow for {allowed}"
         null = f"allowing for {allowed}" if allowed else "with their exact null"
+        if is_tabulated and not allowed:
+            null = "as independent: no row has much leverage"
         return f"least-squares residuals were tested, {null}"
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples.rows import IN_TIME
 from sknormality._screening.words.summary import check_feature_names, first_few
+from sknormality.calibration._nulls.tabulated import TabulatedNull
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,18 @@ class RowNotes:
 
     @classmethod
     def of(
-        cls, procedure: Procedure, measured: Measurements, table: Table, note: str
+        cls,
+        procedure: Procedure,
+        measured: Measurements,
+        table: Table,
+        note: str,
+        nulls: Iterable[Any],
     ) -> RowNotes:
         is_ordered = measured.follows_order & (procedure.dependence not in IN_TIME)
         if procedure.diagnoses:  # that an index does is no news
             is_ordered &= ~measured.findings["is_index"]
-        null = procedure.rows.describe() if procedure.rows else ""
+        is_tabulated = any(isinstance(one, TabulatedNull) for one in nulls)
+        null = procedure.rows.describe(is_tabulated) if procedure.rows else ""
         if count := int(measured.piles[measured.status == "ok"].any(axis=1).sum()):
             null = (
                 f"censored: {count:,} column{'s' * (count > 1)}, judged by the law "

@@ -1,0 +1,75 @@
+"""How far the shipped tables are off on residuals, by the design's greatest leverage.
+
+    python -m tools.studies.leverage [level] [tails]
+
+It prints the figures of docs/methods/null-models.md, in a few minutes. Groups of one
+size are the worst case of a leverage, since every row has it.
+"""
+
+import sys
+from functools import partial
+
+import numpy as np
+
+from sknormality import available_tests, get_test
+from sknormality._base.test import procedure_of
+from sknormality._input.covariates import read_covariates
+from sknormality.calibration._engine import table_for
+from sknormality.calibration._models.linked import LinkedNormals
+from sknormality.calibration._tails.splitting import average_runs, split
+from tools.null_tables.check import DEPTHS, log_pvalues
+
+N = 1020  # about the fewest rows that are given a table
+ROWS = np.arange(N)
+DESIGNS = {
+    "no covariate": 0 * ROWS,
+    **{f"groups of {size}": ROWS // size for size in (20, 10, 5, 3)},
+    "one pair": ROWS < 2,
+}
+
+
+def residuals_of(groups):
+    projection = read_covariates(groups.astype(str), N).projection(ROWS)
+    return LinkedNormals(None, projection, (None, None)).from_normals
+
+
+def level(count=20_000):
+    """All designs see the same normal values, so their differences are precise."""
+    tests = [procedure_of(get_test(k)) for k in available_tests() if k != "bernstein"]
+    tests = [
+        one for one in tests if table_for(one.statistic, one.model, one.settings, N)
+    ]
+    names, first = [one.statistic.name for one in tests], None
+    print(f"% rejected at 5%: the default test; the change in {len(tests)} tests")
+    for name, groups in DESIGNS.items():
+        rng, residuals, found = np.random.default_rng(0), residuals_of(groups), 0
+        for _ in range(count // 100):
+            z = residuals(rng.standard_normal((100, N)))
+            found += np.sum([log_pvalues(one, z) <= np.log(0.05) for one in tests], 1)
+        found = 100 * found / count
+        change = found - (first := found if first is None else first)
+        default = found[names.index("OmnibusTest")]
+        print(f"{name:16}{default:5.2f}{change.min():+7.2f} to {change.max():+.2f}")
+
+
+def _evidence(test, residuals, x):
+    return -log_pvalues(test, residuals(x))
+
+
+def tails(particles=500):
+    print("the default test's p over the true one, at", *DEPTHS)
+    for name, groups in DESIGNS.items():
+        score = partial(
+            _evidence, procedure_of(get_test("omnibus")), residuals_of(groups)
+        )
+        rngs = map(np.random.default_rng, range(2))
+        evidence, log_true = average_runs(
+            [split(score, N, particles, DEPTHS[-1] / 4, rng) for rng in rngs]
+        )
+        ratios = np.exp(-np.interp(-np.log(DEPTHS), -log_true, evidence)) / DEPTHS
+        print(f"{name:16}", *(f"{ratio:9.2g}" for ratio in ratios), flush=True)
+
+
+if __name__ == "__main__":
+    for study in sys.argv[1:] or ["level", "tails"]:
+        {"level": level, "tails": tails}[study]()
