@@ -7,7 +7,7 @@ from scipy import stats
 from sknormality import OmnibusTest, ShapiroWilkTest, TiesWarning, get_test
 from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.rounding import grid_steps
-from sknormality._screening.samples.ties import jitter, starts_new_value
+from sknormality._screening.samples.ties import jitter
 from tests.helpers import NAMES, assert_rate, column, normal, quick, standardized
 
 
@@ -99,7 +99,7 @@ def test_the_step_is_found_despite_outliers_and_values_off_the_grid():
 def test_jittered_values_stay_in_their_cells_and_follow_the_normal_curve():
     x = np.round(normal(200_000) * 2) / 2
     z = standardized(x)
-    moves = jitter(z[0], starts_new_value(z)[0], 0.5 / x.std(), seed=0)
+    moves = jitter(z[0], np.random.default_rng(0).random(x.size), 0.5 / x.std())
     assert np.abs(moves).max() <= 0.5
     assert stats.kstest(np.sort(x) + moves / 2, "norm").pvalue > 1e-4
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sknormality._input.containers.table import Table
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.samples.rows import IN_TIME
 from sknormality._screening.words.summary import check_feature_names, first_few
+from sknormality.calibration._nulls.tabulated import TabulatedNull
 
 
 @dataclass(frozen=True)
@@ -22,15 +25,23 @@ class RowNotes:
     durations: tuple[int, ...] = ()
     why_no_verdicts: str = ""
     are_errors: bool = False
+    are_grouped: bool = False
+    advice: str = ""
 
     @classmethod
     def of(
-        cls, procedure: Procedure, measured: Measurements, table: Table, note: str
+        cls,
+        procedure: Procedure,
+        measured: Measurements,
+        table: Table,
+        note: str,
+        nulls: Iterable[Any],
     ) -> RowNotes:
-        is_ordered = measured.follows_order & (procedure.dependence is None)
+        is_ordered = measured.follows_order & (procedure.dependence not in IN_TIME)
         if procedure.diagnoses:  # that an index does is no news
             is_ordered &= ~measured.findings["is_index"]
-        null = procedure.rows.describe() if procedure.rows else ""
+        is_tabulated = any(isinstance(one, TabulatedNull) for one in nulls)
+        null = procedure.rows.describe(is_tabulated) if procedure.rows else ""
         if measured.piles.any():
             null = "a censored column is judged by the law behind its limit"
         return cls(
@@ -39,6 +50,8 @@ class RowNotes:
             tuple(table.durations()),
             procedure.why_no_verdicts if procedure.diagnoses else "",
             procedure.are_errors,
+            procedure.dependence == "groups",
+            procedure.advice,
         )
 
     def lines(self, own: np.ndarray, given: Sequence[str] | None) -> list[str]:
@@ -55,8 +68,11 @@ class RowNotes:
         if self.ordered:
             at = np.array(self.ordered)
             count = f"{at.size:,} columns follow" if at.size > 1 else "1 column follows"
+            where, remedy = "", "'serial' or 'groups'"
+            if self.are_grouped:
+                where, remedy = " within the groups", "'panel'"
             lines += [
-                f"note: {count} the row order ({first_few(names, at)}); unless the "
-                "rows are merely sorted, set dependence='serial' or 'groups'"
+                f"note: {count} the row order{where} ({first_few(names, at)}); unless "
+                f"the rows are merely sorted, set dependence={remedy}"
             ]
         return lines

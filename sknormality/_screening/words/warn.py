@@ -11,6 +11,7 @@ from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples.drift import TRENDS, WANDERS
 from sknormality._screening.samples.piles import TOO_FEW
+from sknormality._screening.samples.rows import IN_TIME
 from sknormality._screening.samples.status import explain_status
 from sknormality._screening.samples.ties import is_rounded
 from sknormality._support.caller import warn
@@ -80,7 +81,7 @@ def warn_about_columns(
             f"Some columns were not tested: {listed}.",
             UntestableColumnWarning,
         )
-    if procedure.dependence == "serial":
+    if procedure.dependence in IN_TIME:
         drifts = np.max([found.drifts for _, found in groups], axis=0)
         labels = np.array(table.names, dtype=object)
         texts = {text: labels[drifts == kind] for kind, text in _DRIFTS.items()}
