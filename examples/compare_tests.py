@@ -22,6 +22,7 @@ VARIANTS = [
     ("cabana", {"focus": "kurtosis"}),
     ("zhang_wu", {"variant": "zc"}),
     ("lin_mudholkar", {"moment": 3}),
+    ("desgagne_lafaye", {"component": "kurtosis"}),
     ("kurtosis", {"alternative": "greater"}),
     ("kurtosis", {"alternative": "less"}),
 ]

@@ -25,6 +25,7 @@ from sknormality import (
     BernsteinTest,
     Gaussianizer,
     NormalitySelector,
+    available_tests,
     check_residuals,
     clear_cache,
     get_test,
@@ -104,8 +105,24 @@ def first_calls_against_shapiro():
         ours = first(NormalitySelector().fit, X)
         compare(f"selector, {label}", ours, theirs, at_most=target, repeats=15)
     X = normal(1100, 2000)
-    flagged, plain = (first(NormalitySelector().fit, x) for x in (np.exp(X), X))
-    compare("selector, 1,100 x 2,000, all flagged / none", flagged, plain, at_most=2)
+    for label, table, target in [
+        ("lognormal", np.exp(X), 1.5),
+        ("rounded", X.round(1), 3),
+        ("counts", rng.poisson(rng.uniform(1, 30, 2000), X.shape), 3),
+    ]:
+        ours, theirs = (
+            first(NormalitySelector().fit, table),
+            partial(stats.shapiro, table, axis=0),
+        )
+        compare(f"selector, 1,100 x 2,000, {label}", ours, theirs, at_most=target)
+
+
+def every_test_against_shapiro():
+    x = normal(200)
+    for name in available_tests():
+        ours, theirs = first(normality_test, x, name), partial(stats.shapiro, x)
+        target = 100 if name == "bernstein" else 20
+        compare(f"{name}, n=200", ours, theirs, at_most=target, repeats=20)
 
 
 def gaussianizer_against_power_transformer():
@@ -383,7 +400,12 @@ def scaling_of_a_first_fit():
         ((200, 20_000), (200, 200_000)),
     ]:
         label = "{:,} x {:,} / {:,} x {:,}".format(*large, *small)
-        compare(label, fit(normal(*large)), fit(normal(*small)), at_most=13, repeats=2)
+        compare(label, fit(normal(*large)), fit(normal(*small)), at_most=12, repeats=2)
+    small = np.exp(normal(2000, 100)).round(1)
+    for shape in [(20_000, 100), (2000, 1000)]:
+        label = "skewed and rounded, {:,} x {:,} / 2,000 x 100".format(*shape)
+        large = np.exp(normal(*shape)).round(1)
+        compare(label, fit(large), fit(small), at_most=12, repeats=2)
 
 
 def memory_of_a_first_fit():
@@ -397,6 +419,7 @@ def memory_of_a_first_fit():
 
 SECTIONS = [
     first_calls_against_shapiro,
+    every_test_against_shapiro,
     gaussianizer_against_power_transformer,
     nulls_against_scipy,
     nulls_against_the_floor,

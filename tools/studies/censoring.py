@@ -33,6 +33,13 @@ def censored(law, n, trials, shares, seed=0):
     return X.clip(law.ppf(shares[0]), law.isf(shares[1]))
 
 
+def censored_by_rank(n, trials, shares, seed):
+    """Normal columns that have the same counts at their limits, and so one null."""
+    X = np.sort(np.random.default_rng([seed, n]).normal(size=(n, trials)), axis=0)
+    low, high = (max(round(n * share) - 1, 0) for share in shares)
+    return X.clip(X[low], X[-1 - high])
+
+
 def side_of(shares):
     return "both" if all(shares) else "left" if shares[0] else "right"
 
@@ -58,11 +65,11 @@ def rejected(names, X, censoring):
 
 
 def level():
-    for n, trials in [(20, 10_000), (100, 5000), (1000, 2500)]:
+    for n, trials in [(20, 8000), (100, 6000), (1000, 3000)]:
         names = [name for name in COLUMN_WISE if name != "bernstein"]
         table = np.array(
             [
-                list(rejected(names, censored(stats.norm, n, trials, s, i), side_of(s)))
+                list(rejected(names, censored_by_rank(n, trials, s, i), side_of(s)))
                 for i, s in enumerate(SHARES)
             ]
         )
@@ -70,8 +77,8 @@ def level():
         for name, row in zip(names, table.T, strict=True):
             print(f"  {name:26}", *row.round(1), f"{row.mean():6.2f}", flush=True)
     for n, trials in [(20, 4000), (100, 2000), (1000, 400)]:
-        X = np.sort(np.random.default_rng(n).normal(size=(n, trials)), axis=0)
-        (found,) = rejected(["bernstein"], np.maximum(X, X[int(0.4 * n) - 1]), "left")
+        X = censored_by_rank(n, trials, (0.4, 0), 0)
+        (found,) = rejected(["bernstein"], X, "left")
         print(f"bernstein, n={n}, {trials} samples, 40% censored: {found:.1f}")
 
 

@@ -10,6 +10,7 @@ from sknormality._numerics.standardize import standardize
 from sknormality._screening.samples import ties
 from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.rounding import find_rounding
+from sknormality._support.random import derive_seed
 from sknormality._support.typing import BoolArray, FloatArray
 
 #: For each value of `censoring`, whether the lower and the upper end are limits.
@@ -98,6 +99,8 @@ class Completed(NamedTuple):
             rounding = find_rounding(levels, offset, scores)
             step = rounding.step
             if seed is not None and ties.is_rounded(step, inner.size):
+                # The piles are part of the pattern of ties, which seeds the jitter.
+                seed = derive_seed(seed, tuple(piles))
                 moved = np.sort(scores + rounding.moves(scores, levels.counts, seed))
                 spread = complete(standardize(moved[None]), piles)[0]
         limits = ((x[[0, -1], None] / 2 - origin / 2) / unit * 2).clip(-1e100, 1e100)
