@@ -1,4 +1,4 @@
-"""Draw each display on the wine data: python examples/plot_gallery.py FOLDER"""
+"""Draw each display on real data: python examples/plot_gallery.py FOLDER"""
 
 import sys
 from pathlib import Path
@@ -41,9 +41,13 @@ display = DistributionDisplay.from_estimator(
 )
 display.figure_.savefig(folder / "distributions.png")
 
+# Tobin's households, of which 13 spent nothing on durable goods.
+durable = [0] * 13 + [0.7, 1.5, 3.0, 3.5, 3.7, 6.1, 10.4]
+figure, ax = plt.subplots(figsize=(5.5, 3.8), layout="constrained")
+QQDisplay.from_sample(durable, censoring="left", name="durable goods", ax=ax)
+figure.savefig(folder / "censored.png")
+
 tests = ["omnibus", "shapiro_wilk", "zero_bias", "stein"]
 study = power_study(tests, ["gamma(4)", "t(5)", "uniform"], [20, 50, 100, 200])
 PowerDisplay.from_study(study).figure_.savefig(folder / "power.png")
-print(
-    "Wrote screening.png, diagnostics.png, distributions.png and power.png to", folder
-)
+print("Wrote screening.png and four more pictures to", folder)

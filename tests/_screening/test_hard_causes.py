@@ -81,3 +81,9 @@ def test_two_bells_in_any_units(scale):
 def test_flat_and_long_tailed_laws_are_not_two_bells(name, n):
     edges = sorted_rows(name, n, 1000)[:, modes.slice_ranks(n)]
     assert modes.has_two_bells(edges, n).mean() < 0.005 + margin(0.005, 1000)
+
+
+def test_a_small_sample_that_a_log_mends_is_seldom_called_irregular():
+    X = np.random.default_rng(0).lognormal(sigma=2, size=(55, 1000))
+    causes = NormalitySelector().fit(X).results_["cause"]
+    assert np.mean(causes == "irregular") < 0.01 + margin(0.01, 1000)

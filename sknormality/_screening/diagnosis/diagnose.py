@@ -20,7 +20,7 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 # As normal scores of effect sizes: a column is likely or sure to be flagged, and what
 # is left of one without its outliers and spikes is said to depart too.
 _LIKELY, _SURE, _DEPARTS = 1.5, 4.2, 2.3
-_LARGE_SPIKE = 0.1
+_LARGE_SPIKE, _MENDED = 0.1, 0.35
 _SMALL_BLOCK = 2**15  # values; to describe all its rows costs less than to choose
 
 
@@ -86,7 +86,12 @@ class Diagnosis:
                 found["shape"].T[:, at] = describe_shape(self._figures[:, at], left[at])
             if (at := (left >= modes.MIN_SIZE).nonzero()[0]).size:
                 sizes = left[at] if np.ptp(left[at]) else left[at[:1]]
-                found["n_modes"][at] = modes.count_modes(self._edges[at], sizes)
+                counts = modes.count_modes(self._edges[at], sizes)
+                # A hint of a second mode is nothing beside a skew that a log mends.
+                after = np.fmin.reduce(found["after"][at], axis=1)
+                is_mended = after < _MENDED * found["effects"][at, 0]
+                counts[is_mended & (counts == modes.UNSURE)] = 1
+                found["n_modes"][at] = counts
         return found
 
     def _take_apart(self, rows: IntArray, is_new: BoolArray) -> None:

@@ -7,7 +7,7 @@ _FOR_COLUMNS = {
     "index": "a counter, year or identifier is no measurement; leave it out",
     "discrete": "treat it as ordinal or categorical",
     "outliers": "check them for errors or missing-value codes; do not transform",
-    "spike": "set censoring for a limit; add an indicator for zeros or imputed values",
+    "spike": "look for a limit (see censoring), zeros or imputation; add an indicator",
     "multimodal": "look for groups, and test within them",
     "skew": "transform it, as with Gaussianizer",
     "heavy_tails": "use robust methods",
