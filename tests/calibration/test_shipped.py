@@ -17,6 +17,7 @@ from sknormality.calibration._nulls.tabulated import TabulatedNull
 from sknormality.calibration._sampling import plain
 from sknormality.calibration._storage import shipped
 from tests.helpers import (
+    NAMES,
     ROOT,
     SIGMAS,
     assert_rate,
@@ -24,11 +25,13 @@ from tests.helpers import (
     normal,
     normal_quantiles,
     null_pvalues,
+    slow_but,
 )
 from tools.null_tables import check, plan
 
-TESTS = plan.TESTS | {"omnibus": sk.OmnibusTest(), "bernstein": sk.BernsteinTest()}
-SPLIT = check.NAMES
+TESTS = plan.TESTS | {name: sk.get_test(name) for name in NAMES}
+# Pearson's statistic is discrete, and has a table only for samples that are not small.
+SPLIT = sorted(set(NAMES) - {"bernstein", "pearson_chi2"})
 
 
 @pytest.mark.parametrize("name", shipped._tables())
@@ -36,7 +39,7 @@ def test_no_table_is_stale(name):
     """If this fails, a statistic has changed: run `python -m tools.null_tables`."""
     table, statistic = shipped._tables()[name], procedure_of(TESTS[name]).statistic
     assert table.serves(statistic)
-    assert table.sizes[0] == statistic.min_samples
+    assert table.sizes[0] == (48 if name == "pearson_chi2" else statistic.min_samples)
     for n, expected in table.entry["more_probes"].items():
         found = shipped.fingerprint(statistic, int(n))
         np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-10)
@@ -44,7 +47,7 @@ def test_no_table_is_stale(name):
 
 def test_the_tables_are_small_plain_data():
     path = shipped.FOLDER / "tables.npz"
-    assert path.stat().st_size < 2_000_000
+    assert path.stat().st_size < 4_200_000
     with np.load(path) as arrays:
         assert all(array.dtype == float for array in arrays.values())
 
@@ -64,7 +67,8 @@ def test_the_package_works_from_a_zip_file(tmp_path):
 def test_no_size_needs_a_simulation_or_a_seed(name, monkeypatch):
     monkeypatch.delattr(plain, "simulate")
     test = sk.get_test(name)
-    for n in (test.min_samples, 24, 25, 101, 4321 if name == "bernstein" else 10**9):
+    largest = 10**6 if name in plan.DRIFTING else 10**9
+    for n in (test.min_samples, 24, 25, 101, 4321 if name == "bernstein" else largest):
         null = test.null_distribution(n)
         assert isinstance(null, SimulatedNull)
         assert null.statistics.size == null.n_resamples == 9999
@@ -101,11 +105,38 @@ def test_a_changed_statistic_never_gets_the_table(how, monkeypatch):
         sk.clear_cache()
 
 
-@pytest.mark.parametrize("n", [8, 31, 137])
+@pytest.mark.parametrize("n", slow_but([8, 31, 137], 31))
 def test_level(n):
     for shares in check.shares(SPLIT, n, 50_000, check.LEVELS):
         for found, level in zip(shares, check.LEVELS, strict=True):
-            assert_rate(found, level, 50_000, 500_000)
+            assert_rate(found, level, 50_000, 300_000)
+
+
+def test_beyond_its_sizes_a_table_gives_way_to_a_simulation():
+    is_read = {
+        n: isinstance(sk.PearsonChi2Test().null_distribution(n), TabulatedNull)
+        for n in (47, 48)
+    }
+    assert is_read == {47: False, 48: True}
+    X = np.where(np.arange(60)[:, None] < [40, 50, 60], normal(60, 3), np.nan)
+    alone = [sk.normality_test(x, "pearson_chi2").pvalue for x in X.T]
+    assert sk.PearsonChi2Test().fit(X).pvalues_.tolist() == alone
+    assert not shipped._tables()["zhang_wu"].covers(10**6 + 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "n"),
+    [("vasicek", 42), ("vasicek", 43), ("pearson_chi2", 243), ("pearson_chi2", 244)],
+)
+def test_level_on_both_sides_of_a_jump_in_a_default(name, n):
+    """Pearson's atoms hold up to 0.4 points here, which only lower its level."""
+    found = check.shares([name], n, 20_000, check.LEVELS).item(0)
+    assert_rate(found, 0.05 - 0.002 * (name == "pearson_chi2"), 20_000, 200_000)
+
+
+def test_dagostino_pearson_where_flat_samples_take_over_its_tail():
+    ratios = check.ratios(sk.DAgostinoPearsonTest(), 26, n_runs=2, regions=(-1, 1))
+    assert (np.abs(np.log(ratios)) < np.log(3)).all(), ratios
 
 
 def test_bernstein_level_under_its_own_noise():
@@ -114,7 +145,7 @@ def test_bernstein_level_under_its_own_noise():
     )
 
 
-@pytest.mark.parametrize("name", ["omnibus", "shapiro_wilk", "dagostino_pearson"])
+@pytest.mark.parametrize("name", ["omnibus", "shapiro_wilk", "zhang_wu"])
 def test_far_tail(name):
     ratios = check.ratios(sk.get_test(name), 45, n_runs=4)
     error = 0.02 * -np.log(check.DEPTHS) * np.sqrt(1 / 4 + 1 / 8)

@@ -1,13 +1,12 @@
 """Check the shipped tables against new simulations, mostly at sizes off their grid.
 
-    python -m tools.null_tables.check [level] [tails] [plain] [others]
+    python -m tools.null_tables.check [level] [tails] [later] [plain] [others]
 
-It prints the figures in docs/validation.md, in about 20 minutes of one core.
+It prints the figures in docs/validation.md, in about 30 minutes of one core.
 """
 
 import sys
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -22,10 +21,12 @@ from sknormality.calibration._sampling.chunks import simulate
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables import plan
+from tools.null_tables.raw import within
 
 SEED = 7
 MODEL = IndependentNormals()
-NAMES = ["omnibus", *(name for name in plan.TESTS if name in sk.available_tests())]
+_FIRST = [name for name in plan.TESTS if name not in plan.LATER]
+NAMES = ["omnibus", *(name for name in _FIRST if name in sk.available_tests())]
 LEVELS, DEPTHS = np.array([0.05, 0.01, 0.001]), np.array([1e-4, 1e-6, 1e-9, 1e-12])
 
 
@@ -48,18 +49,24 @@ def shares(names: Sequence[str], n: int, count: int, levels: FloatArray) -> Floa
     return found.sum(axis=0) / count
 
 
-def ratios(test: sk.BaseNormalityTest, n: int, n_runs: int) -> FloatArray:
+def ratios(
+    test: sk.BaseNormalityTest, n: int, n_runs: int, regions: Sequence[int] = (0,)
+) -> FloatArray:
     """Return reported over true p at `DEPTHS`, by splitting on the reported p."""
     procedure = procedure_of(test)
 
-    def score(x: FloatArray) -> FloatArray:
-        return -log_pvalues(procedure, procedure.model.from_normals(x))
+    def run(region: int, index: int) -> FloatArray:
+        def score(x: FloatArray) -> FloatArray:
+            z = procedure.model.from_normals(x)
+            return within(region, z, -log_pvalues(procedure, z))
 
-    rngs = [(generator(SEED, Stream.SPLITTING, n, run),) for run in range(n_runs)]
-    one_run = partial(split, score, n, 1000, DEPTHS[-1] / 4)
-    evidence, log_true = average_runs(
-        run_tasks(one_run, rngs, n_tasks=n_runs, n_jobs=None)
-    )
+        rng = generator(SEED, Stream.SPLITTING, n, index + 100 * (region % 3))
+        return split(score, n, 1000, DEPTHS[-1] / 4, rng)
+
+    tasks = [(region, index) for region in regions for index in range(n_runs)]
+    runs = run_tasks(run, tasks, n_tasks=len(tasks), n_jobs=None)
+    evidence, log_true = average_runs(runs)
+    log_true += np.log(len(regions))
     return np.exp(-np.interp(-np.log(DEPTHS), -log_true, evidence)) / DEPTHS
 
 
@@ -99,6 +106,24 @@ def tails() -> None:
         show(f"reported over true, n={n}, {n_runs} runs", names, rows, ".2f")
 
 
+def later() -> None:
+    """The tables that were built with less effort."""
+    for n in (9, 26, 137, 777, 4999, 100_000):
+        names = [name for name in plan.LATER if name != "pearson_chi2" or n > 48]
+        count = int(np.clip(3e7 / n, 1500, 200_000))
+        show(
+            f"level in %, n={n}, {count} samples",
+            names,
+            100 * shares(names, n, count, LEVELS),
+            ".2f",
+        )
+        if n_runs := {9: 4, 26: 4, 137: 2, 777: 1}.get(n):
+            rows = [
+                ratios(sk.get_test(k), n, n_runs, plan.regions(k, n)) for k in names
+            ]
+            show(f"reported over true, n={n}", names, np.array(rows), ".2f")
+
+
 def plain() -> None:
     names, levels = ["omnibus", "shapiro_wilk", "jarque_bera"], np.array([1e-5, 1e-6])
     counts = 5e7 * shares(names, 31, 50_000_000, levels)
@@ -108,38 +133,23 @@ def plain() -> None:
 def others() -> None:
     """Tests with no table, whose tail is fitted or follows a limit law."""
     tests = {
-        **{
-            name: sk.get_test(name)
-            for name in sk.available_tests()
-            if name not in NAMES
-        },
+        "la_riccia, kurtosis": sk.LaRicciaTest(focus="kurtosis"),
+        "cabana, kurtosis": sk.CabanaTest(focus="kurtosis"),
+        "smooth, plain": sk.SmoothTest(rule="plain"),
+        "zhang_wu, zc": sk.ZhangWuTest(variant="zc"),
+        "bhep(beta=2)": sk.BHEPTest(beta=2),
         "zero_bias(a=3)": sk.ZeroBiasTest(a=3),
         "anderson, known": sk.AndersonDarlingTest(loc=0, scale=1),
         "stein, known": sk.SteinTest(loc=0, scale=1),
     }
     for n, names in [(50, list(tests)), (2600, list(tests)[-3:-1])]:
-        rows = np.array(
-            [
-                ratios(tests[name], n, 1 + (n < 99))
-                for name in names
-                if name != "bernstein"
-            ]
-        )
-        show(
-            f"reported over true, n={n}",
-            [k for k in names if k != "bernstein"],
-            rows,
-            "9.2g",
-        )
-    show(
-        "reported over true, n=20",
-        ["bernstein"],
-        ratios(tests["bernstein"], 20, 1)[None],
-        ".2g",
-    )
+        rows = np.array([ratios(tests[name], n, 1 + (n < 99)) for name in names])
+        show(f"reported over true, n={n}", names, rows, "9.2g")
+    rows = ratios(sk.BernsteinTest(), 20, 1)[None]
+    show("reported over true, n=20", ["bernstein"], rows, ".2g")
 
 
 if __name__ == "__main__":
-    for part in (level, tails, plain, others):
+    for part in (level, tails, later, plain, others):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -47,14 +47,14 @@ TESTS = {
     "kurtosis": sk.KurtosisTest(),
 }
 #: These get `_LIGHT`, the smaller effort.
-_LATER = [
+LATER = [
     *["dagostino_pearson", "wasserstein", "la_riccia", "modified_lilliefors"],
     *["modified_anderson_darling", "torabi", "zhang_wu", "pearson_chi2", "smooth"],
     *["cabana", "gel_miao_gastwirth", "bhep", "henze_jimenez_gamero", "vasicek"],
     *["adjusted_jarque_bera", "robust_jarque_bera", "ahmad_mugdadi", "bonett_seier"],
     *["chen_shapiro", "desgagne_lafaye", "doornik_hansen", "hosking"],
 ]
-TESTS |= {name: sk.get_test(name) for name in _LATER}
+TESTS |= {name: sk.get_test(name) for name in LATER}
 STATISTICS = {name: procedure_of(test).statistic for name, test in TESTS.items()}
 OMNIBUS_PARTS = list(TESTS)[:7]
 #: Negating the data negates these, so one side tells all.
@@ -150,7 +150,7 @@ def effort(name: str) -> Effort:
             if first <= n <= last
             for size in _stand_ins(name, n)
         }
-        for counts in (_LIGHT if name in _LATER else _FULL)
+        for counts in (_LIGHT if name in LATER else _FULL)
     )
     if name in _COSTLY:
         del runs[max(runs)]

@@ -48,6 +48,14 @@ def draws(sampler: Sampler, n: int, count: int, row_values: int = 0) -> FloatArr
     )
 
 
+def within(region: int, z: FloatArray, scores: FloatArray) -> FloatArray:
+    """Give the samples outside one of `plan.regions` the least score."""
+    if not region:
+        return scores
+    is_flat = skewness_and_kurtosis(z)[1] < 3 * (z.shape[1] - 1) / (z.shape[1] + 1)
+    return np.where(is_flat == (region < 0), scores, _ELSEWHERE)
+
+
 class Simulations:
     """The raw results, in folders that are named for each statistic's values."""
 
@@ -144,10 +152,7 @@ class Simulations:
 
         def score(x: FloatArray) -> FloatArray:
             z = MODEL.from_normals(x)
-            if not region:
-                return side * function(z)
-            is_flat = skewness_and_kurtosis(z)[1] < 3 * (n - 1) / (n + 1)
-            return np.where(is_flat == (region < 0), side * function(z), _ELSEWHERE)
+            return within(region, z, side * function(z))
 
         path = zlib.crc32(name.encode()), n, side + 1, index + 100 * (region % 3)
         rng = generator(SEED, Stream.SPLITTING, *path)

@@ -93,14 +93,10 @@ class Entropy:
 
     def forward(self, x: FloatArray, n: Size) -> FloatArray:
         gap = np.log(_within(x, _TINY)) - _NORMAL_ENTROPY
-        return self._rate(n) * (gap - self._bias(n))
+        return np.sqrt(n) * (gap - self._bias(n))
 
     def inverse(self, y: FloatArray, n: Size) -> FloatArray:
-        return np.exp(y / self._rate(n) + self._bias(n) + _NORMAL_ENTROPY)
-
-    @staticmethod
-    def _rate(n: Size) -> Size:
-        return np.sqrt(n)
+        return np.exp(y / np.sqrt(n) + self._bias(n) + _NORMAL_ENTROPY)
 
     @staticmethod
     def _bias(n: Size) -> Size:
