@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sknormality._input.containers.table import Block, Table
-from sknormality._numerics.standardize import batches, standardize_in_order
+from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import batches
 from sknormality._screening.samples.status import classify
 from sknormality._screening.words.warn import list_some
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -95,27 +96,32 @@ def whiten_rows(
         if (has_gaps := (is_missing & is_wanted).max(axis=1)).any():
             reason += f"; values are missing in {_named(names, has_gaps)}"
         return Untestable("too_few", reason, n)
-    ends = np.c_[x.min(axis=1), x.min(axis=1), x.max(axis=1)]
+    low, high = x.min(axis=1), x.max(axis=1)
+    ends = np.array([low, low, high]).T
     _, status = classify(columns.block._replace(values=ends), 3)
     if (is_constant := status == "constant").any():
         return Untestable("singular", f"constant: drop {_named(names, is_constant)}", n)
-    return _whiten(rows, x, np.abs(ends).max(axis=1), columns)
+    return _whiten(rows, x, low, high, columns)
 
 
 def _whiten(
-    rows: IntArray, x: FloatArray, sizes: FloatArray, columns: Columns
+    rows: IntArray, x: FloatArray, low: FloatArray, high: FloatArray, columns: Columns
 ) -> Sample | Untestable:
-    """Whiten x, of shape (d, n), in place. `sizes` are its largest magnitudes."""
+    """Whiten x, of shape (d, n), in place. `low` and `high` are its extremes."""
     d, n = x.shape
-    halves = np.ptp(x / 2, axis=1)
-    for row in x:
-        row[:] = standardize_in_order(row)
-    scales = halves / np.ptp(x, axis=1) * 2
+    sizes = np.maximum(-low, high)
+    # Neither a huge value nor an offset may cost precision.
+    np.ldexp(x, -np.frexp(sizes)[1][:, None], out=x)
+    x -= x[:, [n // 2]]
+    x -= x.sum(axis=1, keepdims=True) / n
+    deviations = np.sqrt(dot(x, x) / n)
+    x /= deviations[:, None]
+    scales = np.ldexp(deviations, np.frexp(sizes)[1])
     # The triangular factor, a piece at a time: the covariance would square the error.
     pieces = list(batches(n, d, max(2**17, 4 * d * d)))
     triangle: Any = np.empty((0, d))
     for piece in pieces:
-        triangle = np.linalg.qr(np.vstack([triangle, x[:, piece].T]), mode="r")
+        triangle = np.linalg.qr(np.concatenate([triangle, x[:, piece].T]), mode="r")
     _, spreads, axes = np.linalg.svd(triangle / np.sqrt(n))
     roundings = _ROUNDINGS * columns.block.epsilons * (sizes / scales)
     noise = np.maximum(np.linalg.norm(axes * roundings, axis=1), _SMALLEST_SPREAD)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from sknormality._numerics.shapiro_wilk import shapiro_wilk
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._numerics.standardize import batches
+from sknormality._support.typing import IntArray
 from sknormality.classical._correlation import ShapiroWilkTest
 from sknormality.multivariate._machinery.pairs import squared_distances
 from sknormality.multivariate._machinery.sample import Columns, Sample
@@ -24,16 +25,19 @@ class StandOut(NamedTuple):
     @classmethod
     def of(cls, columns: Columns, sample: Sample, alpha: float) -> StandOut:
         n, d = sample.y.shape
-        bound = ShapiroWilkTest().null_distribution(n).critical_value(alpha / d)
-
-        def worst(mixing: FloatArray) -> IntArray:
-            w = np.array([shapiro_wilk(np.sort(sample.y @ mix)) for mix in mixing])
-            return columns.places[np.argsort(w)[: np.count_nonzero(w < bound)]]
+        # The columns as they came, and whitened.
+        mixing = np.concatenate([sample.mixing, np.eye(d)])
+        mixed = (mixing[some] @ sample.y.T for some in batches(2 * d, n))
+        w = np.concatenate([shapiro_wilk(np.sort(x)) for x in mixed]).reshape(2, d)
+        counts = (ShapiroWilkTest().null_distribution(n).pvalue(w) < alpha / d).sum(1)
+        alone, whitened = columns.places[np.argsort(w)]
 
         r = squared_distances(sample.y)
-        far = np.flatnonzero(r > distance_law(n, d).isf(alpha / n))
+        # As `distance_law`, which takes as long to set up as a small table to test.
+        farthest = (n - 1) * special.betainccinv(d / 2, (n - d - 1) / 2, alpha / n)
+        far = np.flatnonzero(r > farthest)
         rows = sample.rows[far[np.argsort(-r[far])]]
-        return cls(worst(sample.mixing), worst(np.eye(d)), rows)
+        return cls(alone[: counts[0]], whitened[: counts[1]], rows)
 
 
 def distance_law(n: int, d: int) -> Any:
