@@ -64,6 +64,7 @@ from sknormality.exceptions import (
     ExtrapolationWarning,
     MissingLabelWarning,
     PluginWarning,
+    SlowSimulationWarning,
     TiesWarning,
     UntestableColumnWarning,
 )
@@ -127,6 +128,7 @@ __all__ = [
     "ShapiroFranciaTest",
     "ShapiroWilkTest",
     "SkewnessTest",
+    "SlowSimulationWarning",
     "SmoothTest",
     "SteinTest",
     "TiesWarning",

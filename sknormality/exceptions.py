@@ -8,6 +8,7 @@ __all__ = [
     "ExtrapolationWarning",
     "MissingLabelWarning",
     "PluginWarning",
+    "SlowSimulationWarning",
     "TiesWarning",
     "UntestableColumnWarning",
 ]
@@ -109,4 +110,15 @@ class ErrorLawWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import ErrorLawWarning
     >>> warnings.simplefilter("ignore", ErrorLawWarning)
+    """
+
+
+class SlowSimulationWarning(UserWarning):
+    """A multivariate test starts a long simulation. The message says how long.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import SlowSimulationWarning
+    >>> warnings.simplefilter("ignore", SlowSimulationWarning)
     """

@@ -18,10 +18,12 @@ from sknormality.calibration._sampling.anchors import interpolate, is_anchor
 from sknormality.calibration._sampling.chunks import auto_resamples
 from sknormality.calibration._sampling.deep import deep_calibration
 from sknormality.calibration._sampling.guides import guide_calibration, table_guide
+from sknormality.calibration._sampling.notice import announced
 from sknormality.calibration._sampling.plain import simulate_at, simulate_limit
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import LimitSampler, Statistic
 from sknormality.calibration._storage.shipped import ShippedTable, find_table
+from sknormality.calibration._storage.shipped_multivariate import shipped_calibration
 
 
 def calibrate(
@@ -31,6 +33,9 @@ def calibrate(
     statistic.check_size(n)
     if table := table_for(statistic, model, settings, n):
         return table.calibration(statistic, n)
+    is_auto = settings.method == settings.n_resamples == "auto"
+    if is_auto and (joint := shipped_calibration(statistic, model, n)):
+        return joint
     found = _without_tables(Job(statistic, model, n, settings))
     if not statistic.parts:
         return found
@@ -62,7 +67,7 @@ def _without_tables(job: Job) -> Calibration[NullDistribution]:
         # Near its smallest size a null changes fast, and an anchor may be too small.
         is_smooth = statistic.smooth_in_n and n > 4 * statistic.min_samples
         if method == "simulate" or not (is_smooth and model.has_any_size):
-            return simulate_at(job)
+            return simulate_at(announced(job))
         fixed = statistic.fixed_at(n) if statistic.fixed_at else statistic
         between = interpolate(n, lambda m: simulate_at(Job(fixed, model, m, settings)))
         return between if is_anchor(n) else guide_calibration(between, job)
@@ -122,7 +127,7 @@ def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:
         if settings.n_resamples == "auto":
             count = auto_resamples(job.work, statistic.joint_resamples)
             job = job._replace(settings=replace(settings, n_resamples=count))
-        return Calibration(simulate_at(job).null, nulls)
+        return Calibration(simulate_at(announced(job)).null, nulls)
 
     law = statistic.limit(n) if statistic.limit else None
     if law is None:

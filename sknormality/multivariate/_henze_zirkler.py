@@ -1,8 +1,7 @@
 """The Henze-Zirkler test."""
 
-import math
-
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._nulls.multivariate_means import henze_zirkler_beta
 from sknormality.multivariate._bhep import constant_terms, varying_terms
 from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
@@ -33,12 +32,7 @@ class HenzeZirklerTest(PairwiseTest):
     _passes = 4
 
     def _pivot(self, y: FloatArray) -> FloatArray:
-        return varying_terms(y, _beta(y))
+        return varying_terms(y, henze_zirkler_beta(*y.shape[1:]))
 
     def _from_pivot(self, pivot: FloatArray, y: FloatArray) -> FloatArray:
-        return pivot + constant_terms(y, _beta(y))
-
-
-def _beta(y: FloatArray) -> float:
-    _, n, d = y.shape
-    return (n * (2 * d + 1) / 4) ** (1 / (d + 4)) / math.sqrt(2)
+        return pivot + constant_terms(y, henze_zirkler_beta(*y.shape[1:]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from sknormality._numerics.laws import gamma_law
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._nulls import multivariate_means as means
 from sknormality.calibration._statistic import LimitSampler
 from sknormality.multivariate._machinery.base import BaseMultivariateTest
 from sknormality.multivariate._machinery.limits import sampler_of
@@ -49,7 +50,7 @@ class MardiaKurtosisTest(BaseMultivariateTest):
         variance = 8 * k * (n - 3) * (n - d - 1) * (n - d + 1)
         return sampler_of(
             gamma_law(
-                mean=k * (n - 1) / (n + 1),
+                mean=means.kurtosis(n, d),
                 variance=variance / ((n + 1) ** 2 * (n + 3) * (n + 5)),
                 skewness=(d + 8) * math.sqrt(8 / (k * n)),
             )

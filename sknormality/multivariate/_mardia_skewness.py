@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from sknormality._support.typing import FloatArray
+from sknormality.calibration._nulls import multivariate_means as means
 from sknormality.calibration._statistic import LimitSampler
 from sknormality.multivariate._machinery.base import BaseMultivariateTest
 from sknormality.multivariate._machinery.limits import sampler_of
@@ -56,9 +57,8 @@ class MardiaSkewnessTest(BaseMultivariateTest):
 
     def _limit(self, n: int, d: int) -> LimitSampler:
         """χ², with the exact mean and with its variance right to order 1/n."""
-        mean = d * (d + 2) * ((n + 1) * (d + 1) - 6) / ((n + 1) * (n + 3))
         shape = d * (d + 1) * (d + 2) / 12 / (1 + 3 * (d + 5) / n)
-        return sampler_of(stats.gamma(shape, scale=mean / shape))
+        return sampler_of(stats.gamma(shape, scale=means.skewness(n, d) / shape))
 
 
 def _cubed_product(D: FloatArray, r_j: FloatArray, r_k: FloatArray) -> FloatArray:

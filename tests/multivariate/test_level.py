@@ -55,7 +55,8 @@ def test_level_of_large_tables(n, d, trials):
 )
 def test_limit_laws_hold_where_they_take_over(name, d, trials):
     statistic, model = statistic_of(get_test(name), 2001, d), WhitenedNormals(d)
-    limit, rng = calibrate(statistic, model, 2001, Settings()), np.random.default_rng(1)
+    limit = calibrate(statistic, model, 2001, Settings(method="limit"))
+    rng = np.random.default_rng(1)
     batches = (model.draw(rng, 20, 2001) for _ in range(trials // 20))
     components = np.concatenate(list(map(statistic.components, batches)))
     found = limit.null.pvalue(statistic.value(components, limit.components))

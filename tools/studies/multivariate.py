@@ -143,16 +143,21 @@ def pvalues(names, draw, n, d, trials, seed=0, **params):
 
 
 def _level(names, n, d, trials):
-    rates = 100 * np.mean(pvalues(names, normal_table, n, d, trials) <= 0.05, axis=0)
+    # The shipped nulls have their own check, in tools/multivariate_tables.
+    calibration = "limit" if n > 2000 else "simulate"
+    found = pvalues(names, normal_table, n, d, trials, calibration=calibration)
+    rates = 100 * np.mean(found <= 0.05, axis=0)
     found = ", ".join(f"{k} {rate:.1f}" for k, rate in zip(names, rates, strict=True))
     return f"({n}, {d}), {trials} tables: {found}"
 
 
 def _power(names, study, n, d, trials):
-    return [
-        100 * np.mean(pvalues(names, draw, n, d, trials, seed) <= 0.05, axis=0)
+    # All are calibrated alike, though only some have a shipped null.
+    found = [
+        pvalues(names, draw, n, d, trials, seed, calibration="simulate")
         for seed, draw in enumerate(STUDIES[study].values())
     ]
+    return 100 * np.mean(np.array(found) <= 0.05, axis=1)
 
 
 def power(names, study, trials):

@@ -58,8 +58,9 @@ class BaseMultivariateTest(BaseTest):
         where that would take more than some seconds.
     calibration : {"auto", "simulate", "limit", "deep"}, default="auto"
         "simulate" draws samples of the table's own shape, "deep" also follows their
-        tail by splitting, and "limit" uses the large-sample law. "auto" simulates,
-        and moves to the limit law where the test has one that is accurate.
+        tail by splitting, and "limit" uses the large-sample law. "auto" reads a
+        shipped null if there is one and `n_resamples` is "auto" too. Otherwise it
+        simulates, and moves to the limit law where the test has one that is accurate.
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells.
     by_class : bool, default=False
@@ -212,7 +213,8 @@ class BaseMultivariateTest(BaseTest):
         columns = Columns.of(table)
         classes = read_classes(y, table) if self.by_class else None
         # Workers get a copy, which has no results to carry.
-        bare = copy_with(clone(self), random_state=settings.seed)
+        unfitted = clone(self) if self.__sklearn_is_fitted__() else self
+        bare = copy_with(unfitted, random_state=settings.seed)
         judge = partial(bare._judge, settings)  # noqa: SLF001 (its own copy)
         procedure = JointProcedure(
             judge, self.min_samples, self.ties, settings.seed, self.alpha
@@ -277,6 +279,7 @@ class BaseMultivariateTest(BaseTest):
             name=type(self).__name__,
             key=(type(self), parameters),
             compute=self._pivot if self._knows("_pivot") else self.compute_statistic,
+            is_patched=self._is_patched(),
             tail=self.tail,
             cost=0.6 + d / 200 + self._cost(n, d),
             min_samples=max(d + 2, self.min_samples),

@@ -1,0 +1,1 @@
+"""Build and check the shipped null tables of the multivariate tests."""
