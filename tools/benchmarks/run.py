@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy import signal, stats
+from sklearn.datasets import load_breast_cancer, load_iris
 from sklearn.preprocessing import PowerTransformer
 from threadpoolctl import threadpool_limits
 
@@ -25,6 +26,7 @@ from sknormality import (
     BernsteinTest,
     Gaussianizer,
     NormalitySelector,
+    TiesWarning,
     available_tests,
     check_residuals,
     clear_cache,
@@ -329,10 +331,16 @@ def large_mixed_model(rng, n):
 def multivariate_against_pingouin():
     import pingouin
 
+    warnings.simplefilter("ignore", TiesWarning)
+    cells = load_breast_cancer(as_frame=True).data
+    for X in (load_iris(as_frame=True).data, cells.iloc[:500, :10], cells):
+        theirs = partial(pingouin.multivariate_normality, X)
+        for name in ("omnibus", "henze_zirkler", "mardia_skewness", "mardia_kurtosis"):
+            ours = first(multivariate.normality_test, X, name)
+            compare(f"{name}, real, {X.shape}", ours, theirs, at_most=3, repeats=50)
     X, test = normal(5000, 5), MultivariateOmnibusTest()
     theirs = partial(pingouin.multivariate_normality, X)
-    compare("5,000 x 5, first call", first(test.fit, X), theirs, at_most=10, repeats=3)
-    compare("5,000 x 5, calibrated", partial(test.fit, X), theirs, faster=10)
+    compare("5,000 x 5, first call", first(test.fit, X), theirs, faster=10, repeats=3)
     X = normal(1_000_000, 10)
     compare("1,000,000 x 10, first call", first(test.fit, X), theirs, repeats=1)
     tables = peak(partial(test.fit, X)) / X.nbytes

@@ -9,7 +9,7 @@ from sknormality._screening.diagnosis.index import is_index, never_falls
 from sknormality._screening.samples.piles import find_limits
 from sknormality._screening.samples.status import classify
 from sknormality._screening.samples.ties import starts_new_value
-from sknormality._screening.samples.unround import step_of
+from sknormality._screening.samples.unround import steps_of
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 
@@ -34,7 +34,7 @@ def inspect_whole(table: Source, columns: IntArray, censoring: str | None) -> Wh
         found.lowest[run] = block.values[:, 0] + block.offsets
         for i in np.flatnonzero(status == "ok"):
             x = block.values[i, None, : sizes[i]]
-            found.steps[run[i]] = step_of(x)
+            found.steps[run[i]] = steps_of(x).item()
             found.limits[run[i]] = find_limits(x[0], censoring)
         with np.errstate(all="ignore"):
             is_new = starts_new_value(block.values, np.maximum(sizes, 1))

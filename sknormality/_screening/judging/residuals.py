@@ -11,7 +11,7 @@ from sknormality._screening.diagnosis.transforms import likeliest
 from sknormality._screening.judging.measure import measure_block
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
-from sknormality._screening.samples.unround import unround_about_a_fit
+from sknormality._screening.samples.unround import steps_of, unround_about_a_fit
 from sknormality._support.typing import FloatArray
 
 _ROUNDINGS = 8  # residuals no larger than this many roundings of the column are none
@@ -57,10 +57,12 @@ class Regression:
                 self._describe(
                     found, values + offsets[:, None], not procedure.are_residuals
                 )
-        for j in np.flatnonzero(found.status == "ok"):
+        tested = np.flatnonzero(found.status == "ok")
+        steps = steps_of(np.sort(values[tested]))
+        for j, in_units in zip(tested[steps > 0], steps[steps > 0], strict=True):
             errors = residuals[j] / self.projection.units / self._root_weights.mean()
             step, spread = unround_about_a_fit(
-                values[j], errors, procedure.ties, procedure.settings.seed
+                values[j], in_units, errors, procedure.ties, procedure.settings.seed
             )
             found.steps[j] = step or found.steps[j]
             if spread is not None:

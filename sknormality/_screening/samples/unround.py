@@ -8,7 +8,6 @@ from sknormality._screening.samples import ties
 from sknormality._screening.samples.levels import Levels
 from sknormality._screening.samples.rounding import (
     Rounding,
-    find_rounding,
     find_roundings,
 )
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -86,20 +85,20 @@ class Unrounder:
 
 
 def unround_about_a_fit(
-    y: FloatArray, errors: FloatArray, on_ties: str, seed: int
+    y: FloatArray, step: float, errors: FloatArray, on_ties: str, seed: int
 ) -> tuple[float, FloatArray | None]:
     """Return y's step in deviations of its errors, and y jittered if that is due.
 
     Within a cell, y is spread as the errors' normal law would have it.
     """
-    if not (step := step_of(ascending := np.sort(y)[None])):
+    if not step:
         return 0.0, None
     in_steps = errors / step
     ratio = 1 / in_steps.std()
     if on_ties != "jitter" or not ties.is_rounded(ratio, y.size):
         return ratio, None
     order, spread = np.lexsort((errors, y)), y.copy()
-    counts = Levels.of_one(ascending[0]).counts
+    counts = Levels.of_one(y[order]).counts
     z = in_steps[order] * ratio
     spread[order] += step * ties.jitter(
         z, ties.noise_for(z, counts, ratio, seed), ratio
@@ -107,12 +106,17 @@ def unround_about_a_fit(
     return ratio, spread
 
 
-def step_of(x: FloatArray) -> float:
-    """Return the step of one sorted row in its own units; 0 if it is not rounded."""
+def steps_of(x: FloatArray) -> FloatArray:
+    """Return the steps of sorted rows in their own units; 0 where not rounded."""
+    steps, n = np.zeros(len(x)), x.shape[1]
     with np.errstate(all="ignore"):
-        levels, z = Levels.of_one(x[0]), standardize(x)[0]
-        if not ties.has_repeats(levels.values.size, z.size):
-            return 0.0
-        step = find_rounding(levels, 0.0, z).step
-        in_units = step * np.ptp(x) / np.ptp(z)
-        return in_units if ties.is_rounded(step, z.size) and in_units < np.inf else 0.0
+        is_new = ties.starts_new_value(x)
+        if (rows := ties.has_repeats(is_new.sum(axis=1) + 1, n).nonzero()[0]).size:
+            levels = Levels.of(x, is_new, np.full(len(x), n), rows)
+            x, z = x[rows], standardize(x[rows])
+            spans = z[:, -1] - z[:, 0]
+            found = find_roundings(levels, np.zeros(rows.size))[0] * spans
+            in_units = found * (x[:, -1] - x[:, 0]) / spans
+            is_step = ties.is_rounded(found, n) & (in_units < np.inf)
+            steps[rows] = np.where(is_step, in_units, 0)
+    return steps

@@ -1,11 +1,14 @@
 """Find the rounded and discrete columns of a sample, and jitter the rounded ones."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from sknormality._numerics.standardize import batches
 from sknormality._screening.samples import ties
-from sknormality._screening.samples.unround import unround_about_a_fit
+from sknormality._screening.samples.unround import steps_of, unround_about_a_fit
+from sknormality._support.typing import FloatArray, IntArray
 from sknormality.multivariate._machinery.sample import Columns, Sample
 
 _FEW_VALUES = 20
@@ -28,13 +31,13 @@ def inspect_rounding(
     columns leave unexplained.
     """
     found, values, n = Coarseness([], []), columns.block.values, sample.rows.size
-    for j, name in enumerate(columns.names):
-        x = columns.block.values[j, sample.rows]
-        if not ties.has_repeats(n_distinct := np.unique(x).size, n):
+    for j, (in_units, n_distinct) in enumerate(_grids(values, sample.rows)):
+        if not ties.has_repeats(n_distinct, n):
             continue
+        name, x = columns.names[j], columns.block.values[j, sample.rows]
         with np.errstate(all="ignore"):
             errors = sample.errors(j) * sample.scales[j]
-            step, spread = unround_about_a_fit(x, errors, on_ties, seed)
+            step, spread = unround_about_a_fit(x, in_units, errors, on_ties, seed)
         if spread is not None:
             values = values.copy() if values is columns.block.values else values
             values[j, sample.rows] = spread
@@ -46,3 +49,11 @@ def inspect_rounding(
     if values is columns.block.values:
         return found, None
     return found, columns._replace(block=columns.block._replace(values=values))
+
+
+def _grids(values: FloatArray, rows: IntArray) -> Iterator[tuple[float, int]]:
+    """Yield each column's step, and how many distinct values it has."""
+    for some in batches(len(values), rows.size):
+        x = np.sort(values[some].take(rows, axis=1))
+        counts = 1 + (x[:, 1:] > x[:, :-1]).sum(axis=1)
+        yield from zip(steps_of(x).tolist(), counts.tolist(), strict=True)

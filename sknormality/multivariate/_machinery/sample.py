@@ -13,6 +13,7 @@ from sknormality._numerics.dot import dot
 from sknormality._numerics.standardize import batches
 from sknormality._screening.samples.status import classify
 from sknormality._screening.words.warn import list_some
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # A combination of columns that varies by no more than this many of their roundings,
@@ -71,8 +72,12 @@ class Sample:
 
     def errors(self, j: int) -> FloatArray:
         """Return what the other columns leave unexplained of column j, in its s.d."""
-        weights = np.linalg.solve(self.mixing, np.eye(len(self.mixing))[j])
+        weights = self._whitener[:, j]
         return self.y @ (weights / (weights @ weights))
+
+    @cached_property
+    def _whitener(self) -> FloatArray:
+        return np.linalg.inv(self.mixing)
 
 
 def whiten_rows(
