@@ -2,7 +2,7 @@
 
     python -m tools.studies.models [trials] [word ...]
 
-It prints the figures of docs/models.md, in about ten minutes.
+It prints the figures of docs/kinds-of-data/models.md, in about ten minutes.
 """
 
 import sys
