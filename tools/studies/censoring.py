@@ -1,4 +1,4 @@
-"""The level and power of the tests on censored samples, for docs/kinds-of-data/censoring.md.
+"""Print the levels and power in docs/kinds-of-data/censoring.md.
 
 python -m tools.studies.censoring [level] [jitter] [power]
 """
