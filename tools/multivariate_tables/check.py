@@ -3,7 +3,7 @@
     python -m tools.multivariate_tables.check
 
 It prints the level in %, and the true chance of a p-value of 1e-3 and of 1e-5 over
-that p-value. It takes about 11 minutes, and can resume.
+that p-value. It takes about 35 minutes, and can resume.
 """
 
 from dataclasses import replace
