@@ -16,6 +16,9 @@ from sknormality._support.validation import check_integer, check_option
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
 STANDARD_NORMAL, CHI_SQUARE_2 = stats.norm(), stats.chi2(2)
 
+_OUTER = 48
+_CUBE_ROOT_SERIES = np.array([1, -1 / 3, -1 / 9, -5 / 81, -10 / 243, -22 / 729])
+
 
 class JarqueBeraTest(BaseNormalityTest):
     """Jarque-Bera test.
@@ -210,13 +213,7 @@ class LinMudholkarTest(BaseNormalityTest):
         # shift and a positive factor, which a correlation ignores.
         n, y = z.shape[1], z
         if self.moment == 2:
-            moments = y * y
-            np.subtract(n - 1, moments, out=moments)
-            np.maximum(moments, 1e-12 * n, out=moments)
-            # A vectorised log and exp outrun cbrt.
-            np.log(moments, out=moments)
-            moments *= 1 / 3
-            np.exp(moments, out=moments)
+            moments = _roots_of_variances(y)
         else:
             moments = y * (3 * (n - 1) - (n + 1) * y * y) / n
         moments -= np.add.reduce(moments, axis=1, keepdims=True) / n
@@ -227,6 +224,30 @@ class LinMudholkarTest(BaseNormalityTest):
 
     def limit_law(self, n: int) -> Any:
         return stats.norm(scale=math.sqrt(3 / n)) if self.moment == 2 else None
+
+
+def _roots_of_variances(z: FloatArray) -> FloatArray:
+    """Return ∛(n - 1 - z²) of sorted rows, up to a shift."""
+    n, squares = z.shape[1], z * z
+
+    def exact(rest: FloatArray) -> FloatArray:
+        np.subtract(n - 1, rest, out=rest)
+        np.maximum(rest, 1e-12 * n, out=rest)
+        np.log(rest, out=rest)  # a vectorised log and exp outrun cbrt
+        rest *= 1 / 3
+        return np.exp(rest, out=rest)
+
+    if n < 8 * _OUTER:
+        return exact(squares)
+    # Past the outer values, z² / n is under 1 / _OUTER, so the series errs by 1e-12.
+    terms = (n - 1.0) ** (1 / 3 - np.arange(6)) * _CUBE_ROOT_SERIES
+    roots = terms[-1] * squares
+    for term in terms[-2:0:-1]:
+        roots += term
+        roots *= squares
+    for end in (np.s_[:, :_OUTER], np.s_[:, -_OUTER:]):
+        roots[end] = exact(squares[end].copy()) - terms[0]
+    return roots
 
 
 def robust_deviation(z: FloatArray) -> FloatArray:
