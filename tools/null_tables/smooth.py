@@ -10,6 +10,7 @@ from tools.null_tables.quantiles import SCORES, Observed
 # Beyond this score, the distance from it is smoothed. At sizes with no splitting, a
 # tail then keeps its shape and moves with the body.
 _BODY = 2.0
+_ONLY_SPLIT = 6.0  # a score that no plain simulation reaches
 _LENGTH, _SHORT_LENGTH = 2.2, 0.4  # in ln n, over which a quantile's course can turn
 _CHANCE_MISFIT = 3.0  # mean squared residual, in standard errors
 _DECAY = 0.4  # its distance from the limit falls at least like n to this power
@@ -27,11 +28,13 @@ def smooth(
     if limit is not None:
         knots = knots - limit
     rows = np.full((len(sizes), SCORES.size), np.nan)
+    n_split = np.isfinite(knots[:, np.abs(SCORES) > _ONLY_SPLIT]).any(axis=1).sum()
+    enough = min(len(observed) // 2 + 1, n_split or len(observed))
     for j in np.argsort(np.abs(SCORES)):
         edge = np.argmin(np.abs(SCORES - np.clip(SCORES[j], -_BODY, _BODY)))
         y = knots[:, j] - (knots[:, edge] if edge != j else 0)
         known = ~np.isnan(y + errors[:, j])
-        if known.sum() > len(observed) / 2:
+        if known.sum() >= enough:
             rows[:, j] = (rows[:, edge] if edge != j else 0) + _regress(
                 at[known],
                 y[known],
