@@ -112,6 +112,12 @@ def test_level(n):
             assert_rate(found, level, 50_000, 300_000)
 
 
+def test_no_table_drifts_off_its_statistic_in_a_huge_sample():
+    x = normal(300_000)
+    pvalues = {name: sk.normality_test(x, name).pvalue for name in SPLIT}
+    assert all(1e-5 < p < 1 - 1e-5 for p in pvalues.values()), pvalues
+
+
 def test_beyond_its_sizes_a_table_gives_way_to_a_simulation():
     is_read = {
         n: isinstance(sk.PearsonChi2Test().null_distribution(n), TabulatedNull)

@@ -76,7 +76,7 @@ def show(label: str, names: Sequence[str], rows: FloatArray, spec: str) -> None:
 
     print(f"{label}: from {line(rows.min(axis=0))} to {line(rows.max(axis=0))}")
     for name, row in zip(names, rows, strict=True):
-        print(f"    {name:20}{line(row)}", flush=True)
+        print(f"    {name:26}{line(row)}", flush=True)
 
 
 def level() -> None:
@@ -108,9 +108,10 @@ def tails() -> None:
 
 def later() -> None:
     """The tables that were built with less effort."""
-    for n in (9, 26, 137, 777, 4999, 100_000):
+    for n in (9, 26, 137, 777, 4999, 100_000, 2_000_000):
         names = [name for name in plan.LATER if name != "pearson_chi2" or n > 48]
-        count = int(np.clip(3e7 / n, 1500, 200_000))
+        names = [name for name in names if name not in plan.DRIFTING or n <= 1e6]
+        count = int(np.clip(3e7 / n, 1500, 200_000)) if n <= 1e6 else 100
         show(
             f"level in %, n={n}, {count} samples",
             names,

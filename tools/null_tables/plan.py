@@ -16,6 +16,7 @@ from sknormality.calibration._nulls.scales import (
     Centred,
     Classes,
     Correlation,
+    Drifting,
     Entropy,
     Evidence,
     Extreme,
@@ -46,7 +47,7 @@ TESTS = {
     "jarque_bera": sk.JarqueBeraTest(),
     "kurtosis": sk.KurtosisTest(),
 }
-#: These get `_LIGHT`, the smaller effort.
+#: These get `_LIGHT`, the smaller effort, but for Pearson's, whose atoms add noise.
 LATER = [
     *["dagostino_pearson", "wasserstein", "la_riccia", "modified_lilliefors"],
     *["modified_anderson_darling", "torabi", "zhang_wu", "pearson_chi2", "smooth"],
@@ -150,7 +151,7 @@ def effort(name: str) -> Effort:
             if first <= n <= last
             for size in _stand_ins(name, n)
         }
-        for counts in (_LIGHT if name in LATER else _FULL)
+        for counts in (_LIGHT if name in LATER and name != "pearson_chi2" else _FULL)
     )
     if name in _COSTLY:
         del runs[max(runs)]
@@ -217,7 +218,7 @@ SCALES: dict[str, Scale] = {
     "adjusted_jarque_bera": _LOGGED,
     "robust_jarque_bera": _LOGGED,
     "ahmad_mugdadi": _LOGGED,
-    "bonett_seier": Centred(width=8),
+    "bonett_seier": Drifting((13.29 * math.log(math.pi / 2) / 2 - 3) / 3.54),
     "chen_shapiro": Centred(width=3, inner=0.5),
     "desgagne_lafaye": _LOGGED,
     "doornik_hansen": _LOGGED,

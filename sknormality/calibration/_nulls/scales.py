@@ -54,6 +54,22 @@ class Centred:
 
 
 @dataclass(frozen=True)
+class Drifting:
+    """For a z-score whose centre is rate √n, because its constants are rounded."""
+
+    rate: float
+
+    def forward(self, x: FloatArray, n: Size) -> FloatArray:
+        return _Z_SCORE.forward(x - self.rate * np.sqrt(n), n)
+
+    def inverse(self, y: FloatArray, n: Size) -> FloatArray:
+        return _Z_SCORE.inverse(y, n) + self.rate * np.sqrt(n)
+
+
+_Z_SCORE = Centred(width=8)
+
+
+@dataclass(frozen=True)
 class Logged:
     """n^outer ln(n^inner (x - bound) / unit), for a statistic above a bound."""
 
@@ -148,5 +164,14 @@ class Evidence:
 
 SCALES = {
     cls.__name__: cls
-    for cls in (Centred, Logged, Correlation, Entropy, Classes, Extreme, Evidence)
+    for cls in (
+        Centred,
+        Drifting,
+        Logged,
+        Correlation,
+        Entropy,
+        Classes,
+        Extreme,
+        Evidence,
+    )
 }
