@@ -93,7 +93,8 @@ class Correlation:
     power: int = 1
 
     def forward(self, x: FloatArray, n: Size) -> FloatArray:
-        return np.arcsinh(self._drift(n) - n / _within(x**self.power, _TINY))
+        W = _within(x, _TINY ** (1 / self.power), 2) ** self.power
+        return np.arcsinh(self._drift(n) - n / W)
 
     def inverse(self, y: FloatArray, n: Size) -> FloatArray:
         return (n / (self._drift(n) - np.sinh(y))) ** (1 / self.power)
