@@ -25,7 +25,8 @@ class AhmadMugdadiTest(BaseNormalityTest):
     margins. Values beyond 40 standard deviations count as being there.
 
     This is a reconstruction from Melbourne's description, which gives no kernel or
-    bandwidth. Its values may differ from the original's.
+    bandwidth. Its values may differ from the original's. It cannot see a single far
+    outlier among more than about 40 values, which makes the statistic 3 / (π n).
 
     See Also
     --------

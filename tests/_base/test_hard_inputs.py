@@ -103,7 +103,11 @@ def test_smallest_size(name):
     )
 
 
-@pytest.mark.parametrize("name", NAMES)
+# Ahmad and Mugdadi's statistic is blind to one; test_later_tests.py has its value.
+SEE_AN_OUTLIER = sorted(set(NAMES) - {"ahmad_mugdadi"})
+
+
+@pytest.mark.parametrize("name", SEE_AN_OUTLIER)
 @pytest.mark.parametrize("sign", [1, -1])
 def test_far_outlier_is_rejected(name, sign):
     test = quick(name).fit(column(np.r_[normal(99), sign * 1e3]))
@@ -111,7 +115,7 @@ def test_far_outlier_is_rejected(name, sign):
     assert test.reject_[0]
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - {"bernstein"}))
+@pytest.mark.parametrize("name", sorted(set(SEE_AN_OUTLIER) - {"bernstein"}))
 def test_far_outlier_among_many(name):
     test = get_test(name, n_resamples=39).fit(column(np.r_[normal(99_999), 1e12]))
     assert np.isfinite([test.statistics_, test.log_pvalues_]).all()

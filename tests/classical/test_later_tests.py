@@ -133,6 +133,14 @@ def test_the_likelihood_rule_chooses_as_a_general_optimiser_does(law):
     np.testing.assert_allclose(found, smooth_scores(z[0], 6)[0][k - 1], rtol=1e-6)
 
 
+@pytest.mark.parametrize("n", [100, 1000, 100_000])
+def test_one_far_outlier_gives_ahmad_mugdadi_its_small_limit(n):
+    """The rest shrinks to a point, and the pairs fall in three clusters."""
+    z = standardized(np.r_[normal(n - 1), 1e12])
+    statistic = get_test("ahmad_mugdadi").compute_statistic(z)
+    assert statistic == pytest.approx(3 / (math.pi * n), rel=5 / n)
+
+
 def test_a_far_outlier_leaves_the_fourier_grid_small():
     z = standardized(np.r_[normal(99_999), 1e12])
     tracemalloc.start()
