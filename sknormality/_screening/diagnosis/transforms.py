@@ -110,7 +110,7 @@ def effects_after(x: FloatArray, offsets: FloatArray, is_part: bool) -> FloatArr
 def inner_effects_after(x: FloatArray, at: slice) -> FloatArray:
     """Return the same for the inner values of one sorted column that is censored."""
     scores, lowest = blom_scores(x.size)[at], x[at][0]
-    is_defined = applicable(np.array([lowest, min(lowest, 0), -1])).any(axis=0)
+    is_defined = applicable(np.array([lowest, min(lowest, 0), -1])).max(axis=0)
     return np.array(
         [
             effect_against(one.function(x[at]), scores) if is_tried else np.nan
