@@ -93,6 +93,8 @@ def _single(raw: Simulations, name: str) -> dict[str, Any]:
     entry = _save(name, plan.TESTS[name], rows)
     if name in plan.DRIFTING:
         entry["drifts"] = True
+    if name in plan.TRUSTED_DOWN_TO:
+        entry["smallest_p"] = [plan.TRUSTED_DOWN_TO[name]] * len(rows)
     if statistic.reads_moments:
         entry["moments"] = f"{name}-moments"
         _store(entry["moments"], np.array(list(map(raw.moments, rows))))

@@ -116,6 +116,8 @@ _LARGEST = {
 DRIFTING = {"wasserstein", "chen_shapiro", "zhang_wu", "vasicek"}
 #: Below this size, Pearson's statistic takes too few values for a table.
 _SMALLEST = {"pearson_chi2": 48}
+#: Splitting climbs its steps badly, so a smaller p is marked as extrapolated.
+TRUSTED_DOWN_TO = {"pearson_chi2": 1e-9}
 
 #: In small samples, a flat shape becomes the likeliest cause of an extreme value only
 #: far out, where splitting has lost the way to it. So flat samples are split apart.
