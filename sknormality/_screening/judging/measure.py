@@ -34,8 +34,6 @@ from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._statistic import Statistic
 
-_BATCH_VALUES = 2**16  # a batch and its temporaries then stay in a core's cache
-
 
 def measure_table(
     procedure: Procedure,
@@ -138,7 +136,7 @@ def _measure_sorted(
         diagnosis = Diagnosis(block, sizes, has_ties, procedure.diagnoses_all)
     for n, columns in found.by_size:
         statistic.check_size(n)
-        for batch in batches(len(columns), n, _BATCH_VALUES):
+        for batch in batches(len(columns), n):
             rows = columns[batch]
             # A slice is far quicker than an index, and copies nothing.
             first, last = rows.item(0), rows.item(-1)
