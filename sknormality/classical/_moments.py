@@ -17,7 +17,8 @@ _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "low
 STANDARD_NORMAL, CHI_SQUARE_2 = stats.norm(), stats.chi2(2)
 
 _OUTER = 48
-_CUBE_ROOT_SERIES = np.array([1, -1 / 3, -1 / 9, -5 / 81, -10 / 243, -22 / 729])
+_ENDS = np.r_[:_OUTER, -_OUTER:0]
+_CUBE_ROOT_SERIES = (-1 / 3, -1 / 9, -5 / 81, -10 / 243, -22 / 729)
 
 
 class JarqueBeraTest(BaseNormalityTest):
@@ -227,26 +228,22 @@ class LinMudholkarTest(BaseNormalityTest):
 
 
 def _roots_of_variances(z: FloatArray) -> FloatArray:
-    """Return ∛(n - 1 - z²) of sorted rows, up to a shift."""
+    """Return ∛(n - 1 - z²) of sorted rows, up to a shift and a positive factor."""
     n, squares = z.shape[1], z * z
-
-    def exact(rest: FloatArray) -> FloatArray:
-        np.subtract(n - 1, rest, out=rest)
+    if n < 8 * _OUTER:
+        rest = np.subtract(n - 1, squares, out=squares)
         np.maximum(rest, 1e-12 * n, out=rest)
         np.log(rest, out=rest)  # a vectorised log and exp outrun cbrt
         rest *= 1 / 3
         return np.exp(rest, out=rest)
-
-    if n < 8 * _OUTER:
-        return exact(squares)
-    # Past the outer values, z² / n is under 1 / _OUTER, so the series errs by 1e-12.
-    terms = (n - 1.0) ** (1 / 3 - np.arange(6)) * _CUBE_ROOT_SERIES
-    roots = terms[-1] * squares
-    for term in terms[-2:0:-1]:
+    # Inside the ends these are under 1 / _OUTER, so the quicker series errs by 1e-12.
+    squares *= 1 / (n - 1)
+    roots = _CUBE_ROOT_SERIES[-1] * squares
+    for term in _CUBE_ROOT_SERIES[-2::-1]:
         roots += term
         roots *= squares
-    for end in (np.s_[:, :_OUTER], np.s_[:, -_OUTER:]):
-        roots[end] = exact(squares[end].copy()) - terms[0]
+    rest = np.maximum(1 - squares.take(_ENDS, axis=1), 1e-12 * n / (n - 1))
+    roots[:, _ENDS] = np.cbrt(rest) - 1
     return roots
 
 
