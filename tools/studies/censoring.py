@@ -66,20 +66,17 @@ def rejected(names, X, censoring):
 
 def level():
     for n, trials in [(20, 8000), (100, 6000), (1000, 3000)]:
-        names = [name for name in COLUMN_WISE if name != "bernstein"]
         table = np.array(
             [
-                list(rejected(names, censored_by_rank(n, trials, s, i), side_of(s)))
+                list(
+                    rejected(COLUMN_WISE, censored_by_rank(n, trials, s, i), side_of(s))
+                )
                 for i, s in enumerate(SHARES)
             ]
         )
         print(f"n={n}, {trials} samples for each of {SHARES}, and their mean")
-        for name, row in zip(names, table.T, strict=True):
+        for name, row in zip(COLUMN_WISE, table.T, strict=True):
             print(f"  {name:26}", *row.round(1), f"{row.mean():6.2f}", flush=True)
-    for n, trials in [(20, 4000), (100, 2000), (1000, 400)]:
-        X = censored_by_rank(n, trials, (0.4, 0), 0)
-        (found,) = rejected(["bernstein"], X, "left")
-        print(f"bernstein, n={n}, {trials} samples, 40% censored: {found:.1f}")
 
 
 def jitter():
