@@ -112,7 +112,8 @@ CASES = {
         "ARDL": lambda: tsa.ARDL(Y, 1, X[:, 1:], 1).fit(),
         "UECM": lambda: tsa.UECM(Y, 2, X[:, 1:], 1).fit(),
         "VAR": lambda: tsa.VAR(Y2).fit(1),
-        "SVAR": lambda: tsa.SVAR(Y2, "A", A=np.array([[1, 0], ["E", 1]])).fit(
+        # statsmodels 0.14.2 cannot fit one with a single free entry.
+        "SVAR": lambda: tsa.SVAR(Y2, "A", A=np.array([["E", 0], ["E", "E"]])).fit(
             maxlags=1
         ),
         "VECM": lambda: tsa.VECM(Y2).fit(),
