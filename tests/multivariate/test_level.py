@@ -67,11 +67,12 @@ def test_limit_laws_hold_where_they_take_over(name, d, trials):
 @pytest.mark.slow
 def test_deep_calibration_reaches_the_far_tail():
     X = np.r_[normal(14, 2), [[12, 12]]]
-    plain = get_test("mardia_kurtosis").fit(X)
+    plain = get_test("mardia_kurtosis", calibration="simulate").fit(X)
     deep = get_test("mardia_kurtosis", calibration="deep").fit(X)
     assert plain.extrapolated_
     assert not deep.extrapolated_
     assert deep.pvalue_ < 1e-4
+    assert 0.5 < get_test("mardia_kurtosis").fit(X).pvalue_ / deep.pvalue_ < 2
 
 
 @pytest.mark.slow
