@@ -109,8 +109,7 @@ def tails() -> None:
 def later() -> None:
     """The tables that were built with less effort."""
     for n in (9, 26, 137, 777, 4999, 100_000, 2_000_000):
-        names = [name for name in plan.LATER if name != "pearson_chi2" or n > 48]
-        names = [name for name in names if name not in plan.DRIFTING or n <= 1e6]
+        names = [name for name in plan.LATER if plan.is_tabulated(name, n)]
         count = int(np.clip(3e7 / n, 1500, 200_000)) if n <= 1e6 else 100
         show(
             f"level in %, n={n}, {count} samples",

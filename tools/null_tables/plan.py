@@ -160,6 +160,12 @@ def effort(name: str) -> Effort:
     return Effort(dict(sorted(samples.items())), runs)
 
 
+def is_tabulated(name: str, n: int) -> bool:
+    """Return whether a statistic's table covers a size that its test can take."""
+    last = _LARGEST[name] if name in DRIFTING else math.inf
+    return _SMALLEST.get(name, 0) <= n <= last
+
+
 def window_ends(n: int) -> tuple[int, int]:
     """Return the first and last size at which Vasicek's window is as it is at n."""
     m = round(math.sqrt(n))
