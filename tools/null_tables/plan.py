@@ -226,7 +226,8 @@ SCALES: dict[str, Scale] = {
     "adjusted_jarque_bera": _LOGGED,
     "robust_jarque_bera": _LOGGED,
     "ahmad_mugdadi": _LOGGED,
-    "bonett_seier": Drifting((13.29 * math.log(math.pi / 2) / 2 - 3) / 3.54),
+    # Its centre is the rate times √(n + 2).
+    "bonett_seier": Drifting(float(TESTS["bonett_seier"].limit_law(2).mean()) / 2),
     "chen_shapiro": Centred(width=3, inner=0.5),
     "desgagne_lafaye": _LOGGED,
     "doornik_hansen": _LOGGED,
