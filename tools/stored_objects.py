@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import stats
-from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.linear_model import LinearRegression, PoissonRegressor, Ridge
 
 import sknormality as sk
 from sknormality import calibration, multivariate, plot, power, testing
@@ -26,6 +26,8 @@ ORDER = np.argsort(np.cos(7.0 * np.arange(60)))
 #: Columns that are neither sorted nor functions of each other, with two outliers.
 MIXED = np.column_stack([np.roll(x[ORDER], 9 * j) for j, x in enumerate(TABLE.T)])
 MIXED[:2, 0] = 40, 50
+#: The same, with the lowest quarter of each column at a detection limit.
+CENSORED = np.maximum(MIXED, np.sort(MIXED, axis=0)[15])
 GROUPS, TIME = np.arange(60) // 5, np.arange(60.0)
 #: The calls that a disk cache holds: a test's name, its parameters and fit's.
 CACHED = [
@@ -40,7 +42,6 @@ CACHED = [
 def estimators():
     """Return fitted estimators, each with its summary and its image of `TABLE`."""
     S, G, cheap = sk.NormalitySelector, sk.Gaussianizer, {"n_resamples": 199}
-    y = TABLE[:, 1] + TIME / 30
     fitted = [
         *(sk.get_test(name, **cheap).fit(TABLE) for name in sk.available_tests()),
         sk.OmnibusTest().fit(TABLE),
@@ -52,15 +53,20 @@ def estimators():
         S(dependence="serial", keep="all").fit(np.cumsum(MIXED, axis=0) % 7),
         S(dependence="groups", keep="all").fit(TABLE, groups=GROUPS),
         S(keep="all").fit(MIXED, covariates=TIME),
+        S(censoring="left", keep="all").fit(CENSORED),
+        S(censoring="left", by_class=True, keep="all").fit(CENSORED, GROUPS % 2),
+        S(dependence="panel", keep="all").fit(MIXED, groups=GROUPS),
+        S(purpose="mean", min_effect=0.1, keep="all").fit(MIXED),
+        sk.ShapiroWilkTest(censoring="left").fit(CENSORED),
+        sk.ShapiroWilkTest(dependence="panel").fit(MIXED, groups=GROUPS),
+        G(S(censoring="left")).fit(CENSORED),
+        G(S(by_class=True)).fit(MIXED, GROUPS % 2),
         *(G(scale=scale).fit(TABLE) for scale in ("transformed", "all", "original")),
         *(G(method=method).fit(TABLE) for method in ("yeo-johnson", "quantile")),
         G(clip=True).fit(TABLE),
     ]
     stored = [(one, one.summary(), one.transform(TABLE)) for one in fitted]
-    checks = [
-        sk.check_residuals(model.fit(TIME[:, None], y), TIME[:, None], y)
-        for model in (LinearRegression(), Ridge())
-    ]
+    checks = residual_checks()
     joint = [
         *(
             multivariate.get_test(name, **cheap).fit(MIXED)
@@ -69,6 +75,31 @@ def estimators():
         multivariate.get_test("omnibus", by_class=True, **cheap).fit(MIXED, GROUPS % 2),
     ]
     return stored, checks, joint
+
+
+def residual_checks():
+    """Return a check of each kind of model that has a null distribution of its own."""
+    import statsmodels.api as sm
+
+    X, y = TIME[:, None], TABLE[:, 1] + TIME / 30
+    skewed, counts = np.exp(TIME / 30 + MIXED[:, 2]), np.rint(4 * MIXED[:, 1])
+    mixed = sm.MixedLM(MIXED[:, 1] + np.cos(GROUPS), sm.add_constant(X), GROUPS).fit()
+    fits = [
+        (LinearRegression(), y),
+        (Ridge(), y),
+        (LinearRegression(), skewed),
+        (LinearRegression(), MIXED[:, :2]),
+        (PoissonRegressor(), counts),
+    ]
+    return [
+        *(
+            sk.check_residuals(model.fit(X, target), X, target)
+            for model, target in fits
+        ),
+        sk.check_residuals(sm.tsa.ARIMA(MIXED[:, 1], order=(1, 0, 0)).fit()),
+        sk.check_residuals(mixed),
+        sk.check_residuals(mixed, effects="random"),
+    ]
 
 
 def fill_cache(folder):
@@ -95,6 +126,7 @@ def build(checks, joint):
         plot.NullDistributionDisplay.from_estimator(test),
         plot.PowerDisplay.from_study(study),
         plot.QQDisplay.from_sample(TABLE[:, 1]),
+        plot.QQDisplay.from_sample(CENSORED[:, 1], censoring="left"),
         plot.ScreeningDisplay.from_estimator(selector),
         plot.ZeroBiasDisplay.from_sample(TABLE[:, 1]),
         plot.DistributionDisplay.from_estimator(sk.Gaussianizer().fit(MIXED), MIXED),
@@ -136,7 +168,7 @@ def build(checks, joint):
         "displays": displays,
         "checks": checks,
         "joint": joint,
-        "reports": [sk.report(MIXED)],
+        "reports": [sk.report(MIXED), sk.report(checks[2])],
         "maps": [
             sk.Gaussianizer(method=method).fit(np.c_[1 / (4 - Q), np.exp(Q)])
             for method in ("auto", "box-cox", "yeo-johnson", "quantile")
