@@ -80,7 +80,7 @@ from sknormality.residuals import check_residuals
 
 from sknormality import _legacy as _legacy  # isort: skip (it needs all the rest)
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AdjustedJarqueBeraTest",
