@@ -4,7 +4,7 @@ from sknormality import multivariate as multivariate
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest
-from sknormality._default_test.omnibus import OmnibusTest
+from sknormality._default_test import OmnibusTest
 from sknormality._functions import available_tests, get_test, normality_test
 from sknormality._support.cache import clear_cache
 from sknormality.calibration import NullDistribution

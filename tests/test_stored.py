@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sknormality import Gaussianizer, clear_cache, get_test
 from sknormality.calibration._sampling import plain
 from tests.helpers import DATA, ROOT
-from tools.stored_objects import TABLE, USES, fill_cache, signatures
+from tools.stored_objects import GROUPS, TABLE, USES, fill_cache, signatures
 
 RELEASES = sorted((DATA / "stored").iterdir())
 KINDS = [
@@ -46,12 +46,14 @@ def test_pickled_estimators(release):
             np.testing.assert_allclose(estimator.inverse_transform(transformed), TABLE)
 
 
+@pytest.mark.filterwarnings("ignore::sknormality.DependenceWarning")
 @releases_with("estimators.pkl")
 def test_pickled_tests_score_with_todays_tails(release):
     for estimator, *_ in pickle.loads((release / "estimators.pkl").read_bytes()):
         if hasattr(estimator, "score"):
-            fresh = clone(estimator).fit(TABLE)
-            assert estimator.score(TABLE) == fresh.log_pvalues_.mean()
+            rows = {"groups": GROUPS} if estimator.dependence else {}
+            fresh = clone(estimator).fit(TABLE, **rows)
+            assert estimator.score(TABLE, **rows) == fresh.log_pvalues_.mean()
 
 
 @releases_with("estimators.pkl")

@@ -14,8 +14,8 @@ from typing import Any
 
 from sklearn.base import clone
 
+from sknormality._base.common import copy_with, own_parameters
 from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE, YIELDING
-from sknormality._base.parameters import copy_with, own_parameters
 from sknormality._support.caller import warn
 from sknormality.exceptions import PluginWarning
 

@@ -1,11 +1,11 @@
-"""The base of every normality test."""
+"""The base classes of the column-wise tests."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Literal, TypeVar
 
@@ -13,20 +13,26 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.common import BaseTest, refuse_weights
-from sknormality._base.parameters import common_parameters, copy_with, own_parameters
+from sknormality._base.common import (
+    BaseTest,
+    common_parameters,
+    copy_with,
+    own_parameters,
+    refuse_weights,
+)
 from sknormality._base.routing import RoutesGroups
 from sknormality._input.estimator import all_or_nothing, check_features, validate_table
+from sknormality._numerics.standardize import to_unbiased_scale
 from sknormality._screening.judging.decision import Rule
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.screen import Details, Request, Screened, screen
 from sknormality._screening.words.summary import summarize, verdicts, with_bounds
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
-from sknormality._support.validation import check_integer
+from sknormality._support.validation import check_integer, check_real
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._models.independent import IndependentNormals
-from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._statistic import Statistic, under_the_null
 
 Self = TypeVar("Self", bound="BaseNormalityTest")
 
@@ -381,3 +387,28 @@ def details_of(fitted: Any) -> Details:
 
 def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:
     return statistic_of(with_defaults_at(test, n))
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LocScaleTest(BaseNormalityTest):
+    """A test of normality with mean `loc` and standard deviation `scale`, if given."""
+
+    loc: float | None = None
+    scale: float | None = None
+
+    def check_parameters(self) -> None:
+        if self.loc is not None:
+            check_real("loc", self.loc)
+        if self.scale is not None:
+            check_real("scale", self.scale, above=0)
+
+    def _statistic(self) -> Statistic:
+        # The null depends on which parameters are known, but not on their values.
+        statistic, known = super()._statistic(), (self.loc, self.scale)
+        (cls, parameters), (loc, scale) = statistic.key, under_the_null(known)
+        key = cls, parameters | {"loc": loc, "scale": scale}
+        return replace(statistic, key=key, known=known)
+
+    def _in_unbiased_units(self, z: FloatArray) -> FloatArray:
+        """Return z in units of the known scale, or else of the ddof-1 estimate."""
+        return to_unbiased_scale(z) if self.scale is None else z

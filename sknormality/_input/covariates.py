@@ -18,7 +18,7 @@ from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 #: With one degree of freedom the residuals can only change in size and sign.
-MIN_FREEDOM = 2
+MIN_RESIDUAL_DF = 2
 _TIMES = date, timedelta, np.datetime64, np.timedelta64
 _MICROSECOND = np.timedelta64(1, "us")
 
@@ -67,15 +67,15 @@ class Covariates:
             found[rows] = projection.errors(y * np.sqrt(self.weights[rows]))
         return found
 
-    def check_freedom(self) -> None:
+    def check_residual_df(self) -> None:
         rows = np.flatnonzero(self.is_usable)
-        freedom = self.projection(rows).freedom if rows.size else 0
-        if freedom < MIN_FREEDOM:
+        freedom = self.projection(rows).residual_df if rows.size else 0
+        if freedom < MIN_RESIDUAL_DF:
             raise ValueError(
                 "The covariates leave too little residual freedom to test: "
                 f"{rows.size:,} complete rows less a design of rank "
-                f"{rows.size - freedom:,} is {freedom}, and {MIN_FREEDOM} degrees of "
-                "freedom are needed. Use fewer covariates; each distinct value of a "
+                f"{rows.size - freedom:,} is {freedom}, and {MIN_RESIDUAL_DF} "
+                "degrees of freedom are needed. Use fewer covariates; each distinct value of a "
                 "text or categorical column counts as one."
             )
 

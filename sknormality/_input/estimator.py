@@ -55,7 +55,7 @@ def validate_transformed(estimator: BaseEstimator, X: Any) -> Table:
 
 def check_features(estimator: BaseEstimator, table: Table, *, reset: bool) -> None:
     """Set or check `n_features_in_`, `feature_names_in_`, and labels of other types."""
-    has_names = bool(plain_names(table.labels or []))
+    has_names = bool(table.labels and plain_names(table.labels))
     if reset and has_names:  # scikit-learn would take as long as a small table's tests
         estimator.n_features_in_ = len(table.names)
         estimator.feature_names_in_ = np.array(table.names, dtype=object)

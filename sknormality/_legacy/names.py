@@ -14,16 +14,16 @@ MOVED = {
     "_cache": "_support.cache",
     "_composite": "_base.composite",
     "_functional": "_functions",
-    "_known_parameters": "_base.known_parameters",
+    "_known_parameters": "_base.test",
     "_monotone": "_legacy.maps",
-    "_omnibus": "_default_test.omnibus",
+    "_omnibus": "_default_test",
     "_registry": "_functions",
     "_summary": "_screening.words.summary",
     "calibration._null": "calibration._nulls.limit calibration._nulls.simulated",
     # 0.2.0
     "_registry.functional": "_functions",
     "_registry.lookup": "_functions",
-    "_registry.omnibus": "_default_test.omnibus",
+    "_registry.omnibus": "_default_test",
     "_screening.row_notes": "_screening.words.row_notes",
     "_screening.summary": "_screening.words.summary",
     "calibration._chi_square": "calibration._nulls.chi_square",
@@ -34,13 +34,17 @@ MOVED = {
     "calibration._simulated_null": "calibration._nulls.simulated",
     "calibration._tabulated_null": "calibration._nulls.tabulated",
     "calibration._tail": "calibration._tails.fitted",
-    "classical._shape": "_default_test.shapes",
+    "classical._shape": "_default_test",
     "multivariate._base": "multivariate._machinery.base",
     "multivariate._lookup": "multivariate._machinery.functions",
     "multivariate._outcome": "multivariate._machinery.outcome",
     "multivariate._rounding": "multivariate._machinery.rounding",
     "multivariate._stand_out": "multivariate._machinery.stand_out",
     "preprocessing._stored_maps": "_legacy.maps",
+    # 0.3.0
+    "_base.known_parameters": "_base.test",
+    "_default_test.omnibus": "_default_test",
+    "_default_test.shapes": "_default_test",
 }
 #: Modules that still exist, and where the names that they no longer have are.
 _LEFT = {
@@ -48,10 +52,17 @@ _LEFT = {
     "feature_selection": ("feature_selection._picker", "_ColumnPicker"),
     "metrics": ("_legacy.scorer", "_ForRegressors", "_residual_log_pvalue"),
 }
+#: The old and the new name of each class that was renamed within its module.
+_RENAMED = {
+    "calibration._nulls.tabulated": {"TabulatedLaw": "TabulatedDistribution"},
+}
 
 
 def restore_old_names() -> None:
     """Make the old modules importable."""
+    for home, renamed in _RENAMED.items():
+        names = vars(import_module(f"sknormality.{home}"))
+        names.update({old: names[new] for old, new in renamed.items()})
     for old, homes in MOVED.items():
         module = sys.modules[f"sknormality.{old}"] = ModuleType(f"sknormality.{old}")
         for home in homes.split():

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import SQRT_2PI, quantile
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray
 
 _SIGNS = np.array([[1.0], [-1.0]])
@@ -14,25 +14,25 @@ _MAX_STEPS, _SETTLED = 60, 1e-9
 _FARTHEST = -30.0  # beyond this, Φ would soon underflow
 
 
-class Piles(NamedTuple):
+class CensoredCounts(NamedTuple):
     """How many values lie at the lower limit, and at the upper one."""
 
     low: int
     high: int
 
-    def inner(self, n: int) -> slice:
+    def uncensored(self, n: int) -> slice:
         return slice(self.low, n - self.high)
 
 
 def fit_censored(
-    z: FloatArray, piles: Piles, limits: FloatArray
+    z: FloatArray, censored: CensoredCounts, limits: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Return the likeliest mean and deviation behind each row of inner values.
 
     The rows are standardised, and `limits` has the shape (2, rows). The likelihood is
     concave in a = mean / deviation and h = 1 / deviation (Olsen), which suits Newton.
     """
-    m, k = z.shape[1], np.array(piles, dtype=float)[:, None]
+    m, k = z.shape[1], np.array(censored, dtype=float)[:, None]
     a, h = np.zeros(len(z)), np.ones(len(z))
     for _ in range(_MAX_STEPS):
         t = _SIGNS * (h * limits - a)
@@ -54,15 +54,15 @@ def fit_censored(
     return a / h, 1 / h
 
 
-def complete(z: FloatArray, piles: Piles) -> FloatArray:
+def complete(z: FloatArray, censored: CensoredCounts) -> FloatArray:
     """Add the censored values to rows of sorted, standardised inner values.
 
     They are the fitted law's quantiles beyond the outermost inner values. Those, and
     not the limits, make the result's law free of unknown parameters.
     """
     ends = z[:, [0, -1]].T
-    mean, deviation = fit_censored(z, piles, ends)
-    low, high = map(_beyond, _SIGNS * (ends - mean) / deviation, piles)
+    mean, deviation = fit_censored(z, censored, ends)
+    low, high = map(_beyond, _SIGNS * (ends - mean) / deviation, censored)
     mean, deviation = mean[:, None], deviation[:, None]
     # Rounding must not put them out of order.
     low = np.minimum(mean + deviation * low, z[:, :1])

@@ -69,7 +69,7 @@ class Projection:
         return cls(tuple(b[kept] for b in bases), kept, np.sqrt(1 - leverage[kept]))
 
     @property
-    def freedom(self) -> int:
+    def residual_df(self) -> int:
         return round(np.sum(self.units**2))
 
     @property

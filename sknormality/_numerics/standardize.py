@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sknormality._numerics.dot import dot
 from sknormality._support.typing import BoolArray, FloatArray
 
 # Smaller batches stay in the cache better, but threads then fight for the GIL.
@@ -85,3 +84,17 @@ def skewness_and_kurtosis(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the mean of z³ and of z⁴ for each standardised row."""
     n, squares = z.shape[-1], z * z
     return dot(squares, z) / n, dot(squares, squares) / n
+
+
+# OpenBLAS splits longer products among its threads, which reorders their sums.
+_PIECE = 8192
+
+
+def dot(a: FloatArray, b: FloatArray) -> FloatArray:
+    """Return the sum of a b along the last axis, one row at a time."""
+    n = a.shape[-1]
+    if n <= _PIECE:
+        return np.vecdot(a, b)
+    whole = n - n % _PIECE
+    pieces = (x[..., :whole].reshape(*x.shape[:-1], -1, _PIECE) for x in (a, b))
+    return np.vecdot(*pieces).sum(axis=-1) + np.vecdot(a[..., whole:], b[..., whole:])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sknormality._input.containers.table import Table
-from sknormality._numerics.censoring import Piles
+from sknormality._numerics.censoring import CensoredCounts
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._screening.samples import ties
@@ -78,7 +78,7 @@ def sorted_sample(
 
 def censored_sample(
     table: Table, censoring: str | None, seed: int | None
-) -> tuple[Completed, Piles, FloatArray] | None:
+) -> tuple[Completed, CensoredCounts, FloatArray] | None:
     """Return the one column completed, its piles and its limits; None without any."""
     block = table.block(np.arange(1)).sort()
     (n,), (status,) = classify(block, 3)

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sknormality._support.blas import single_blas_thread
+from sknormality._support.parallel import single_blas_thread
 from sknormality._support.typing import IntArray
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._job import Job

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sknormality._base.known_parameters import LocScaleTest
+from sknormality._base.test import LocScaleTest
 from sknormality._numerics.standardize import batches
 from sknormality._support.cache import cached_array
 from sknormality._support.random import Stream, generator, resolve_seed

@@ -8,8 +8,7 @@ function at every frequency up to 4, with no sine or cosine of the data.
 import numpy as np
 from scipy.special import jv
 
-from sknormality._numerics.dot import dot
-from sknormality._numerics.standardize import batches
+from sknormality._numerics.standardize import batches, dot
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 

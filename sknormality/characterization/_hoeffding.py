@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray, IntArray
 
 _BYTE_VALUES = 256

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import log_ndtr
 
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import density, log_cdf, quadrature_rule
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer
 from sknormality.characterization._two_means import (

@@ -5,9 +5,9 @@ from typing import Any
 
 from scipy.stats import norm
 
-from sknormality._base.known_parameters import LocScaleTest
-from sknormality._numerics.dot import dot
+from sknormality._base.test import LocScaleTest
 from sknormality._numerics.normal import ranks
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import SQRT_2PI, cdf, density
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare

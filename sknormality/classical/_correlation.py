@@ -10,9 +10,9 @@ from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import blom_scores, density, squared_correlation
 from sknormality._numerics.shapiro_wilk import shapiro_wilk
+from sknormality._numerics.standardize import dot
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option

@@ -10,9 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtr
 
-from sknormality._base.known_parameters import LocScaleTest
-from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
+from sknormality._base.test import BaseNormalityTest, LocScaleTest
 from sknormality._numerics.normal import (
     SQRT_2PI,
     blom_positions,
@@ -21,7 +19,7 @@ from sknormality._numerics.normal import (
     log_mirrored_product,
     ranks,
 )
-from sknormality._numerics.standardize import to_unbiased_scale
+from sknormality._numerics.standardize import dot, to_unbiased_scale
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
-from sknormality._numerics.standardize import batches
+from sknormality._numerics.standardize import batches, dot
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import Statistic
 from sknormality.classical._fourier import characteristic_function

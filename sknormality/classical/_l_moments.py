@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import dot
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 from sknormality.classical._moments import CHI_SQUARE_2

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import stats
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
-from sknormality._numerics.standardize import skewness_and_kurtosis
+from sknormality._numerics.standardize import dot, skewness_and_kurtosis
 from sknormality._support.typing import FloatArray, Tail
 from sknormality._support.validation import check_integer, check_option
 

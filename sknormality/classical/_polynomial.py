@@ -10,9 +10,8 @@ from numpy.polynomial.hermite_e import herme2poly
 from scipy.special import ndtr, roots_legendre
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import density, quadrature_rule
-from sknormality._numerics.standardize import batches, to_unbiased_scale
+from sknormality._numerics.standardize import batches, dot, to_unbiased_scale
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer, check_option

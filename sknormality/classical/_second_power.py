@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
+from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray, Tail
 from sknormality._support.validation import check_option
 from sknormality.classical._moments import CHI_SQUARE_2, STANDARD_NORMAL

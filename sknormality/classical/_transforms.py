@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import density
-from sknormality._numerics.standardize import batches
+from sknormality._numerics.standardize import batches, dot
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_real
 from sknormality.calibration._statistic import Statistic

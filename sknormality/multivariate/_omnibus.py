@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from sknormality._base.combination import combined, least_pvalue
+from sknormality._base.composite import combined, least_pvalue
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._engine import calibrate
 from sknormality.calibration._models.whitened import WhitenedNormals

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
 
 from sknormality._base.test import BaseNormalityTest, procedure_of
-from sknormality._numerics.censoring import Piles
+from sknormality._numerics.censoring import CensoredCounts
 from sknormality._numerics.normal import density, log_cdf_and_sf
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._models.censored import CensoredNormals
@@ -62,7 +62,7 @@ class BandTest(BaseNormalityTest):
         return _deviations(*log_cdf_and_sf(y * _shrinkage(n)), n).max(axis=1)
 
     def band(
-        self, n: int, confidence_level: float, piles: Piles | None = None
+        self, n: int, confidence_level: float, piles: CensoredCounts | None = None
     ) -> FloatArray:
         """Return the lower and upper standardised limits, of shape (2, points)."""
         procedure = procedure_of(self)

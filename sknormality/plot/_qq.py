@@ -201,7 +201,9 @@ def qq_display(
         fit = mean, deviation
     ranks, scores = plotted_ranks(z.size) - 1, ndtri(plotting_positions(z.size))
     shown = (
-        np.isin(ranks, np.arange(z.size)[piles.inner(z.size)]) if piles else slice(None)
+        np.isin(ranks, np.arange(z.size)[piles.uncensored(z.size)])
+        if piles
+        else slice(None)
     )
     lower, upper = test.band(z.size, confidence_level, piles)[:, shown]
     return QQDisplay(

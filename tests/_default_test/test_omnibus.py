@@ -12,7 +12,7 @@ from sknormality import (
     get_test,
     normality_test,
 )
-from sknormality._default_test.shapes import (
+from sknormality._default_test import (
     Bimodality,
     HeavyTails,
     ShortRange,

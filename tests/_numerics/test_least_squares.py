@@ -31,7 +31,7 @@ def test_crossed_factors_are_fitted_as_their_dummies(name):
     room = 1 - (Q**2).sum(axis=1)
     found = Projection.off(numbers, factors, roots)
     assert found.is_crossed == ("few" not in name)
-    assert found.freedom == 600 - Q.shape[1]
+    assert found.residual_df == 600 - Q.shape[1]
     np.testing.assert_array_equal(found.kept, kept := room > 1e-9)
     expected = (x - x @ Q @ Q.T)[:, kept] / np.sqrt(room[kept])
     np.testing.assert_allclose(found.errors(x[:, kept]), expected, atol=1e-7)

@@ -24,7 +24,7 @@ from sknormality import (
     plot,
     power,
 )
-from sknormality._support import blas
+from sknormality._support import parallel
 from tests.helpers import NAMES, normal, quick
 
 WILD = np.c_[
@@ -69,11 +69,11 @@ def test_no_thread_looks_while_limits_are_half_restored(monkeypatch):
             libraries.threads = self.original
 
     def work(_):
-        with blas.single_blas_thread():
+        with parallel.single_blas_thread():
             time.sleep(0.001)
 
     libraries = Slow()
-    monkeypatch.setattr(blas, "_libraries", lambda: libraries)
+    monkeypatch.setattr(parallel, "_libraries", lambda: libraries)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(work, range(100)))
     assert libraries.threads == (4, 4)

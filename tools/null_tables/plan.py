@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sknormality as sk
 from sknormality._base.test import procedure_of
-from sknormality._default_test.shapes import (
+from sknormality._default_test import (
     Bimodality,
     HeavyTails,
     ShortRange,

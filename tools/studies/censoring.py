@@ -14,7 +14,7 @@ from sknormality import OmnibusTest, get_test
 from sknormality._base.names import COLUMN_WISE
 from sknormality._base.test import procedure_of
 from sknormality._input.containers.wrap import as_table
-from sknormality._numerics.censoring import Piles, effect_against
+from sknormality._numerics.censoring import CensoredCounts, effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._screening.judging.judge import judge
 from sknormality._screening.judging.measure import measure_table
@@ -52,7 +52,7 @@ def rejected(names, X, censoring):
     is_tested = measured.status == "ok"
     z = np.array(
         [
-            CensoredNormals(Piles(*piles)).from_normals(x[None])[0]
+            CensoredNormals(CensoredCounts(*piles)).from_normals(x[None])[0]
             for x, piles in zip(X.T[is_tested], measured.piles[is_tested], strict=True)
         ]
     )

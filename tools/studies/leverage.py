@@ -15,7 +15,7 @@ from sknormality import available_tests, get_test
 from sknormality._base.test import procedure_of
 from sknormality._input.covariates import read_covariates
 from sknormality.calibration._engine import table_for
-from sknormality.calibration._models.linked import LinkedNormals
+from sknormality.calibration._models.correlated import CorrelatedNormals
 from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables.check import DEPTHS, log_pvalues
 
@@ -30,7 +30,7 @@ DESIGNS = {
 
 def residuals_of(groups):
     projection = read_covariates(groups.astype(str), N).projection(ROWS)
-    return LinkedNormals(None, projection, (None, None)).from_normals
+    return CorrelatedNormals(None, projection, (None, None)).from_normals
 
 
 def level(count=20_000):

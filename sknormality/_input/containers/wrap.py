@@ -124,6 +124,8 @@ def _unknown_container(X: Any) -> ValueError:
 
 
 def _as_frame(X: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
+    if isinstance(X, np.ndarray):
+        return None
     try:
         frame = nw.from_native(unbatched(X), pass_through=True)
     except DuplicateError as error:

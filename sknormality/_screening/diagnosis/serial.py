@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from sknormality._numerics.dot import dot
 from sknormality._numerics.least_squares import Projection
+from sknormality._numerics.standardize import dot
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sknormality._numerics.dot import dot
 from sknormality._numerics.normal import blom_scores
+from sknormality._numerics.standardize import dot
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import FloatArray, IntArray
 

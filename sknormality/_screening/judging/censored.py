@@ -58,7 +58,7 @@ def measure_censored(
     for j, found in piles.items():
         measured.piles[j] = found
     for j, one in completed.items():
-        x, at = block.values[j, : sizes[j]], piles[j].inner(sizes[j])
+        x, at = block.values[j, : sizes[j]], piles[j].uncensored(sizes[j])
         measured.components[j] = statistic.components(standardize(one.spread[None]))
         measured.effect_sizes[j] = effect_against(x[at], blom_scores(x.size)[at])
         measured.steps[j] = one.step

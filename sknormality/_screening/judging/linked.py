@@ -12,7 +12,7 @@ from sknormality._input.containers.table import (
     Source,
     count_in_rows,
 )
-from sknormality._input.covariates import MIN_FREEDOM
+from sknormality._input.covariates import MIN_RESIDUAL_DF
 from sknormality._numerics.autoregression import fit_autoregression, time_steps
 from sknormality._numerics.least_squares import Projection
 from sknormality._numerics.panel import Layout
@@ -29,10 +29,10 @@ from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.calibration._engine import calibrate, table_for
 from sknormality.calibration._job import Job
+from sknormality.calibration._models.correlated import CorrelatedNormals
 from sknormality.calibration._models.groups import Clusters
-from sknormality.calibration._models.linked import LinkedNormals
 from sknormality.calibration._models.panel import Panel
-from sknormality.calibration._models.row_laws import RowLaw
+from sknormality.calibration._models.processes import RowProcess
 from sknormality.calibration._models.serial import Autoregression
 from sknormality.calibration._sampling.staged import calibrate_in_stages
 
@@ -114,7 +114,7 @@ def _screen_alike(
         measured = measure_block(procedure, block, steps)
     else:
         projection = covariates.projection(present)
-        if projection.freedom < MIN_FREEDOM:
+        if projection.residual_df < MIN_RESIDUAL_DF:
             nothing = Block.of_floats(np.full((len(block.values), 1), np.nan))
             return judge(procedure, measure_block(procedure, nothing), ())
         is_shared = present.size == np.count_nonzero(covariates.is_usable)
@@ -145,23 +145,23 @@ def _fit_models(
     projection: Projection | None,
     values: FloatArray,
     measured: Measurements,
-) -> list[tuple[LinkedNormals, IntArray]]:
+) -> list[tuple[CorrelatedNormals, IntArray]]:
     """Return each distinct model with its columns, and note which series drift."""
-    models: dict[Hashable, tuple[LinkedNormals, list[int]]] = {}
+    models: dict[Hashable, tuple[CorrelatedNormals, list[int]]] = {}
     rows = replace(rows, covariates=None).take(present) if rows.are_dependent else rows
     for j in np.flatnonzero(measured.status == "ok"):
         law, own = None, projection
         if rows.are_dependent:
             z = standardize_in_order(values[j])
             law, own, measured.drifts[j] = _fit_law(z, rows, projection)
-        model = LinkedNormals(law, own, procedure.statistic.known)
+        model = CorrelatedNormals(law, own, procedure.statistic.known)
         models.setdefault(model.key, (model, []))[1].append(int(j))
     return [(model, np.array(columns)) for model, columns in models.values()]
 
 
 def _fit_law(
     z: FloatArray, rows: Rows, projection: Projection | None
-) -> tuple[RowLaw | None, Projection | None, int]:
+) -> tuple[RowProcess | None, Projection | None, int]:
     """Return a column's law, the projection in that law's order, and any drift."""
     places, groups = rows.places, rows.groups
     if places is None:
@@ -191,7 +191,7 @@ def _table_serves(procedure: Procedure, projection: Projection) -> bool:
 
 def _calibrate(
     procedure: Procedure,
-    models: list[tuple[LinkedNormals, IntArray]],
+    models: list[tuple[CorrelatedNormals, IntArray]],
     measured: Measurements,
     is_shared: bool,
 ) -> Calibrations:
@@ -200,16 +200,16 @@ def _calibrate(
     may_stop = settings.method == settings.n_resamples == "auto"
     for model, columns in models:
         n = int(measured.n_samples[columns[0]])
-        if not model.law and (
+        if not model.process and (
             not model.projection or _table_serves(procedure, model.projection)
         ):
             yield columns, procedure.calibrate(n)
-        elif may_stop and (model.law or not is_shared):
+        elif may_stop and (model.process or not is_shared):
             observed = measured.components[columns]
             for at, found in calibrate_in_stages(
                 Job(statistic, model, n, settings),
                 observed,
-                isinstance(model.law, Clusters),
+                isinstance(model.process, Clusters),
             ):
                 yield columns[at], found
         else:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sknormality._numerics.censoring import Piles
+from sknormality._numerics.censoring import CensoredCounts
 from sknormality._screening.judging.measurements import Measurements
 from sknormality._screening.judging.procedure import Procedure
 from sknormality._support.typing import IntArray
@@ -53,7 +53,7 @@ def _censored(
     is_auto = settings.method == settings.n_resamples == "auto"
     alike = defaultdict(list)
     for j in columns.tolist():
-        piles = Piles(*measured.piles[j].tolist())
+        piles = CensoredCounts(*measured.piles[j].tolist())
         alike[
             CensoredNormals.near(piles, n) if is_auto else CensoredNormals(piles)
         ].append(j)

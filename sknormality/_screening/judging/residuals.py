@@ -75,7 +75,7 @@ class Regression:
     ) -> None:
         """Add the transform of each column that suits its errors."""
         findings, projection = found.findings, self.projection
-        findings["n_fitted"] = projection.units.size - projection.freedom
+        findings["n_fitted"] = projection.units.size - projection.residual_df
         findings["lowest"] = columns.min(axis=1)
         may_be_flagged = found.effect_sizes > chance_effect(projection.units.size, 0)
         for j in np.flatnonzero(may_be_flagged & can_transform):

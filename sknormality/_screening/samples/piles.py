@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sknormality._numerics.censoring import Piles, complete, fit_censored
+from sknormality._numerics.censoring import CensoredCounts, complete, fit_censored
 from sknormality._numerics.normal import blom_scores
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.samples import ties
@@ -35,23 +35,23 @@ def inside_limits(x: FloatArray, censoring: str) -> BoolArray:
     return np.array([~np.isin(one, find_limits(one, censoring)) for one in x])
 
 
-def count_piles(x: FloatArray, limits: FloatArray) -> Piles:
-    return Piles(*(int(np.count_nonzero(x == limit)) for limit in limits))
+def count_piles(x: FloatArray, limits: FloatArray) -> CensoredCounts:
+    return CensoredCounts(*(int(np.count_nonzero(x == limit)) for limit in limits))
 
 
-def has_enough(x: FloatArray, piles: Piles) -> bool:
+def has_enough(x: FloatArray, piles: CensoredCounts) -> bool:
     """Four inner values will do in a small sample, but not as a rare exception."""
-    inner = x[piles.inner(x.size)]
+    inner = x[piles.uncensored(x.size)]
     return inner.size >= min(max(4, x.size / 20), 8) and inner[0] < inner[-1]
 
 
-def continued(x: FloatArray, piles: Piles) -> FloatArray:
+def continued(x: FloatArray, piles: CensoredCounts) -> FloatArray:
     """Return a sorted column whose Q-Q plot goes on beyond each limit as it arrives.
 
     That is for describing its shape. The fitted normal law would add a long tail to
     the short side of a skewed column.
     """
-    scores, at, found = blom_scores(x.size), piles.inner(x.size), x.copy()
+    scores, at, found = blom_scores(x.size), piles.uncensored(x.size), x.copy()
     reach = max((at.stop - at.start) // 3, 1)
     ends = (
         (at.start, reach, slice(at.start)),
@@ -84,10 +84,10 @@ class Completed(NamedTuple):
 
     @classmethod
     def of(
-        cls, x: FloatArray, offset: float, piles: Piles, seed: int | None
+        cls, x: FloatArray, offset: float, piles: CensoredCounts, seed: int | None
     ) -> "Completed":
         """Complete a sorted column. With a `seed`, rounded values are jittered."""
-        inner = x[piles.inner(x.size)]
+        inner = x[piles.uncensored(x.size)]
         own = standardize(inner[None])
         unit = (inner[-1] / 2 - inner[0] / 2) / np.ptp(own) * 2
         origin = (inner[0] / 2 - own.item(0) * (unit / 2)) * 2
@@ -95,7 +95,7 @@ class Completed(NamedTuple):
         step, levels = 0.0, Levels.of_one(inner)
         if ties.has_repeats(levels.values.size, inner.size):
             # Within its cell, a value is spread as the fitted law has it.
-            scores = standardize(z[None])[0, piles.inner(x.size)]
+            scores = standardize(z[None])[0, piles.uncensored(x.size)]
             rounding = find_rounding(levels, offset, scores)
             step = rounding.step
             if seed is not None and ties.is_rounded(step, inner.size):

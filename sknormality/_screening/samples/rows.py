@@ -85,7 +85,7 @@ def read_rows(
         design = read_covariates(line_up(table, covariates, need), n_rows)
         if codes is not None:
             design = design.only(codes >= 0)
-        design.check_freedom()
+        design.check_residual_df()
     if dependence is None and design is None:
         return None
     return Rows(places, codes, design)

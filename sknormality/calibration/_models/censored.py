@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._numerics.censoring import Piles, complete
+from sknormality._numerics.censoring import CensoredCounts, complete
 from sknormality._numerics.standardize import standardize
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.base import NullModel
@@ -22,22 +22,22 @@ _GRID = 0.04
 class CensoredNormals(NullModel):
     """Normal samples that lose as many values at each end, and are completed."""
 
-    piles: Piles
+    censored: CensoredCounts
 
     can_fix_a_statistic = True
 
     @classmethod
-    def near(cls, piles: Piles, n: int) -> CensoredNormals:
+    def near(cls, censored: CensoredCounts, n: int) -> CensoredNormals:
         """Round the shares, so that columns with nearly the same ones share a null."""
-        inner = n - sum(piles)
+        inner = n - sum(censored)
         odds = [
-            k and math.exp(_GRID * round(math.log(k / inner) / _GRID)) for k in piles
+            k and math.exp(_GRID * round(math.log(k / inner) / _GRID)) for k in censored
         ]
-        return cls(Piles(*(round(n * one / (1 + sum(odds))) for one in odds)))
+        return cls(CensoredCounts(*(round(n * one / (1 + sum(odds))) for one in odds)))
 
     @property
     def key(self) -> tuple[Any, ...]:
-        return "censored", *self.piles
+        return "censored", *self.censored
 
     @property
     def salt(self) -> str:
@@ -50,5 +50,5 @@ class CensoredNormals(NullModel):
         return self._as_observed(np.sort(x, axis=1))
 
     def _as_observed(self, x: FloatArray) -> FloatArray:
-        inner = standardize(x[:, self.piles.inner(x.shape[1])])
-        return standardize(complete(inner, self.piles))
+        inner = standardize(x[:, self.censored.uncensored(x.shape[1])])
+        return standardize(complete(inner, self.censored))

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality.calibration._models.row_laws import GRID, law_name
+from sknormality.calibration._models.processes import GRID, process_name
 
 _LARGEST_F = 1e20  # of a column that is constant within its groups
 
@@ -46,7 +46,7 @@ class Clusters:
 
     @cached_property
     def key(self) -> str:
-        return law_name("groups", np.log([self.f]), self.codes)
+        return process_name("groups", np.log([self.f]), self.codes)
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         n, k = self.codes.size, self._sizes.size

@@ -13,7 +13,7 @@ from sknormality._numerics.panel import Layout, fit_panel
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.groups import Clusters
-from sknormality.calibration._models.row_laws import GRID, RowLaw, law_name
+from sknormality.calibration._models.processes import GRID, RowProcess, process_name
 
 _TINY = 1e-12
 
@@ -33,7 +33,7 @@ class Panel:
     layout: Layout
 
     @classmethod
-    def fit(cls, z: FloatArray, layout: Layout) -> RowLaw | None:
+    def fit(cls, z: FloatArray, layout: Layout) -> RowProcess | None:
         """Fit standardised values of several series, in the layout's order."""
         within, n, k = layout.within(z), z.size, layout.codes[-1] + 1
         if (squares := within @ within) < _TINY * n:  # no series moves
@@ -53,7 +53,7 @@ class Panel:
     def key(self) -> str:
         logs = np.log([1 - self.rho, self.roughness, self.clusters.f])
         numbers = np.r_[self.partials.size, np.arctanh(self.partials), logs]
-        return law_name("panel", numbers, self.layout.times)
+        return process_name("panel", numbers, self.layout.times)
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         layout = self.layout

@@ -15,7 +15,7 @@ from sknormality._numerics.autoregression import (
 )
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
-from sknormality.calibration._models.row_laws import GRID, law_name
+from sknormality.calibration._models.processes import GRID, process_name
 
 # A series is short in steps, or in the independent values that it is worth; but
 # refitting its samples takes its length times its order.
@@ -38,7 +38,7 @@ class Autoregression:
 
     @cached_property
     def key(self) -> str:
-        return law_name("serial", np.arctanh(self.partials), self.times)
+        return process_name("serial", np.arctanh(self.partials), self.times)
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         x = self._colour(rng.standard_normal((n_rows, self.times[-1] + 1)))

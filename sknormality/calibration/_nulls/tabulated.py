@@ -39,7 +39,7 @@ class Curve:
         return np.interp(y, self.knots, self.scores)
 
 
-class TabulatedLaw:
+class TabulatedDistribution:
     """A law whose normal score is a curve, or lies `share` of the way to another."""
 
     def __init__(
@@ -87,7 +87,7 @@ class TabulatedNull(SimulatedNull):
     """
 
     def __init__(
-        self, law: TabulatedLaw, tail: Tail, smallest: float = SMALLEST_P
+        self, law: TabulatedDistribution, tail: Tail, smallest: float = SMALLEST_P
     ) -> None:
         self.law, self.tail, self._smallest = law, tail, smallest
 

@@ -20,7 +20,7 @@ from sknormality.calibration._nulls.simulated import SimulatedNull, guided
 from sknormality.calibration._nulls.tabulated import (
     SMALLEST_P,
     Curve,
-    TabulatedLaw,
+    TabulatedDistribution,
     TabulatedNull,
 )
 from sknormality.calibration._sampling.chunks import auto_resamples
@@ -137,5 +137,5 @@ def _guide_from(tails: FloatArray, null: SimulatedNull, n: int) -> Guide | None:
     knots, first = np.unique(scale.forward(x, n), return_index=True)
     if knots.size < 2:
         return None
-    law = TabulatedLaw(scale, n, Curve(knots, scores[first]))
+    law = TabulatedDistribution(scale, n, Curve(knots, scores[first]))
     return Guide(TabulatedNull(law, null.tail), is_own=True)

@@ -28,7 +28,7 @@ from sknormality.calibration._nulls.scales import SCALES, Size
 from sknormality.calibration._nulls.tabulated import (
     SMALLEST_P,
     Curve,
-    TabulatedLaw,
+    TabulatedDistribution,
     TabulatedNull,
 )
 from sknormality.calibration._statistic import Statistic
@@ -97,7 +97,7 @@ class ShippedTable:
         if "centred_on_ideal" in self.entry:
             scale = replace(scale, centre=ideal_value(statistic, n))
         other = None if lower == upper else self._curve(lower)
-        law = TabulatedLaw(scale, n, self._curve(upper), other, share)
+        law = TabulatedDistribution(scale, n, self._curve(upper), other, share)
         floors = self.entry.get("smallest_p", ())
         smallest = floors[upper] if upper < len(floors) else SMALLEST_P
         return TabulatedNull(law, statistic.tail, smallest)

@@ -20,7 +20,11 @@ from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._nulls import multivariate_means as means
 from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._nulls.scales import Centred, Evidence, Scale
-from sknormality.calibration._nulls.tabulated import Curve, TabulatedLaw, TabulatedNull
+from sknormality.calibration._nulls.tabulated import (
+    Curve,
+    TabulatedDistribution,
+    TabulatedNull,
+)
 from sknormality.calibration._statistic import Statistic
 from sknormality.calibration._storage.keys import describe, freeze
 
@@ -78,11 +82,11 @@ def scale_of(name: str, n: int, d: int, width: float) -> Scale:
     return Centred(_CENTRES[name](n, d), width) if name in _CENTRES else Evidence()
 
 
-def _law(entry: dict[str, Any], n: int, d: int) -> TabulatedLaw:
+def _law(entry: dict[str, Any], n: int, d: int) -> TabulatedDistribution:
     series = _read(entry["name"])[d - COLUMNS.start]
     values = basis(entry["rows"], n, d, len(series)) @ series
     scale = scale_of(entry["name"], n, d, math.exp(values[0]))
-    return TabulatedLaw(scale, n, Curve(values[1:], np.array(entry["scores"])))
+    return TabulatedDistribution(scale, n, Curve(values[1:], np.array(entry["scores"])))
 
 
 @cache

@@ -14,8 +14,7 @@ from sklearn.base import clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.common import BaseTest, refuse_weights
-from sknormality._base.parameters import copy_with, own_parameters
+from sknormality._base.common import BaseTest, copy_with, own_parameters, refuse_weights
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, validate_table
 from sknormality._input.labels import as_array, read_classes

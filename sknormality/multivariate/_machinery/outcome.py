@@ -11,7 +11,7 @@ import numpy as np
 
 from sknormality._input.labels import Classes
 from sknormality._screening.judging.by_class import fisher
-from sknormality._support.blas import single_blas_thread
+from sknormality._support.parallel import single_blas_thread
 from sknormality._support.typing import BoolArray
 from sknormality.calibration._distribution import Significance
 from sknormality.multivariate._machinery.rounding import Coarseness, inspect_rounding

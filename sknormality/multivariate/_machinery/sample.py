@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sknormality._input.containers.table import Block, Table
-from sknormality._numerics.dot import dot
-from sknormality._numerics.standardize import batches
+from sknormality._numerics.standardize import batches, dot
 from sknormality._screening.samples.status import classify
 from sknormality._screening.words.warn import list_some
 from sknormality._support.cache import cached_property

@@ -38,7 +38,7 @@ def read_linear_regression(
         ):
             noise += np.inf  # the fit is finished here
         return least_squares(name, y, residuals, design, noise)
-    rank = rows.size - design.projection(rows).freedom - intercept
+    rank = rows.size - design.projection(rows).residual_df - intercept
     if not 0 < model.rank_ < rank:
         return least_squares(name, y, residuals, design, noise)
     # The dense solver cuts small singular values of the unscaled X. What is left is

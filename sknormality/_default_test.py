@@ -1,31 +1,99 @@
-"""A jointly calibrated combination of tests, and the library's default."""
+"""The default test: a jointly calibrated combination of seven statistics."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from sknormality._base.combination import combined, mean_reciprocal
-from sknormality._base.composite import CompositeNormalityTest
-from sknormality._base.known_parameters import LocScaleTest
-from sknormality._base.lookup import TESTS, distinct
-from sknormality._base.parameters import common_parameters, copy_with
-from sknormality._base.test import BaseNormalityTest, statistic_of, with_defaults_at
-from sknormality._default_test.shapes import (
-    Bimodality,
-    HeavyTails,
-    ShortRange,
-    ShortTail,
+from sknormality._base.common import common_parameters, copy_with
+from sknormality._base.composite import (
+    CompositeNormalityTest,
+    combined,
+    mean_reciprocal,
 )
-from sknormality._numerics.standardize import standardize
+from sknormality._base.lookup import TESTS, distinct
+from sknormality._base.test import (
+    BaseNormalityTest,
+    LocScaleTest,
+    statistic_of,
+    with_defaults_at,
+)
+from sknormality._numerics.laws import gamma_law
+from sknormality._numerics.standardize import dot, skewness_and_kurtosis, standardize
 from sknormality._screening.screen import Screened
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._distribution import NullDistribution
-from sknormality.calibration._statistic import Known, Statistic, under_the_null
+from sknormality.calibration._models.order_statistics import (
+    standardized_order_statistics,
+)
+from sknormality.calibration._statistic import (
+    Known,
+    LimitSampler,
+    Statistic,
+    under_the_null,
+)
 from sknormality.classical._edf import AndersonDarlingTest
 from sknormality.classical._moments import LinMudholkarTest, SkewnessTest
+
+
+class HeavyTails(BaseNormalityTest):
+    """Minus half of Gini's mean difference: a multiple of D'Agostino's D."""
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        n = z.shape[1]
+        return dot(z, np.arange(n - 1.0, -n, -2)) / (n * (n - 1))
+
+    def limit_law(self, n: int) -> Any:
+        mean = -(1 + 0.75 / n) / math.sqrt(math.pi)
+        variance = (12 * math.sqrt(3) - 27 + 2 * math.pi) / (6 * math.pi * n)
+        return gamma_law(mean, variance, skewness=8.58 / math.sqrt(n))
+
+
+class Bimodality(BaseNormalityTest):
+    """Kurtosis less squared skewness, which is least for a law on two points."""
+
+    tail = "lower"
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        g, k = skewness_and_kurtosis(z)
+        return k - g**2
+
+    def limit_law(self, n: int) -> Any:
+        return gamma_law(3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100)))
+
+
+class _ExtremesTest(BaseNormalityTest):
+    """A statistic of the smallest and largest values alone; small values reject."""
+
+    tail = "lower"
+
+    def _statistic(self) -> Statistic:
+        return replace(super()._statistic(), limit=self._limit)
+
+    def _limit(self, n: int) -> LimitSampler:
+        return LimitSampler(self._sample, row_values=2, sizes="anchors")
+
+    def _sample(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        extremes = standardized_order_statistics(rng, n_rows, n, np.array([1, n]))
+        return self.compute_statistic(extremes)[:, None]
+
+
+class ShortRange(_ExtremesTest):
+    """The range, which is short for a law that is bounded on both sides."""
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return z[:, -1] - z[:, 0]
+
+
+class ShortTail(_ExtremesTest):
+    """The distance to the nearer extreme, short for a law bounded on either side."""
+
+    def compute_statistic(self, z: FloatArray) -> FloatArray:
+        return np.minimum(-z[:, 0], z[:, -1])
+
 
 # docs/methods/default-test.md gives the power study behind this choice.
 _DEFAULT_COMPONENTS: dict[str, type[BaseNormalityTest]] = {

@@ -1,8 +1,7 @@
 """Gaussian laws of dependent rows, each fitted to one column.
 
 A fit is rounded to a fraction of its standard error. Columns that are alike then
-share a simulation, and no p-value hangs on the last digits of the data.
-"""
+share a simulation, and no p-value hangs on the last digits of the data."""
 
 import hashlib
 from typing import Protocol
@@ -14,18 +13,18 @@ from sknormality._support.typing import FloatArray, IntArray
 GRID = 0.4  # in standard errors
 
 
-class RowLaw(Protocol):
+class RowProcess(Protocol):
     """Normal values of unit variance, which depend on each other."""
 
     @property
     def key(self) -> str:
-        """All that shapes the draws, from `law_name`."""
+        """All that shapes the draws, from `process_name`."""
 
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         """Draw `n_rows` samples."""
 
 
-def law_name(kind: str, parameters: FloatArray, layout: IntArray) -> str:
+def process_name(kind: str, parameters: FloatArray, layout: IntArray) -> str:
     """It seeds the law's simulation, so it must be the same on every machine."""
     numbers = np.r_[np.rint(parameters * 1e9), layout].astype("<i8")
     return f"{kind}-{hashlib.sha256(numbers.tobytes()).hexdigest()[:32]}"

@@ -9,15 +9,15 @@ from sknormality._numerics.least_squares import Projection
 from sknormality._numerics.standardize import standardize
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.base import NullModel
-from sknormality.calibration._models.row_laws import RowLaw
+from sknormality.calibration._models.processes import RowProcess
 from sknormality.calibration._statistic import Known, under_the_null
 
 
 @dataclass(frozen=True, eq=False)
-class LinkedNormals(NullModel):
+class CorrelatedNormals(NullModel):
     """Normal values from a `law` (None: independent), less their fit to a design."""
 
-    law: RowLaw | None
+    process: RowProcess | None
     projection: Projection | None
     known: Known
 
@@ -25,19 +25,22 @@ class LinkedNormals(NullModel):
 
     @property
     def key(self) -> tuple[Any, ...]:
-        return self.law and self.law.key, self.projection and self.projection.key
+        return (
+            self.process and self.process.key,
+            self.projection and self.projection.key,
+        )
 
     @property
     def salt(self) -> str:
-        return self.law.key if self.law else ""
+        return self.process.key if self.process else ""
 
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-        if self.law is None:
+        if self.process is None:
             return self._as_observed(rng.standard_normal((n_rows, n)))
-        return self._as_observed(self.law.sample(rng, n_rows))
+        return self._as_observed(self.process.sample(rng, n_rows))
 
     def from_normals(self, x: FloatArray) -> FloatArray:
-        if self.law or not self.projection:
+        if self.process or not self.projection:
             return super().from_normals(x)
         return self._as_observed(x)
 

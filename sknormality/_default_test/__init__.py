@@ -1,1 +1,0 @@
-"""The default test: the omnibus, and the statistics that only it uses."""
