@@ -76,7 +76,7 @@ from sknormality.feature_selection import (
 from sknormality.metrics import make_residual_scorer
 from sknormality.plot._report import report
 from sknormality.preprocessing import Gaussianizer
-from sknormality.residuals import check_residuals
+from sknormality.residuals import ResidualCheck, check_residuals
 
 from sknormality import _legacy as _legacy  # isort: skip (it needs all the rest)
 
@@ -122,6 +122,7 @@ __all__ = [
     "PearsonChi2Test",
     "PluginWarning",
     "RecordValueTest",
+    "ResidualCheck",
     "RobustJarqueBeraTest",
     "RyanJoinerTest",
     "SelfSimilarityTest",

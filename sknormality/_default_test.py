@@ -23,7 +23,7 @@ from sknormality._base.test import (
 )
 from sknormality._numerics.laws import gamma_law
 from sknormality._numerics.standardize import dot, skewness_and_kurtosis, standardize
-from sknormality._screening.screen import Screened
+from sknormality._screening.records import Screening
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._models.order_statistics import (
@@ -225,16 +225,15 @@ class OmnibusTest(CompositeNormalityTest):
     def _defaults_at(self, n: int) -> dict[str, Any]:
         return {"tests": [with_defaults_at(member, n) for member in _members(self)]}
 
-    def _keep(self, screened: Screened) -> None:
-        super()._keep(screened)
-        screening = screened.decision.screening
+    def _keep(self, screening: Screening) -> None:
+        super()._keep(screening)
         self.component_names_ = np.array(
             list(_DEFAULT_COMPONENTS)
             if self.tests is None
             else distinct([TESTS.label(member) for member in _members(self)])
         )
-        self.component_statistics_ = screening.measured.components
-        self.component_pvalues_ = screening.component_pvalues
+        self.component_statistics_ = screening.samples.components
+        self.component_pvalues_ = screening.results.component_pvalues
 
 
 @lru_cache(maxsize=1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sknormality._base.lookup import TESTS
 from sknormality._base.result import NormalityTestResult
-from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.wrap import (
     as_table,
@@ -14,9 +14,10 @@ from sknormality._input.containers.wrap import (
     with_a_row,
     without_index,
 )
-from sknormality._screening.judging.columns import judge_columns
-from sknormality._screening.single import judge_clean_sample
-from sknormality._screening.words.warn import warn_about_columns
+from sknormality._screening.designs.choose import choose_design
+from sknormality._screening.reporting.warnings import warn_about_columns
+from sknormality._screening.screen import screen
+from sknormality._screening.single import quick_test
 from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 
@@ -62,17 +63,11 @@ def normality_test(
     >>> normality_test(x).pvalue < 0.001
     True
     """
-    procedure = procedure_of(TESTS.resolve(test).set_params(**params))
-    is_plain = (
-        groups is covariates is procedure.dependence is procedure.censoring is None
-    )
-    if (
-        is_plain
-        and type(axis) is int
-        and axis == 0
-        and (found := judge_clean_sample(procedure, x))
-    ):
-        return NormalityTestResult(*found)
+    spec = spec_of(TESTS.resolve(test).set_params(**params))
+    if groups is covariates is None and type(axis) is int and axis == 0:
+        result = quick_test(spec, x)
+        if result:
+            return NormalityTestResult(*result)
     x, is_vector = promote_vector(x)
     table = as_table(with_a_row(x))
     n_axes = 1 if is_vector else 2
@@ -84,16 +79,12 @@ def normality_test(
         table = ArrayTable(
             (native if isinstance(table, ArrayTable) else np.asarray(native)).T
         )
-    procedure = procedure.given(table, groups, covariates)
-    screening = judge_columns(procedure, table)
-    warn_about_columns(
-        procedure, table, [("", screening.measured)], is_only_output=True
-    )
+    screening = screen(table, spec, choose_design(spec, table, groups, covariates))
+    warn_about_columns(screening, is_only_output=True)
+    statistics, pvalues = screening.results.statistic, screening.results.pvalue
     if is_vector:
-        return NormalityTestResult(
-            screening.statistics.item(), screening.pvalues.item()
-        )
-    return NormalityTestResult(screening.statistics, screening.pvalues)
+        return NormalityTestResult(statistics.item(), pvalues.item())
+    return NormalityTestResult(statistics, pvalues)
 
 
 def available_tests() -> list[str]:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from sknormality._base.lookup import resolve_test
-from sknormality._base.test import BaseNormalityTest, procedure_of
-from sknormality._screening.samples.rows import NEED_GROUPS
+from sknormality._base.test import BaseNormalityTest, spec_of
+from sknormality._screening.designs.choose import needs_groups
 from sknormality._support.caller import own_errstate
-from sknormality.feature_selection._selector import NormalitySelector, rule_of
-from sknormality.residuals._check import check_reading
+from sknormality.feature_selection._selector import check_selector
+from sknormality.residuals._check import ResidualCheck, check_reading
 from sknormality.residuals._readers.scikit_learn import read_scikit_learn
 
 __all__ = ["make_residual_scorer"]
@@ -47,8 +47,8 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     True
     """
     resolved = resolve_test(test)
-    procedure_of(resolved)  # fail now, not as a NaN score in every fold
-    if resolved.dependence in NEED_GROUPS:
+    spec_of(resolved)  # fail now, not as a NaN score in every fold
+    if needs_groups(resolved.dependence):
         raise ValueError(
             f"dependence={resolved.dependence!r} needs groups, which this scorer is "
             "not given. Pass the residuals and their groups to normality_test."
@@ -64,15 +64,14 @@ class _ResidualScorer:
     def __call__(
         self, estimator: Any, X: Any, y_true: Any, sample_weight: Any = None
     ) -> float:
-        selector = NormalitySelector(self.test, alpha=self.test.alpha)
-        rule = rule_of(selector)
+        check = ResidualCheck(self.test, alpha=self.test.alpha)
+        spec, rule = check_selector(check)
         with np.errstate(all="ignore"):
             reading = read_scikit_learn(
-                estimator, X, y_true, sample_weight, rule.procedure.settings.seed
+                estimator, X, y_true, sample_weight, spec.settings.seed
             )
-        return float(
-            check_reading(selector, rule, reading).results_["log_pvalue"].mean()
-        )
+        fitted = check_reading(check, spec, rule, reading)
+        return float(fitted.results_["log_pvalue"].mean())
 
     def __repr__(self) -> str:
         return f"make_residual_scorer({self.test!r})"

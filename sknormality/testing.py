@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from sknormality._base.lookup import TESTS
-from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._base.test import BaseNormalityTest, spec_of
+from sknormality._input.containers.table import Block
 from sknormality._input.containers.wrap import as_table
 from sknormality._numerics.standardize import standardize
-from sknormality._screening.judging.columns import judge_columns
-from sknormality._screening.judging.measure import measure_table
-from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.designs.base import INDEPENDENT, BlockContext
+from sknormality._screening.records import TestSpec
+from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
 from sknormality._support.typing import FloatArray
@@ -54,7 +55,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     given.n_resamples, given.ties, given.dependence = _N_TRIALS - 1, "keep", None
     given.censoring = None
     given.random_state = resolve_seed(given.random_state)
-    working, twin = procedure_of(given), procedure_of(given).statistic
+    working, twin = spec_of(given), spec_of(given).statistic
     rng = np.random.default_rng(0)
     n = max(30, given.min_samples)
     try:
@@ -98,7 +99,7 @@ def _check_statistic(
     )
 
 
-def _check_invariance(test: Procedure, rng: np.random.Generator, n: int) -> None:
+def _check_invariance(test: TestSpec, rng: np.random.Generator, n: int) -> None:
     X = rng.gamma(5, size=(n, 8))
     variants = {"row order": rng.permutation(X)}
     loc, scale = test.statistic.known
@@ -106,29 +107,36 @@ def _check_invariance(test: Procedure, rng: np.random.Generator, n: int) -> None
         variants["shift"] = X + 100
     if scale is None:
         variants["scale"] = (X - (loc or 0)) * 1e-3 + (loc or 0)
-    expected = measure_table(test, as_table(X)).components
+    expected = _components(test, X)
     for change, variant in variants.items():
-        found = measure_table(test, as_table(variant)).components
+        changed = _components(test, variant)
         _require(
-            _close(expected, found, 1e-6),
+            _close(expected, changed, 1e-6),
             test.statistic,
             f"is not invariant to {change}.",
         )
 
 
-def _sizes_to_check(test: Procedure, n: int) -> list[int]:
+def _components(test: TestSpec, X: FloatArray) -> FloatArray:
+    context = BlockContext(np.arange(X.shape[1]))
+    return INDEPENDENT.prepare(Block.of_floats(X.T), test, context).components
+
+
+def _sizes_to_check(test: TestSpec, n: int) -> list[int]:
     sizes = [n, max(n, _SHARED_SIZE)]
     if test.statistic.limit_above <= _MAX_LIMIT_SIZE:
         first = max(n, int(test.statistic.limit_above) + 1)
-        if limit_calibration(Job(test.statistic, test.model, first, test.settings)):
+        if limit_calibration(
+            Job(test.statistic, test.independent_model, first, test.settings)
+        ):
             sizes.append(first)
     return sizes
 
 
-def _check_level(test: Procedure, rng: np.random.Generator, n: int) -> None:
+def _check_level(test: TestSpec, rng: np.random.Generator, n: int) -> None:
     loc, scale = test.statistic.known
     X = rng.normal(loc or 0, scale or 1, size=(_N_TRIALS, n)).T
-    level = np.mean(judge_columns(test, as_table(X)).pvalues <= 0.05)
+    level = np.mean(screen(as_table(X), test, INDEPENDENT).results.pvalue <= 0.05)
     # Four standard errors, from the trials and the calibration together.
     margin = 4 * math.sqrt(2 * 0.05 * 0.95 / _N_TRIALS)
     _require(

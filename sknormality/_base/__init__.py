@@ -1,1 +1,1 @@
-"""The base classes, which turn an estimator's parameters into a procedure."""
+"""The base classes, which turn an estimator's parameters into a `TestSpec`."""

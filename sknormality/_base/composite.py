@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import expon
 
-from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray, Tail
 from sknormality.calibration._statistic import Statistic
@@ -81,8 +81,8 @@ class CompositeNormalityTest(BaseNormalityTest):
 
     @own_errstate
     def compute_statistic(self, z: FloatArray) -> FloatArray:
-        procedure = procedure_of(self, as_fitted=True)
-        statistic, calibration = procedure.statistic, procedure.calibrate(z.shape[1])
+        spec = spec_of(self, as_fitted=True)
+        statistic, calibration = spec.statistic, spec.calibrate(z.shape[1])
         return statistic.value(statistic.components(z), calibration.components)
 
     def _statistic(self) -> Statistic:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sknormality._screening.samples.rows import NEED_GROUPS
+from sknormality._screening.designs.choose import needs_groups
 
 
 def dependence_of(estimator: Any) -> Any:
@@ -37,7 +37,7 @@ class RoutesGroups:
 
 def _with_groups(requests: Any, estimator: Any) -> Any:
     """Ask for `groups` where they are needed, unless they were given an alias."""
-    if dependence_of(estimator) in NEED_GROUPS:
+    if needs_groups(dependence_of(estimator)):
         for method in (requests.fit, requests.score):
             if method.requests.get("groups") is False:
                 method.add_request(param="groups", alias=True)

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal, Protocol, TypeVar
 
 import numpy as np
 from sklearn.base import clone
@@ -21,17 +21,25 @@ from sknormality._base.common import (
     refuse_weights,
 )
 from sknormality._base.routing import RoutesGroups
+from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, check_features, validate_table
 from sknormality._numerics.standardize import to_unbiased_scale
-from sknormality._screening.judging.decision import Rule
-from sknormality._screening.judging.procedure import Procedure
-from sknormality._screening.screen import Details, Request, Screened, screen
-from sknormality._screening.words.summary import summarize, verdicts, with_bounds
+from sknormality._screening.designs.choose import check_combination, choose_design
+from sknormality._screening.records import Screening, TestSpec
+from sknormality._screening.reporting.summary import (
+    check_feature_names,
+    notes_on_rows,
+    summarize,
+    verdicts,
+    with_bounds,
+)
+from sknormality._screening.reporting.warnings import warn_about_columns
+from sknormality._screening.results import FitDetails, Results, column_results
+from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_integer, check_real
 from sknormality.calibration._distribution import NullDistribution
-from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._statistic import Statistic, under_the_null
 
 Self = TypeVar("Self", bound="BaseNormalityTest")
@@ -185,11 +193,10 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         -------
         self
         """
-        procedure = procedure_of(self)
+        spec = spec_of(self)
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            rule = Rule(procedure.given(table, groups, covariates), self.alpha)
-            self._keep(screen(Request(table, rule)))
+            self._keep(_screen_and_warn(spec, table, groups, covariates))
         return self
 
     @own_errstate
@@ -224,11 +231,9 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         check_is_fitted(self, "results_")
         refuse_weights(sample_weight)
         table = validate_table(self, X, reset=False)
-        procedure = procedure_of(self, as_fitted=True).given(table, groups, covariates)
-        screening = screen(
-            Request(table, Rule(procedure, self.alpha))
-        ).decision.screening
-        tested = screening.log_pvalues[screening.measured.status == "ok"]
+        spec = spec_of(self, as_fitted=True)
+        screening = _screen_and_warn(spec, table, groups, covariates)
+        tested = screening.results.log_pvalue[screening.samples.is_tested]
         return float(tested.mean()) if tested.size else math.nan
 
     @own_errstate
@@ -244,7 +249,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         -------
         NullDistribution
         """
-        procedure = procedure_of(self, as_fitted=True)
+        spec = spec_of(self, as_fitted=True)
         for name in ("dependence", "censoring"):
             if (value := getattr(self, name)) is not None:
                 raise ValueError(
@@ -253,7 +258,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
                     f"is for {name}=None."
                 )
         check_integer("n", n, self.min_samples, 10**9)
-        return procedure.calibrate(int(n)).null
+        return spec.calibrate(int(n)).null
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
@@ -285,7 +290,10 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
             "effect": self.effect_sizes_,
             "verdict": verdicts(self.status_, self.reject_),
         }
-        notes = self._details.notes.lines(self.results_["feature"], feature_names)
+        names = self.results_["feature"]
+        if feature_names is not None:
+            names = check_feature_names(feature_names, names.size)
+        notes = notes_on_rows(self._details, names)
         return summarize(
             title,
             columns,
@@ -296,31 +304,19 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
             notes,
         )
 
-    def _keep(self, screened: Screened) -> None:
+    def _keep(self, screening: Screening) -> None:
         """Set the fitted attributes."""
-        request, decision, self._details = screened
-        screening = decision.screening
-        self._fitted_seed = request.rule.procedure.settings.seed
-        self.status_ = screening.measured.status
-        self.n_samples_ = screening.measured.n_samples
-        self.statistics_ = screening.statistics
-        self.pvalues_ = screening.pvalues
-        self.log_pvalues_ = screening.log_pvalues
-        self.effect_sizes_ = screening.measured.effect_sizes
-        self.reject_ = screening.pvalues <= self.alpha
-        self.extrapolated_ = screening.extrapolated
-        self.results_: dict[str, np.ndarray] = {
-            "feature": np.array(request.table.names),
-            "status": self.status_,
-            "n_samples": self.n_samples_,
-            "statistic": self.statistics_,
-            "pvalue": self.pvalues_,
-            "log_pvalue": self.log_pvalues_,
-            "effect_size": self.effect_sizes_,
-            "reject": self.reject_,
-            "extrapolated": self.extrapolated_,
-            **screening.measured.of_censoring(request.rule.procedure.censoring),
-        }
+        self._details = FitDetails.of(screening)
+        self._fitted_seed = screening.test.settings.seed
+        self.results_: Results = column_results(screening, "test")
+        self.status_ = self.results_["status"]
+        self.n_samples_ = self.results_["n_samples"]
+        self.statistics_ = self.results_["statistic"]
+        self.pvalues_ = self.results_["pvalue"]
+        self.log_pvalues_ = self.results_["log_pvalue"]
+        self.effect_sizes_ = self.results_["effect_size"]
+        self.reject_ = self.results_["reject"]
+        self.extrapolated_ = self.results_["extrapolated"]
 
     def _statistic(self) -> Statistic:
         """Describe this test to the engine. Built-in tests add what they know."""
@@ -341,52 +337,6 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
     def _defaults_at(self, n: int) -> dict[str, Any]:
         """Return the parameters whose defaults depend on n, as they are at `n`."""
         return {}
-
-
-# The rest of the library reaches a test through these functions. They call hooks
-# that are private because users' subclasses must not come to rely on them.
-
-
-def procedure_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> Procedure:
-    """Check a test's parameters, and return what it does as a value."""
-    settings = test._settings(as_fitted=as_fitted)  # noqa: SLF001 (a hook)
-    if hasattr(test, "results_"):  # which must not travel to the workers
-        test = copy_with(clone(test), **common_parameters(test))
-    statistic = statistic_of(copy_with(test, random_state=settings.seed))
-    model = IndependentNormals(statistic.known)
-    return Procedure(
-        statistic,
-        model,
-        settings,
-        test.ties,
-        dependence=test.dependence,
-        censoring=test.censoring,
-    )
-
-
-def statistic_of(test: BaseNormalityTest) -> Statistic:
-    return test._statistic()  # noqa: SLF001 (a hook)
-
-
-def with_defaults_at(test: BaseNormalityTest, n: int) -> BaseNormalityTest:
-    return copy_with(test, **test._defaults_at(n))  # noqa: SLF001 (a hook)
-
-
-def as_fitted_to(estimator: Any, screened: Screened) -> Any:
-    """Return a copy of a test or selector, as its own fit would have left it."""
-    fitted = copy_with(estimator)
-    check_features(fitted, screened.request.table, reset=True)
-    fitted._keep(screened)  # noqa: SLF001 (a hook)
-    return fitted
-
-
-def details_of(fitted: Any) -> Details:
-    """Return what the displays need of a fitted test or selector."""
-    return fitted._details  # noqa: SLF001 (read only)
-
-
-def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:
-    return statistic_of(with_defaults_at(test, n))
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -412,3 +362,65 @@ class LocScaleTest(BaseNormalityTest):
     def _in_unbiased_units(self, z: FloatArray) -> FloatArray:
         """Return z in units of the known scale, or else of the ddof-1 estimate."""
         return to_unbiased_scale(z) if self.scale is None else z
+
+
+# The rest of the library reaches a test through these functions. They call hooks
+# that are private because users' subclasses must not come to rely on them.
+
+
+def spec_of(test: BaseNormalityTest, *, as_fitted: bool = False) -> TestSpec:
+    """Check a test's parameters. `as_fitted` keeps the seed that `fit` drew."""
+    settings = test._settings(as_fitted=as_fitted)  # noqa: SLF001 (a hook)
+    if hasattr(test, "results_"):  # which must not travel to the workers
+        test = copy_with(clone(test), **common_parameters(test))
+    statistic = statistic_of(copy_with(test, random_state=settings.seed))
+    spec = TestSpec(
+        statistic, settings, test.alpha, test.ties, test.dependence, test.censoring
+    )
+    check_combination(spec)
+    return spec
+
+
+def statistic_of(test: BaseNormalityTest) -> Statistic:
+    return test._statistic()  # noqa: SLF001 (a hook)
+
+
+def with_defaults_at(test: BaseNormalityTest, n: int) -> BaseNormalityTest:
+    return copy_with(test, **test._defaults_at(n))  # noqa: SLF001 (a hook)
+
+
+class Screener(Protocol):
+    """A test or a selector."""
+
+    results_: Results
+    _details: FitDetails
+
+    def _keep(self, screening: Screening) -> None: ...
+
+
+Fitted = TypeVar("Fitted", bound=Screener)
+
+
+def as_fitted_to(estimator: Fitted, screening: Screening) -> Fitted:
+    """Return a copy of a test or selector, as its own fit would have left it."""
+    fitted = copy_with(estimator)
+    check_features(fitted, screening.table, reset=True)
+    fitted._keep(screening)  # noqa: SLF001 (a hook)
+    return fitted
+
+
+def details_of(fitted: Screener) -> FitDetails:
+    """Return what summaries and plots need of a fitted test or selector."""
+    return fitted._details  # noqa: SLF001 (read only)
+
+
+def _screen_and_warn(
+    spec: TestSpec, table: Table, groups: Any, covariates: Any
+) -> Screening:
+    screening = screen(table, spec, choose_design(spec, table, groups, covariates))
+    warn_about_columns(screening)
+    return screening
+
+
+def _statistic_fixed_at(test: BaseNormalityTest, n: int) -> Statistic:
+    return statistic_of(with_defaults_at(test, n))

@@ -18,14 +18,14 @@ MOVED = {
     "_monotone": "_legacy.maps",
     "_omnibus": "_default_test",
     "_registry": "_functions",
-    "_summary": "_screening.words.summary",
+    "_summary": "_screening.reporting.summary",
     "calibration._null": "calibration._nulls.limit calibration._nulls.simulated",
     # 0.2.0
     "_registry.functional": "_functions",
     "_registry.lookup": "_functions",
     "_registry.omnibus": "_default_test",
-    "_screening.row_notes": "_screening.words.row_notes",
-    "_screening.summary": "_screening.words.summary",
+    "_screening.row_notes": "_legacy.details",
+    "_screening.summary": "_screening.reporting.summary",
     "calibration._chi_square": "calibration._nulls.chi_square",
     "calibration._fixed_null": "calibration._nulls.simulated",
     "calibration._guided_tail": "calibration._tails.guided",
@@ -45,10 +45,14 @@ MOVED = {
     "_base.known_parameters": "_base.test",
     "_default_test.omnibus": "_default_test",
     "_default_test.shapes": "_default_test",
+    "_screening.words": "",
+    "_screening.words.row_notes": "_legacy.details",
+    "_screening.words.summary": "_screening.reporting.summary",
 }
 #: Modules that still exist, and where the names that they no longer have are.
 _LEFT = {
     "_base": ("_base.test", "BaseNormalityTest"),
+    "_screening.screen": ("_legacy.details", "Details"),
     "feature_selection": ("feature_selection._picker", "_ColumnPicker"),
     "metrics": ("_legacy.scorer", "_ForRegressors", "_residual_log_pvalue"),
 }

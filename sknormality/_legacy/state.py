@@ -12,27 +12,21 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from sknormality._base.test import BaseNormalityTest
+from sknormality._legacy.details import pop_details
 from sknormality._legacy.maps import StoredMap
-from sknormality._screening.screen import Details
-from sknormality._screening.words.row_notes import RowNotes
+from sknormality._screening.results import FitDetails, with_all_keys
 from sknormality.calibration import SimulatedNull
 from sknormality.calibration._tails.fitted import TailRule
 from sknormality.feature_selection import NormalitySelector
 from sknormality.preprocessing import Gaussianizer
+from sknormality.residuals import ResidualCheck
 
 State = dict[str, Any]
-
-_NEWER_RESULTS = {
-    **dict.fromkeys(["cause", "advice", "transform"], ""),
-    **dict.fromkeys(["verdict_mean", "verdict_variance", "verdict_limits"], ""),
-    "effect_size_after": np.nan,
-    "n_censored": 0,
-}
 
 
 def migrate_on_unpickling() -> None:
     steps: dict[Any, Callable[[State], State]] = {
-        BaseNormalityTest: _with_details,
+        BaseNormalityTest: _test,
         NormalitySelector: _selector,
         Gaussianizer: _gaussianizer,
         SimulatedNull: _simulated_null,
@@ -42,31 +36,28 @@ def migrate_on_unpickling() -> None:
 
 
 def _restore(self: Any, step: Callable[[State], State], state: State) -> None:
+    if type(self) is NormalitySelector and "residuals_" in state:
+        self.__class__ = ResidualCheck  # which check_residuals returns since 0.4.0
     if isinstance(self, BaseEstimator):
         BaseEstimator.__setstate__(self, step(dict(state)))
     else:
         vars(self).update(step(state))
 
 
-def _with_details(state: State) -> State:
-    if "results_" in state and "_details" not in state:
-        unknown = np.full((len(state["status_"]), 2), np.nan)
-        fences = state.pop("_fences", unknown)
-        state["_details"] = Details(
-            state.pop("_pvalue_bounds", unknown[:, 0]),
-            state.pop("_adjusted_bounds", unknown[:, 0]),
-            unknown if state.get("by_class") else fences,
-            state.pop("_nulls", np.empty(0)),
-            state.pop("_row_notes", RowNotes()),
-        )
+def _with_results(state: State, estimator: str) -> State:
+    if "results_" in state and not isinstance(state.get("_details"), FitDetails):
+        state["_details"] = pop_details(state)
+    for name in {"results_", "class_results_"} & set(state):
+        state[name] = with_all_keys(state[name], estimator)
     return state
 
 
+def _test(state: State) -> State:
+    return _with_results(state, "test")
+
+
 def _selector(state: State) -> State:
-    for results in filter(None, map(state.get, ("results_", "class_results_"))):
-        for key, blank in _NEWER_RESULTS.items():
-            results.setdefault(key, np.full(len(results["feature"]), blank))
-    return NormalitySelector().get_params(deep=False) | _with_details(state)
+    return NormalitySelector().get_params(deep=False) | _with_results(state, "selector")
 
 
 def _gaussianizer(state: State) -> State:

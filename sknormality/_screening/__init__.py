@@ -1,1 +1,1 @@
-"""From a table to p-values and words, for a procedure and with no estimator."""
+"""From a table to p-values, verdicts and advice. Start reading at `screen.py`."""

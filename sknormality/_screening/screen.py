@@ -1,69 +1,364 @@
-"""The way in: screening, as a plain function of a request."""
+"""Screen the columns of a table, in four stages.
 
-from dataclasses import dataclass
+1. Prepare the samples: the sampling design reduces each column to its statistic, its
+   null model and what its sorted values show.
+2. Test them: compare each statistic with its null distribution.
+3. Adjust the p-values for the number of columns.
+4. Diagnose: give verdicts, flag columns, and say why and what to do.
+
+Only the first stage reads the data, a few columns at a time.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sknormality._input.containers.table import Source, Table
+from sknormality._input.containers.table import (
+    Loaded,
+    SomeRows,
+    Source,
+    Table,
+    column_runs,
+)
 from sknormality._input.labels import Classes
-from sknormality._screening.judging.decision import Decision, Rule
-from sknormality._screening.words.row_notes import RowNotes
-from sknormality._screening.words.warn import warn_about_columns
-from sknormality._support.typing import FloatArray
+from sknormality._screening.by_class import combine_classes, inspect_whole_columns
+from sknormality._screening.designs.base import BlockContext, SamplingDesign, Shapes
+from sknormality._screening.diagnose import diagnose
+from sknormality._screening.records import (
+    AdjustedPValues,
+    ClassScreenings,
+    ColumnNull,
+    Findings,
+    PreparedSamples,
+    Screening,
+    SelectionRule,
+    TestResults,
+    TestSpec,
+    columns_by_size,
+    concatenate,
+)
+from sknormality._support.parallel import run_tasks, with_progress
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.calibration._distribution import NullDistribution, significance
+from sknormality.calibration._engine import calibrate, calibrate_sizes
+from sknormality.calibration._job import Job
+from sknormality.calibration._nulls.calibration import Calibration
+from sknormality.calibration._sampling.staged import calibrate_in_stages
+from sknormality.calibration._statistic import Statistic
+
+CORRECTIONS = ("fdr_bh", "fdr_by", "holm", "bonferroni", None)
+
+# With more null models than this, workers take one each, and do not share each one.
+_FEW_NULL_MODELS = 3
+_TYPICAL_RESAMPLES = 400  # of a simulation that stops early
+
+#: What the first two stages make of some columns.
+Tested = tuple[PreparedSamples, TestResults]
 
 
-class Request(NamedTuple):
-    """A table, and the rule to judge it by."""
+class Batch(NamedTuple):
+    """Columns that go through the first two stages together."""
 
-    table: Table
-    rule: Rule
-    classes: Classes | None = None
-    #: Where to read the table's values, if not in the table itself.
-    source: Source | None = None
-    #: For the summary: what the values are, where the caller knows more.
-    note: str = ""
+    source: Source
+    design: SamplingDesign
+    test: TestSpec
+    context: BlockContext
 
 
-@dataclass(frozen=True)
-class Details:
-    """What summaries and displays need of a screening, beyond its results."""
+def screen(
+    table: Table,
+    test: TestSpec,
+    design: SamplingDesign,
+    rule: SelectionRule | None = None,
+    classes: Classes | None = None,
+    source: Source | None = None,
+) -> Screening:
+    """Test the columns of a table and, given a selector's `rule`, diagnose them.
 
-    #: What each extrapolated p-value is known to be under, and NaN for the others.
-    bounds: FloatArray
-    adjusted_bounds: FloatArray
-    #: Each column's range without its outliers; NaN where it has none.
-    fences: FloatArray
-    #: Each column's own null; empty where it is the plain one of its size.
-    nulls: np.ndarray
-    notes: RowNotes
-    #: Those of a least-squares model, fitted again to the transform that is named.
-    residuals_after: FloatArray | None = None
+    With `classes`, each class is screened on its own, and then their results are
+    combined. `source` is where to read the values, if not in the table itself.
+    """
+    source, traits = source or table, design.traits
+
+    def prepare_and_test(batch: Batch) -> Tested:
+        samples = prepare_samples(batch)
+        results = compute_pvalues(samples, batch.test)
+        # A null model can be as large as its column, so it is not kept.
+        return replace(samples, null=np.full(samples.null.size, None)), results
+
+    def conclude(tested: Tested, by_class: ClassScreenings | None = None) -> Screening:
+        samples, results = tested
+        adjusted = diagnosis = None
+        if rule is not None:
+            adjusted = adjust_pvalues(results, rule)
+            describe = partial(_describe_again, source, test, design)
+            diagnosis = diagnose(samples, adjusted, rule, traits, describe, by_class)
+        notes = [one.description for one in by_class.screenings] if by_class else []
+        note = max(notes, key=len) if notes else design.describe(samples, results)
+        return Screening(
+            table, test, rule, traits, note, *tested, adjusted, diagnosis, by_class
+        )
+
+    if classes is None:
+        shapes = Shapes.WHERE_NEEDED if rule else Shapes.NONE
+        return conclude(_map_batches(prepare_and_test, source, test, design, shapes))
+
+    shapes = Shapes.ALL if rule else Shapes.NONE
+    parts = _map_classes(prepare_and_test, source, test, design, shapes, classes)
+    screenings = [conclude(tested) for tested in parts]
+    combined, least_normal = combine_classes(screenings)
+    return conclude(combined, ClassScreenings(classes.labels, screenings, least_normal))
 
 
-class Screened(NamedTuple):
-    request: Request
-    decision: Decision
-    details: Details
+# Stage 1.
 
 
-def screen(request: Request) -> Screened:
-    """Test and flag the columns, and warn of those that need attention."""
-    table, rule, classes, source, note = request
-    decision = rule.decide(source or table, classes)
-    warn_about_columns(rule.procedure, table, decision.groups)
-    screening, measured = decision.screening, decision.screening.measured
-    adjusted = screening.pvalue_bounds(rule.correction)
-    has_fences = rule.procedure.diagnoses and classes is None
-    nulls = [null for _, one in decision.classes for null in one.screening.nulls]
-    details = Details(
-        screening.pvalue_bounds(),
-        # A short simulation's bound, once corrected, may say less than the flag does.
-        np.where(decision.flagged, np.minimum(adjusted, rule.alpha), adjusted),
-        measured.findings["fences"].copy()
-        if has_fences
-        else np.full((adjusted.size, 2), np.nan),
-        screening.nulls,
-        RowNotes.of(rule.procedure, measured, table, note, nulls or screening.nulls),
+def prepare_samples(batch: Batch) -> PreparedSamples:
+    """Let the design prepare a batch, with only a few blocks in memory at once."""
+    source, design, test, context = batch
+    positions = np.arange(context.columns.size)
+    blocks = [context.take(run) for run in column_runs(positions, source.shape[0])]
+    has_several = len(blocks) > 1
+    parts = run_tasks(
+        design.prepare,
+        ((source.block(one.columns), test, one) for one in blocks),
+        n_tasks=len(blocks),
+        n_jobs=test.settings.n_jobs if has_several else 1,
+        progress="Testing columns" if test.settings.verbose and has_several else None,
     )
-    return Screened(request, decision, details)
+    return concatenate(parts)
+
+
+def _describe_again(
+    source: Source, test: TestSpec, design: SamplingDesign, columns: IntArray
+) -> Findings:
+    """Return the full findings of columns that at first looked too normal for them."""
+
+    def describe(piece: Source, some: IntArray) -> Findings:
+        context = BlockContext(some, Shapes.ALL, piece.has_order)
+        samples = prepare_samples(Batch(piece, design, test.quiet(), context))
+        assert samples.findings is not None
+        return samples.findings
+
+    return concatenate(source.map_pieces(describe, columns))
+
+
+# Stage 2.
+
+
+def compute_pvalues(samples: PreparedSamples, test: TestSpec) -> TestResults:
+    """Compare each column's statistic with its null distribution."""
+    statistic, settings, is_tested = test.statistic, test.settings, samples.is_tested
+    has_null_model = is_tested & samples.null.astype(bool)
+
+    sizes = columns_by_size(samples.n_samples * (is_tested & ~has_null_model))
+    parts = [
+        (columns, _evaluate(statistic, calibration, samples.components[columns]))
+        for columns, calibration in calibrate_sizes(
+            statistic, test.independent_model, sizes, settings
+        )
+    ]
+    if has_null_model.any():
+        parts += _test_against_null_models(samples, has_null_model.nonzero()[0], test)
+    if not is_tested.all():
+        untested = np.flatnonzero(~is_tested)
+        parts.append((untested, _no_results(untested.size, statistic)))
+
+    if len(parts) == 1 and len(sizes) == 1:  # then they are in order already
+        return parts[0][1]
+    order = np.argsort(np.concatenate([columns for columns, _ in parts]))
+    return concatenate([results for _, results in parts]).take(order)
+
+
+def _test_against_null_models(
+    samples: PreparedSamples, columns: IntArray, test: TestSpec
+) -> list[tuple[IntArray, TestResults]]:
+    """Simulate each distinct null model once, for all the columns that have it."""
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for j in columns.tolist():
+        null = samples.null[j]
+        alike[samples.n_samples[j], null.model.key, null.stopping].append(j)
+
+    settings, by_model = test.settings, len(alike) > _FEW_NULL_MODELS
+    if by_model:
+        test = replace(test, settings=replace(settings, n_jobs=1, verbose=False))
+    tasks = [
+        (
+            test,
+            samples.null[group[0]],
+            int(samples.n_samples[group[0]]),
+            np.array(group),
+            samples.components[group],
+        )
+        for group in alike.values()
+    ]
+    n_values = sum(n for _, _, n, _, _ in tasks) * _TYPICAL_RESAMPLES
+    parts = run_tasks(
+        _test_against,
+        tasks,
+        n_tasks=len(tasks),
+        n_jobs=settings.n_jobs if by_model else 1,
+        progress="Testing columns" if settings.verbose and by_model else None,
+        work=n_values * test.statistic.cost,
+    )
+    return [part for of_one_model in parts for part in of_one_model]
+
+
+def _test_against(
+    test: TestSpec, null: ColumnNull, n: int, columns: IntArray, components: FloatArray
+) -> list[tuple[IntArray, TestResults]]:
+    """Test columns of size n, given their `components`, against one null model."""
+    job = Job(test.statistic, null.model, n, test.settings)
+    calibrations: Iterable[tuple[IntArray, Calibration[NullDistribution]]]
+    if null.stopping and test.settings.method == test.settings.n_resamples == "auto":
+        calibrations = calibrate_in_stages(job, components, *null.stopping)
+    else:
+        calibrations = [(np.arange(columns.size), calibrate(*job))]
+    return [
+        (columns[at], _evaluate(test.statistic, calibration, components[at], True))
+        for at, calibration in calibrations
+    ]
+
+
+def _evaluate(
+    statistic: Statistic,
+    calibration: Calibration[NullDistribution],
+    components: FloatArray,
+    keeps_null: bool = False,
+) -> TestResults:
+    """Return the results of `components`, of shape (columns, n_components)."""
+    values = statistic.value(components, calibration.components)
+    tail = significance(calibration.null, values)
+    component_pvalues = np.empty((values.size, len(statistic.parts)))
+    for i in range(len(statistic.parts)):
+        component_pvalues[:, i] = calibration.components[i].pvalue(components[:, i])
+    return TestResults(
+        statistic=values,
+        pvalue=tail.pvalue,
+        log_pvalue=tail.log_pvalue,
+        extrapolated=tail.extrapolated,
+        log_bound=np.maximum(tail.log_pvalue, tail.log_floor),
+        component_pvalues=component_pvalues,
+        null_distribution=np.full(
+            values.size, calibration.null if keeps_null else None
+        ),
+    )
+
+
+def _no_results(k: int, statistic: Statistic) -> TestResults:
+    return TestResults(
+        statistic=np.full(k, np.nan),
+        pvalue=np.full(k, np.nan),
+        log_pvalue=np.full(k, np.nan),
+        extrapolated=np.zeros(k, dtype=bool),
+        log_bound=np.full(k, np.nan),
+        component_pvalues=np.full((k, len(statistic.parts)), np.nan),
+        null_distribution=np.full(k, None),
+    )
+
+
+# Stage 3.
+
+
+def adjust_pvalues(results: TestResults, rule: SelectionRule) -> AdjustedPValues:
+    """Correct the p-values, and the bounds of those that are extrapolated."""
+    adjusted = correct(results.pvalue, rule.correction)
+    bounds = np.full(adjusted.size, np.nan)
+    if results.extrapolated.any():
+        corrected = correct(np.exp(results.log_bound), rule.correction)
+        bounds[results.extrapolated] = corrected[results.extrapolated]
+    return AdjustedPValues(adjusted, bounds, adjusted <= rule.alpha)
+
+
+def correct(pvalues: FloatArray, correction: str | None) -> FloatArray:
+    """Apply one of `CORRECTIONS`. NaN stays NaN and does not count as a test."""
+    adjusted = pvalues.copy()
+    tested = np.flatnonzero(~np.isnan(pvalues))
+    m = tested.size
+    if correction is None or m == 0:
+        return adjusted
+    if correction == "bonferroni":
+        adjusted[tested] *= m
+    elif correction == "holm":
+        order = tested[np.argsort(pvalues[tested])]
+        adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(m, 0, -1))
+    else:
+        # SciPy's false_discovery_control gives the same, in twenty times the time.
+        order, ranks = tested[np.argsort(-pvalues[tested])], np.arange(m, 0, -1)
+        factors = m / ranks * (np.sum(1 / ranks) if correction == "fdr_by" else 1)
+        adjusted[order] = np.minimum.accumulate(pvalues[order] * factors)
+    return np.minimum(adjusted, 1)
+
+
+# How the columns are cut into batches, so that memory stays bounded.
+
+
+def _map_batches(
+    function: Callable[[Batch], Tested],
+    source: Source,
+    test: TestSpec,
+    design: SamplingDesign,
+    shapes: Shapes,
+) -> Tested:
+    """Apply `function` to all the columns, in as few batches as memory allows."""
+    progress = "Testing columns" if test.settings.verbose else None
+    if source.is_lazy:  # one bar for the table, and none for its pieces
+        test = test.quiet()
+
+    def of_piece(piece: Source, columns: IntArray) -> Tested:
+        context = BlockContext(columns, shapes, piece.has_order)
+        return _in_parts(function, Batch(piece, design, test, context))
+
+    return _join(source.map_pieces(of_piece, np.arange(source.shape[1]), progress))
+
+
+def _map_classes(
+    function: Callable[[Batch], Tested],
+    source: Source,
+    test: TestSpec,
+    design: SamplingDesign,
+    shapes: Shapes,
+    classes: Classes,
+) -> list[Tested]:
+    """Do the same within each class, reading each column only once."""
+    members = [np.flatnonzero(classes.codes == i) for i in range(len(classes.labels))]
+    designs = [design.for_rows(rows) for rows in members]
+
+    def of_piece(piece: Loaded, columns: IntArray) -> list[Tested]:
+        whole = inspect_whole_columns(piece, columns)
+        context = BlockContext(columns, shapes, True, whole)
+        return [
+            _in_parts(
+                function, Batch(SomeRows(piece, rows), one, test.quiet(), context)
+            )
+            for rows, one in zip(members, designs, strict=True)
+        ]
+
+    progress = "Testing classes" if test.settings.verbose else None
+    pieces = source.map_loaded(of_piece, np.arange(source.shape[1]), progress)
+    return [_join(of_one_class) for of_one_class in zip(*pieces, strict=True)]
+
+
+def _in_parts(function: Callable[[Batch], Tested], batch: Batch) -> Tested:
+    """Cut a batch further, if each column's null model is as large as the column."""
+    runs = column_runs(np.arange(batch.context.columns.size), batch.source.shape[0])
+    if len(runs) == 1 or not batch.design.traits.uses_rows:
+        return function(batch)
+    parts: Iterable[Tested] = (
+        function(
+            batch._replace(test=batch.test.quiet(), context=batch.context.take(run))
+        )
+        for run in runs
+    )
+    if batch.test.settings.verbose:
+        parts = with_progress(parts, len(runs), "Testing columns")
+    return _join(parts)
+
+
+def _join(parts: Iterable[Tested]) -> Tested:
+    samples, results = zip(*parts, strict=True)
+    return concatenate(samples), concatenate(results)

@@ -11,7 +11,7 @@ from scipy.special import gammaln
 
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._numerics.standardize import batches
-from sknormality._screening.screen import Screened
+from sknormality._screening.records import Screening
 from sknormality._support.typing import FloatArray, IntArray, Tail
 from sknormality._support.validation import check_integer, check_real
 from sknormality.calibration import SimulatedNull
@@ -135,9 +135,9 @@ class SelfSimilarityTest(CompositeNormalityTest):
         real, imaginary = terms[1::2].T @ N[1::2], terms[::2].T @ N[::2]
         return self._discrepancies(np.concatenate([real, imaginary]))
 
-    def _keep(self, screened: Screened) -> None:
-        super()._keep(screened)
-        self.discrepancies_ = screened.decision.screening.measured.components
+    def _keep(self, screening: Screening) -> None:
+        super()._keep(screening)
+        self.discrepancies_ = screening.samples.components
 
 
 def _positive_grid(t_max: float, n_grid: int) -> tuple[FloatArray, float]:

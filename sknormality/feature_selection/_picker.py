@@ -8,8 +8,8 @@ from typing import Any
 from sklearn.base import clone
 
 from sknormality._base.routing import dependence_of
-from sknormality._screening.samples.rows import NEED_GROUPS
-from sknormality.feature_selection._selector import NormalitySelector, rule_of
+from sknormality._screening.designs.choose import needs_groups
+from sknormality.feature_selection._selector import NormalitySelector, check_selector
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
     [1]
     """
     selector = NormalitySelector().set_params(**selector_params)
-    rule_of(selector)  # fail now, not inside a later fit
-    if selector.by_class or dependence_of(selector) in NEED_GROUPS:
+    check_selector(selector)  # fail now, not inside a later fit
+    if selector.by_class or needs_groups(dependence_of(selector)):
         need = (
             "by_class=True needs y"
             if selector.by_class

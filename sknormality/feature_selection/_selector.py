@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -14,15 +13,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.lookup import resolve_test
 from sknormality._base.routing import RoutesGroups
-from sknormality._base.test import BaseNormalityTest, as_fitted_to, procedure_of
-from sknormality._input.containers.table import Table
+from sknormality._base.test import BaseNormalityTest, as_fitted_to, spec_of
+from sknormality._input.containers.table import Source, Table
 from sknormality._input.estimator import all_or_nothing, tag_table_input, validate_table
-from sknormality._input.labels import read_classes
+from sknormality._input.labels import Classes, read_classes
 from sknormality._input.output import as_configured
-from sknormality._screening.judging.decision import Rule
-from sknormality._screening.judging.multiplicity import CORRECTIONS
-from sknormality._screening.judging.verdicts import PURPOSES
-from sknormality._screening.screen import Request, Screened, screen
+from sknormality._screening.designs.base import SamplingDesign
+from sknormality._screening.designs.choose import check_combination, choose_design
+from sknormality._screening.diagnose import PURPOSES
+from sknormality._screening.records import Screening, SelectionRule, TestSpec
+from sknormality._screening.reporting.warnings import warn_about_columns
+from sknormality._screening.results import FitDetails, class_results, column_results
+from sknormality._screening.screen import CORRECTIONS, screen
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.typing import BoolArray
 from sknormality._support.validation import (
@@ -34,7 +36,6 @@ from sknormality._support.validation import (
 )
 from sknormality.exceptions import EmptySelectionWarning
 from sknormality.feature_selection._inverse import put_back
-from sknormality.feature_selection._results import class_results, column_results
 from sknormality.feature_selection._summary import summarize_selection
 
 
@@ -204,7 +205,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         """
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            self._keep(screen(request_for(self, table, y, groups, covariates)))
+            self._keep(plan_fit(self, table, y, groups, covariates).run())
         return self
 
     def transform(self, X: Any) -> Any:
@@ -283,22 +284,21 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
 
-    def _keep(self, screened: Screened) -> None:
-        request, decision, self._details = screened
-        screening, measured = decision.screening, decision.screening.measured
+    def _keep(self, screening: Screening) -> None:
+        """Set the fitted attributes."""
         test = _test_of(self)
-        self.test_ = test if self.by_class else as_fitted_to(test, screened)
-        self.status_ = measured.status
-        self.statistics_ = screening.statistics
-        self.pvalues_ = screening.pvalues
-        self.adjusted_pvalues_ = decision.adjusted_pvalues
-        self.effect_sizes_ = measured.effect_sizes
-        self.non_normal_ = decision.flagged
-        self.results_ = column_results(request, decision)
-        for name in ("class_results_", "residuals_"):  # of an earlier fit
-            self.__dict__.pop(name, None)
-        if decision.classes:
-            self.class_results_ = class_results(request, decision)
+        self.test_ = test if screening.classes else as_fitted_to(test, screening)
+        self._details = FitDetails.of(screening)
+        self.results_ = column_results(screening, "selector")
+        self.status_ = self.results_["status"]
+        self.statistics_ = self.results_["statistic"]
+        self.pvalues_ = self.results_["pvalue"]
+        self.adjusted_pvalues_ = self.results_["adjusted_pvalue"]
+        self.effect_sizes_ = self.results_["effect_size"]
+        self.non_normal_ = self.results_["non_normal"]
+        vars(self).pop("class_results_", None)  # of an earlier fit
+        if screening.classes:
+            self.class_results_ = class_results(screening)
 
     def _count_flagged(self) -> str:
         n_tested = np.sum(self.status_ == "ok")
@@ -312,8 +312,8 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         return np.where(self.status_ == "ok", wanted, self.untestable == "keep")
 
 
-def rule_of(selector: NormalitySelector) -> Rule:
-    """Check a selector's parameters, and return what it does as a value."""
+def check_selector(selector: NormalitySelector) -> tuple[TestSpec, SelectionRule]:
+    """Check a selector's parameters, and return its test and when it flags."""
     check_probability("alpha", selector.alpha)
     check_option("correction", selector.correction, CORRECTIONS)
     check_real("min_effect", selector.min_effect, at_least=0, at_most=1)
@@ -329,35 +329,42 @@ def rule_of(selector: NormalitySelector) -> Rule:
         type(test).alpha,
     ):
         _warn_about_the_tests_alpha()
-    procedure = replace(procedure_of(test), diagnoses=True)
-    if selector.purpose and procedure.why_no_verdicts:
-        name = "censoring" if test.censoring else "dependence"
-        raise ValueError(
-            f"purpose={selector.purpose!r} needs verdicts, but with {name}="
-            f"{getattr(test, name)!r} there are none: {procedure.why_no_verdicts}. Use "
-            "min_effect instead."
-        )
-    return Rule(
-        procedure,
-        selector.alpha,
-        selector.correction,
-        selector.min_effect,
-        selector.purpose,
+    spec = spec_of(test)
+    if selector.purpose:
+        check_combination(spec, {"purpose": f"purpose={selector.purpose!r}"})
+    return spec, SelectionRule(
+        selector.alpha, selector.correction, selector.min_effect, selector.purpose
     )
 
 
-def request_for(
+class FitPlan(NamedTuple):
+    """The checked arguments of `screen`, for one fit of a selector."""
+
+    table: Table
+    test: TestSpec
+    design: SamplingDesign
+    rule: SelectionRule
+    classes: Classes | None = None
+
+    def run(self, source: Source | None = None) -> Screening:
+        """Screen the table, and warn about the columns that need attention."""
+        screening = screen(*self, source)
+        warn_about_columns(screening)
+        return screening
+
+
+def plan_fit(
     selector: NormalitySelector,
     table: Table,
     y: Any = None,
     groups: Any = None,
     covariates: Any = None,
-) -> Request:
-    """Return the screening that a selector's fit asks for."""
-    rule = rule_of(selector)
+) -> FitPlan:
+    """Check a selector's parameters, and the arguments of its `fit`."""
+    test, rule = check_selector(selector)
     classes = read_classes(y, table) if selector.by_class else None
-    procedure = rule.procedure.given(table, groups, covariates)
-    return Request(table, replace(rule, procedure=procedure), classes)
+    design = choose_design(test, table, groups, covariates)
+    return FitPlan(table, test, design, rule, classes)
 
 
 def _test_of(selector: NormalitySelector) -> BaseNormalityTest:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._screening.judging.verdicts import PURPOSES
-from sknormality._screening.screen import Details
-from sknormality._screening.words.advice import INSTEAD, for_cause
-from sknormality._screening.words.row_notes import RowNotes
-from sknormality._screening.words.summary import (
+from sknormality._screening.diagnose import PURPOSES
+from sknormality._screening.findings.causes import INSTEAD, for_cause
+from sknormality._screening.records import DesignTraits
+from sknormality._screening.reporting.summary import (
     check_feature_names,
+    notes_on_rows,
     summarize,
     verdicts,
     with_bounds,
 )
-from sknormality._screening.words.warn import list_some
-from sknormality.feature_selection._results import Results
+from sknormality._screening.reporting.warnings import list_some
+from sknormality._screening.results import FitDetails, Results
 
 _MARKS = {"safe": "ok", "unsafe": "NO", "unknown": "?", "": ""}
 _HEADINGS = ("mean", "var", "3sd")
@@ -27,7 +27,7 @@ _WIDTH = 80
 def summarize_selection(
     title: str,
     results: Results,
-    details: Details,
+    details: FitDetails,
     max_rows: int | None,
     feature_names: Sequence[str] | None,
 ) -> str:
@@ -37,8 +37,8 @@ def summarize_selection(
     pvalues = with_bounds(results["adjusted_pvalue"], details.adjusted_bounds)
     said = [results[f"verdict_{purpose}"].tolist() for purpose in PURPOSES]
     columns: dict[str, Any] = {"feature": names, "n": results["n_samples"]}
-    notes = list(_advice(results, names, details.notes))
-    if any(said[0]) and not details.notes.why_no_verdicts:
+    notes = list(_advice(results, names, details.traits))
+    if any(said[0]) and not details.traits.why_no_verdicts:
         counts = [one.count("unsafe") for one in said]
         title += (
             "\nunsafe (NO) for the mean: {:,}, the variance: {:,}, 3-s.d. limits: "
@@ -63,16 +63,18 @@ def summarize_selection(
             "verdict": verdicts(status, results["non_normal"]),
             "departure": results["departure"],
         }
-    notes += details.notes.lines(names, None)
+    if details.traits.why_no_verdicts:
+        notes += [f"the verdicts are unknown: {details.traits.why_no_verdicts}"]
+    notes += notes_on_rows(details, names)
     return summarize(
         title, columns, results["log_pvalue"], max_rows, None, status, notes
     )
 
 
-def _advice(results: Results, names: np.ndarray, notes: RowNotes) -> Iterator[str]:
+def _advice(results: Results, names: np.ndarray, traits: DesignTraits) -> Iterator[str]:
     """Give each transform a line that names its columns, and then each cause one."""
     causes, transforms = results["cause"], results["transform"]
-    are_errors = notes.are_errors
+    are_errors = traits.tests_residuals
     for transform in dict.fromkeys(transforms[transforms != ""].tolist()):
         listed = list_some(list(map(str, names[transforms == transform])))
         line = f"transform {'the target ' * are_errors}with {transform}: {listed}"
@@ -85,6 +87,6 @@ def _advice(results: Results, names: np.ndarray, notes: RowNotes) -> Iterator[st
         )
     for cause in dict.fromkeys(causes[causes != ""].tolist()):
         has_transform = all(transforms[causes == cause])
-        if text := for_cause(cause, has_transform, are_errors, notes.advice):
+        if text := for_cause(cause, has_transform, are_errors, traits.advice):
             others = "other " * (cause == "skew" and any(transforms[causes == cause]))
             yield f"{others}{cause.replace('_', ' ')}: {text}"

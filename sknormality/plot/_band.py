@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
 
-from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._numerics.censoring import CensoredCounts
 from sknormality._numerics.normal import density, log_cdf_and_sf
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality.calibration._engine import calibrate
 from sknormality.calibration._models.censored import CensoredNormals
 from sknormality.calibration._models.order_statistics import (
     standardized_order_statistics,
@@ -62,13 +63,13 @@ class BandTest(BaseNormalityTest):
         return _deviations(*log_cdf_and_sf(y * _shrinkage(n)), n).max(axis=1)
 
     def band(
-        self, n: int, confidence_level: float, piles: CensoredCounts | None = None
+        self, n: int, confidence_level: float, censored: CensoredCounts | None = None
     ) -> FloatArray:
         """Return the lower and upper standardised limits, of shape (2, points)."""
-        procedure = procedure_of(self)
-        if piles:
-            procedure = replace(procedure, model=CensoredNormals(piles))
-        critical = procedure.calibrate(n).null.critical_value(1 - confidence_level)
+        spec = spec_of(self)
+        model = CensoredNormals(censored) if censored else spec.independent_model
+        null = calibrate(spec.statistic, model, n, spec.settings).null
+        critical = null.critical_value(1 - confidence_level)
         limits = farthest_accepted(
             ndtri(plotting_positions(n)),
             lambda y: _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sknormality._input.containers.table import Table
-from sknormality._screening.words.summary import Bound, printable
+from sknormality._screening.reporting.summary import Bound, printable
 from sknormality._support.typing import FloatArray
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, details_of
 from sknormality._input.containers.wrap import as_table
-from sknormality._screening.words.summary import check_feature_names, printable
+from sknormality._screening.reporting.summary import check_feature_names, printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer

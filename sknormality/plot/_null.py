@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, details_of
-from sknormality._screening.words.summary import Bound
+from sknormality._base.test import BaseNormalityTest, details_of, spec_of
+from sknormality._screening.reporting.summary import Bound
 from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
@@ -100,9 +100,9 @@ class NullDistributionDisplay:
                 f"Column {names[j]!r} was not tested ({status}); choose another."
             )
         n = int(estimator.n_samples_[j])
-        nulls = details_of(estimator).nulls
+        null = details_of(estimator).nulls[j]
         display = cls(
-            null=nulls[j] if nulls.size else estimator.null_distribution(n),
+            null=null or spec_of(estimator, as_fitted=True).calibrate(n).null,
             statistic=float(estimator.statistics_[j]),
             alpha=estimator.alpha,
             name=f"{label(names[j])}: {type(estimator).__name__}, n = {n:,}",

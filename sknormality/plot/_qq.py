@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_single_column
 from sknormality._numerics.standardize import standardize
-from sknormality._screening.samples.piles import SIDES
+from sknormality._screening.designs.censored import SIDES, CensoredDesign
 from sknormality._screening.single import censored_sample, sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
@@ -122,7 +122,7 @@ class QQDisplay:
         check_probability("confidence_level", confidence_level)
         table = as_single_column(x)
         check_option("ties", ties, ("keep", "jitter"))
-        check_option("censoring", censoring, SIDES)
+        check_option("censoring", censoring, (None, *SIDES))
         test = BandTest(random_state=resolve_seed(random_state), ties=ties)
         display = qq_display(table, test, censoring, confidence_level)
         display.name = sample_name(table, name)
@@ -180,32 +180,24 @@ def qq_display(
     warns: bool = True,
 ) -> QQDisplay:
     """Return the display of a table's one column, with the test's seed and ties."""
-    seed, piles = resolve_seed(test.random_state), None
-    limits: FloatArray = np.empty(0)
-    mean: Any
-    fit: tuple[Any, Any]
-    jitters = test.ties == "jitter"
-    if censoring and (
-        found := censored_sample(table, censoring, seed if jitters else None)
-    ):
-        completed, piles, limits = found
-        z = standardize(completed.spread[None])[0]
-        mean, deviation = (
-            completed.in_units(completed.z.mean()),
-            completed.unit * completed.z.std(),
-        )
-        fit = completed.in_units(completed.mean), completed.unit * completed.deviation
+    seed, jitters = resolve_seed(test.random_state), test.ties == "jitter"
+    column = None
+    if censoring:
+        design = CensoredDesign(censoring)
+        column = censored_sample(table, design, seed if jitters else None)
+    if column:
+        z = standardize(column.jittered[None])[0]
+        mean, deviation = column.in_units(column.z.mean()), column.unit * column.z.std()
+        fit, censored = column.fitted_mean_and_std(), column.counts
+        limits = (column.x[[0, -1]] + column.offset)[np.nonzero(censored)].tolist()
     else:
         ties = test.ties if jitters or warns else None
         z, mean, deviation = sorted_sample(table, test.min_samples, ties, seed)
-        fit = mean, deviation
+        fit, censored, limits = (mean, deviation), None, []
     ranks, scores = plotted_ranks(z.size) - 1, ndtri(plotting_positions(z.size))
-    shown = (
-        np.isin(ranks, np.arange(z.size)[piles.uncensored(z.size)])
-        if piles
-        else slice(None)
-    )
-    lower, upper = test.band(z.size, confidence_level, piles)[:, shown]
+    low, high = censored or (0, 0)
+    shown = (ranks >= low) & (ranks < z.size - high)
+    lower, upper = test.band(z.size, confidence_level, censored)[:, shown]
     return QQDisplay(
         theoretical_quantiles=scores[shown],
         sample_quantiles=_in_units(z[ranks[shown]], mean, deviation),
@@ -213,7 +205,7 @@ def qq_display(
         lower=_in_units(lower, mean, deviation),
         upper=_in_units(upper, mean, deviation),
         confidence_level=confidence_level,
-        limits=tuple(limits[~np.isnan(limits)].tolist()),
+        limits=tuple(limits),
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.test import BaseNormalityTest, details_of
-from sknormality._screening.words.summary import (
+from sknormality._screening.reporting.summary import (
     check_feature_names,
     describe_untested,
     with_bounds,

@@ -9,13 +9,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from sknormality._base.lookup import TESTS, distinct
-from sknormality._base.test import BaseNormalityTest, procedure_of
+from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._input.containers.table import BLOCK_VALUES, Block
 from sknormality._numerics.standardize import batches
-from sknormality._screening.judging.judge import judge
-from sknormality._screening.judging.measure import measure_block
-from sknormality._screening.judging.measurements import Measurements
-from sknormality._screening.judging.procedure import Procedure
+from sknormality._screening.designs.base import INDEPENDENT, BlockContext
+from sknormality._screening.records import PreparedSamples, TestSpec
+from sknormality._screening.screen import compute_pvalues
 from sknormality._support.caller import own_errstate
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator, resolve_seed
@@ -95,7 +94,7 @@ def power_study(
     named_tests = _labelled(
         "tests",
         tests,
-        partial(_procedure, n_jobs=n_jobs),
+        partial(_checked_spec, n_jobs=n_jobs),
         lambda t: TESTS.label(TESTS.resolve(t)),
     )
     laws = _labelled("alternatives", alternatives, as_alternative, label_alternative)
@@ -182,7 +181,7 @@ def required_sample_size(
     19
     """
     check_probability("power", power)
-    smallest = _procedure(test).statistic.min_samples
+    smallest = _checked_spec(test).statistic.min_samples
     check_integer("max_n", max_n, smallest)
 
     def power_at(n: int) -> float:
@@ -223,7 +222,7 @@ class _Cell(NamedTuple):
 
 
 def _count_rejections(
-    tests: Sequence[Procedure],
+    tests: Sequence[TestSpec],
     cells: Sequence[_Cell],
     *,
     alpha: float,
@@ -248,7 +247,7 @@ def _count_rejections(
     rounds = list(batches(len(chunks), len(tests), _HELD_CHUNKS))
     for number, run in enumerate(rounds, start=1):
         results = run_tasks(
-            _measure_chunk,
+            _prepare_chunk,
             (
                 (tests, cells[position], index, n_rows)
                 for position, index, n_rows in chunks[run]
@@ -260,21 +259,22 @@ def _count_rejections(
             else None,
             work=work,
         )
-        for (position, _, _), measurements in zip(chunks[run], results, strict=True):
-            pvalues = (found.pvalues for found in map(judge, tests, measurements))
+        for (position, _, _), samples in zip(chunks[run], results, strict=True):
+            pvalues = (one.pvalue for one in map(compute_pvalues, samples, tests))
             counts[:, position] += [np.sum(p <= alpha) for p in pvalues]
     return counts
 
 
-def _measure_chunk(
-    tests: Sequence[Procedure], cell: _Cell, index: int, n_rows: int
-) -> list[Measurements]:
+def _prepare_chunk(
+    tests: Sequence[TestSpec], cell: _Cell, index: int, n_rows: int
+) -> list[PreparedSamples]:
     rng = generator(cell.seed, Stream.POWER, cell.law_code, cell.n, index)
     block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n))).sort()
-    return [measure_block(test, block) for test in tests]
+    context = BlockContext(np.arange(n_rows))
+    return [INDEPENDENT.prepare(block, test, context) for test in tests]
 
 
-def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
+def _checked_spec(given: Any, n_jobs: int | None = None) -> TestSpec:
     test = TESTS.resolve(given, "Each test")
     for name in ("dependence", "censoring"):
         if (value := getattr(test, name)) is not None:
@@ -283,7 +283,7 @@ def _procedure(given: Any, n_jobs: int | None = None) -> Procedure:
                 f"tests must have {name}=None; got {value!r}."
             )
     test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
-    return procedure_of(test)
+    return spec_of(test)
 
 
 def _labelled(

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.routing import RoutesGroups, dependence_of
+from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.kept import KeptBlocks
 from sknormality._input.containers.table import Block, Source, Table, column_runs
@@ -23,17 +23,16 @@ from sknormality._input.estimator import (
     validate_transformed,
 )
 from sknormality._input.output import as_configured
-from sknormality._screening.screen import screen
-from sknormality._screening.words.advice import for_cause
-from sknormality._screening.words.summary import summarize
-from sknormality._screening.words.warn import list_some
+from sknormality._screening.findings.causes import for_cause
+from sknormality._screening.reporting.summary import summarize
+from sknormality._screening.reporting.warnings import list_some
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
-from sknormality.feature_selection._selector import request_for
+from sknormality.feature_selection._selector import plan_fit
 from sknormality.preprocessing._apply import Groups, map_table
 from sknormality.preprocessing._formula import formula
 from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
@@ -163,14 +162,19 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         selector = self._checked_selector()
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
-            # Screening sorts what it reads.
-            needs_order = selector.by_class or dependence_of(selector)
-            kept = table if needs_order or table.is_lazy else KeptBlocks(table)
-            request = request_for(selector, table, y, groups)._replace(source=kept)
-            selector = as_fitted_to(selector, screen(request))
+            plan = plan_fit(selector, table, y, groups)
             repairer = Repairer(
-                self.method, self.scale, bool(self.clip), request.rule, request.classes
+                self.method,
+                self.scale,
+                bool(self.clip),
+                plan.test,
+                plan.design,
+                plan.classes,
             )
+            # Screening sorts what it reads.
+            is_read_again = repairer.uses_rows or table.is_lazy
+            kept = table if is_read_again else KeptBlocks(table)
+            selector = as_fitted_to(selector, plan.run(kept))
             repairs = self._repair(repairer, kept, selector)
             self._groups: Groups = [(repair.columns, repair.maps) for repair in repairs]
             if self.scale == "all":

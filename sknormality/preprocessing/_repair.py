@@ -1,7 +1,7 @@
 """Fit maps to a block of flagged columns, and measure what they leave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.table import Block
 from sknormality._input.labels import Classes
-from sknormality._screening.judging.decision import Rule
+from sknormality._screening.designs.base import SamplingDesign
+from sknormality._screening.records import TestSpec
+from sknormality._screening.screen import screen
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.preprocessing._choice import Choice, best_method, given_method
 from sknormality.preprocessing._maps import Maps, build_maps
@@ -33,7 +35,8 @@ class Repairer:
     method: str
     scale: str
     clip: bool
-    rule: Rule
+    test: TestSpec
+    design: SamplingDesign
     classes: Classes | None
 
     def __call__(
@@ -45,7 +48,7 @@ class Repairer:
             for rows, x, labels in self._batches(block):
                 offsets = block.offsets[rows, None]
                 sample = Sample.summarising(
-                    x, offsets, labels, self.rule.procedure.censoring
+                    x, offsets, labels, self.design.is_uncensored(x)
                 )
                 if self.method == "auto":
                     choices = best_method(x, sample, advised[rows])
@@ -53,7 +56,7 @@ class Repairer:
                     choices = given_method(self.method, x, sample)
                 for choice in choices:
                     at = rows[choice.rows]
-                    recorded = block.values[at] if self._needs_order else None
+                    recorded = block.values[at] if self.uses_rows else None
                     found = self._measure(
                         choice,
                         x[choice.rows],
@@ -68,8 +71,8 @@ class Repairer:
         return repairs
 
     @property
-    def _needs_order(self) -> bool:
-        return bool(self.classes or self.rule.procedure.rows)
+    def uses_rows(self) -> bool:
+        return bool(self.classes or self.design.traits.uses_rows)
 
     def _batches(
         self, block: Block
@@ -77,7 +80,7 @@ class Repairer:
         """Yield rows of the block, their sorted values, and those values' classes."""
         sizes = block.values.shape[1] - np.count_nonzero(np.isnan(block.values), axis=1)
         if self.classes is None:
-            values = np.sort(block.values) if self._needs_order else block.sort().values
+            values = np.sort(block.values) if self.uses_rows else block.sort().values
             for n in np.unique(sizes):
                 rows = np.flatnonzero(sizes == n)
                 yield rows, values[rows, :n], None
@@ -98,12 +101,10 @@ class Repairer:
         """Keep the maps that are sound and, under "auto", help on the whole column."""
         maps = build_maps(choice.curve, x, offsets, self.scale, self.clip)
         result = maps.apply(x if recorded is None else recorded)
-        rule = replace(
-            self.rule, procedure=replace(self.rule.procedure.quiet(), diagnoses=False)
-        )
-        after = rule.decide(ArrayTable(result.T), self.classes).screening
-        effect_sizes = after.measured.effect_sizes
-        is_sound = (after.measured.status == "ok") & (maps.runs > 0).all(axis=1)
+        table = ArrayTable(result.T)
+        after = screen(table, self.test.quiet(), self.design, None, self.classes)
+        effect_sizes = after.samples.effect_size
+        is_sound = after.samples.is_tested & (maps.runs > 0).all(axis=1)
         kept = is_sound & ((effect_sizes < before) | (self.method != "auto"))
         if not kept.any():
             return None
@@ -114,7 +115,7 @@ class Repairer:
         return Repair(
             choice.rows[kept],
             maps,
-            after.pvalues[kept],
+            after.results.pvalue[kept],
             effect_sizes[kept],
             choice.held_out[kept],
         )

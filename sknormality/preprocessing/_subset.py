@@ -1,13 +1,11 @@
 """Cut fitted estimators down to some of their columns."""
 
 from copy import copy
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from sknormality._screening.screen import Details
 from sknormality._support.typing import IntArray
 
 _SHARED = ("component_names_",)  # which may be as many as the columns by chance
@@ -54,7 +52,7 @@ def cut_down(fitted: Any, at: IntArray) -> Any:
         elif key in ("selector_", "test_"):
             state[key] = cut_down(value, at)
         elif key == "_details":
-            state[key] = _details(value, at, places)
+            state[key] = value.take(at)
         elif key == "_groups":
             state[key] = [
                 (np.array([places[j]]), maps.one(row))
@@ -72,16 +70,3 @@ def cut_down(fitted: Any, at: IntArray) -> Any:
 
 def _is_by_column(value: Any, k: int) -> bool:
     return isinstance(value, np.ndarray) and value.shape[:1] == (k,)
-
-
-def _details(details: Details, at: IntArray, places: dict[int, int]) -> Details:
-    def moved(columns: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted(places[j] for j in columns if j in places))
-
-    notes = details.notes
-    notes = replace(
-        notes, ordered=moved(notes.ordered), durations=moved(notes.durations)
-    )
-    k = len(details.bounds)
-    arrays = {key: v[at] for key, v in vars(details).items() if _is_by_column(v, k)}
-    return replace(details, notes=notes, **arrays)

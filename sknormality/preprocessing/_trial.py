@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from sknormality._numerics.normal import blom_scores, chance_effect
-from sknormality._screening.samples.piles import inside_limits
 from sknormality._support.cache import cached_array, cached_property
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
@@ -44,9 +43,8 @@ class Sample:
         x: FloatArray,
         offsets: FloatArray,
         labels: IntArray | None,
-        censoring: str | None,
+        is_inner: BoolArray | None,
     ) -> Sample:
-        is_inner = inside_limits(x, censoring) if censoring else None
         whole, n = cls(x, offsets, x[:, [0, -1]], labels, is_inner), x.shape[1]
         if n <= SUMMARY_SIZE:
             return whole

@@ -1,5 +1,5 @@
 """Test the errors of a fitted regression."""
 
-from sknormality.residuals._check import check_residuals
+from sknormality.residuals._check import ResidualCheck, check_residuals
 
-__all__ = ["check_residuals"]
+__all__ = ["ResidualCheck", "check_residuals"]

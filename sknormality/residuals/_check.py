@@ -1,26 +1,83 @@
-"""Test what a model's reader gives, against the null that it names."""
+"""`check_residuals`, and the `ResidualCheck` that it returns."""
 
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest, as_fitted_to
 from sknormality._input.containers.array import ArrayTable
-from sknormality._screening.diagnosis.transforms import apply_transform
-from sknormality._screening.judging.decision import Rule
-from sknormality._screening.screen import Request, screen
+from sknormality._input.values.numbers import Column
+from sknormality._screening.findings.transforms import apply_transform
+from sknormality._screening.records import Screening, SelectionRule, TestSpec
 from sknormality._support.caller import own_errstate
+from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option
-from sknormality.feature_selection._selector import NormalitySelector, rule_of
+from sknormality.feature_selection._selector import (
+    FitPlan,
+    NormalitySelector,
+    check_selector,
+)
+from sknormality.residuals._design import model_design
 from sknormality.residuals._readers.scikit_learn import read_scikit_learn
 from sknormality.residuals._readers.statsmodels import read_statsmodels
 from sknormality.residuals._reading import Reading, refuse_random_effects
 
 _INHERITED = (
     "\nnote: the errors are flagged too, and predicted effects inherit their shape; "
-    "mend the errors first"
+    "fix the errors first"
 )
+
+
+class ResidualCheck(NormalitySelector):
+    """What `check_residuals` returns: a selector that is fitted to a model's residuals.
+
+    It has one column, "residuals", or one for each output or random effect.
+
+    Attributes
+    ----------
+    residuals_ : ndarray of shape (n_samples,) or (n_samples, n_outputs)
+        The values that were tested, with NaN for the rows that were left out. They are
+        multiplied by the root of their weights and, for least squares, divided by
+        √(1 - leverage).
+
+    See Also
+    --------
+    NormalitySelector : The parameters, the other attributes and the methods.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sknormality import check_residuals
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> check_residuals(LinearRegression().fit(X, y), X, y).residuals_.shape
+    (442,)
+    """
+
+    def _keep(self, screening: Screening) -> None:
+        super()._keep(screening)
+        # Fitted again to a table, it knows no model.
+        for name in ("residuals_", "_residuals_after"):
+            vars(self).pop(name, None)
+
+    def _keep_model(self, reading: Reading) -> None:
+        values, design = reading.values, reading.design
+        self.residuals_ = values[:, 0] if values.shape[1] == 1 else values
+        self._residuals_after: FloatArray | None = None
+        transforms = self.results_["transform"]
+        if design and any(transforms):
+            after = [
+                design.errors(apply_transform(transform, y) if transform else y)
+                for transform, y in zip(transforms, reading.target.T, strict=True)
+            ]
+            self._residuals_after = np.transpose(after)
+
+
+def residuals_of(check: ResidualCheck, j: int, transformed: bool) -> Column | None:
+    """Return output j's residuals, or those after its transform if they are known."""
+    after = check._residuals_after  # noqa: SLF001 (read only)
+    values = after if transformed else check.residuals_
+    return None if values is None else Column(values.reshape(len(values), -1)[:, j])
 
 
 @own_errstate
@@ -33,7 +90,7 @@ def check_residuals(
     sample_weight: Any = None,
     effects: Literal["fixed", "random"] = "fixed",
     verbose: int = 0,
-) -> NormalitySelector:
+) -> ResidualCheck:
     """Test whether a fitted model's errors are what it assumes.
 
     Each kind of model has its own values, which are normal when it is right, and its
@@ -64,10 +121,8 @@ def check_residuals(
 
     Returns
     -------
-    NormalitySelector
-        Fitted to a column "residuals", or one for each output or random effect. Its
-        `residuals_` are the values tested, with NaN for rows that were left out: times
-        the root of their weights and, for least squares, over √(1 - leverage).
+    ResidualCheck
+        A `NormalitySelector` that is fitted to the residuals.
 
     Warns
     -----
@@ -84,16 +139,20 @@ def check_residuals(
     array([False])
     """
     check_option("effects", effects, ("fixed", "random"))
-    selector = NormalitySelector(test, verbose=verbose)
-    rule = rule_of(selector)
-    seed = rule.procedure.settings.seed
+    check = ResidualCheck(test, verbose=verbose)
+    spec, rule = check_selector(check)
+    seed = spec.settings.seed
+
+    def fit(reading: Reading) -> ResidualCheck:
+        return check_reading(check, spec, rule, reading)
+
     if not any(
         cls.__module__.startswith("statsmodels.") for cls in type(model).__mro__
     ):
         refuse_random_effects(type(model).__name__, effects)
         with np.errstate(all="ignore"):
             reading = read_scikit_learn(model, X, y, sample_weight, seed)
-        return check_reading(selector, rule, reading)
+        return fit(reading)
     if not (X is y is sample_weight is None):
         raise ValueError(
             "A statsmodels result holds its own rows and weights, so X, y and "
@@ -101,49 +160,24 @@ def check_residuals(
         )
     with np.errstate(all="ignore"):
         reading = read_statsmodels(model, seed, effects)
-    found = check_reading(selector, rule, reading)
-    if effects == "random" and found.non_normal_.any():
-        errors = check_reading(selector, rule, read_statsmodels(model, seed, "fixed"))
-        if errors.non_normal_.any():  # its null is still in the cache
-            reading = reading._replace(note=reading.note + _INHERITED)
-            return check_reading(selector, rule, reading)
-    return found
+    result = fit(reading)
+    if effects == "random" and result.non_normal_.any():
+        errors = fit(read_statsmodels(model, seed, "fixed"))
+        if errors.non_normal_.any():  # the effects' null is still in the cache
+            return fit(reading._replace(note=reading.note + _INHERITED))
+    return result
 
 
 def check_reading(
-    selector: NormalitySelector, rule: Rule, reading: Reading
-) -> NormalitySelector:
-    """Return a copy of the selector, fitted to what a reader gave."""
-    values, design, procedure = reading.values, reading.design, rule.procedure
-    k = values.shape[1]
+    check: ResidualCheck, test: TestSpec, rule: SelectionRule, reading: Reading
+) -> ResidualCheck:
+    """Return a copy of `check`, fitted to what a model's reader gave."""
+    k = reading.values.shape[1]
     names = ["residuals"] if k == 1 else [f"residuals {j}" for j in range(k)]
-    table = ArrayTable(
-        reading.target if design else values, list(map(str, reading.names or names))
-    )
-    if reading.models and (
-        procedure.dependence or procedure.settings.method in ("limit", "deep")
-    ):
-        raise ValueError(
-            "A mixed model's null is simulated from its own covariance, so its test "
-            "must have dependence=None, and calibration='auto' or 'simulate'."
-        )
-    procedure = replace(
-        procedure.given(table, None, design),
-        are_residuals=not (design and reading.is_as_measured),
-        no_verdicts=reading.no_verdicts,
-        advice=reading.advice,
-        models=[make(procedure.statistic.known) for make in reading.models],
-    )
-    screened = screen(
-        Request(table, replace(rule, procedure=procedure), note=reading.note)
-    )
-    found = as_fitted_to(selector, screened)
-    if design and any(transforms := found.results_["transform"]):
-        after = [
-            design.errors(apply_transform(one, y) if one else y)
-            for one, y in zip(transforms, reading.target.T, strict=True)
-        ]
-        details = replace(screened.details, residuals_after=np.transpose(after))
-        found = as_fitted_to(selector, screened._replace(details=details))
-    found.residuals_ = values[:, 0] if k == 1 else values
-    return found
+    # Least squares is done again from its target, in which rounding can be seen.
+    values = reading.target if reading.design else reading.values
+    table = ArrayTable(values, [str(name) for name in reading.names or names])
+    plan = FitPlan(table, test, model_design(reading, test, table), rule)
+    fitted = as_fitted_to(check, plan.run())
+    fitted._keep_model(reading)  # noqa: SLF001 (its own class)
+    return fitted

@@ -10,7 +10,7 @@ from scipy import signal, stats
 from sklearn.datasets import load_iris
 
 from sknormality import Gaussianizer, MissingLabelWarning, NormalitySelector
-from sknormality._screening.diagnosis import modes
+from sknormality._screening.findings import shape
 from tests.helpers import SIGMAS, column, normal
 from tests.helpers import normal_quantiles as q
 from tools.studies.causes import LAWS, causes_found
@@ -33,9 +33,9 @@ def test_plain_causes_are_named(cause, n):
 
 @pytest.mark.parametrize("n", [41, 100, 400, 5000])
 def test_uniform_samples_seldom_have_two_modes(n):
-    edges = np.sort(np.random.default_rng(0).random((1500, n)))[:, modes.slice_ranks(n)]
+    edges = np.sort(np.random.default_rng(0).random((1500, n)))[:, shape.slice_ranks(n)]
     with np.errstate(all="ignore"):
-        assert np.mean(modes.count_modes(edges, np.array([n])) > 1) < 0.05
+        assert np.mean(shape.count_modes(edges, np.array([n])) > 1) < 0.05
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sknormality import NormalitySelector
-from sknormality._screening.diagnosis import modes
-from sknormality._screening.diagnosis.outliers import count_outliers, may_have_outliers
+from sknormality._screening.findings import shape
+from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from tests.helpers import SIGMAS, column, normal, normal_quantiles
 from tools.studies.causes import HARD_LAWS, LAWS, causes_found
 
@@ -79,8 +79,8 @@ def test_two_bells_in_any_units(scale):
 @pytest.mark.parametrize("n", [60, 300])
 @pytest.mark.parametrize("name", [*LAWS["light_tails"], "lognormal(1)", "t(2)"])
 def test_flat_and_long_tailed_laws_are_not_two_bells(name, n):
-    edges = sorted_rows(name, n, 1000)[:, modes.slice_ranks(n)]
-    assert modes.has_two_bells(edges, n).mean() < 0.005 + margin(0.005, 1000)
+    edges = sorted_rows(name, n, 1000)[:, shape.slice_ranks(n)]
+    assert shape.has_two_bells(edges, n).mean() < 0.005 + margin(0.005, 1000)
 
 
 def test_a_small_sample_that_a_log_mends_is_seldom_called_irregular():

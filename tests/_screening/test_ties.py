@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 from sknormality import OmnibusTest, ShapiroWilkTest, TiesWarning, get_test
-from sknormality._screening.samples.levels import Levels
-from sknormality._screening.samples.rounding import grid_steps
-from sknormality._screening.samples.ties import jitter
+from sknormality._screening.values.rounding import grid_steps, jitter
+from sknormality._screening.values.sorted_columns import DistinctValues
 from tests.helpers import NAMES, assert_rate, column, normal, quick, standardized
 
 
@@ -81,7 +80,7 @@ def test_decimal_steps_in_any_precision_and_unit_give_the_same_result():
 
 
 def grid_step(z):
-    return grid_steps(Levels.of_one(z)).item() * np.ptp(z)
+    return grid_steps(DistinctValues.of_one(z)).item() * np.ptp(z)
 
 
 def step_of(x):

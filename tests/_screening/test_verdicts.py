@@ -8,7 +8,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 
 from sknormality import Gaussianizer, NormalitySelector, check_residuals
 from sknormality._numerics.normal import effect_size
-from sknormality._screening.diagnosis.transforms import TRANSFORMS
+from sknormality._screening.findings.transforms import TRANSFORMS
 from tests.helpers import SIGMAS, column, normal
 from tests.helpers import normal_quantiles as q
 from tools.studies.verdicts import PURPOSES, verdicts

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import sknormality as sk
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality.calibration import SimulatedNull
 from sknormality.calibration._nulls.tabulated import TabulatedNull
 from sknormality.calibration._sampling import plain
@@ -37,7 +37,7 @@ SPLIT = sorted(set(NAMES) - {"bernstein", "pearson_chi2"})
 @pytest.mark.parametrize("name", shipped._tables())
 def test_no_table_is_stale(name):
     """If this fails, a statistic has changed: run `python -m tools.null_tables`."""
-    table, statistic = shipped._tables()[name], procedure_of(TESTS[name]).statistic
+    table, statistic = shipped._tables()[name], spec_of(TESTS[name]).statistic
     assert table.serves(statistic)
     assert table.sizes[0] == (48 if name == "pearson_chi2" else statistic.min_samples)
     for n, expected in table.entry["more_probes"].items():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sknormality import EmptySelectionWarning, NormalitySelector, ZeroBiasTest
-from sknormality._screening.judging.multiplicity import adjust_pvalues
+from sknormality._screening.screen import correct
 from tests.helpers import normal_quantiles
 
 Q = normal_quantiles(200)
@@ -23,11 +23,11 @@ TABLE = pd.DataFrame(
     ],
 )
 def test_corrections_count_only_tested_columns(correction, expected):
-    adjusted = adjust_pvalues(np.array([0.04, 0.01, 0.03, 0.5, np.nan]), correction)
+    adjusted = correct(np.array([0.04, 0.01, 0.03, 0.5, np.nan]), correction)
     np.testing.assert_allclose(adjusted, [*expected, np.nan])
     selector = NormalitySelector(correction=correction).fit(TABLE)
     np.testing.assert_equal(
-        selector.adjusted_pvalues_, adjust_pvalues(selector.pvalues_, correction)
+        selector.adjusted_pvalues_, correct(selector.pvalues_, correction)
     )
 
 

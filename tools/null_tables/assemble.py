@@ -13,7 +13,7 @@ from scipy.special import k1, ndtr, ndtri
 from sklearn.base import clone
 
 from sknormality import BaseNormalityTest, BernsteinTest, OmnibusTest, RyanJoinerTest
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._distribution import significance
 from sknormality.calibration._nulls.tabulated import SMALLEST_P
@@ -222,12 +222,12 @@ def _save(
 
 def _identity(test: BaseNormalityTest, sizes: Sequence[int]) -> dict[str, Any]:
     """Return what tells the statistic of a table from any other."""
-    statistic, twins = procedure_of(test).statistic, [test]
+    statistic, twins = spec_of(test).statistic, [test]
     if hasattr(test, "alternative"):  # the choice of side leaves the law as it is
         twins += [clone(test).set_params(alternative=a) for a in ("greater", "less")]
     return {
         "class": statistic.name,
-        "keys": [table_key(procedure_of(twin).statistic) for twin in twins],
+        "keys": [table_key(spec_of(twin).statistic) for twin in twins],
         "probe": _rounded(fingerprint(statistic)),
         "more_probes": {n: _rounded(fingerprint(statistic, n)) for n in sizes},
     }

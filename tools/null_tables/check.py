@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 import sknormality as sk
-from sknormality._base.test import procedure_of
-from sknormality._screening.judging.procedure import Procedure
+from sknormality._base.test import spec_of
+from sknormality._screening.records import TestSpec
 from sknormality._support.parallel import run_tasks
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
@@ -30,7 +30,7 @@ NAMES = ["omnibus", *(name for name in _FIRST if name in sk.available_tests())]
 LEVELS, DEPTHS = np.array([0.05, 0.01, 0.001]), np.array([1e-4, 1e-6, 1e-9, 1e-12])
 
 
-def log_pvalues(procedure: Procedure, z: FloatArray) -> FloatArray:
+def log_pvalues(procedure: TestSpec, z: FloatArray) -> FloatArray:
     statistic, calibration = procedure.statistic, procedure.calibrate(z.shape[1])
     values = statistic.value(statistic.components(z), calibration.components)
     return calibration.null.log_pvalue(values)
@@ -38,7 +38,7 @@ def log_pvalues(procedure: Procedure, z: FloatArray) -> FloatArray:
 
 def shares(names: Sequence[str], n: int, count: int, levels: FloatArray) -> FloatArray:
     """Return the shares of normal samples with p under each level, a row per test."""
-    procedures = [procedure_of(sk.get_test(name)) for name in names]
+    procedures = [spec_of(sk.get_test(name)) for name in names]
 
     def sampler(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
         z = MODEL.draw(rng, n_rows, n)
@@ -53,7 +53,7 @@ def ratios(
     test: sk.BaseNormalityTest, n: int, n_runs: int, regions: Sequence[int] = (0,)
 ) -> FloatArray:
     """Return reported over true p at `DEPTHS`, by splitting on the reported p."""
-    procedure = procedure_of(test)
+    procedure = spec_of(test)
 
     def run(region: int, index: int) -> FloatArray:
         def score(x: FloatArray) -> FloatArray:

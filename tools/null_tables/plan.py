@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import sknormality as sk
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality._default_test import (
     Bimodality,
     HeavyTails,
@@ -56,7 +56,7 @@ LATER = [
     *["chen_shapiro", "desgagne_lafaye", "doornik_hansen", "hosking"],
 ]
 TESTS |= {name: sk.get_test(name) for name in LATER}
-STATISTICS = {name: procedure_of(test).statistic for name, test in TESTS.items()}
+STATISTICS = {name: spec_of(test).statistic for name, test in TESTS.items()}
 OMNIBUS_PARTS = list(TESTS)[:7]
 #: Negating the data negates these, so one side tells all.
 SYMMETRIC = {"skewness", "lin_mudholkar", "stein"}

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from sknormality import BernsteinTest
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality._numerics.standardize import batches, skewness_and_kurtosis
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
@@ -164,7 +164,7 @@ class Simulations:
         """Return Bernstein's statistic, less its value on an ideal sample."""
 
         def centred(seed: int, z: FloatArray) -> FloatArray:
-            statistic = procedure_of(BernsteinTest(random_state=seed)).statistic
+            statistic = spec_of(BernsteinTest(random_state=seed)).statistic
             return statistic.compute(z) - ideal_value(statistic, n)
 
         def sampler(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
@@ -175,7 +175,7 @@ class Simulations:
             return np.concatenate([centred(rng.integers(2**32), z[r]) for r in runs])
 
         count = (plan.BERNSTEIN_SAMPLES | plan.BERNSTEIN_POOLED)[n]
-        mark = digest(count, fingerprint(procedure_of(BernsteinTest()).statistic))[:8]
+        mark = digest(count, fingerprint(spec_of(BernsteinTest()).statistic))[:8]
         path = self.folder / "bernstein" / f"{n}-{mark}.npy"
         return stored(path, lambda: draws(sampler, n, count))
 

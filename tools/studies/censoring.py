@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import stats
+from sknormality._screening.judging.judge import judge
+from sknormality._screening.judging.measure import measure_table
 
 from sknormality import OmnibusTest, get_test
 from sknormality._base.names import COLUMN_WISE
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality._input.containers.wrap import as_table
 from sknormality._numerics.censoring import CensoredCounts, effect_against
 from sknormality._numerics.normal import blom_scores
-from sknormality._screening.judging.judge import judge
-from sknormality._screening.judging.measure import measure_table
 from sknormality.calibration._models.censored import CensoredNormals
 from sknormality.power import get_alternative
 
@@ -46,9 +46,7 @@ def side_of(shares):
 
 def rejected(names, X, censoring):
     """Each test's share of rejections. The columns are measured once for them all."""
-    measured = measure_table(
-        procedure_of(OmnibusTest(censoring=censoring)), as_table(X)
-    )
+    measured = measure_table(spec_of(OmnibusTest(censoring=censoring)), as_table(X))
     is_tested = measured.status == "ok"
     z = np.array(
         [
@@ -57,7 +55,7 @@ def rejected(names, X, censoring):
         ]
     )
     for name in names:
-        procedure = procedure_of(get_test(name, censoring=censoring))
+        procedure = spec_of(get_test(name, censoring=censoring))
         components = np.full((X.shape[1], procedure.statistic.n_components), np.nan)
         components[is_tested] = procedure.statistic.components(z)
         pvalues = judge(procedure, replace(measured, components=components)).pvalues

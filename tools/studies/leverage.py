@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from sknormality import available_tests, get_test
-from sknormality._base.test import procedure_of
+from sknormality._base.test import spec_of
 from sknormality._input.covariates import read_covariates
 from sknormality.calibration._engine import table_for
 from sknormality.calibration._models.correlated import CorrelatedNormals
@@ -35,7 +35,7 @@ def residuals_of(groups):
 
 def level(count=20_000):
     """All designs see the same normal values, so their differences are precise."""
-    tests = [procedure_of(get_test(k)) for k in available_tests() if k != "bernstein"]
+    tests = [spec_of(get_test(k)) for k in available_tests() if k != "bernstein"]
     tests = [
         one for one in tests if table_for(one.statistic, one.model, one.settings, N)
     ]
@@ -59,9 +59,7 @@ def _evidence(test, residuals, x):
 def tails(particles=500):
     print("the default test's p over the true one, at", *DEPTHS)
     for name, groups in DESIGNS.items():
-        score = partial(
-            _evidence, procedure_of(get_test("omnibus")), residuals_of(groups)
-        )
+        score = partial(_evidence, spec_of(get_test("omnibus")), residuals_of(groups))
         rngs = map(np.random.default_rng, range(2))
         evidence, log_true = average_runs(
             [split(score, N, particles, DEPTHS[-1] / 4, rng) for rng in rngs]

@@ -23,7 +23,7 @@ _OUTLIER_STEP = 0.6
 # The shares of a level's values beyond each point that is recorded. The last point
 # is the next level.
 _SHARES = 0.25 ** (np.arange(1, 5) / 4)
-# Levels closer than this, relative to the score's spread, are rounding error.
+# DistinctValues closer than this, relative to the score's spread, are rounding error.
 _RESOLUTION = 1e-11
 _BATCH_VALUES = 2**16
 

@@ -18,7 +18,7 @@ from sknormality._base.common import BaseTest, copy_with, own_parameters, refuse
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, validate_table
 from sknormality._input.labels import as_array, read_classes
-from sknormality._screening.words.summary import check_feature_names
+from sknormality._screening.reporting.summary import check_feature_names
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option

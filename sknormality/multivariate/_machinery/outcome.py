@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sknormality._input.labels import Classes
-from sknormality._screening.judging.by_class import fisher
+from sknormality._screening.by_class import fisher_combination
 from sknormality._support.parallel import single_blas_thread
 from sknormality._support.typing import BoolArray
 from sknormality.calibration._distribution import Significance
@@ -142,7 +142,9 @@ def _combine(outcomes: list[Outcome]) -> Outcome:
         return Outcome(status, sum(found.n_samples for found in outcomes), reason)
     tested = [found for found in outcomes if found.status == "ok"]
     logs = np.array([(f.verdict.log_pvalue, f.verdict.log_bound) for f in tested])
-    log_pvalue, log_bound = fisher(logs, np.ones(logs.shape, dtype=bool)).tolist()
+    log_pvalue, log_bound = fisher_combination(
+        logs, np.ones(logs.shape, dtype=bool)
+    ).tolist()
     chi_square = -2 * float(logs[:, 0].sum())
     verdict = Verdict(chi_square, math.exp(log_pvalue), log_pvalue, log_bound)
     return Outcome("ok", sum(found.n_samples for found in tested), verdict=verdict)

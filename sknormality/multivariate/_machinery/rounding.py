@@ -6,8 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sknormality._numerics.standardize import batches
-from sknormality._screening.samples import ties
-from sknormality._screening.samples.unround import steps_of, unround_about_a_fit
+from sknormality._screening.values.rounding import (
+    is_rounded,
+    steps_of,
+    unround_about_a_fit,
+)
+from sknormality._screening.values.sorted_columns import (
+    has_repeats,
+)
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.multivariate._machinery.sample import Columns, Sample
 
@@ -32,7 +38,7 @@ def inspect_rounding(
     """
     found, values, n = Coarseness([], []), columns.block.values, sample.rows.size
     for j, (in_units, n_distinct) in enumerate(_grids(values, sample.rows)):
-        if not ties.has_repeats(n_distinct, n):
+        if not has_repeats(n_distinct, n):
             continue
         name, x = columns.names[j], columns.block.values[j, sample.rows]
         with np.errstate(all="ignore"):
@@ -41,7 +47,7 @@ def inspect_rounding(
         if spread is not None:
             values = values.copy() if values is columns.block.values else values
             values[j, sample.rows] = spread
-        elif not ties.is_rounded(step, n):
+        elif not is_rounded(step, n):
             if step or n_distinct <= min(n // 2, _FEW_VALUES):
                 found.discrete.append(name)
         elif n * step**2 > _FELT:

@@ -10,8 +10,8 @@ import numpy as np
 
 from sknormality._input.containers.table import Block, Table
 from sknormality._numerics.standardize import batches, dot
-from sknormality._screening.samples.status import classify
-from sknormality._screening.words.warn import list_some
+from sknormality._screening.reporting.warnings import list_some
+from sknormality._screening.values.sorted_columns import column_status
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -102,7 +102,7 @@ def whiten_rows(
         return Untestable("too_few", reason, n)
     low, high = x.min(axis=1), x.max(axis=1)
     ends = np.array([low, low, high]).T
-    _, status = classify(columns.block._replace(values=ends), 3)
+    _, status = column_status(columns.block._replace(values=ends), 3)
     if (is_constant := status == "constant").any():
         return Untestable("singular", f"constant: drop {_named(names, is_constant)}", n)
     return _whiten(rows, x, low, high, columns)

@@ -7,14 +7,14 @@ from itertools import chain
 import numpy as np
 
 from sknormality._input.values.numbers import NOT_NUMBERS
-from sknormality._screening.words.summary import (
+from sknormality._screening.reporting.summary import (
     Bound,
     Summary,
     format_cell,
     lay_out,
     printable,
 )
-from sknormality._screening.words.warn import list_some, warn_of
+from sknormality._screening.reporting.warnings import list_some, warn_of
 from sknormality._support.caller import warn
 from sknormality.exceptions import TiesWarning, UntestableColumnWarning
 from sknormality.multivariate._machinery.outcome import Findings, Outcome, Verdict

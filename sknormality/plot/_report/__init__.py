@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.wrap import as_table
-from sknormality._screening.screen import screen
 from sknormality._support.caller import own_errstate
-from sknormality.feature_selection._selector import NormalitySelector, request_for
+from sknormality.feature_selection._selector import NormalitySelector, plan_fit
 from sknormality.plot._common import pyplot
 from sknormality.plot._report.page import page_lines
-from sknormality.plot._tested import Tested
+from sknormality.plot._tested import Tested, has_residuals
+from sknormality.residuals import ResidualCheck
 
 _MAX_DRAWN = 40
 
@@ -96,17 +96,18 @@ def report(
     """
     pyplot()
     if isinstance(X, NormalitySelector):
-        if not hasattr(X, "residuals_"):
+        if not has_residuals(X):
             raise ValueError(
                 "A selector does not keep its table. Pass the table, with the "
                 "selector's parameters, or the result of check_residuals."
             )
         if selector_params or not (y is groups is covariates is None):
             raise ValueError("The result of check_residuals takes no other arguments.")
-        selector, tested = X, Tested.of_residuals(X)
+        selector, tested = X, Tested.of_residuals(cast(ResidualCheck, X))
     else:
         selector = NormalitySelector().set_params(**selector_params)
-        request = request_for(selector, as_table(X), y, groups, covariates)
-        screened = screen(request)
-        selector, tested = as_fitted_to(selector, screened), Tested.of(screened)
+        plan = plan_fit(selector, as_table(X), y, groups, covariates)
+        screening = plan.run()
+        selector = as_fitted_to(selector, screening)
+        tested = Tested.of_fit(plan, screening)
     return Report(selector, "\n".join(page_lines(selector, tested, _MAX_DRAWN)))

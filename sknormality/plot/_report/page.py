@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from sknormality._base.test import details_of
-from sknormality._screening.words.advice import INSTEAD
-from sknormality._screening.words.summary import (
+from sknormality._screening.findings.causes import INSTEAD
+from sknormality._screening.reporting.summary import (
     first_few,
     format_cell,
+    notes_on_rows,
     printable,
     with_bounds,
 )
@@ -65,7 +66,7 @@ def page_lines(
         f"<h1>{selector.non_normal_.sum():,} of {len(order):,} tested columns are "
         "non-normal</h1>"
     )
-    if not details_of(selector).notes.why_no_verdicts:
+    if not details_of(selector).traits.why_no_verdicts:
         yield f'<div class="purposes">{"".join(_purposes(results))}</div>'
     yield from (
         f'<p class="quiet">{_text(note)}</p>' for note in _notes(selector, tested)
@@ -122,9 +123,10 @@ def _notes(selector: NormalitySelector, tested: Tested) -> Iterator[str]:
     ]
     if untested:
         yield f"Not tested: {'; '.join(untested)}."
-    yield from map(
-        _sentence, details_of(selector).notes.lines(results["feature"], None)
-    )
+    details = details_of(selector)
+    if details.traits.why_no_verdicts:
+        yield f"The verdicts are unknown: {details.traits.why_no_verdicts}."
+    yield from map(_sentence, notes_on_rows(details, results["feature"]))
 
 
 def _sentence(text: str) -> str:
@@ -133,7 +135,7 @@ def _sentence(text: str) -> str:
 
 def _about_the_plots(selector: NormalitySelector) -> str:
     shown = "its least normal class" if selector.by_class else "its values"
-    if details_of(selector).notes.are_errors:
+    if details_of(selector).traits.tests_residuals:
         shown = f"the residuals of {shown}" if selector.by_class else "its residuals"
     return (
         f"The plots of a column show {shown}. The band of a Q-Q plot holds every point "

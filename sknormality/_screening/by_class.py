@@ -1,0 +1,127 @@
+"""Testing within classes: what they need of the whole column, and how they combine."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammaln, logsumexp, xlogy
+
+from sknormality._input.containers.table import Source, column_runs
+from sknormality._screening.designs.base import WholeColumns
+from sknormality._screening.findings.repeats import is_index
+from sknormality._screening.findings.row_order import never_falls
+from sknormality._screening.records import (
+    PreparedSamples,
+    Screening,
+    TestResults,
+    concatenate,
+)
+from sknormality._screening.values.rounding import steps_of
+from sknormality._screening.values.sorted_columns import (
+    column_status,
+    starts_new_value,
+    tied_ends,
+)
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+
+# A column has the first of these that any class has, and else has too few values. So
+# an infinite value spoils the column, and a small or constant class does not.
+_STATUS_PRECEDENCE = ["non_numeric", "infinite", "ok", "constant"]
+
+
+def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
+    """Find what one class may have too few rows to show."""
+    parts = []
+    for run in column_runs(columns, source.shape[0]):
+        block = source.block(run)
+        ascends = never_falls(block.values)
+        block = block.sort()
+        sizes, status = column_status(block, 3)
+        resolution, ends = np.zeros(run.size), np.full((run.size, 2), np.nan)
+        for i in np.flatnonzero(status == "ok"):
+            x = block.values[i, : sizes[i]]
+            resolution[i], ends[i] = steps_of(x[None]).item(), tied_ends(x)
+        with np.errstate(all="ignore"):
+            is_new = starts_new_value(block.values, np.maximum(sizes, 1))
+            are_indices = is_index(block, is_new, sizes, ascends) & (status == "ok")
+        minimum = block.values[:, 0] + block.offsets
+        parts.append(WholeColumns(resolution, minimum, are_indices, ends))
+    return concatenate(parts)
+
+
+def combine_classes(
+    screenings: Sequence[Screening],
+) -> tuple[tuple[PreparedSamples, TestResults], IntArray]:
+    """Return one record for each column, and the position of its least normal class.
+
+    The p-values are combined and the effect sizes pooled. All else is that of the least
+    normal class, since classes can depart from normality in opposite ways.
+    """
+    samples = [one.samples for one in screenings]
+    results = [one.results for one in screenings]
+
+    # The stacked arrays have the shape (classes, columns).
+    statuses = np.stack([one.status for one in samples])
+    has_status = [(statuses == name).any(axis=0) for name in _STATUS_PRECEDENCE]
+    status = np.select(has_status, _STATUS_PRECEDENCE, "too_few")
+    is_tested = status == "ok"
+    is_used = (statuses == "ok") & is_tested
+    sizes = np.stack([one.n_samples for one in samples]) * (is_used | ~is_tested)
+
+    log_pvalues = np.stack([one.log_pvalue for one in results])
+    least_normal = np.argmin(np.where(is_used, log_pvalues, np.inf), axis=0)
+    positions = least_normal * status.size + np.arange(status.size)
+
+    def pooled(effect_sizes: FloatArray) -> FloatArray:
+        """Return the root mean square over the classes, weighted by their sizes."""
+        total = np.sum(sizes * effect_sizes**2, axis=0, where=is_used)
+        mean = total / np.maximum(sizes.sum(axis=0), 1)
+        return np.sqrt(np.where(is_tested, mean, np.nan))
+
+    combined = replace(
+        concatenate(samples).take(positions),
+        status=status,
+        n_samples=sizes.sum(axis=0),
+        effect_size=pooled(np.stack([one.effect_size for one in samples])),
+        follows_order=np.any([one.follows_order for one in samples], axis=0),
+    )
+    # A transform has to suit all the classes.
+    if after := [one.findings.effect_sizes_after for one in samples if one.findings]:
+        by_transform = [pooled(one) for one in np.moveaxis(after, 2, 0)]
+        combined = combined.with_findings(effect_sizes_after=np.transpose(by_transform))
+
+    are_independent = screenings[0].traits.has_independent_rows
+    combine = fisher_combination if are_independent else simes_combination
+    log_bounds = np.stack([one.log_bound for one in results])
+    log_pvalue = np.where(is_tested, combine(log_pvalues, is_used), np.nan)
+    chi_square = -2 * np.sum(log_pvalues, axis=0, where=is_used)
+    combined_results = replace(
+        concatenate(results).take(positions),
+        statistic=np.where(is_tested, chi_square, np.nan),
+        pvalue=np.exp(log_pvalue),
+        log_pvalue=log_pvalue,
+        log_bound=np.where(is_tested, combine(log_bounds, is_used), np.nan),
+        extrapolated=is_tested & np.any([one.extrapolated for one in results], axis=0),
+    )
+    return (combined, combined_results), least_normal
+
+
+def fisher_combination(log_pvalues: FloatArray, is_tested: BoolArray) -> FloatArray:
+    """Combine the classes' p-values for each column by Fisher's method.
+
+    Both arguments have shape (n_classes, n_columns). The result is a log p-value for
+    each column. The χ² tail is written as a Poisson sum, since SciPy's underflows.
+    """
+    j = np.arange(len(is_tested))[:, None]
+    rate = -np.sum(log_pvalues, axis=0, where=is_tested)
+    n_terms = np.maximum(is_tested.sum(axis=0), 1)
+    terms = np.where(j < n_terms, xlogy(j, rate) - gammaln(j + 1), -np.inf)
+    return np.minimum(logsumexp(terms, axis=0) - rate, 0)
+
+
+def simes_combination(log_pvalues: FloatArray, is_tested: BoolArray) -> FloatArray:
+    """Do the same by Simes's method, which holds for positively dependent classes."""
+    ascending = np.sort(np.where(is_tested, log_pvalues, np.inf), axis=0)
+    ranks = np.arange(1, len(is_tested) + 1)[:, None]
+    n_tested = np.maximum(is_tested.sum(axis=0), 1)
+    return np.min(ascending + np.log(n_tested / ranks), axis=0)

@@ -1,0 +1,217 @@
+"""The interface of a sampling design, and the design of independent rows."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from sknormality._input.containers.table import Block, count_in_rows
+from sknormality._input.values.numbers import Column
+from sknormality._numerics.normal import blom_scores, squared_correlation
+from sknormality._numerics.standardize import batches, standardize
+from sknormality._screening.findings.analysis import ShapeAnalysis
+from sknormality._screening.findings.row_order import (
+    follows_order,
+    never_falls,
+    serial_correlation,
+    typical_moves,
+)
+from sknormality._screening.records import (
+    ColumnRecord,
+    DesignTraits,
+    PreparedSamples,
+    TestResults,
+    TestSpec,
+    columns_by_size,
+)
+from sknormality._screening.values.rounding import Unrounder
+from sknormality._screening.values.sorted_columns import (
+    column_status,
+    has_repeats,
+    starts_new_value,
+)
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+
+
+class Shapes(Enum):
+    """Which columns get their `Findings`."""
+
+    NONE = auto()
+    #: All get those that the verdicts need, and those that look non-normal the rest.
+    WHERE_NEEDED = auto()
+    ALL = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class WholeColumns(ColumnRecord):
+    """What the whole column has shown, for a block that holds one class of its rows."""
+
+    #: In the column's own units, and 0 where it is not rounded.
+    resolution: FloatArray
+    minimum: FloatArray
+    is_index: BoolArray
+    #: (k, 2), as from `tied_ends`.
+    tied_ends: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class BlockContext(ColumnRecord):
+    """What `SamplingDesign.prepare` is told about a block, beyond its values."""
+
+    #: The positions of its columns in the table.
+    columns: IntArray
+    shapes: Shapes = Shapes.NONE
+    #: Whether the rows come in an order that means something, as SQL's do not.
+    has_order: bool = True
+    whole: WholeColumns | None = None
+
+
+class SamplingDesign(ABC):
+    """How the rows of one table were obtained.
+
+    A design prepares the values to test, gives their null model, and says in its
+    `traits` which verdicts apply. Workers get a copy, so it has to be picklable.
+    """
+
+    @property
+    def traits(self) -> DesignTraits:
+        return DesignTraits()
+
+    @abstractmethod
+    def prepare(
+        self, block: Block, test: TestSpec, context: BlockContext
+    ) -> PreparedSamples:
+        """Prepare a block of shape (columns, rows), which it may overwrite."""
+
+    def for_rows(self, rows: IntArray) -> SamplingDesign:
+        """Return the design of some of the rows, such as those of one class."""
+        return self
+
+    def tested_values(self, column: Column) -> Column:
+        """Return what is tested of a column, for plots. Rows left out are NaN."""
+        return column
+
+    def is_uncensored(self, x: FloatArray) -> BoolArray | None:
+        """Tell which values of sorted rows x are known exactly; None if all are."""
+        return None
+
+    def describe(self, samples: PreparedSamples, results: TestResults) -> str:
+        """Say what was tested and what the p-values allow for, if that needs saying."""
+        return ""
+
+
+class IndependentDesign(SamplingDesign):
+    """Independent rows. The other designs build on its way of preparing values."""
+
+    def prepare(
+        self, block: Block, test: TestSpec, context: BlockContext
+    ) -> PreparedSamples:
+        # The order of the rows is looked at first, since sorting destroys it.
+        moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
+        ascends = never_falls(block.values) & context.has_order
+        samples = self.prepare_sorted(block.sort(), test, context, ascends)
+        if context.whole is not None:
+            whole = context.whole
+            samples = samples.with_findings(
+                minimum=whole.minimum, is_index=whole.is_index
+            )
+        if not context.has_order:
+            return samples
+        correlation = serial_correlation(moves, samples.std)
+        is_ordered = follows_order(correlation, ends, samples.std, samples.n_samples)
+        return replace(
+            samples, serial_correlation=correlation, follows_order=is_ordered
+        )
+
+    def prepare_sorted(
+        self, block: Block, test: TestSpec, context: BlockContext, ascends: BoolArray
+    ) -> PreparedSamples:
+        """Prepare sorted rows. `ascends` tells which were recorded in that order."""
+        values, statistic, k = block.values, test.statistic, len(block.values)
+        n_samples, status = column_status(block, statistic.min_samples)
+        is_tested = status == "ok"
+        sizes = n_samples * is_tested
+
+        with np.errstate(all="ignore"):
+            is_new = starts_new_value(values, np.maximum(n_samples, 1))
+        n_distinct = (1 + count_in_rows(is_new)) * is_tested
+        has_ties = has_repeats(n_distinct, n_samples)
+        known = context.whole.resolution if context.whole else None
+        may_be_rounded = has_ties if known is None else has_ties | (known > 0)
+        unrounder = Unrounder(block, is_new, sizes, may_be_rounded & is_tested, known)
+        analysis = None
+        if context.shapes is not Shapes.NONE:
+            describes_all = context.shapes is Shapes.ALL
+            analysis = ShapeAnalysis(block, sizes, has_ties, describes_all)
+
+        components = np.full((k, statistic.n_components), np.nan)
+        effect_size, z_range = np.full((2, k), np.nan)
+        resolution = np.zeros(k)
+        for n, columns in columns_by_size(sizes):
+            statistic.check_size(n)
+            for batch in batches(len(columns), n):
+                rows = columns[batch]
+                at = _as_slice(rows)
+                x = values[at, :n]
+                z = standardize(x)
+                z_range[at] = z[:, -1] - z[:, 0]
+                effect_size[at] = np.sqrt(1 - squared_correlation(z, blom_scores(n)))
+                if analysis:
+                    analysis.add(rows, x, z, effect_size[at])
+                tested = _as_the_statistic_takes(test, x, z, block.offsets[at])
+                resolution[at] = unrounder.undo(
+                    rows, z, tested, test.jitter_seed, statistic.known
+                )
+                components[at] = statistic.components(tested)
+
+        with np.errstate(all="ignore"):
+            std = (values[np.arange(k), n_samples - 1] - values[:, 0]) / z_range
+        return PreparedSamples(
+            status=status,
+            problem=np.array(block.problems, dtype=object),
+            n_samples=n_samples,
+            n_missing=values.shape[1] - n_samples,
+            n_distinct=n_distinct,
+            components=components,
+            effect_size=effect_size,
+            std=std,
+            resolution=resolution,
+            serial_correlation=np.full(k, np.nan),
+            follows_order=np.zeros(k, dtype=bool),
+            n_coefficients=np.zeros(k, dtype=int),
+            null=np.full(k, None),
+            caution=np.full(k, None),
+            findings=analysis.finish(is_new, ascends) if analysis else None,
+        )
+
+
+INDEPENDENT = IndependentDesign()
+
+
+def as_residuals(samples: PreparedSamples) -> PreparedSamples:
+    """Drop the findings that mean nothing for residuals: an index, and transforms."""
+    if samples.findings is None:
+        return samples
+    return samples.with_findings(
+        is_index=np.zeros_like(samples.findings.is_index),
+        effect_sizes_after=np.full_like(samples.findings.effect_sizes_after, np.nan),
+    )
+
+
+def _as_slice(rows: IntArray) -> IntArray | slice:
+    """Return consecutive rows as a slice, which is far quicker and copies nothing."""
+    first, last = rows.item(0), rows.item(-1)
+    return slice(first, last + 1) if last - first == rows.size - 1 else rows
+
+
+def _as_the_statistic_takes(
+    test: TestSpec, x: FloatArray, z: FloatArray, offsets: FloatArray
+) -> FloatArray:
+    """Return z, unless the test takes the mean or the standard deviation as known."""
+    loc, scale = test.statistic.known
+    if loc is None and scale is None:
+        return z
+    return standardize(x, None if loc is None else loc - offsets, scale)

@@ -1,0 +1,223 @@
+"""The least-squares errors of each column, given covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sknormality._input.containers.table import Block
+from sknormality._input.covariates import MIN_RESIDUAL_DF, Covariates
+from sknormality._input.values.numbers import Column
+from sknormality._numerics.least_squares import Projection
+from sknormality._numerics.normal import chance_effect, effect_size
+from sknormality._screening.designs.base import INDEPENDENT, BlockContext, as_residuals
+from sknormality._screening.designs.rows import DependentDesign, RowDesign
+from sknormality._screening.findings.row_order import correlated_rows_follow_order
+from sknormality._screening.findings.transforms import box_cox_choice
+from sknormality._screening.records import (
+    ColumnNull,
+    DesignTraits,
+    EarlyStopping,
+    PreparedSamples,
+    TestResults,
+    TestSpec,
+)
+from sknormality._screening.values.rounding import steps_of, unround_about_a_fit
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality.calibration._engine import table_for
+from sknormality.calibration._models.correlated import CorrelatedNormals
+
+# Residuals are as if independent up to this leverage (tools/studies/leverage.py).
+_LOW_LEVERAGE = 0.1
+_FEW_ROWS = 1_000  # up to which the exact null distribution is cheap enough to keep
+_MANY_CROSSED_ROWS = 5_000  # beyond which a full simulation takes many seconds
+_ROUNDINGS = 8  # residuals no larger than this many roundings of the column are none
+
+_PROBLEMS = {
+    "constant": "constant, or fitted exactly by the covariates",
+    "too_few": "too few values beyond those that the covariates fit",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RegressionDesign(RowDesign):
+    """Residuals, scaled to one variance, are compared with projected normal samples."""
+
+    covariates: Covariates
+    #: How the errors depend on each other, if they do.
+    errors: DependentDesign | None = None
+
+    @property
+    def traits(self) -> DesignTraits:
+        traits = self.errors.traits if self.errors else DesignTraits(uses_rows=True)
+        return replace(traits, tests_residuals=True)
+
+    @property
+    def is_usable(self) -> BoolArray:
+        return self.covariates.is_usable
+
+    def for_rows(self, rows: IntArray) -> RegressionDesign:
+        errors = self.errors and self.errors.for_rows(rows)
+        return RegressionDesign(self.covariates.take(rows), errors)
+
+    def tested_values(self, column: Column) -> Column:
+        has_intercept = bool(self.covariates.factors)
+        y = column.values if has_intercept else column.values + column.offset
+        return Column(self.covariates.errors(y))
+
+    def describe(self, samples: PreparedSamples, results: TestResults) -> str:
+        if self.errors:
+            null = f"allowing for {self.errors.allows_for}"
+        elif results.null_distribution[samples.is_tested].astype(bool).all():
+            null = "with their exact null"
+        else:
+            null = "as independent: no row has much leverage"
+        return f"least-squares residuals were tested, {null}"
+
+    def prepare_untestable(
+        self, block: Block, test: TestSpec, context: BlockContext
+    ) -> PreparedSamples:
+        return _prepare_errors(block, test, context)
+
+    def prepare_present(
+        self, block: Block, rows: IntArray, test: TestSpec, context: BlockContext
+    ) -> PreparedSamples:
+        k, projection = len(block.values), self.covariates.projection(rows)
+        if projection.residual_df < MIN_RESIDUAL_DF:
+            nothing = Block.of_floats(np.full((k, 1), np.nan))
+            return self.prepare_untestable(nothing, test, context)
+
+        # A row of leverage 1 is left out, since its residual is always 0.
+        kept = rows[projection.kept]
+        block = block._replace(values=block.values.compress(projection.kept, axis=1))
+        fit = _LeastSquares(
+            projection,
+            np.sqrt(self.covariates.weights[kept]),
+            has_intercept=bool(self.covariates.factors),
+        )
+        residuals = fit.residuals(block)
+        samples = _prepare_errors(fit.as_errors(residuals), test, context)
+        samples = _allow_for_rounding(samples, block, residuals, fit, test)
+        samples = _with_target_transforms(samples, block, fit, context)
+
+        nulls = np.full(k, None)
+        nulls.fill(self._null_of_independent_errors(projection, test))
+        n_coefficients = np.full(k, kept.size - projection.residual_df)
+        samples = replace(samples, null=nulls, n_coefficients=n_coefficients)
+        if self.errors:
+            errors = self.errors.for_rows(kept)
+            return errors.with_null_models(samples, residuals, test, projection)
+        tested = np.flatnonzero(samples.is_tested)
+        if not tested.size:
+            return samples
+        is_ordered = correlated_rows_follow_order(residuals[tested], None, projection)
+        return samples.updated(tested, follows_order=is_ordered)
+
+    def _null_of_independent_errors(
+        self, projection: Projection, test: TestSpec
+    ) -> ColumnNull | None:
+        """Return the exact null model, or None where the shipped table serves."""
+        n, leverage = projection.units.size, 1 - projection.units.min() ** 2
+        is_like_independent = n > _FEW_ROWS and round(leverage, 9) <= _LOW_LEVERAGE
+        if is_like_independent and table_for(
+            test.statistic, test.independent_model, test.settings, n
+        ):
+            return None
+        # One that all the complete columns share is simulated in full, if it is cheap.
+        n_rows = projection.kept.size
+        is_shared = n_rows == np.count_nonzero(self.is_usable)
+        is_slow = projection.is_crossed and n_rows > _MANY_CROSSED_ROWS
+        model = CorrelatedNormals(None, projection, test.statistic.known)
+        return ColumnNull(model, None if is_shared and not is_slow else EarlyStopping())
+
+
+@dataclass(frozen=True, eq=False)
+class _LeastSquares:
+    """The weighted fit of one design matrix to any column of its kept rows."""
+
+    projection: Projection
+    root_weights: FloatArray
+    has_intercept: bool
+
+    def residuals(self, block: Block) -> FloatArray:
+        """Return the weighted residuals, of the block's shape; 0 for an exact fit."""
+        # One at a time, since a product of matrices rounds a row by its position.
+        columns = zip(block.values, block.offsets, block.epsilons, strict=True)
+        return np.array([self._residuals_of_one(*column) for column in columns])
+
+    def as_errors(self, residuals: FloatArray) -> Block:
+        """Divide by √(1 - leverage), so that all have the variance of the errors."""
+        return Block.of_floats(residuals / self.projection.units)
+
+    def project(self, targets: FloatArray) -> FloatArray:
+        """Return the weighted residuals of each row, with less care for rounding."""
+        targets = targets - targets[:, :1] * self.has_intercept
+        return self.projection.residuals(targets * self.root_weights)
+
+    def _residuals_of_one(
+        self, y: FloatArray, offset: float, epsilon: float
+    ) -> FloatArray:
+        size = np.abs(y).max()
+        y = y - y[y.size // 2] if self.has_intercept else y + offset
+        unit = np.abs(y).max() or 1.0
+        residuals = y / unit * self.root_weights
+        for _ in range(2):  # the second pass removes the rounding of the first
+            residuals = self.projection.residuals(residuals)
+        noise = max(_ROUNDINGS * epsilon * size / unit, 1e-13)
+        return residuals * unit * (np.abs(residuals / self.root_weights).max() > noise)
+
+
+def _prepare_errors(
+    errors: Block, test: TestSpec, context: BlockContext
+) -> PreparedSamples:
+    # It is the column that was rounded. Its residuals lie on no one grid.
+    samples = INDEPENDENT.prepare(
+        errors, replace(test, ties="keep"), replace(context, whole=None)
+    )
+    problem = samples.problem.copy()
+    for status, reason in _PROBLEMS.items():
+        problem[samples.status == status] = reason
+    return as_residuals(replace(samples, problem=problem))
+
+
+def _allow_for_rounding(
+    samples: PreparedSamples,
+    targets: Block,
+    residuals: FloatArray,
+    fit: _LeastSquares,
+    test: TestSpec,
+) -> PreparedSamples:
+    """Note the resolution of each rounded target, and jitter it if that is asked."""
+    tested = np.flatnonzero(samples.is_tested)
+    steps = steps_of(np.sort(targets.values[tested]))
+    resolution, components = samples.resolution.copy(), samples.components.copy()
+    for j, step in zip(tested[steps > 0], steps[steps > 0], strict=True):
+        errors = residuals[j] / fit.projection.units / fit.root_weights.mean()
+        in_sd, jittered = unround_about_a_fit(
+            targets.values[j], step, errors, test.ties, test.settings.seed
+        )
+        resolution[j] = in_sd or resolution[j]
+        if jittered is not None:
+            again = fit.as_errors(fit.residuals(targets.take([j], jittered[None])))
+            context = BlockContext(np.array([j]))
+            components[j] = _prepare_errors(again, test, context).components[0]
+    return replace(samples, resolution=resolution, components=components)
+
+
+def _with_target_transforms(
+    samples: PreparedSamples, targets: Block, fit: _LeastSquares, context: BlockContext
+) -> PreparedSamples:
+    """Give each column the effect size after the transform that suits its errors."""
+    if samples.findings is None:
+        return samples
+    units, after = fit.projection.units, samples.findings.effect_sizes_after.copy()
+    may_be_flagged = samples.effect_size > chance_effect(units.size, 0)
+    with np.errstate(all="ignore"):
+        y = targets.values + targets.offsets[:, None]
+        for j in np.flatnonzero(may_be_flagged):
+            i, residuals = box_cox_choice(y[j], fit.project)
+            if i >= 0:
+                after[j, i] = effect_size(np.sort(residuals / units))
+    minimum = context.whole.minimum if context.whole else y.min(axis=1)
+    return samples.with_findings(minimum=minimum, effect_sizes_after=after)

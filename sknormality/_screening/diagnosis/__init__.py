@@ -1,1 +1,0 @@
-"""Why a column is not normal, from its sorted values."""

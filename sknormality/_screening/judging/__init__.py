@@ -1,1 +1,0 @@
-"""From columns to statistics, p-values and flags."""

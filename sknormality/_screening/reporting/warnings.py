@@ -1,0 +1,119 @@
+"""Warn about the columns that need attention."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from sknormality._input.values.numbers import NOT_NUMBERS
+from sknormality._screening.records import Caution, PreparedSamples, Screening
+from sknormality._screening.values.rounding import is_rounded
+from sknormality._screening.values.sorted_columns import explain_status
+from sknormality._support.caller import warn
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.exceptions import (
+    TiesWarning,
+    UntestableColumnWarning,
+)
+
+_MAX_NAMED = 10
+_COARSE = (
+    "Rounding alone can make these columns look non-normal: {}. Pass ties='jitter' to "
+    "look at the values behind the rounding.",
+    "These columns are so coarse, with steps of over half a standard deviation, that "
+    "they look non-normal whatever lies behind the rounding: {}. Treat them as "
+    "discrete.",
+)
+
+
+def warn_about_columns(screening: Screening, is_only_output: bool = False) -> None:
+    """Give at most one warning of each kind.
+
+    A coarse column is named if its coarseness explains its departure, or if the
+    p-value `is_only_output`.
+    """
+    parts = [("", screening.samples)]
+    if classes := screening.classes:
+        parts = [
+            (f" in class {label!r}", one.samples)
+            for label, one in zip(classes.labels, classes.screenings, strict=True)
+        ]
+    names, test = screening.table.names, screening.test
+    _warn_about_untested(screening, parts)
+    _give_cautions(names, [samples for _, samples in parts])
+    if test.ties == "keep":
+        resolution, sizes, n_distinct, effects = (
+            np.concatenate([getattr(samples, field) for _, samples in parts])
+            for field in ("resolution", "n_samples", "n_distinct", "effect_size")
+        )
+        if not is_only_output:
+            is_explained = effects**2 < resolution**2 / 8 + 3 / np.maximum(sizes, 1)
+            n_distinct = n_distinct * is_explained
+        tolerance = test.statistic.rounding_tolerance
+        warn_about_ties(names * len(parts), resolution, sizes, n_distinct, tolerance)
+
+
+def _warn_about_untested(
+    screening: Screening, parts: list[tuple[str, PreparedSamples]]
+) -> None:
+    """`parts` are the samples of each class, with words that name it."""
+    table, min_samples = screening.table, screening.test.statistic.min_samples
+    # Text and dates beside numbers are what a frame is for, and need no warning.
+    is_expected = np.any([one.problem == NOT_NUMBERS for _, one in parts], axis=0)
+    is_expected &= table.labels is not None and not is_expected.all()
+    untested: dict[str, dict[str, None]] = defaultdict(dict)
+    for in_class, samples in parts:
+        for j in np.flatnonzero(~samples.is_tested & ~is_expected):
+            status = samples.status[j]
+            reason = explain_status(status, samples.problem[j], min_samples)
+            where = "" if status == "non_numeric" else in_class
+            untested[reason][f"{table.names[j]!r}{where}"] = None
+    if untested:
+        listed = "; ".join(
+            f"{list_some(list(names))} ({why})" for why, names in untested.items()
+        )
+        warn(f"Some columns were not tested: {listed}.", UntestableColumnWarning)
+
+
+def _give_cautions(names: Sequence[str], parts: list[PreparedSamples]) -> None:
+    texts: dict[type[Warning], dict[str, list[str]]] = defaultdict(dict)
+    for samples in parts:
+        for j in samples.caution.nonzero()[0].tolist():
+            caution: Caution = samples.caution[j]
+            texts[caution.category].setdefault(caution.text, []).append(names[j])
+    for category, named in texts.items():
+        warn_of(category, named)
+
+
+def warn_about_ties(
+    names: Sequence[str],
+    steps: FloatArray,
+    sizes: IntArray,
+    n_distinct: IntArray,
+    tolerance: float,
+) -> None:
+    """Name the columns whose rounding alone could make them look non-normal."""
+    if not (is_felt := sizes * steps**2 > tolerance).any():
+        return
+    is_fine = is_rounded(steps, sizes)
+    # That a column of two or three values is not normal will surprise no one.
+    kinds = is_felt & is_fine, is_felt & ~is_fine & (n_distinct > 3)
+    named = (np.array(names, dtype=object)[kind] for kind in kinds)
+    warn_of(TiesWarning, dict(zip(_COARSE, named, strict=True)))
+
+
+def warn_of(category: type[Warning], texts: Mapping[str, Iterable[str]]) -> None:
+    """Give one warning, of the texts that have names to put in their braces."""
+    listed = {
+        text: list(dict.fromkeys(map(repr, names))) for text, names in texts.items()
+    }
+    sentences = [
+        text.format(list_some(names)) for text, names in listed.items() if names
+    ]
+    if sentences:
+        warn(" ".join(sentences), category)
+
+
+def list_some(names: list[str]) -> str:
+    more = len(names) - _MAX_NAMED
+    return ", ".join(names[:_MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

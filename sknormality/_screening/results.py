@@ -1,0 +1,330 @@
+"""Every key of `results_`, declared once, and what else a fitted estimator keeps.
+
+`results_`, `class_results_`, `to_frame`, the table in the manual and the migration of
+old pickles all follow `RESULT_KEYS`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from operator import attrgetter
+
+import numpy as np
+
+from sknormality._input.labels import as_array
+from sknormality._screening.diagnose import PURPOSES, VERDICTS
+from sknormality._screening.records import ColumnRecord, DesignTraits, Screening
+from sknormality._support.typing import BoolArray, FloatArray, ObjectArray
+
+#: Arrays of one length, by their keys.
+Results = dict[str, np.ndarray]
+
+
+class Combine(Enum):
+    """How a column's value follows from those of its classes."""
+
+    LEAST_NORMAL = "that of the least normal class"
+    SUM = "the sum over the classes"
+    POOLED = "from all the classes together"
+
+
+@dataclass(frozen=True)
+class ResultKey:
+    """One key of `results_`."""
+
+    name: str
+    dtype: type
+    #: Its value for an untested column, and in a pickle from before it existed.
+    blank: float | str
+    #: Its heading in a summary.
+    label: str
+    description: str
+    #: Returns its values, or None for a fit that does not have this key.
+    read: Callable[[Screening], np.ndarray | None]
+    combine: Combine = Combine.POOLED
+    #: Which estimators have it.
+    of: tuple[str, ...] = ("test", "selector")
+    #: Whether an untested column has a value of its own, and not the blank.
+    describes_untested: bool = False
+    #: Whether only some fits have it.
+    is_optional: bool = False
+
+
+def _from_design(name: str) -> Callable[[Screening], np.ndarray | None]:
+    return lambda screening: screening.samples.design_results.get(name)
+
+
+def _n_censored(screening: Screening) -> np.ndarray:
+    samples = screening.samples
+    return samples.design_results.get("n_censored", np.zeros_like(samples.n_samples))
+
+
+def _n_missing(screening: Screening) -> np.ndarray:
+    return screening.samples.n_missing * (screening.samples.status != "non_numeric")
+
+
+def _verdict(purpose: str) -> Callable[[Screening], np.ndarray]:
+    read = attrgetter("diagnosis.verdicts")
+    return lambda screening: VERDICTS[read(screening)[:, PURPOSES.index(purpose)]]
+
+
+def _largest_spike(field: str) -> Callable[[Screening], np.ndarray]:
+    return lambda screening: getattr(screening.samples.findings, field)[:, 0].copy()
+
+
+_SELECTOR = ("selector",)
+
+# fmt: off
+RESULT_KEYS = [
+    ResultKey(
+        "feature", str, "", "feature",
+        "The column's name.",
+        lambda screening: np.array(screening.table.names), describes_untested=True,
+    ),
+    ResultKey(
+        "status", str, "", "status",
+        'Whether it was tested: "ok", or else "too_few", "constant", "infinite" or '
+        '"non_numeric".',
+        attrgetter("samples.status"), describes_untested=True,
+    ),
+    ResultKey(
+        "n_samples", int, 0, "n",
+        "The number of values that were used.",
+        attrgetter("samples.n_samples"), describes_untested=True,
+    ),
+    ResultKey(
+        "statistic", float, np.nan, "statistic",
+        "The test statistic. By class, it is Fisher's χ².",
+        attrgetter("results.statistic"),
+    ),
+    ResultKey(
+        "pvalue", float, np.nan, "p-value",
+        "The p-value, not corrected for the number of columns.",
+        attrgetter("results.pvalue"),
+    ),
+    ResultKey(
+        "log_pvalue", float, np.nan, "log p",
+        "Its natural logarithm, which stays finite where the p-value underflows.",
+        attrgetter("results.log_pvalue"),
+    ),
+    ResultKey(
+        "adjusted_pvalue", float, np.nan, "adjusted p",
+        "The p-value after the correction for testing many columns.",
+        attrgetter("adjusted.pvalue"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "effect_size", float, np.nan, "effect size",
+        "The root mean square distance from the best Q-Q line, in standard deviations.",
+        attrgetter("samples.effect_size"),
+    ),
+    ResultKey(
+        "reject", bool, False, "rejected",
+        "Whether the p-value is at most `alpha`.",
+        lambda screening: screening.results.pvalue <= screening.test.alpha, of=("test",),
+    ),
+    ResultKey(
+        "non_normal", bool, False, "flagged",
+        "Whether the column is flagged.",
+        attrgetter("diagnosis.is_flagged"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "extrapolated", bool, False, "extrapolated",
+        "Whether the p-value lies beyond what was simulated, so that only a bound "
+        "should be quoted.",
+        attrgetter("results.extrapolated"),
+    ),
+    ResultKey(
+        "departure", str, "", "shape",
+        "How a flagged column differs from a normal one, in words.",
+        attrgetter("diagnosis.departure"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "cause", str, "", "cause",
+        'The main cause of that, as one of a few fixed values such as "skew".',
+        attrgetter("diagnosis.cause"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "advice", str, "", "advice",
+        "What to do about a flagged column.",
+        attrgetter("diagnosis.advice"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "verdict_mean", str, "", "t-test",
+        'Whether t-tests and intervals for a mean keep their error rate: "safe", '
+        '"unsafe" or "unknown".',
+        _verdict("mean"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "verdict_variance", str, "", "variance test",
+        "The same for χ², F and Bartlett's tests, and intervals for a variance.",
+        _verdict("variance"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "verdict_limits", str, "", "3-sigma rule",
+        "The same for limits at 3 standard deviations from the mean.",
+        _verdict("limits"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "transform", str, "", "transform",
+        "An expression in x that makes a flagged column much closer to normal, if a "
+        "simple one does.",
+        attrgetter("diagnosis.transform"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "effect_size_after", float, np.nan, "effect size after",
+        "The effect size after that transform.",
+        attrgetter("diagnosis.effect_size_after"), of=_SELECTOR,
+    ),
+    ResultKey(
+        "skewness", float, np.nan, "skewness",
+        "The sample skewness.",
+        attrgetter("samples.findings.skewness"), Combine.LEAST_NORMAL, _SELECTOR,
+    ),
+    ResultKey(
+        "excess_kurtosis", float, np.nan, "excess kurtosis",
+        "The sample kurtosis, less 3.",
+        lambda screening: attrgetter("samples.findings.kurtosis")(screening) - 3,
+        Combine.LEAST_NORMAL, _SELECTOR,
+    ),
+    ResultKey(
+        "n_missing", int, 0, "missing",
+        "The number of missing values.",
+        _n_missing, Combine.SUM, _SELECTOR, describes_untested=True,
+    ),
+    ResultKey(
+        "n_outliers", int, 0, "outliers",
+        "The number of values that lie far from the rest.",
+        attrgetter("samples.findings.n_outliers"), Combine.SUM, _SELECTOR,
+    ),
+    ResultKey(
+        "spike_value", float, np.nan, "spike at",
+        "The value that is repeated far more often than its neighbours, if one is.",
+        _largest_spike("spike_values"), Combine.LEAST_NORMAL, _SELECTOR,
+    ),
+    ResultKey(
+        "spike_share", float, np.nan, "spike share",
+        "The share of the rows that have that value.",
+        _largest_spike("spike_shares"), Combine.LEAST_NORMAL, _SELECTOR,
+    ),
+    ResultKey(
+        "serial_correlation", float, np.nan, "serial correlation",
+        "The correlation between neighbouring rows.",
+        attrgetter("samples.serial_correlation"), Combine.LEAST_NORMAL, _SELECTOR,
+    ),
+    ResultKey(
+        "n_censored", int, 0, "censored",
+        "The number of values at a detection limit, with `censoring`.",
+        _n_censored, Combine.SUM, describes_untested=True,
+    ),
+    ResultKey(
+        "fitted_mean", float, np.nan, "fitted mean",
+        "With `censoring`: the maximum likelihood estimate of the mean.",
+        _from_design("fitted_mean"), Combine.LEAST_NORMAL, is_optional=True,
+    ),
+    ResultKey(
+        "fitted_std", float, np.nan, "fitted s.d.",
+        "With `censoring`: that of the standard deviation.",
+        _from_design("fitted_std"), Combine.LEAST_NORMAL, is_optional=True,
+    ),
+]
+# fmt: on
+LABELS = {key.name: key.label for key in RESULT_KEYS}
+
+
+def column_results(screening: Screening, estimator: str) -> Results:
+    """Return the `results_` of a "test" or a "selector"."""
+    results, is_tested = {}, screening.samples.is_tested
+    has_untested = not is_tested.all()
+    for key in RESULT_KEYS:
+        values = _values(key, screening) if estimator in key.of else None
+        if values is None:
+            continue
+        if has_untested and not key.describes_untested:
+            values = np.where(is_tested, values, key.blank)
+        results[key.name] = np.asarray(values, dtype=key.dtype)
+    return results
+
+
+def _values(key: ResultKey, screening: Screening) -> np.ndarray | None:
+    classes = screening.classes
+    if classes is None or key.combine is Combine.POOLED:
+        return key.read(screening)
+    by_class = [key.read(one) for one in classes.screenings]
+    if by_class[0] is None:
+        return None
+    stacked = np.array(by_class)
+    if key.combine is Combine.SUM:
+        return stacked.sum(axis=0)
+    return stacked[classes.least_normal, np.arange(stacked.shape[1])]
+
+
+def class_results(screening: Screening) -> Results:
+    """Return a row for each column and class. Each class is corrected on its own."""
+    assert screening.classes is not None
+    tables = [column_results(one, "selector") for one in screening.classes.screenings]
+    rows = {
+        name: np.stack([table[name] for table in tables], axis=1).ravel()
+        for name in tables[0]
+    }
+    labels = np.tile(as_array(screening.classes.labels), screening.samples.status.size)
+    return {"feature": rows["feature"], "class": labels} | rows
+
+
+def with_all_keys(results: Results, estimator: str) -> Results:
+    """Return the results of an earlier release, with blanks for the newer keys."""
+    n_rows = len(results["feature"])
+    return results | {
+        key.name: np.full(n_rows, key.blank, dtype=key.dtype)
+        for key in RESULT_KEYS
+        if estimator in key.of and not key.is_optional and key.name not in results
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class FitDetails(ColumnRecord):
+    """What summaries and plots need of a fit, beyond `results_`. It is pickled."""
+
+    traits: DesignTraits
+    #: What was tested, and what the p-values allow for.
+    description: str
+    #: What each extrapolated p-value is known to be under, and NaN for the others.
+    bounds: FloatArray
+    adjusted_bounds: FloatArray
+    #: (k, 2): each column's range without its outliers, and NaN where it has none.
+    fences: FloatArray
+    #: Each column's `NullDistribution`, or None for that of independent values.
+    nulls: ObjectArray
+    follows_order: BoolArray
+    #: Whether the column holds lengths of time, which are not tested.
+    is_duration: BoolArray
+
+    @classmethod
+    def of(cls, screening: Screening) -> FitDetails:
+        samples, results = screening.samples, screening.results
+        k, findings = samples.status.size, samples.findings
+        bounds = adjusted_bounds = np.where(
+            results.extrapolated, np.exp(results.log_bound), np.nan
+        )
+        if screening.adjusted and screening.rule:
+            # A short simulation's bound, once corrected, may say less than the flag.
+            adjusted = screening.adjusted
+            ceiling = np.where(adjusted.is_significant, screening.rule.alpha, 1)
+            adjusted_bounds = np.minimum(adjusted.bound, ceiling)
+        fences, follows_order = np.full((k, 2), np.nan), samples.follows_order
+        if findings:
+            follows_order = follows_order & ~findings.is_index  # that is no news
+            fences = fences if screening.classes else findings.fences
+        is_duration = np.zeros(k, dtype=bool)
+        is_duration[screening.table.durations()] = True
+        return cls(
+            traits=screening.traits,
+            description=screening.description,
+            bounds=bounds,
+            adjusted_bounds=adjusted_bounds,
+            fences=fences,
+            nulls=results.null_distribution,
+            follows_order=follows_order,
+            is_duration=is_duration,
+        )

@@ -1,1 +1,0 @@
-"""What a column's values and rows are like, before any statistic is taken."""

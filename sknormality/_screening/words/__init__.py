@@ -1,1 +1,0 @@
-"""What is said to people: causes, summaries and warnings."""
