@@ -59,22 +59,22 @@ class Covariates:
 
     def errors(self, y: FloatArray) -> FloatArray:
         """Return the scaled residuals of a column, with NaN where it has none."""
-        rows, found = np.flatnonzero(self.is_usable & np.isfinite(y)), np.nan + y
+        rows, residuals = np.flatnonzero(self.is_usable & np.isfinite(y)), np.nan + y
         if rows.size:
             projection = self.projection(rows)
             rows = rows[projection.kept]
             y = y[rows] - y[rows[:1]] * bool(self.factors)
-            found[rows] = projection.errors(y * np.sqrt(self.weights[rows]))
-        return found
+            residuals[rows] = projection.errors(y * np.sqrt(self.weights[rows]))
+        return residuals
 
     def check_residual_df(self) -> None:
         rows = np.flatnonzero(self.is_usable)
-        freedom = self.projection(rows).residual_df if rows.size else 0
-        if freedom < MIN_RESIDUAL_DF:
+        df = self.projection(rows).residual_df if rows.size else 0
+        if df < MIN_RESIDUAL_DF:
             raise ValueError(
                 "The covariates leave too little residual freedom to test: "
                 f"{rows.size:,} complete rows less a design of rank "
-                f"{rows.size - freedom:,} is {freedom}, and {MIN_RESIDUAL_DF} "
+                f"{rows.size - df:,} is {df}, and {MIN_RESIDUAL_DF} "
                 "degrees of freedom are needed. Use fewer covariates; each distinct value of a "
                 "text or categorical column counts as one."
             )
@@ -84,8 +84,8 @@ class Covariates:
         return self._project(np.flatnonzero(self.is_usable))
 
     def _project(self, rows: IntArray) -> Projection:
-        own = self.take(rows)
-        return Projection.off(own.numbers, own.factors, np.sqrt(own.weights))
+        subset = self.take(rows)
+        return Projection.off(subset.numbers, subset.factors, np.sqrt(subset.weights))
 
 
 def read_covariates(

@@ -91,14 +91,14 @@ def _check_names(names: list[str], fitted: list[str]) -> None:
 
 def _check_other_labels(estimator: BaseEstimator, table: Table) -> None:
     """Integers and tuples are no feature names, but one that has moved is a fault."""
-    places = {
+    positions = {
         label: j for j, label in enumerate(vars(estimator).get(_OTHER_LABELS) or ())
     }
-    for j, label in enumerate(table.labels or () if places else ()):
-        if places.get(label, j) != j:
+    for j, label in enumerate(table.labels or () if positions else ()):
+        if positions.get(label, j) != j:
             raise ValueError(
                 "The column labels should match those that were passed during fit: "
-                f"{label!r} was at position {places[label]}, and is now at {j}. "
+                f"{label!r} was at position {positions[label]}, and is now at {j}. "
                 "Restore their order."
             )
 

@@ -72,18 +72,18 @@ def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Cl
     """Read the argument `name`, which `user` needs. The words are for messages."""
     refuse_column_names(source, n_rows, name)
     try:
-        found = encode(_as_list(source))
+        classes = encode(_as_list(source))
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{user} needs {name} to be one column of {kind}. {error}"
         ) from error
-    if found.codes.size != n_rows:
+    if classes.codes.size != n_rows:
         raise ValueError(
-            f"X has {n_rows} rows, but {name} has {found.codes.size} labels."
+            f"X has {n_rows} rows, but {name} has {classes.codes.size} labels."
         )
-    if not found.labels:
+    if not classes.labels:
         raise ValueError(f"{user} needs {kind}, but all of {name} is missing.")
-    return found
+    return classes
 
 
 def refuse_column_names(source: Any, n_rows: int, name: str) -> None:
@@ -103,8 +103,8 @@ def encode(values: list[Any]) -> Classes:
     distinct.sort(key=repr)
     with suppress(TypeError):  # labels of several types have no order of their own
         distinct = sorted(distinct)
-    places = {label: code for code, label in enumerate(distinct)}
-    return Classes(distinct, np.array([places.get(v, -1) for v in values], dtype=int))
+    code_of = {label: code for code, label in enumerate(distinct)}
+    return Classes(distinct, np.array([code_of.get(v, -1) for v in values], dtype=int))
 
 
 def _with_fixed_offset(value: Any) -> Any:
@@ -115,8 +115,8 @@ def _with_fixed_offset(value: Any) -> Any:
 
 def as_array(labels: Sequence[Any]) -> np.ndarray:
     """Return labels as an array, of objects unless they are scalars of one type."""
-    is_plain = len(set(map(type, labels))) == 1 and np.isscalar(labels[0])
-    return np.array(labels) if is_plain else np.fromiter(labels, dtype=object)
+    is_one_scalar_type = len(set(map(type, labels))) == 1 and np.isscalar(labels[0])
+    return np.array(labels) if is_one_scalar_type else np.fromiter(labels, dtype=object)
 
 
 def warn_about_missing_labels(classes: Classes, name: str) -> None:

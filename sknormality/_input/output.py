@@ -22,8 +22,8 @@ from sknormality._input.labels import is_missing
 def as_configured(estimator: Any, result: Any) -> Any:
     """Return what a `transform` made, in the library that was asked for, if any."""
     # There is no public way to read the setting. A test guards this one.
-    own = getattr(estimator, "_sklearn_output_config", {})
-    library = own.get("transform", get_config()["transform_output"])
+    output_config = getattr(estimator, "_sklearn_output_config", {})
+    library = output_config.get("transform", get_config()["transform_output"])
     if library not in _CONVERTERS:
         return result
     from_frame, from_array = _CONVERTERS[library]
@@ -51,8 +51,8 @@ def _frame_to_pandas(pandas: Any, frame: nw.DataFrame[Any]) -> Any:
             return pandas.array(series.to_list(), dtype=name)
         if find_spec("pyarrow"):
             return series.to_native().to_pandas()
-        is_plain = dtype.is_float() or dtype.is_integer()
-        return series.to_numpy() if is_plain else series.to_list()
+        is_number = dtype.is_float() or dtype.is_integer()
+        return series.to_numpy() if is_number else series.to_list()
 
     columns = {s.name: convert(s.alias("column")) for s in frame.iter_columns()}
     return pandas.DataFrame(columns, index=pandas.RangeIndex(len(frame)))

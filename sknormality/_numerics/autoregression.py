@@ -35,9 +35,9 @@ def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
     return _fit_with_gaps(z, times, partials[:order], _FIT_ROUNDS)
 
 
-def time_steps(places: IntArray) -> IntArray:
+def time_steps(positions: IntArray) -> IntArray:
     """Count rows from 0, in steps so long that most of the series is not gaps."""
-    gaps = np.diff(places)
+    gaps = np.diff(positions)
     gaps = np.maximum(np.rint(gaps / np.quantile(gaps, 0.25, method="lower")), 1)
     while gaps.sum() > _MAX_STRETCH * gaps.size:
         gaps = np.minimum(gaps, gaps.max() * 3 // 4)
@@ -58,7 +58,7 @@ def prediction_filters(partials: FloatArray) -> FloatArray:
     return filters / np.sqrt(np.cumprod(np.append(1, 1 - partials**2)))[:, None]
 
 
-def own_innovations(z: FloatArray, order: int) -> FloatArray:
+def fitted_innovations(z: FloatArray, order: int) -> FloatArray:
     """Fit each standardised row by Burg's method, and return its scaled errors."""
     errors, forward, backward = np.empty_like(z), z, z
     for k in range(order):

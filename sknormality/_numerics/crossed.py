@@ -53,8 +53,8 @@ class Crossed:
 
     def leverage(self) -> FloatArray:
         C, k = self.overlaps, self.overlaps.shape[0]
-        D, B, found = self.dummies[:, :k], self.dummies[:, k:], []
+        D, B, leverages = self.dummies[:, :k], self.dummies[:, k:], []
         for rows in batches(D.shape[0], max(len(self.inverse), 1), 2**20):
             rest = B[rows] - D[rows] @ C
-            found.append((rest * (rest @ self.inverse)).sum(axis=1))
-        return np.concatenate(found) + (D**2).sum(axis=1)
+            leverages.append((rest * (rest @ self.inverse)).sum(axis=1))
+        return np.concatenate(leverages) + (D**2).sum(axis=1)

@@ -83,10 +83,12 @@ class Projection:
     def residuals(self, x: FloatArray) -> FloatArray:
         """Return the residuals of each row of x, which holds the kept values."""
         # Not in turn: without the rows of leverage 1, the bases are not orthogonal.
-        found = x
+        residuals = x
         for b in self.bases:
-            found = found - (b.fit(x) if isinstance(b, Crossed) else (x @ b) @ b.T)
-        return found
+            residuals = residuals - (
+                b.fit(x) if isinstance(b, Crossed) else (x @ b) @ b.T
+            )
+        return residuals
 
     def errors(self, x: FloatArray) -> FloatArray:
         """Return the residuals, scaled to have the variance of the errors."""

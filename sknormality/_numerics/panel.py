@@ -37,13 +37,13 @@ class Layout:
 
     @classmethod
     def of(
-        cls, z: FloatArray, groups: IntArray, places: IntArray
+        cls, z: FloatArray, groups: IntArray, positions: IntArray
     ) -> tuple[Layout, IntArray]:
         """Also return the values' order, which no names or interleaving can change."""
         order = np.argsort(groups, kind="stable")
         is_first = np.diff(groups[order], prepend=-1) > 0
         steps = np.zeros(z.size, dtype=int)
-        if (gaps := np.diff(places[order])[~is_first[1:]]).size:
+        if (gaps := np.diff(positions[order])[~is_first[1:]]).size:
             steps[~is_first] = np.diff(time_steps(np.append(0, gaps.cumsum())))
         codes, elapsed = is_first.cumsum() - 1, steps.cumsum()
         times = elapsed - elapsed[is_first][codes]
@@ -91,7 +91,7 @@ def fit_panel(z: FloatArray, layout: Layout) -> PanelFit:
     Taking off each series' mean would bias a short, slow one towards independence.
     Its restricted likelihood does not.
     """
-    best = fit = _likeliest(z, layout, np.zeros(0))
+    best = fit = _fit_first_partial(z, layout, np.zeros(0))
     ages, share = layout.ages, z.size / layout.ages.size
     most = min(int(np.median(ages)), z.size // 4, MAX_ORDER)
     n_pairs = share**2 * (ages.size - np.bincount(ages).cumsum()[:most])
@@ -99,23 +99,23 @@ def fit_panel(z: FloatArray, layout: Layout) -> PanelFit:
         partials = burg(fit.errors(), most, ages)
         if (order := best_order(partials, z.size, n_pairs)) < 2:
             break
-        fit = _likeliest(z, layout, partials[1:order])
+        fit = _fit_first_partial(z, layout, partials[1:order])
         best = min(best, fit, key=lambda one: one.deviance + 2 * one.partials.size)
     return best
 
 
-def _likeliest(z: FloatArray, layout: Layout, later: FloatArray) -> PanelFit:
+def _fit_first_partial(z: FloatArray, layout: Layout, later: FloatArray) -> PanelFit:
     """Search for the first partial, which trades off against the intercepts."""
 
     def fit(angle: float) -> PanelFit:
         return PanelFit(z, layout, np.append(np.tanh(angle), later))
 
-    found = minimize_scalar(
+    optimum = minimize_scalar(
         lambda angle: fit(angle).deviance,
         bounds=(-_SLOWEST, _SLOWEST),
         options={"xatol": 0.2 / np.sqrt(z.size)},
     )
-    return fit(found.x)
+    return fit(optimum.x)
 
 
 class PanelFit:
@@ -132,12 +132,12 @@ class PanelFit:
         log_det = -2 * np.log(band[0]).sum()
         if gaps.size:  # they take their expected values
             self._root = cholesky_banded(_precision(band, gaps), check_finite=False)
-            ahead = np.pad(_times(band, x), [(0, 0), (0, partials.size)])
+            ahead = np.pad(_apply_whitener(band, x), [(0, 0), (0, partials.size)])
             windows = sliding_window_view(ahead, len(band), axis=1)[:, gaps]
             pull = np.einsum("ijk,kj->ji", windows, band[:, gaps])
             x[:, gaps] = -dpbtrs(self._root, pull)[0].T
             log_det += 2 * np.log(self._root[-1]).sum()
-        white, ones = _times(band, x)
+        white, ones = _apply_whitener(band, x)
         starts = np.flatnonzero(layout.ages == 0)
         # Each series' generalised mean, and the precision of that.
         self._weights = weights = np.add.reduceat(ones**2, starts)
@@ -145,11 +145,11 @@ class PanelFit:
         within = max(white @ white - weights @ means**2, 1e-12)
         if np.abs(np.bincount(layout.codes, z)).max() < 1e-6:
             # Series that were centred say nothing of their intercepts.
-            freedom = z.size - starts.size
-            self.deviance = freedom * np.log(within) + np.log(weights).sum() + log_det
+            df = z.size - starts.size
+            self.deviance = df * np.log(within) + np.log(weights).sum() + log_det
             self.ratio, self.deviation = (
                 np.exp(_LOG_RATIOS[-1]),
-                np.sqrt(within / freedom),
+                np.sqrt(within / df),
             )
             self._mean = 0.0
             return
@@ -171,29 +171,29 @@ class PanelFit:
         layout, rng = self._layout, generator(0, Stream.GAPS)
         (z, ones), series = self._filled, np.cumsum(layout.ages == 0) - 1
         variances = 1 / (1 / self.ratio + self._weights)
-        levels = self._mean + variances * self._weights * (self._means - self._mean)
+        intercepts = self._mean + variances * self._weights * (self._means - self._mean)
         noise = ones * rng.normal(0, np.sqrt(variances))[series]
         if (gaps := layout.gaps).size:
             noise[gaps] += dtbtrs(self._root, rng.standard_normal(gaps.size))[0]
-        return np.array([(z - ones * levels[series]) / self.deviation, noise])
+        return np.array([(z - ones * intercepts[series]) / self.deviation, noise])
 
 
-def _times(band: FloatArray, x: FloatArray) -> FloatArray:
+def _apply_whitener(band: FloatArray, x: FloatArray) -> FloatArray:
     """Return W times each row of x."""
-    found = band[0] * x
+    whitened = band[0] * x
     for lag in range(1, len(band)):
-        found[:, lag:] += band[lag, :-lag] * x[:, :-lag]
-    return found
+        whitened[:, lag:] += band[lag, :-lag] * x[:, :-lag]
+    return whitened
 
 
 def _precision(band: FloatArray, at: IntArray) -> FloatArray:
     """Return the upper band of WᵀW, among some steps."""
     size, columns = len(band), band.T[at]
     shifted = sliding_window_view(np.c_[columns, 0 * columns], size, axis=1)
-    found = np.zeros((size, at.size))
+    precision = np.zeros((size, at.size))
     for k in range(min(size, at.size)):
         count = at.size - k
         earlier = shifted[np.arange(count), np.minimum(at[k:] - at[:count], size)]
-        found[-1 - k, k:] = np.vecdot(earlier, columns[k:])
-    found[-1] *= 1 + 1e-12
-    return found
+        precision[-1 - k, k:] = np.vecdot(earlier, columns[k:])
+    precision[-1] *= 1 + 1e-12
+    return precision

@@ -114,7 +114,9 @@ def single_blas_thread() -> Iterator[None]:
     limit = None
     try:
         with _lock:
-            if any((found["num_threads"] or 1) > 1 for found in _libraries().info()):
+            if any(
+                (library["num_threads"] or 1) > 1 for library in _libraries().info()
+            ):
                 _limits[limit := _libraries().limit(limits=1)] = threading.get_ident()
         yield
     finally:

@@ -57,10 +57,10 @@ def check_integer(
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
     """Require one of a few values."""
-    plain = value.item() if isinstance(value, np.generic) else value
-    if type(plain) is str and plain in options:
+    builtin = value.item() if isinstance(value, np.generic) else value
+    if type(builtin) is str and builtin in options:
         return
-    if not any(isinstance(plain, type(one)) and plain == one for one in options):
+    if not any(isinstance(builtin, type(one)) and builtin == one for one in options):
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
 

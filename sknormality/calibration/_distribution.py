@@ -136,12 +136,12 @@ class NullDistribution(ABC):
             log_pvalue = np.minimum(log_pvalue + math.log(2), 0)
             extrapolated = extrapolated | second.extrapolated
             log_floor = max(log_floor, second.log_floor) + math.log(2)
-        known, place = ~np.isnan(x), np.empty(x.shape, dtype=int)
-        place.ravel()[order] = np.arange(x.size)
+        known, rank = ~np.isnan(x), np.empty(x.shape, dtype=int)
+        rank.ravel()[order] = np.arange(x.size)
         return Significance(
-            np.where(known, pvalue[place], np.nan),
-            np.where(known, log_pvalue[place], np.nan),
-            known & extrapolated[place],
+            np.where(known, pvalue[rank], np.nan),
+            np.where(known, log_pvalue[rank], np.nan),
+            known & extrapolated[rank],
             log_floor,
         )
 

@@ -14,7 +14,7 @@ from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._nulls.limit import GuidedLimitNull, LimitNull
 from sknormality.calibration._nulls.simulated import guided
-from sknormality.calibration._sampling.anchors import interpolate, is_anchor
+from sknormality.calibration._sampling.anchors import interpolate, is_grid_size
 from sknormality.calibration._sampling.chunks import auto_resamples
 from sknormality.calibration._sampling.deep import deep_calibration
 from sknormality.calibration._sampling.guides import guide_calibration, table_guide
@@ -36,18 +36,18 @@ def calibrate(
     is_auto = settings.method == settings.n_resamples == "auto"
     if is_auto and (joint := shipped_calibration(statistic, model, n)):
         return joint
-    found = _without_tables(Job(statistic, model, n, settings))
+    calibration = _without_tables(Job(statistic, model, n, settings))
     if not statistic.parts:
-        return found
+        return calibration
     # A part has the p-value that it would have alone.
     tables = [table_for(part, model, settings, n) for part in statistic.parts]
     nulls = [
         table.null(part, n) if table and not part.combine else null
         for table, part, null in zip(
-            tables, statistic.parts, found.components, strict=True
+            tables, statistic.parts, calibration.components, strict=True
         )
     ]
-    return Calibration(found.null, nulls)
+    return Calibration(calibration.null, nulls)
 
 
 def _without_tables(job: Job) -> Calibration[NullDistribution]:
@@ -70,7 +70,7 @@ def _without_tables(job: Job) -> Calibration[NullDistribution]:
             return simulate_at(announced(job))
         fixed = statistic.fixed_at(n) if statistic.fixed_at else statistic
         between = interpolate(n, lambda m: simulate_at(Job(fixed, model, m, settings)))
-        return between if is_anchor(n) else guide_calibration(between, job)
+        return between if is_grid_size(n) else guide_calibration(between, job)
 
 
 def calibrate_sizes(
@@ -129,17 +129,23 @@ def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:
             job = job._replace(settings=replace(settings, n_resamples=count))
         return Calibration(simulate_at(announced(job)).null, nulls)
 
-    law = statistic.limit(n) if statistic.limit else None
-    if law is None:
+    asymptotic = statistic.limit(n) if statistic.limit else None
+    if asymptotic is None:
         return None
     guide = None if settings.method == "limit" else table_guide(job)
-    if not isinstance(law, LimitSampler):
+    if not isinstance(asymptotic, LimitSampler):
         tail = statistic.tail
         return Calibration(
-            GuidedLimitNull(law, tail, guide) if guide else LimitNull(law, tail)
+            GuidedLimitNull(asymptotic, tail, guide)
+            if guide
+            else LimitNull(asymptotic, tail)
         )
-    if law.sizes == "anchors":
-        sampled = interpolate(n, lambda m: simulate_limit(job._replace(n=m), law))
+    if asymptotic.sizes == "anchors":
+        sampled = interpolate(
+            n, lambda m: simulate_limit(job._replace(n=m), asymptotic)
+        )
     else:
-        sampled = simulate_limit(job if law.sizes == "each" else job._replace(n=0), law)
+        sampled = simulate_limit(
+            job if asymptotic.sizes == "each" else job._replace(n=0), asymptotic
+        )
     return Calibration(guided(sampled.null, guide), sampled.components)

@@ -82,7 +82,7 @@ class ZeroBiasTest(BaseNormalityTest):
         return G / n - 2 * cross + n * (0.25 + math.asin(a / (1 + a)) / (2 * math.pi))
 
     def limit_law(self, n: int) -> Any:
-        return _limit_law(self.reference, float(self.a))
+        return _asymptotic_null(self.reference, float(self.a))
 
 
 def _pair_sums(values: FloatArray) -> FloatArray:
@@ -124,6 +124,6 @@ def limit_kernel(reference: Reference, a: float) -> LimitKernel:
 
 
 @lru_cache(maxsize=32)
-def _limit_law(reference: Reference, a: float) -> WeightedChiSquare:
+def _asymptotic_null(reference: Reference, a: float) -> WeightedChiSquare:
     matrix = limit_kernel(reference, a).matrix
     return WeightedChiSquare(np.linalg.eigvalsh(matrix.T @ matrix))

@@ -5,7 +5,7 @@ import numpy as np
 from sknormality._numerics.standardize import dot
 from sknormality._support.typing import FloatArray
 
-_MAX_STEPS, _MAX_HALVINGS, _SETTLED = 50, 30, 1e-11
+_MAX_STEPS, _MAX_BACKTRACKS, _SETTLED = 50, 30, 1e-11
 
 
 def log_likelihoods(
@@ -16,13 +16,13 @@ def log_likelihoods(
     L has a row for each term, at the nodes of a quadrature with these `weights`. Orders
     above a row's `highest` get -inf.
     """
-    theta, found = np.zeros_like(v), np.full(v.shape, -np.inf)
+    theta, maxima = np.zeros_like(v), np.full(v.shape, -np.inf)
     for k in range(1, min(v.shape[1], highest.max()) + 1):
         rows = np.flatnonzero(highest >= k)
-        theta[rows, :k], found[rows, k - 1] = _climb(
+        theta[rows, :k], maxima[rows, k - 1] = _climb(
             theta[rows, :k], v[rows, :k], L[:k], weights
         )
-    return found
+    return maxima
 
 
 def _climb(
@@ -47,7 +47,7 @@ def _climb(
         is_moving = dot(step, gradient) > _SETTLED
         rows = trying = rows[is_moving]
         step = step[is_moving]
-        for _ in range(_MAX_HALVINGS):
+        for _ in range(_MAX_BACKTRACKS):
             if not trying.size:
                 break
             trial, trial_masses = evaluate(theta[trying] + step, v[trying])

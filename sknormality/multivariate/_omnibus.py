@@ -85,10 +85,10 @@ class MultivariateOmnibusTest(BaseMultivariateTest):
             joint_resamples=1_999,
         )
 
-    def _keep(self, found: Findings) -> None:
-        super()._keep(found)
+    def _keep(self, findings: Findings) -> None:
+        super()._keep(findings)
         names = list(self._parts(self.n_samples_))
-        verdicts = [found.whole.components.get(name, Verdict()) for name in names]
+        verdicts = [findings.whole.components.get(name, Verdict()) for name in names]
         self.component_names_ = np.array(names)
         self.component_statistics_, self.component_pvalues_, *_ = np.transpose(verdicts)
 

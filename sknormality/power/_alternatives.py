@@ -50,10 +50,10 @@ _mixture = _Contaminated(name="mixture")
 
 
 def _family(
-    name: str, law: Callable[..., Any], *shapes: Any
+    name: str, family: Callable[..., Any], *shapes: Any
 ) -> dict[str, Callable[[], Any]]:
     tuples = [shape if isinstance(shape, tuple) else (shape,) for shape in shapes]
-    return {f"{name}({', '.join(map(str, t))})": partial(law, *t) for t in tuples}
+    return {f"{name}({', '.join(map(str, t))})": partial(family, *t) for t in tuples}
 
 
 _SYMMETRIC: dict[str, Callable[[], Any]] = {
@@ -138,9 +138,9 @@ def get_alternative(name: str) -> Any:
     >>> print(get_alternative("gamma(4)").mean())
     4.0
     """
-    for known, law in _CATALOGUE.items():
+    for known, build in _CATALOGUE.items():
         if known.replace(" ", "") == str(name).replace(" ", ""):
-            return law()
+            return build()
     raise ValueError(
         f"There is no alternative named {name!r}. Pass a frozen SciPy distribution, "
         f"or one of: {'; '.join(_CATALOGUE)}."

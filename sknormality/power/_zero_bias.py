@@ -66,15 +66,15 @@ def zero_bias_power(
         .null_distribution(n)
         .critical_value(alpha)
     )
-    law = as_alternative(alternative)
-    if hasattr(law, "stats") and not np.isfinite(law.stats("k")):
+    distribution = as_alternative(alternative)
+    if hasattr(distribution, "stats") and not np.isfinite(distribution.stats("k")):
         raise ValueError(
             "The alternative must have a finite fourth moment. Use power_study instead."
         )
-    population = draw(law, generator(0, Stream.POWER), (_POPULATION, 1))
-    found = zero_bias_distance(population, reference=reference, a=a)
-    tau = found.standard_error * math.sqrt(_POPULATION)
-    return float(ndtr(math.sqrt(n) * (found.distance - critical / n) / tau))
+    population = draw(distribution, generator(0, Stream.POWER), (_POPULATION, 1))
+    estimate = zero_bias_distance(population, reference=reference, a=a)
+    tau = estimate.standard_error * math.sqrt(_POPULATION)
+    return float(ndtr(math.sqrt(n) * (estimate.distance - critical / n) / tau))
 
 
 @own_errstate

@@ -23,7 +23,7 @@ def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[in
     if isinstance(table, LazyTable):
         return _plan(table, groups, inverse), []
     replacements: dict[int, FloatArray] = {}
-    strays: list[int] = []
+    extrapolated: list[int] = []
     with np.errstate(all="ignore"):
         for columns, maps in groups:
             block = table.block(columns)
@@ -31,8 +31,8 @@ def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[in
                 _require_numbers(table, j, problem)
             values = maps.inverse(block) if inverse else maps.forward(block)
             replacements.update(zip(columns.tolist(), values, strict=True))
-            strays += columns[maps.strays(values)].tolist() if inverse else []
-    return cast(EagerTable, table).with_columns(replacements), strays
+            extrapolated += columns[maps.strays(values)].tolist() if inverse else []
+    return cast(EagerTable, table).with_columns(replacements), extrapolated
 
 
 def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
@@ -46,11 +46,13 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
         return table.native
     if engine.is_dask():
         return table.native.map_partitions(partial(_map_batch, groups, inverse))
-    plain = table.without_names()  # engines take some names for patterns, or for others
+    renamed = (
+        table.without_names()
+    )  # engines take some names for patterns, or for others
     if engine.is_polars():
         polars = nw.get_native_namespace(table.frame)
         mapped = nw.from_native(
-            plain.native.with_columns(
+            renamed.native.with_columns(
                 polars.nth(j).map_batches(
                     partial(_map_series, one, inverse),
                     polars.Float32 if table.dtypes[j] == nw.Float32 else polars.Float64,
@@ -60,7 +62,7 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
             )
         )
     else:
-        mapped = plain.frame.with_columns(
+        mapped = renamed.frame.with_columns(
             expression(one, nw.nth(j), table.dtypes[j], inverse).alias(f"x{j}")
             for j, one in maps.items()
         )

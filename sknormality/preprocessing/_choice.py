@@ -18,7 +18,7 @@ from sknormality.preprocessing._trial import NEGLIGIBLE_EFFECT, Sample
 _WORTHWHILE_SHARE = {"box-cox": 0.9, "yeo-johnson": 0.9, "quantile": 0.95}
 # A column was flagged partly by chance, which its own halves share. So a curve must
 # take this much over n off its squared effect size.
-_LUCK = 2.0
+_SELECTION_BIAS = 2.0
 # As normal scores of an effect size among normal samples: under the first it is good
 # enough, and over the second it is clearly more than chance.
 _GOOD, _CLEAR = 1.645, 2.6
@@ -62,7 +62,7 @@ def best_method(
     `transforms` are those that the selector names, with which no choice may clash.
     """
     advised = np.array([POWERS[one] for one in transforms])
-    contest = _Contest(sample, transforms != "")
+    best = _BestCurves(sample, transforms != "")
     is_positive = (sample.ends[:, :1] + sample.offsets > 0)[:, 0]
     starts: list[tuple[Start, BoolArray | bool]] = [
         (families.box_cox, is_positive),
@@ -70,49 +70,49 @@ def best_method(
         (families.yeo_johnson, True),
     ]
     for start, applies in starts:
-        is_open = (contest.winner < 0) | contest.falls_short()
+        is_open = (best.winner < 0) | best.needs_better_curve()
         if (rows := np.flatnonzero(is_open & applies)).size:
             named = np.where(start is families.box_cox, advised[rows], np.nan)
             curve = _simplest_power(start, sample.take(rows), named)
             if (is_mild := np.abs(curve.exponent[:, 0]) <= _MAX_EXPONENT).any():
-                contest.enter(rows[is_mild], curve.take(is_mild))
+                best.try_curve(rows[is_mild], curve.take(is_mild))
 
     # On a departure that chance could explain, a quantile map adds more than it mends.
-    is_clear = contest.before > sample.chance_effect(_CLEAR)
-    if (rows := np.flatnonzero(contest.falls_short() & is_clear)).size:
+    is_clear = best.before > sample.chance_effect(_CLEAR)
+    if (rows := np.flatnonzero(best.needs_better_curve() & is_clear)).size:
         for n_knots in families.knot_counts(x.shape[1]):
             scores = families.normal_scores(x[rows], n_knots)
-            contest.enter(rows, scores)
-    return contest.winners()
+            best.try_curve(rows, scores)
+    return best.winners()
 
 
-class _Contest:
+class _BestCurves:
     """The best curve so far for each row of a sample. At first that is none."""
 
     def __init__(self, sample: Sample, is_advised: BoolArray) -> None:
         self._sample, self._entries = sample, list[tuple[IntArray, Curve]]()
         self.winner = np.full(len(sample.x), -1)
         self.before = sample.effect_sizes(sample.x)
-        luck = _LUCK / sample.x.shape[1] * ~is_advised
-        self._to_beat = np.sqrt(np.maximum(self.before**2 - luck, 0))
+        selection_bias = _SELECTION_BIAS / sample.x.shape[1] * ~is_advised
+        self._to_beat = np.sqrt(np.maximum(self.before**2 - selection_bias, 0))
         self._effects, self._held_out = self.before.copy(), sample.held_out(None)
         self._is_scores, self._is_log = np.zeros((2, len(sample.x)), dtype=bool)
 
-    def falls_short(self) -> BoolArray:
+    def needs_better_curve(self) -> BoolArray:
         good, clear = map(self._sample.chance_effect, (_GOOD, _CLEAR))
         # The simplest curve of all gives way only where it clearly fails.
         allowed = np.where(self._is_log, clear, good)
         return self._effects > np.maximum(allowed, NEGLIGIBLE_EFFECT)
 
-    def enter(self, rows: IntArray, curve: Curve) -> None:
+    def try_curve(self, rows: IntArray, curve: Curve) -> None:
         sample = self._sample.take(rows)
-        found = sample.effect_sizes(curve.forward(sample.x))
+        effects = sample.effect_sizes(curve.forward(sample.x))
         # One quantile map is no simpler than another, and needs no margin.
         share = np.where(self._is_scores[rows], 1, _WORTHWHILE_SHARE[curve.method])
-        hopeful = found < share * self._effects[rows]
+        hopeful = effects < share * self._effects[rows]
         if not hopeful.any():
             return
-        rows, curve, found = rows[hopeful], curve.take(hopeful), found[hopeful]
+        rows, curve, effects = rows[hopeful], curve.take(hopeful), effects[hopeful]
         unseen = sample.take(hopeful).held_out(partial(_refit, curve))
         wins = unseen < np.minimum(self._held_out[rows], self._to_beat[rows])
         won = rows[wins]
@@ -120,7 +120,7 @@ class _Contest:
             len(self._entries),
             curve.method == "quantile",
         )
-        self._effects[won], self._held_out[won] = found[wins], unseen[wins]
+        self._effects[won], self._held_out[won] = effects[wins], unseen[wins]
         if isinstance(curve, Power):
             self._is_log[won] = (curve.exponent[wins, 0] == 0) & (not curve.is_mirrored)
         self._entries.append((rows, curve))
@@ -147,9 +147,9 @@ def _simplest_power(start: Start, sample: Sample, advised: FloatArray) -> Power:
     exponent, is_round = curve.exponent.round(2), np.zeros(len(best), dtype=bool)
     for value in _ROUND_EXPONENTS:
         tried = np.where(np.isnan(advised), value, advised)[:, None]
-        found = sample.effect_sizes(curve.with_exponent(tried).from_logs(logs))
+        effects = sample.effect_sizes(curve.with_exponent(tried).from_logs(logs))
         takes = (
-            (found <= allowed) & ((low <= tried) & (tried <= high))[:, 0] & ~is_round
+            (effects <= allowed) & ((low <= tried) & (tried <= high))[:, 0] & ~is_round
         )
         exponent[takes], is_round = tried[takes], is_round | takes
     return curve.with_exponent(exponent)
@@ -161,6 +161,6 @@ def _refit(curve: Curve, half: Sample) -> Curve:
         return families.normal_scores(half.x, curve.n_knots)
     exponent = curve.exponent.copy()
     if (free := ~np.isin(exponent[:, 0], _ROUND_EXPONENTS)).any():
-        found = half.take(free).fit_exponent(curve.take(free), 0.5)
-        exponent[free] = found.exponent
+        refitted = half.take(free).fit_exponent(curve.take(free), 0.5)
+        exponent[free] = refitted.exponent
     return curve.with_exponent(exponent)

@@ -34,8 +34,8 @@ def expression(maps: Maps, column: nw.Expr, dtype: Any, inverse: bool) -> nw.Exp
         if offset and (
             dtype.is_integer() or dtype == nw.Decimal
         ):  # before any rounding
-            whole = column.cast(nw.Int128) if dtype.is_integer() else column
-            less = (whole - int(offset)).cast(nw.Float64) - (offset - int(offset))
+            exact = column.cast(nw.Int128) if dtype.is_integer() else column
+            less = (exact - int(offset)).cast(nw.Float64) - (offset - int(offset))
         y = (_continued(maps, less, inverse) - mean) * gain + base
     if inverse or maps.curve is None:  # finite values stay finite
         largest = float(np.finfo("f4").max) if result_type == nw.Float32 else LARGEST
@@ -155,5 +155,5 @@ def _asinh(gap: nw.Expr, run: float) -> nw.Expr:
 
 
 def _sinh(a: nw.Expr) -> nw.Expr:
-    plain = (a.exp() - (0 - a).exp()) / 2.0
-    return nw.when(a < _SMALL).then(a * (1 + a * a / 6.0)).otherwise(plain)
+    direct = (a.exp() - (0 - a).exp()) / 2.0
+    return nw.when(a < _SMALL).then(a * (1 + a * a / 6.0)).otherwise(direct)

@@ -158,16 +158,16 @@ def build_maps(
     seen = x[:, [0, -1]]
     followed = curve.followed(seen)
     # Each end takes its slope from the column's middle, unless its own tail is longer.
-    inner = [int(_OUTER_SHARE * n), n - 1 - int(_OUTER_SHARE * n)]
+    tail_starts = [int(_OUTER_SHARE * n), n - 1 - int(_OUTER_SHARE * n)]
     centre = (x / n).sum(axis=1, keepdims=True)
 
     def secants(ends: FloatArray, images: FloatArray) -> tuple[FloatArray, FloatArray]:
-        outer = (ends - x[:, inner]) / (images - y[:, inner])
+        outer = (ends - x[:, tail_starts]) / (images - y[:, tail_starts])
         return (ends - centre) / (images - mean), np.nan_to_num(outer, posinf=0)
 
     slopes = np.fmax(*secants(followed, curve.forward(followed)))
-    whole, outer = secants(seen, y[:, [0, -1]])
-    rises = deviation * np.where(outer > whole / 2, _OPEN_BEND, _BOUNDED_BEND)
+    overall, outer = secants(seen, y[:, [0, -1]])
+    rises = deviation * np.where(outer > overall / 2, _OPEN_BEND, _BOUNDED_BEND)
     to_zero = None
     if isinstance(curve, Power) and not curve.is_mirrored:
         # It starts no flatter than the curve, and adds little where that has levelled.

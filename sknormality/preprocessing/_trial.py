@@ -23,7 +23,7 @@ SUMMARY_SIZE = 4000
 NEGLIGIBLE_EFFECT = 0.05
 
 _HELD_OUT_VALUES = 800  # halvings are repeated until about this many are judged
-_MAX_HALVINGS, _SPARE_HALVINGS = 6, 6
+_MAX_SPLITS, _SPARE_SPLITS = 6, 6
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Sample:
     ends: FloatArray
     labels: IntArray | None = None
     #: Which values lie inside the limits, if any are censored. Only they are judged.
-    is_inner: BoolArray | None = None
+    is_uncensored: BoolArray | None = None
 
     @classmethod
     def summarising(
@@ -43,33 +43,39 @@ class Sample:
         x: FloatArray,
         offsets: FloatArray,
         labels: IntArray | None,
-        is_inner: BoolArray | None,
+        is_uncensored: BoolArray | None,
     ) -> Sample:
-        whole, n = cls(x, offsets, x[:, [0, -1]], labels, is_inner), x.shape[1]
+        full, n = cls(x, offsets, x[:, [0, -1]], labels, is_uncensored), x.shape[1]
         if n <= SUMMARY_SIZE:
-            return whole
-        return whole.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
+            return full
+        return full.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
 
     def take(self, rows: IntArray | BoolArray) -> Sample:
-        is_inner = None if self.is_inner is None else self.is_inner[rows]
+        is_uncensored = None if self.is_uncensored is None else self.is_uncensored[rows]
         return Sample(
-            self.x[rows], self.offsets[rows], self.ends[rows], self.labels, is_inner
+            self.x[rows],
+            self.offsets[rows],
+            self.ends[rows],
+            self.labels,
+            is_uncensored,
         )
 
     def at(self, ranks: IntArray) -> Sample:
         labels = None if self.labels is None else self.labels[ranks]
-        is_inner = None if self.is_inner is None else self.is_inner[:, ranks]
+        is_uncensored = (
+            None if self.is_uncensored is None else self.is_uncensored[:, ranks]
+        )
         return Sample(
-            self.x.take(ranks, axis=1), self.offsets, self.ends, labels, is_inner
+            self.x.take(ranks, axis=1), self.offsets, self.ends, labels, is_uncensored
         )
 
     def fit_exponent(self, curve: Power, tolerance: float) -> Power:
         """Return the likeliest exponent, or a censored row's straightest one."""
-        found = fit_exponent(curve, self.x, self.ends, tolerance)
-        if self.is_inner is None or self.is_inner.all():
-            return found
-        rows = np.flatnonzero(~self.is_inner.all(axis=1))
-        censored, exponent = self.take(rows), found.exponent
+        fitted = fit_exponent(curve, self.x, self.ends, tolerance)
+        if self.is_uncensored is None or self.is_uncensored.all():
+            return fitted
+        rows = np.flatnonzero(~self.is_uncensored.all(axis=1))
+        censored, exponent = self.take(rows), fitted.exponent
         exponent[rows] = least_exponent(
             curve.take(rows), censored.x, censored.ends, censored.effect_sizes
         )
@@ -77,10 +83,12 @@ class Sample:
 
     def effect_sizes(self, y: FloatArray) -> FloatArray:
         """Return those of an increasing function of x, pooled over any classes."""
-        if (is_inner := self.is_inner) is None:
+        if (is_uncensored := self.is_uncensored) is None:
             return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
         return np.sqrt(
-            self._pooled(lambda at: _inner_squares(y[:, at], is_inner[:, at]))
+            self._pooled(
+                lambda at: _uncensored_squared_effects(y[:, at], is_uncensored[:, at])
+            )
         )
 
     def chance_effect(self, score: float) -> float:
@@ -105,41 +113,41 @@ class Sample:
                 y = np.where(train.x[:, :1] < train.x[:, -1:], maps.apply(y), y)
             squares.append(test.effect_sizes(y) ** 2)
         total = np.mean(squares, axis=0)
-        whole, half = (s.chance_effect(0) ** 2 for s in (self, self._halves[0][1]))
-        return np.sqrt(np.maximum(total - half + whole, total * whole / half))
+        full, half = (s.chance_effect(0) ** 2 for s in (self, self._halves[0][1]))
+        return np.sqrt(np.maximum(total - half + full, total * full / half))
 
     @cached_property
     def _halves(self) -> list[tuple[Sample, Sample]]:
         n, pairs = self.x.shape[1], []
-        for order in _halvings(n):
+        for order in _random_splits(n):
             a, b = self.at(order[: n // 2]), self.at(order[n // 2 :])
             pairs += [(a, b), (b, a)]
         return pairs
 
-    def _pooled(self, of: Callable[[Any], Any]) -> Any:
+    def _pooled(self, measure: Callable[[Any], Any]) -> Any:
         if self.labels is None:
-            return of(slice(None))
+            return measure(slice(None))
         counts = np.bincount(self.labels + 1)[1:]  # -1 is a missing label
         used = np.flatnonzero(counts >= 3)
         if not used.size:
-            return of(slice(None))
-        found = [of(self.labels == label) for label in used]
-        return np.average(found, axis=0, weights=counts[used])
+            return measure(slice(None))
+        by_class = [measure(self.labels == label) for label in used]
+        return np.average(by_class, axis=0, weights=counts[used])
 
 
 @cached_array
-def _halvings(n: int) -> Any:
+def _random_splits(n: int) -> Any:
     """Return rows of ranks, each two sorted halves. Row order plays no part.
 
     All columns of one size share them, so their luck would not average out. These
     are the most typical of several, by how they distort an ideal normal sample.
     """
-    count = min(math.ceil(_HELD_OUT_VALUES / n), _MAX_HALVINGS)
-    orders = np.tile(np.arange(n), (count + 2 * _SPARE_HALVINGS, 1))
+    count = min(math.ceil(_HELD_OUT_VALUES / n), _MAX_SPLITS)
+    orders = np.tile(np.arange(n), (count + 2 * _SPARE_SPLITS, 1))
     orders = generator(0, Stream.HALVES, n).permuted(orders, axis=1)
     halves = np.sort(orders[:, : n // 2]), np.sort(orders[:, n // 2 :])
-    luck = sum(_squared_effects(blom_scores(n)[half]) for half in halves)
-    return np.hstack(halves)[np.argsort(luck)[_SPARE_HALVINGS:-_SPARE_HALVINGS]]
+    sampling_error = sum(_squared_effects(blom_scores(n)[half]) for half in halves)
+    return np.hstack(halves)[np.argsort(sampling_error)[_SPARE_SPLITS:-_SPARE_SPLITS]]
 
 
 def _squared_effects(y: FloatArray) -> FloatArray:
@@ -151,12 +159,12 @@ def _squared_effects(y: FloatArray) -> FloatArray:
     return np.fmin(np.abs(1 - fit), 1)
 
 
-def _inner_squares(y: FloatArray, is_inner: BoolArray) -> FloatArray:
+def _uncensored_squared_effects(y: FloatArray, is_uncensored: BoolArray) -> FloatArray:
     """Return the same of the inner values, against their own normal scores."""
     y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
-    shares = is_inner / is_inner.sum(axis=1, keepdims=True)
+    shares = is_uncensored / is_uncensored.sum(axis=1, keepdims=True)
     y, scores = (
-        (one - np.vecdot(one, shares)[:, None]) * is_inner
+        (one - np.vecdot(one, shares)[:, None]) * is_uncensored
         for one in (y, blom_scores(y.shape[1]))
     )
     fit = np.vecdot(y, scores) ** 2 / (np.vecdot(y, y) * np.vecdot(scores, scores))

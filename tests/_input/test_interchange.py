@@ -98,19 +98,19 @@ def test_every_pair_of_libraries_keeps_values_and_types(
     estimator = clone(estimator).set_output(transform=output)
     if isinstance(estimator, Gaussianizer):
         estimator.set_params(selector__min_effect=0.4)
-    found = estimator.fit_transform(frame)
+    transformed = estimator.fit_transform(frame)
 
     expected = (
         frame
         if output == "default"
         else {"pandas": pd, "polars": pl}[output].DataFrame()
     )
-    assert type(found) is type(expected)
-    assert nw.from_native(found).columns == ["c", *names]
-    *rest, last = columns_of(found)
+    assert type(transformed) is type(expected)
+    assert nw.from_native(transformed).columns == ["c", *names]
+    *rest, last = columns_of(transformed)
     assert rest == [array.to_pylist() for array in arrays]
     assert [v is None for v in last] == table["l"].is_null().to_pylist()
-    types = nw.from_native(found).schema.dtypes()
+    types = nw.from_native(transformed).schema.dtypes()
     assert types[:4] == [nw.Int64, nw.UInt64, nw.Int8, nw.Float32]
     assert types[5:7] == [nw.String, nw.Boolean]
     np.testing.assert_equal(
@@ -176,10 +176,10 @@ def test_every_kind_of_label_is_kept_and_checked(estimator, labels, dtype):
     frame = pd.DataFrame(np.c_[normal(N, 2), SKEWED], columns=labels).astype(dtype)
     frame.index = pd.Index(np.arange(N) // 2, name="repeated")
     fitted = clone(estimator).fit(frame)
-    found = fitted.transform(frame)
-    pd.testing.assert_index_equal(found.columns, labels)
-    pd.testing.assert_frame_equal(found.iloc[:, :2], frame.iloc[:, :2])
-    assert found.dtypes.iloc[2] == frame.dtypes.iloc[2]
+    transformed = fitted.transform(frame)
+    pd.testing.assert_index_equal(transformed.columns, labels)
+    pd.testing.assert_frame_equal(transformed.iloc[:, :2], frame.iloc[:, :2])
+    assert transformed.dtypes.iloc[2] == frame.dtypes.iloc[2]
     assert fitted.results_["feature"].tolist() == list(map(str, labels))
     methods = [fitted.transform, pickle.loads(pickle.dumps(fitted)).transform]
     if not isinstance(fitted, NormalitySelector):
@@ -202,16 +202,18 @@ def test_every_kind_of_label_is_kept_and_checked(estimator, labels, dtype):
     ],
 )
 def test_lists_are_read_as_the_same_data_in_a_frame(rows):
-    found, expected = (NormalitySelector().fit(X) for X in (rows, pd.DataFrame(rows)))
-    np.testing.assert_array_equal(found.status_, expected.status_)
-    np.testing.assert_allclose(found.pvalues_, expected.pvalues_)
+    from_lists, expected = (
+        NormalitySelector().fit(X) for X in (rows, pd.DataFrame(rows))
+    )
+    np.testing.assert_array_equal(from_lists.status_, expected.status_)
+    np.testing.assert_allclose(from_lists.pvalues_, expected.pvalues_)
 
 
 @pytest.mark.parametrize("make", [pa.array, pd.array, pl.Series])
 def test_bare_arrays_with_nulls_keep_their_digits(make):
     squares = [k * k for k in range(N)]
-    found = normality_test(make([None, *(2**60 + k for k in squares)]))
-    assert found == pytest.approx(normality_test(squares))
+    result = normality_test(make([None, *(2**60 + k for k in squares)]))
+    assert result == pytest.approx(normality_test(squares))
 
 
 def test_a_list_of_masked_rows_keeps_its_masks():
@@ -354,11 +356,11 @@ def test_a_pipeline_that_ends_in_a_test_scores_with_routing():
 
 def test_a_test_can_watch_a_target():
     X, watched = normal(N, 1), make_pipeline(Gaussianizer(), OmnibusTest())
-    found, expected = (
+    predicted, expected = (
         TransformedTargetRegressor(transformer=step).fit(X, SKEWED).predict(X)
         for step in (watched, Gaussianizer())
     )
-    np.testing.assert_array_equal(found, expected)
+    np.testing.assert_array_equal(predicted, expected)
 
 
 def test_the_alpha_of_a_selectors_test_is_not_ignored_silently():

@@ -113,9 +113,9 @@ def test_results_are_those_in_memory_in_any_order_and_batches(
     expected = NormalitySelector(correction="holm").fit(TABLE).results_
     read_at_a_time(width)
     shuffled = TABLE.take(np.random.default_rng(width).permutation(N))
-    found = NormalitySelector(correction="holm").fit(scan(shuffled)).results_
-    del expected["serial_correlation"], found["serial_correlation"]
-    np.testing.assert_equal(found, expected)
+    results = NormalitySelector(correction="holm").fit(scan(shuffled)).results_
+    del expected["serial_correlation"], results["serial_correlation"]
+    np.testing.assert_equal(results, expected)
     assert max(map(len, queries)) <= width
     assert not {"town", "flag"} & {name for query in queries for name in query}
 
@@ -136,9 +136,9 @@ def test_the_selector_plans_its_columns_without_reading(scan, tmp_path, queries)
     result = selector.transform(lazy)
     assert type(result) is type(lazy)
     assert not queries
-    found = written(result, tmp_path / "out")
-    assert found.column_names == selector.get_feature_names_out().tolist()
-    assert found["large"].equals(TABLE["large"])
+    selected = written(result, tmp_path / "out")
+    assert selected.column_names == selector.get_feature_names_out().tolist()
+    assert selected["large"].equals(TABLE["large"])
 
 
 @pytest.mark.parametrize(
@@ -161,11 +161,14 @@ def test_the_gaussianizer_plans_the_same_maps(scan, params, tmp_path, queries):
     assert type(result) is type(lazy)
     assert not queries
 
-    expected, found = in_memory.transform(TABLE), written(result, tmp_path / "out")
-    assert found["town"].to_pylist() == TABLE["town"].to_pylist()
-    assert found["single"].type == pa.float32()
-    assert found["skewed"].null_count == GAPS.sum()
-    np.testing.assert_allclose(numbers(found), numbers(expected), 1e-6, 1e-9)
+    expected, transformed = (
+        in_memory.transform(TABLE),
+        written(result, tmp_path / "out"),
+    )
+    assert transformed["town"].to_pylist() == TABLE["town"].to_pylist()
+    assert transformed["single"].type == pa.float32()
+    assert transformed["skewed"].null_count == GAPS.sum()
+    np.testing.assert_allclose(numbers(transformed), numbers(expected), 1e-6, 1e-9)
     back = fitted.inverse_transform(scan(expected, "mapped"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ExtrapolationWarning)
@@ -181,8 +184,10 @@ def test_wild_values_map_as_in_memory(scan, method, tmp_path):
     wild = pa.table(
         {"x": [-1e308, -5, 0, 1e-300, 1, 1e5, 1e308, np.inf, -np.inf, np.nan, None]}
     )
-    found = written(fitted.transform(scan(wild)), tmp_path / "out")
-    np.testing.assert_allclose(numbers(found), numbers(fitted.transform(wild)), 1e-10)
+    transformed = written(fitted.transform(scan(wild)), tmp_path / "out")
+    np.testing.assert_allclose(
+        numbers(transformed), numbers(fitted.transform(wild)), 1e-10
+    )
 
 
 @pytest.mark.filterwarnings("ignore::sknormality.ExtrapolationWarning")
@@ -190,9 +195,9 @@ def test_wild_values_map_as_in_memory(scan, method, tmp_path):
 def test_box_cox_comes_back_positive_as_in_memory(scan, dtype, tmp_path):
     fitted = Gaussianizer(method="log").fit(pa.table({"x": np.exp(Z[:99, 0])}))
     low = pa.table({"x": np.r_[-np.inf, -1e38, -40:0:0.5, np.nan].astype(dtype)})
-    found = numbers(written(fitted.inverse_transform(scan(low)), tmp_path / "out"))
-    np.testing.assert_allclose(found, numbers(fitted.inverse_transform(low)), 1e-6)
-    assert not (found <= 0).any()
+    restored = numbers(written(fitted.inverse_transform(scan(low)), tmp_path / "out"))
+    np.testing.assert_allclose(restored, numbers(fitted.inverse_transform(low)), 1e-6)
+    assert not (restored <= 0).any()
 
 
 def test_stored_maps_run_in_batches_but_not_in_sql(scan, engine, tmp_path):
@@ -290,8 +295,8 @@ def test_a_pipeline_stays_lazy_until_an_output_is_set(scan):
     pipeline = make_pipeline(NormalitySelector(), Gaussianizer())
     assert type(pipeline.fit_transform(lazy := scan())) is type(lazy)
     pipeline[-1].set_output(transform="pandas")
-    assert isinstance(found := pipeline.transform(lazy), pd.DataFrame)
-    assert found.shape == (N, pipeline[0].non_normal_.sum())
+    assert isinstance(transformed := pipeline.transform(lazy), pd.DataFrame)
+    assert transformed.shape == (N, pipeline[0].non_normal_.sum())
 
 
 def test_verbose_shows_one_bar(scan, capsys, read_at_a_time):
@@ -307,10 +312,10 @@ def test_a_database_table():
         lazy = database.sql(
             "select plain::decimal(9, 3) a, large::hugeint b from readings"
         )
-        found = NormalitySelector().fit(lazy)
+        selector = NormalitySelector().fit(lazy)
     expected = pa.table({"a": Z[:, 0].round(3), "b": TABLE["large"]})
     np.testing.assert_allclose(
-        found.pvalues_, NormalitySelector().fit(expected).pvalues_, 1e-6
+        selector.pvalues_, NormalitySelector().fit(expected).pvalues_, 1e-6
     )
 
 
@@ -318,13 +323,13 @@ def test_a_database_table():
 def test_clipping_keeps_nan_that_a_files_statistics_leave_out(scan, method, tmp_path):
     data = pa.table({"x": np.r_[np.nan, np.exp(2 * Z[:40, 0])]})
     fitted = Gaussianizer(method=method, clip=True).fit(data)
-    found = numbers(written(fitted.transform(scan(data)), tmp_path / "out"))
-    np.testing.assert_allclose(found, numbers(fitted.transform(data)))
+    transformed = numbers(written(fitted.transform(scan(data)), tmp_path / "out"))
+    np.testing.assert_allclose(transformed, numbers(fitted.transform(data)))
 
 
 def test_a_dask_frame_with_integer_labels_and_an_empty_partition():
     frame = pd.DataFrame(np.c_[np.arange(N), np.exp(Z[:, 0])])
     lazy = dd.from_pandas(frame, npartitions=4)
     pipeline = make_pipeline(NormalitySelector(), Gaussianizer())
-    found = pipeline.fit_transform(lazy[lazy[0] > 200]).compute()
-    pd.testing.assert_frame_equal(found, pipeline.fit_transform(frame[201:]))
+    transformed = pipeline.fit_transform(lazy[lazy[0] > 200]).compute()
+    pd.testing.assert_frame_equal(transformed, pipeline.fit_transform(frame[201:]))

@@ -37,9 +37,9 @@ MONTHS = pd.period_range("2000", periods=N, freq="M")
 
 def as_relation(table):
     """DuckDB renames Arrow's columns if only their case differs; a query does not."""
-    plain = table.rename_columns([f"c{j}" for j in range(table.num_columns)])
+    renamed = table.rename_columns([f"c{j}" for j in range(table.num_columns)])
     names = (name.replace('"', '""') for name in table.column_names)
-    return duckdb.from_arrow(plain).project(
+    return duckdb.from_arrow(renamed).project(
         ", ".join(f'c{j} AS "{name}"' for j, name in enumerate(names))
     )
 
@@ -81,10 +81,10 @@ def columns_of(result):
 def test_every_library_gives_the_same_results(library, seed):
     table = awkward_table(seed)
     X = LIBRARIES[library](table)
-    expected, found = (Gaussianizer(method="yeo-johnson").fit(x) for x in (table, X))
+    expected, fitted = (Gaussianizer(method="yeo-johnson").fit(x) for x in (table, X))
     for key in ("feature", "status", "pvalue_before", "formula"):
-        np.testing.assert_array_equal(found.results_[key], expected.results_[key])
-    for ours, theirs in ((found, expected), (found.selector_, expected.selector_)):
+        np.testing.assert_array_equal(fitted.results_[key], expected.results_[key])
+    for ours, theirs in ((fitted, expected), (fitted.selector_, expected.selector_)):
         result = ours.transform(X)
         assert type(result) is type(X)
         names, columns = columns_of(result)
@@ -113,8 +113,8 @@ def test_a_stored_index_is_passed_through(library, name):
     assert fitted.results_["status"].tolist() == ["ok", "non_numeric"]
     assert list(columns_of(fitted.transform(X))[1])[1].to_list() == index.tolist()
     if library != "duckdb":
-        found = normality_test(TRENDING, covariates=X)
-        assert found == normality_test(TRENDING, covariates=np.exp(Z))
+        result = normality_test(TRENDING, covariates=X)
+        assert result == normality_test(TRENDING, covariates=np.exp(Z))
 
 
 def test_arrow_results_go_back_to_pandas():
@@ -124,14 +124,14 @@ def test_arrow_results_go_back_to_pandas():
     )
     table = pa.Table.from_pandas(frame)
     kept = NormalitySelector(untestable="keep").fit_transform(table)
-    found = Gaussianizer().fit_transform(kept).to_pandas()
+    transformed = Gaussianizer().fit_transform(kept).to_pandas()
     expected = Gaussianizer().fit_transform(frame).astype(float)
-    pd.testing.assert_frame_equal(found, expected)
+    pd.testing.assert_frame_equal(transformed, expected)
     joint = (multivariate.normality_test(x).pvalue for x in (table, frame))
     assert len(set(joint)) == 1
     batch = table.to_batches()[0]
-    found = Gaussianizer().set_output(transform="pandas").fit_transform(batch)
-    assert found.columns.tolist() == table.column_names
+    transformed = Gaussianizer().set_output(transform="pandas").fit_transform(batch)
+    assert transformed.columns.tolist() == table.column_names
 
 
 @pytest.mark.parametrize("library", ["arrow", "arrow-backed", "polars", "unregistered"])
@@ -149,8 +149,8 @@ def test_periods_are_not_tested_but_make_a_trend(library):
 
 
 def assert_as_covariate(given, expected):
-    found, wanted = (normality_test(TRENDING, covariates=c) for c in (given, expected))
-    np.testing.assert_allclose(found, wanted, 1e-8)
+    result, wanted = (normality_test(TRENDING, covariates=c) for c in (given, expected))
+    np.testing.assert_allclose(result, wanted, 1e-8)
 
 
 @pytest.mark.parametrize("library", ORDERED)
@@ -161,11 +161,11 @@ def test_times_are_instants(library, times):
 
     assert_as_covariate(column(times), np.arange(N))
     pairs = np.arange(N) // 2
-    found, expected = (
+    result, expected = (
         normality_test(TRENDING, "shapiro_wilk", dependence="groups", groups=groups)
         for groups in (column(times[pairs]), pairs)
     )
-    assert found == expected
+    assert result == expected
 
 
 @pytest.mark.parametrize("library", ["pandas", "arrow", "arrow-backed", "dask"])

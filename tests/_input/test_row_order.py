@@ -72,9 +72,9 @@ def test_lazy_inputs_of_the_same_frame_line_up(engine, monkeypatch):
     frame = shuffled(engine)
     others = ["key", "y", "c"]
     X = frame.drop(others) if engine == "polars" else frame.drop(columns=others)
-    found = by_class(X, pick(frame, "y"), covariates=pick(frame, ["key"]))
+    from_lazy = by_class(X, pick(frame, "y"), covariates=pick(frame, ["key"]))
     expected = by_class(LEFT[COLUMNS], CLASSES, covariates=LEFT["key"])
-    np.testing.assert_allclose(found, expected)
+    np.testing.assert_allclose(from_lazy, expected)
 
 
 @pytest.mark.parametrize(

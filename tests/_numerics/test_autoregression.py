@@ -31,8 +31,10 @@ def test_the_fit_is_burgs():
 def test_gaps_do_not_bias_the_fit(missing):
     rng, fits = np.random.default_rng(1), []
     for x in series(AR2, 1000, 12).T:
-        places = np.flatnonzero(rng.random(1000) > missing)
-        fits.append(fit_autoregression(stats.zscore(x[places]), time_steps(places))[:2])
+        positions = np.flatnonzero(rng.random(1000) > missing)
+        fits.append(
+            fit_autoregression(stats.zscore(x[positions]), time_steps(positions))[:2]
+        )
     error = np.std(fits, axis=0, ddof=1) / np.sqrt(len(fits))
     # Closing the gaps would be off by 0.3 or more; the fit stops within about 0.01.
     assert (np.abs(np.mean(fits, axis=0) - PARTIALS) < SIGMAS * error + 0.01).all()

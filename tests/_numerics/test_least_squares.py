@@ -29,21 +29,21 @@ def test_crossed_factors_are_fitted_as_their_dummies(name):
     design = np.hstack([numbers, *(f[:, None] == np.unique(f) for f in factors)])
     Q = orth(design * roots[:, None], 1e-11)
     room = 1 - (Q**2).sum(axis=1)
-    found = Projection.off(numbers, factors, roots)
-    assert found.is_crossed == ("few" not in name)
-    assert found.residual_df == 600 - Q.shape[1]
-    np.testing.assert_array_equal(found.kept, kept := room > 1e-9)
+    projection = Projection.off(numbers, factors, roots)
+    assert projection.is_crossed == ("few" not in name)
+    assert projection.residual_df == 600 - Q.shape[1]
+    np.testing.assert_array_equal(projection.kept, kept := room > 1e-9)
     expected = (x - x @ Q @ Q.T)[:, kept] / np.sqrt(room[kept])
-    np.testing.assert_allclose(found.errors(x[:, kept]), expected, atol=1e-7)
+    np.testing.assert_allclose(projection.errors(x[:, kept]), expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("dependence", [None, "panel"])
 def test_they_keep_the_pvalues_of_the_dense_fit(dependence, monkeypatch):
     given = {"covariates": np.c_[A, B].astype(str), "groups": dependence and C}
     test = ShapiroWilkTest(n_resamples=99, dependence=dependence)
-    found = test.fit(X := normal(600, 2), **given).pvalues_
+    pvalues = test.fit(X := normal(600, 2), **given).pvalues_
     monkeypatch.setattr(least_squares, "_FEW_CROSSED", 600)
-    np.testing.assert_allclose(found, test.fit(X, **given).pvalues_)
+    np.testing.assert_allclose(pvalues, test.fit(X, **given).pvalues_)
 
 
 def test_a_large_crossed_design_stops_early_and_shows_progress(capsys):

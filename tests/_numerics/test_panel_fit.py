@@ -33,11 +33,11 @@ def test_short_slow_series_are_fitted_without_bias(is_centred):
 
 
 def test_samples_have_the_columns_ratio_and_roughness():
-    law = Panel.fit(Z, LAYOUT)
-    between, within = law.clusters.parts(law.sample(np.random.default_rng(0), 99))
+    panel = Panel.fit(Z, LAYOUT)
+    between, within = panel.clusters.parts(panel.sample(np.random.default_rng(0), 99))
     squares = (within**2).sum(axis=1)
     np.testing.assert_allclose(
-        (between**2).sum(axis=1) / 3 / (squares / 12), law.clusters.f
+        (between**2).sum(axis=1) / 3 / (squares / 12), panel.clusters.f
     )
     roughness = (_changes(within, LAYOUT) ** 2).sum(axis=1) / squares
-    assert np.median(roughness) == pytest.approx(law.roughness)
+    assert np.median(roughness) == pytest.approx(panel.roughness)

@@ -30,8 +30,8 @@ def test_log_cdf_has_a_small_relative_error_everywhere():
     with mp.workdps(250):
         exact = np.array([[float(mp.log(mp.ncdf(value))) for value in far[0]]])
     for z, expected in [(Z, log_ndtr(Z)), (far, exact)]:
-        for found in (log_cdf(z), log_cdf_and_sf(z)[0], log_cdf_and_sf(-z)[1]):
-            np.testing.assert_allclose(found, expected, rtol=1e-10)
+        for computed in (log_cdf(z), log_cdf_and_sf(z)[0], log_cdf_and_sf(-z)[1]):
+            np.testing.assert_allclose(computed, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("shift", [0, 3, -3, 30])

@@ -44,11 +44,11 @@ def largest_value_at(p, n):
     return t * np.sqrt((n - 1) / (n - 2 + t * t))
 
 
-def assert_tail(found, expected, n_runs):
+def assert_tail(reported, expected, n_runs):
     # One run's ln p has a deviation of about 0.02 ln(1/p); the count at 1% adds 0.03.
     error = np.hypot(0.02 * np.log(expected) / math.sqrt(n_runs), 0.035)
-    print("reported over true:", (found / expected).round(2))
-    assert (np.abs(np.log(found / expected)) < SIGMAS * error).all()
+    print("reported over true:", (reported / expected).round(2))
+    assert (np.abs(np.log(reported / expected)) < SIGMAS * error).all()
 
 
 @pytest.mark.parametrize(
@@ -69,8 +69,8 @@ def test_a_composite_is_split_in_its_components_and_as_a_whole():
     assert 1e-30 < one_end < 1e-15
     assert test.extrapolated_.tolist() == [False, True]
     # Far out, only one end can be extreme at a time.
-    found = test.null_distribution(15).pvalue(-np.log(DEPTHS))
-    assert_tail(found, 2 * DEPTHS, n_runs=6)
+    reported = test.null_distribution(15).pvalue(-np.log(DEPTHS))
+    assert_tail(reported, 2 * DEPTHS, n_runs=6)
 
 
 def test_only_values_beyond_the_splitting_are_extrapolated():

@@ -52,8 +52,8 @@ def test_a_stored_calibration_is_not_simulated_again(counting, tmp_path, wrap):
     counting(memory=wrap(tmp_path)).null_distribution(30)
     clear_cache()
     counting.batches.clear()
-    found = counting(memory=wrap(tmp_path), alpha=0.2).null_distribution(30)
-    np.testing.assert_array_equal(found.statistics, expected)
+    reloaded = counting(memory=wrap(tmp_path), alpha=0.2).null_distribution(30)
+    np.testing.assert_array_equal(reloaded.statistics, expected)
     assert counting.rows_seen() < 10  # the probe that identifies the statistic
 
 
@@ -133,5 +133,5 @@ def test_namesake_classes_never_share_an_entry(tmp_path, on_disk):
 def test_an_unwritable_cache_warns_and_still_answers(tmp_path):
     (tmp_path / "file").touch()
     with pytest.warns(CacheWarning, match="writable"):
-        found = stored_null(tmp_path / "file")
-    np.testing.assert_array_equal(found, stored_null(None))
+        statistics = stored_null(tmp_path / "file")
+    np.testing.assert_array_equal(statistics, stored_null(None))

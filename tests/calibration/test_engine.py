@@ -89,8 +89,8 @@ def test_sampler_draws_sorted_normals(n):
     x = sorted_normals(np.random.default_rng(0), 2000, n)
     assert (np.diff(x, axis=1) >= 0).all()
     for i in (1, n // 2, n):
-        law = stats.beta(i, n + 1 - i)
-        assert stats.kstest(stats.norm.cdf(x[:, i - 1]), law.cdf).pvalue > 1e-4
+        exact = stats.beta(i, n + 1 - i)
+        assert stats.kstest(stats.norm.cdf(x[:, i - 1]), exact.cdf).pvalue > 1e-4
 
 
 def test_automatic_number_of_resamples():
@@ -149,7 +149,7 @@ def test_threads_that_miss_together_simulate_once(counting):
     [lambda t, n: 3 + t / n**2, lambda t, n: n * t],
     ids=["shrinks like 1/n²", "drifts faster than it spreads"],
 )
-def test_sizes_between_anchors_keep_their_level_whatever_the_scaling(rescale):
+def test_sizes_off_the_grid_keep_their_level_whatever_the_scaling(rescale):
     class Rescaled(BaseNormalityTest):
         def compute_statistic(self, z):
             return rescale(np.abs(z).mean(axis=1), z.shape[1])

@@ -22,5 +22,5 @@ def test_level_at_the_smallest_size(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_level_between_two_anchor_sizes(name):
+def test_level_between_two_grid_sizes(name):
     assert_level(quick(name, n_resamples=9999), 123, 10_000)

@@ -15,16 +15,16 @@ CHARACTERIZATIONS = ["stein", "order_statistic", "record_value", "self_similarit
 
 
 def levels(names, n, n_trials):
-    found = power_study(names, "normal", n, n_trials=n_trials)["power"]
+    rates = power_study(names, "normal", n, n_trials=n_trials)["power"]
     print(
         f"\nn={n}:",
-        *(f"{name} {level:.2%}" for name, level in zip(names, found, strict=True)),
+        *(f"{name} {level:.2%}" for name, level in zip(names, rates, strict=True)),
         sep="\n  ",
     )
-    for name, level in zip(names, found, strict=True):
+    for name, level in zip(names, rates, strict=True):
         null = get_test(name).null_distribution(n)
         assert_rate(level, 0.05, n_trials, getattr(null, "n_resamples", np.inf))
-    return found
+    return rates
 
 
 @pytest.mark.parametrize("n", [20_000, 100_000])

@@ -30,7 +30,7 @@ class Exponentials(NullModel):
 
 @pytest.mark.parametrize("n", [7, 123])
 @pytest.mark.parametrize("scale", [1, 3])
-def test_a_sum_of_exponentials_gets_the_gamma_law(n, scale):
+def test_a_sum_of_exponentials_gets_the_gamma_distribution(n, scale):
     null = calibrate(TOTAL, Exponentials(scale), n, Settings()).null
     for p in (0.5, 0.05, 0.01):
         assert_rate(null.pvalue(stats.gamma(n, scale=scale).isf(p)), p, 9999)
@@ -40,8 +40,8 @@ def test_each_model_has_its_own_disk_entry(tmp_path):
     def medians():
         clear_cache()
         settings = Settings(folder=tmp_path)
-        found = [calibrate(TOTAL, Exponentials(s), 9, settings) for s in (1, 3)]
-        return [calibration.null.quantile(0.5) for calibration in found]
+        calibrations = [calibrate(TOTAL, Exponentials(s), 9, settings) for s in (1, 3)]
+        return [calibration.null.quantile(0.5) for calibration in calibrations]
 
     first = medians()
     assert medians() == first

@@ -43,10 +43,10 @@ def test_two_sided_critical_values_are_a_pair_of_quantiles():
 
 
 @pytest.mark.parametrize(
-    "law", [stats.norm(), stats.chi2(1), stats.lognorm(1), stats.pareto(1)]
+    "distribution", [stats.norm(), stats.chi2(1), stats.lognorm(1), stats.pareto(1)]
 )
-def test_fitted_tail_is_continuous_monotone_and_finite(law):
-    null = SimulatedNull(law.rvs(9999, random_state=0))
+def test_fitted_tail_is_continuous_monotone_and_finite(distribution):
+    null = SimulatedNull(distribution.rvs(9999, random_state=0))
     start = null.statistics[-10]
     assert null.pvalue(np.nextafter(start, np.inf)) == pytest.approx(null.pvalue(start))
     log_pvalues = null.log_pvalue(start + np.logspace(-6, 250, 500))
@@ -55,7 +55,7 @@ def test_fitted_tail_is_continuous_monotone_and_finite(law):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         stats.norm(),
         stats.expon(),
@@ -64,12 +64,14 @@ def test_fitted_tail_is_continuous_monotone_and_finite(law):
         stats.lognorm(1),
         stats.pareto(1),
     ],
-    ids=lambda law: law.dist.name,
+    ids=lambda distribution: distribution.dist.name,
 )
-def test_fitted_tail_errs_large(law):
-    nulls = [SimulatedNull(law.rvs(9999, random_state=seed)) for seed in range(200)]
+def test_fitted_tail_errs_large(distribution):
+    nulls = [
+        SimulatedNull(distribution.rvs(9999, random_state=seed)) for seed in range(200)
+    ]
     for alpha in (1e-4, 1e-6):
-        levels = [law.sf(null.critical_value(alpha)) for null in nulls]
+        levels = [distribution.sf(null.critical_value(alpha)) for null in nulls]
         assert np.median(levels) < alpha
 
 
@@ -89,10 +91,10 @@ def test_extrapolated_pvalues_are_marked():
 
 
 @pytest.mark.parametrize(
-    "law", [stats.norm(), stats.chi2(2), WeightedChiSquare([2, 1])]
+    "distribution", [stats.norm(), stats.chi2(2), WeightedChiSquare([2, 1])]
 )
-def test_limit_tail_never_underflows(law):
-    log_pvalues = LimitNull(law).log_pvalue(np.logspace(0, 200, 500))
+def test_limit_tail_never_underflows(distribution):
+    log_pvalues = LimitNull(distribution).log_pvalue(np.logspace(0, 200, 500))
     assert np.isfinite(log_pvalues).all()
     assert (np.diff(log_pvalues) < 0).all()
 
@@ -100,11 +102,11 @@ def test_limit_tail_never_underflows(law):
 def test_weighted_chi_square_against_closed_forms():
     x = np.logspace(-2, 2.5, 40)
     for df in (1, 2, 9):
-        found = WeightedChiSquare(np.ones(df)).logsf(x)
-        np.testing.assert_allclose(found, stats.chi2.logsf(x, df), 1e-4, 1e-11)
+        log_sf = WeightedChiSquare(np.ones(df)).logsf(x)
+        np.testing.assert_allclose(log_sf, stats.chi2.logsf(x, df), 1e-4, 1e-11)
     two_exponentials = np.log(2 * np.exp(-x / 4) - np.exp(-x / 2))
-    law = WeightedChiSquare([2, 2, 1, 1])
-    np.testing.assert_allclose(law.logsf(x), two_exponentials, rtol=1e-4)
-    np.testing.assert_allclose(law.isf(np.exp(two_exponentials)), x, rtol=1e-4)
-    found = noncentral_logsf(x, np.ones(2), np.array([3.0, 4.0]))
-    np.testing.assert_allclose(np.exp(found), stats.ncx2.sf(x, 2, 25), rtol=1e-6)
+    distribution = WeightedChiSquare([2, 2, 1, 1])
+    np.testing.assert_allclose(distribution.logsf(x), two_exponentials, rtol=1e-4)
+    np.testing.assert_allclose(distribution.isf(np.exp(two_exponentials)), x, rtol=1e-4)
+    log_sf = noncentral_logsf(x, np.ones(2), np.array([3.0, 4.0]))
+    np.testing.assert_allclose(np.exp(log_sf), stats.ncx2.sf(x, 2, 25), rtol=1e-6)

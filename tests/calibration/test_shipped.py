@@ -41,8 +41,8 @@ def test_no_table_is_stale(name):
     assert table.serves(statistic)
     assert table.sizes[0] == (48 if name == "pearson_chi2" else statistic.min_samples)
     for n, expected in table.entry["more_probes"].items():
-        found = shipped.fingerprint(statistic, int(n))
-        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-10)
+        fingerprint = shipped.fingerprint(statistic, int(n))
+        np.testing.assert_allclose(fingerprint, expected, rtol=1e-6, atol=1e-10)
 
 
 def test_the_tables_are_small_plain_data():
@@ -58,9 +58,9 @@ def test_the_package_works_from_a_zip_file(tmp_path):
         f"import sys; sys.path.insert(0, {archive!r}); import sknormality as sk; "
         "print('.zip' in sk.__file__, sk.normality_test([1, 2, 4, 8.5, 17]).pvalue)"
     )
-    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
     pvalue = sk.normality_test([1, 2, 4, 8.5, 17]).pvalue
-    assert found.decode().split() == ["True", str(pvalue)]
+    assert output.decode().split() == ["True", str(pvalue)]
 
 
 @pytest.mark.parametrize("name", [*SPLIT, "bernstein"])
@@ -108,8 +108,8 @@ def test_a_changed_statistic_never_gets_the_table(how, monkeypatch):
 @pytest.mark.parametrize("n", slow_but([8, 31, 137], 31))
 def test_level(n):
     for shares in check.shares(SPLIT, n, 50_000, check.LEVELS):
-        for found, level in zip(shares, check.LEVELS, strict=True):
-            assert_rate(found, level, 50_000, 300_000)
+        for rate, level in zip(shares, check.LEVELS, strict=True):
+            assert_rate(rate, level, 50_000, 300_000)
 
 
 def test_no_table_drifts_off_its_statistic_in_a_huge_sample():
@@ -136,8 +136,8 @@ def test_beyond_its_sizes_a_table_gives_way_to_a_simulation():
 )
 def test_level_on_both_sides_of_a_jump_in_a_default(name, n):
     """Pearson's atoms hold up to 0.4 points here, which only lower its level."""
-    found = check.shares([name], n, 20_000, check.LEVELS).item(0)
-    assert_rate(found, 0.05 - 0.002 * (name == "pearson_chi2"), 20_000, 200_000)
+    rate = check.shares([name], n, 20_000, check.LEVELS).item(0)
+    assert_rate(rate, 0.05 - 0.002 * (name == "pearson_chi2"), 20_000, 200_000)
 
 
 def test_dagostino_pearson_where_flat_samples_take_over_its_tail():

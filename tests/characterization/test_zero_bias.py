@@ -26,8 +26,10 @@ def by_quadrature(y, reference, a):
 @pytest.mark.parametrize("a", [0.1, 1, 3])
 def test_equals_its_defining_integral(reference, a):
     z = standardized([normal(20), np.exp(normal(20)), np.round(normal(20))])
-    found = ZeroBiasTest(reference=reference, a=a).compute_statistic(z)
-    np.testing.assert_allclose(found, [by_quadrature(y, reference, a) for y in z], 1e-7)
+    statistic = ZeroBiasTest(reference=reference, a=a).compute_statistic(z)
+    np.testing.assert_allclose(
+        statistic, [by_quadrature(y, reference, a) for y in z], 1e-7
+    )
 
 
 def test_equals_the_double_sum_of_the_paper():
@@ -39,8 +41,8 @@ def test_equals_the_double_sum_of_the_paper():
         for yj in y[:k]:
             total += 2 * T * ((yj**2 - 1) * (yk**2 - 1) + a * yj * yk)
             total += 2 * W * (yk + yj - yj**2 * yk)
-    found = ZeroBiasTest(a=2).compute_statistic(y[None])[0]
-    assert found == pytest.approx(float(total) / len(y), rel=1e-12)
+    statistic = ZeroBiasTest(a=2).compute_statistic(y[None])[0]
+    assert statistic == pytest.approx(float(total) / len(y), rel=1e-12)
 
 
 @pytest.mark.parametrize("reference", REFERENCES)
@@ -60,8 +62,8 @@ def test_keeps_its_precision_at_a_million_values(reference):
     low, high = edges[:-1], edges[1:]
     heights = integrand(low) + 4 * integrand((low + high) / 2) + integrand(high)
     expected = y.size * np.sum(heights * (high - low)) / 6
-    found = ZeroBiasTest(reference=reference).compute_statistic(y[None])[0]
-    assert found == pytest.approx(expected, rel=1e-5)
+    statistic = ZeroBiasTest(reference=reference).compute_statistic(y[None])[0]
+    assert statistic == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from sknormality import ZeroBiasTest, zero_bias_distance
 from sknormality.power import power_study, zero_bias_local_power, zero_bias_power
 from tests.helpers import SIGMAS, assert_rate, normal, standardized
 
-LAWS = {
+DISTRIBUTIONS = {
     "uniform": stats.uniform(),
     "laplace": stats.laplace(),
     "gamma(5)": stats.gamma(5),
@@ -25,7 +25,7 @@ DISTANCES = [
 
 
 def coverage(name, reference, distance, n_samples):
-    samples = LAWS[name].rvs((n_samples, 2000), random_state=0)
+    samples = DISTRIBUTIONS[name].rvs((n_samples, 2000), random_state=0)
     intervals = [
         zero_bias_distance(x, reference=reference).confidence_interval()
         for x in samples
@@ -35,7 +35,7 @@ def coverage(name, reference, distance, n_samples):
 
 @pytest.mark.parametrize(("name", "reference", "distance"), DISTANCES)
 def test_population_distance(name, reference, distance):
-    x = LAWS[name].ppf((np.arange(400_000) + 0.5) / 400_000)
+    x = DISTRIBUTIONS[name].ppf((np.arange(400_000) + 0.5) / 400_000)
     assert zero_bias_distance(x, reference=reference).distance == pytest.approx(
         distance, rel=2e-3
     )
@@ -43,16 +43,16 @@ def test_population_distance(name, reference, distance):
 
 @pytest.mark.parametrize(("name", "reference", "distance"), DISTANCES)
 def test_interval_covers(name, reference, distance):
-    found = coverage(name, reference, distance, 500)
-    assert_rate(found, np.clip(found, 0.93, 0.98), 500)
+    rate = coverage(name, reference, distance, 500)
+    assert_rate(rate, np.clip(rate, 0.93, 0.98), 500)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "reference", "distance"), DISTANCES)
 def test_interval_covers_93_to_98_per_cent(name, reference, distance):
-    found = coverage(name, reference, distance, 20_000)
-    print(f"coverage {name} {reference}: {found:.4f}")
-    assert 0.93 <= found <= 0.98
+    rate = coverage(name, reference, distance, 20_000)
+    print(f"coverage {name} {reference}: {rate:.4f}")
+    assert 0.93 <= rate <= 0.98
 
 
 @pytest.mark.parametrize("reference", ["empirical", "normal"])
@@ -77,13 +77,13 @@ def test_standard_error_equals_the_literal_influence(reference):
     if reference == "empirical":
         *_, g_at_y, moved_at_y = parts(y)
         psi += moved_at_y @ g_at_y / y.size - below @ g * ds
-    found = zero_bias_distance(y, reference=reference, a=a).standard_error
-    assert found == pytest.approx(2 * psi.std() / np.sqrt(y.size), rel=2e-3)
+    standard_error = zero_bias_distance(y, reference=reference, a=a).standard_error
+    assert standard_error == pytest.approx(2 * psi.std() / np.sqrt(y.size), rel=2e-3)
 
 
 def test_equivalence_test_agrees_with_the_interval():
     result = zero_bias_distance(
-        pd.Series([*LAWS["laplace"].rvs(3000, random_state=0), None])
+        pd.Series([*DISTRIBUTIONS["laplace"].rvs(3000, random_state=0), None])
     )
     assert result.n_samples == 3000
     assert result.equivalence_pvalue(
@@ -115,11 +115,13 @@ def test_bad_input_names_the_cause(call, message):
 
 def test_power_approximation_is_the_papers_formula():
     n_large, n_samples, test = 5000, 1000, ZeroBiasTest()
-    G = test.fit(LAWS["gamma(5)"].rvs((n_large, n_samples), random_state=0)).statistics_
+    G = test.fit(
+        DISTRIBUTIONS["gamma(5)"].rvs((n_large, n_samples), random_state=0)
+    ).statistics_
     tau = G.std() / np.sqrt(n_large)
     expected = 10 * (0.01763 - test.null_distribution(100).critical_value() / 100) / tau
-    found = stats.norm.ppf(zero_bias_power("gamma(5)", 100))
-    assert found == pytest.approx(expected, rel=SIGMAS / np.sqrt(2 * n_samples))
+    z_score = stats.norm.ppf(zero_bias_power("gamma(5)", 100))
+    assert z_score == pytest.approx(expected, rel=SIGMAS / np.sqrt(2 * n_samples))
 
 
 @pytest.mark.parametrize("reference", ["empirical", "normal"])

@@ -71,9 +71,9 @@ def smooth_scores(y, max_order):
 
 
 def smooth(y, rule, max_order):
-    W, plain = smooth_scores(y, max_order)
+    W, unadjusted = smooth_scores(y, max_order)
     penalty = np.arange(1, max_order + 1) * np.log(len(y))
-    return W[np.argmax((W if rule == "adjusted" else plain) - penalty)]
+    return W[np.argmax((W if rule == "adjusted" else unadjusted) - penalty)]
 
 
 def lin_mudholkar(y, moment):
@@ -129,8 +129,8 @@ TWINS = [
 @pytest.mark.parametrize("n", [11, 400])
 def test_equals_its_literal_form(twin, params, n):
     z = standardized([normal(n), np.exp(normal(n)), np.r_[normal(n - 1), -1e3]])
-    found = get_test(twin.__name__, **params).compute_statistic(z)
-    np.testing.assert_allclose(found, [twin(y, **params) for y in z], rtol=1e-6)
+    statistics = get_test(twin.__name__, **params).compute_statistic(z)
+    np.testing.assert_allclose(statistics, [twin(y, **params) for y in z], rtol=1e-6)
 
 
 @pytest.mark.parametrize("n", [3, 4, 5, 6, 11, 12, 5000])

@@ -108,13 +108,15 @@ def samples(n):
 )
 def test_equals_its_literal_form(twin, params, n):
     z = samples(n)
-    found = get_test(twin.__name__, **params).compute_statistic(z)
-    np.testing.assert_allclose(found, [twin(y, **params) for y in z], rtol=1e-6)
+    statistics = get_test(twin.__name__, **params).compute_statistic(z)
+    np.testing.assert_allclose(statistics, [twin(y, **params) for y in z], rtol=1e-6)
 
 
-@pytest.mark.parametrize("law", [stats.norm, stats.gamma(6), stats.t(4), stats.uniform])
-def test_the_likelihood_rule_chooses_as_a_general_optimiser_does(law):
-    z = standardized(law.rvs(size=60, random_state=0))
+@pytest.mark.parametrize(
+    "distribution", [stats.norm, stats.gamma(6), stats.t(4), stats.uniform]
+)
+def test_the_likelihood_rule_chooses_as_a_general_optimiser_does(distribution):
+    z = standardized(distribution.rvs(size=60, random_state=0))
     orders, (nodes, weights) = np.arange(1, 7), special.roots_sh_legendre(200)
 
     def L(u):
@@ -129,8 +131,8 @@ def test_the_likelihood_rule_chooses_as_a_general_optimiser_does(law):
         return -60 * least - k / 2 * math.log(60)
 
     k = max(orders, key=gain)
-    found = get_test("smooth", rule="likelihood", max_order=6).compute_statistic(z)
-    np.testing.assert_allclose(found, smooth_scores(z[0], 6)[0][k - 1], rtol=1e-6)
+    statistics = get_test("smooth", rule="likelihood", max_order=6).compute_statistic(z)
+    np.testing.assert_allclose(statistics, smooth_scores(z[0], 6)[0][k - 1], rtol=1e-6)
 
 
 @pytest.mark.parametrize("n", [100, 1000, 100_000])
@@ -187,9 +189,12 @@ POWER = [
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "params", "n", "expected"), POWER)
 def test_power_is_that_of_a_second_implementation(name, params, n, expected):
-    laws = ["exponential", "gamma(4)", "t(5)", "uniform", "laplace"]
+    alternatives = ["exponential", "gamma(4)", "t(5)", "uniform", "laplace"]
     power = (
-        100 * power_study(get_test(name, **params), laws, n, n_trials=20_000)["power"]
+        100
+        * power_study(get_test(name, **params), alternatives, n, n_trials=20_000)[
+            "power"
+        ]
     )
     print(name, params, n, np.round(power - expected, 1))
     # Four standard errors of the two studies, and the rounding.

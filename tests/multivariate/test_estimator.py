@@ -102,8 +102,8 @@ def test_untestable_tables_get_a_status_and_their_columns_named(
 
 def test_nearly_collinear_columns_are_tested():
     close = TABLE.assign(b=TABLE.a + 1e-7 * TABLE.b)
-    found = get_test("energy", n_resamples=19).fit(close).statistic_
-    assert found == pytest.approx(literal.energy(TABLE.to_numpy()), rel=1e-6)
+    statistic = get_test("energy", n_resamples=19).fit(close).statistic_
+    assert statistic == pytest.approx(literal.energy(TABLE.to_numpy()), rel=1e-6)
 
 
 def test_incomplete_rows_and_other_columns_are_left_out_and_counted(make_frame):
@@ -242,7 +242,7 @@ def test_the_band_holds_normal_tables(n, d):
     assert_rate(np.mean(held), 0.9, 1500, 9999)
 
 
-def test_the_plot_numbers_far_rows_by_their_place_in_the_table():
+def test_the_plot_numbers_far_rows_by_their_position_in_the_table():
     X = TABLE.copy()
     X.iloc[0, 0], X.iloc[17] = np.nan, [4, 0, -4]
     display = MahalanobisDisplay.from_estimator(default().fit(X), X)

@@ -15,8 +15,8 @@ SHARED = [name for name in NAMES if name != "royston"]
 
 
 def assert_level(names, n, d, trials, n_resamples):
-    found = pvalues(names, normal_table, n, d, trials, n_resamples=n_resamples)
-    for rate in np.mean(found <= 0.05, axis=0):
+    null_pvalues = pvalues(names, normal_table, n, d, trials, n_resamples=n_resamples)
+    for rate in np.mean(null_pvalues <= 0.05, axis=0):
         assert_rate(rate, 0.05, trials, 1999 if n_resamples == "auto" else n_resamples)
 
 
@@ -53,23 +53,23 @@ def test_level_of_large_tables(n, d, trials):
 @pytest.mark.parametrize(
     ("d", "trials"), [(2, 1000), pytest.param(30, 3000, marks=pytest.mark.slow)]
 )
-def test_limit_laws_hold_where_they_take_over(name, d, trials):
+def test_asymptotic_nulls_hold_where_they_take_over(name, d, trials):
     statistic, model = statistic_of(get_test(name), 2001, d), WhitenedNormals(d)
     limit = calibrate(statistic, model, 2001, Settings(method="limit"))
     rng = np.random.default_rng(1)
     batches = (model.draw(rng, 20, 2001) for _ in range(trials // 20))
     components = np.concatenate(list(map(statistic.components, batches)))
-    found = limit.null.pvalue(statistic.value(components, limit.components))
+    null_pvalues = limit.null.pvalue(statistic.value(components, limit.components))
     for alpha in (0.05, 0.5):
-        assert_rate(np.mean(found <= alpha), alpha, trials, 9999)
+        assert_rate(np.mean(null_pvalues <= alpha), alpha, trials, 9999)
 
 
 @pytest.mark.slow
 def test_deep_calibration_reaches_the_far_tail():
     X = np.r_[normal(14, 2), [[12, 12]]]
-    plain = get_test("mardia_kurtosis", calibration="simulate").fit(X)
+    simulated = get_test("mardia_kurtosis", calibration="simulate").fit(X)
     deep = get_test("mardia_kurtosis", calibration="deep").fit(X)
-    assert plain.extrapolated_
+    assert simulated.extrapolated_
     assert not deep.extrapolated_
     assert deep.pvalue_ < 1e-4
     assert 0.5 < get_test("mardia_kurtosis").fit(X).pvalue_ / deep.pvalue_ < 2

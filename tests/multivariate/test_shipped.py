@@ -50,9 +50,9 @@ def test_quantiles_rise_at_every_shape(name):
 
 @pytest.mark.parametrize("name", ["skewness", "kurtosis", "bhep", "henze_zirkler"])
 def test_exact_means(name):
-    [found] = draw([statistic_of(TESTS[name], 12, 3).components], 12, 3, 20_000)
-    error = found.std() / np.sqrt(found.size)
-    assert abs(found.mean() - getattr(means, name)(12, 3)) < SIGMAS * error
+    [values] = draw([statistic_of(TESTS[name], 12, 3).components], 12, 3, 20_000)
+    error = values.std() / np.sqrt(values.size)
+    assert abs(values.mean() - getattr(means, name)(12, 3)) < SIGMAS * error
 
 
 @pytest.mark.parametrize(
@@ -66,8 +66,8 @@ def test_exact_means(name):
 )
 def test_level_off_the_grid(n, d, trials):
     tables = [check.tabulated(name, n, d) for name in check.MAIN]
-    found = draw([statistic.compute for statistic, _ in tables], n, d, trials)
-    for values, (_, null) in zip(found, tables, strict=True):
+    simulated = draw([statistic.compute for statistic, _ in tables], n, d, trials)
+    for values, (_, null) in zip(simulated, tables, strict=True):
         for alpha in (0.01, 0.05, 0.5):
             assert_rate(np.mean(null.pvalue(values) <= alpha), alpha, trials)
 

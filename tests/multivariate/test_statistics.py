@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sknormality.multivariate import MultivariateBHEPTest, get_test
-from sknormality.multivariate._machinery.frequencies import _frequencies, _own_axes
+from sknormality.multivariate._machinery.frequencies import _frequencies, _sample_axes
 from tests.helpers import DATA, SIGMAS, normal
 from tests.multivariate import literal
 from tools.studies.multivariate import NAMES, correlated
@@ -38,8 +38,10 @@ def skewed(n, d, seed=0):
 @pytest.mark.parametrize("table", REFERENCE)
 def test_values_from_r(table):
     for case in REFERENCE[table]["cases"]:
-        found = fit(case["test"], REFERENCE[table]["X"], **case["params"]).statistic_
-        assert found == pytest.approx(case["statistic"], rel=case["rtol"]), case
+        statistic = fit(
+            case["test"], REFERENCE[table]["X"], **case["params"]
+        ).statistic_
+        assert statistic == pytest.approx(case["statistic"], rel=case["rtol"]), case
 
 
 @pytest.mark.parametrize("name", FORMULAS)
@@ -56,11 +58,11 @@ def test_fast_forms_equal_literal_ones(name, shape):
 def test_frequencies_equal_their_literal_form_and_approach_bhep():
     X = skewed(400, 3)
     Y, t = literal.whitened(X), _frequencies(1.0, 4096, 3)
-    phases = Y @ _own_axes(Y[None])[0] @ t.T
+    phases = Y @ _sample_axes(Y[None])[0] @ t.T
     gaps = (np.cos(phases) + np.sin(phases)).mean(0) - np.exp(-(t**2).sum(1) / 2)
-    found = MultivariateBHEPTest(n_frequencies=4096).compute_statistic(Y[None])[0]
-    assert found == pytest.approx(400 * np.mean(gaps**2), rel=1e-4)
-    assert abs(found - literal.bhep(X)) < SIGMAS * stats.sem(400 * gaps**2)
+    statistic = MultivariateBHEPTest(n_frequencies=4096).compute_statistic(Y[None])[0]
+    assert statistic == pytest.approx(400 * np.mean(gaps**2), rel=1e-4)
+    assert abs(statistic - literal.bhep(X)) < SIGMAS * stats.sem(400 * gaps**2)
 
 
 def test_omnibus_is_the_least_of_its_components_pvalues():
@@ -70,8 +72,8 @@ def test_omnibus_is_the_least_of_its_components_pvalues():
     expected.append(stats.shapiro(literal.whitened(X), axis=0).statistic.mean())
     np.testing.assert_allclose(test.component_statistics_, expected, rtol=1e-6)
     assert test.statistic_ == pytest.approx(-np.log(test.component_pvalues_.min()))
-    found = test.compute_statistic(literal.whitened(X)[None])
-    assert found[0] == pytest.approx(test.statistic_)
+    statistics = test.compute_statistic(literal.whitened(X)[None])
+    assert statistics[0] == pytest.approx(test.statistic_)
 
 
 @pytest.mark.parametrize(
@@ -116,9 +118,9 @@ def test_types_offsets_and_scales_that_mislead_other_packages(name):
     if name != "villasenor_alva":
         variants.append(X * [1e8, 1, 1])
     for variant in variants:
-        found = fit(name, variant)
-        assert found.statistic_ == pytest.approx(expected.statistic_, rel=1e-6)
-        assert found.status_ == "ok"
+        fitted = fit(name, variant)
+        assert fitted.statistic_ == pytest.approx(expected.statistic_, rel=1e-6)
+        assert fitted.status_ == "ok"
 
 
 def test_doornik_hansen_centres_each_column():
@@ -151,13 +153,15 @@ def test_generating_functions_reject_by_default_and_survive_an_outlier(name):
     assert get_test(name, n_resamples=199).fit(np.exp(normal(50, 2))).reject_
     tuning = {"beta" if "gamero" in name else "gamma": 1.1}
     X = np.r_[normal(899, 2), [[1e9, 0]]]
-    found = get_test(name, n_resamples=99, **tuning).fit(X)
-    assert found.statistic_ > 1e300
-    assert -np.inf < found.log_pvalue_ < np.log(0.05)
+    fitted = get_test(name, n_resamples=99, **tuning).fit(X)
+    assert fitted.statistic_ > 1e300
+    assert -np.inf < fitted.log_pvalue_ < np.log(0.05)
 
 
 @pytest.mark.parametrize("name", ["henze_zirkler", "bhep", "fourier_stein"])
 def test_many_columns_do_not_drown_in_the_constant_terms(name):
     test = get_test(name, n_resamples=39)
-    found = {test.fit(normal(150, 100, seed=seed)).pvalue_ for seed in range(20)}
-    assert len(found) > 8  # of 40 ranks, 16 are due
+    distinct_pvalues = {
+        test.fit(normal(150, 100, seed=seed)).pvalue_ for seed in range(20)
+    }
+    assert len(distinct_pvalues) > 8  # of 40 ranks, 16 are due

@@ -30,8 +30,8 @@ def test_result_is_a_table_with_wilson_limits():
 
 
 def test_samples_do_not_depend_on_the_tests_the_workers_or_other_cells():
-    def power(tests, laws, sizes, **params):
-        return power_study(tests, laws, sizes, n_trials=5000, **params)["power"]
+    def power(tests, alternatives, sizes, **params):
+        return power_study(tests, alternatives, sizes, n_trials=5000, **params)["power"]
 
     (alone,) = power("shapiro_wilk", "t(5)", 30)
     both = power(
@@ -45,13 +45,13 @@ def test_samples_do_not_depend_on_the_tests_the_workers_or_other_cells():
 
 
 def test_every_form_of_alternative():
-    laws = [
+    alternatives = [
         "uniform",
         stats.uniform(2, scale=3),
         stats.Uniform(a=0, b=1),
         lambda rng, size: rng.random(size),
     ]
-    study = power_study({"SW": "shapiro_wilk"}, laws, 50)
+    study = power_study({"SW": "shapiro_wilk"}, alternatives, 50)
     assert study["alternative"][:2].tolist() == ["uniform", "uniform(2, scale=3)"]
     for power in study["power"]:
         assert_rate(power, 0.75, 2000, 10_000)  # Betsch and Ebner's Table 5
@@ -64,11 +64,15 @@ def test_alpha_and_progress(capsys):
 
 
 @pytest.mark.parametrize("name", available_alternatives())
-def test_catalogue_draws_follow_their_law(name):
-    law = get_alternative(name)
-    assert stats.kstest(law.rvs(2000, random_state=0), law.cdf).pvalue > 1e-4
+def test_catalogue_draws_follow_their_distribution(name):
+    distribution = get_alternative(name)
+    assert (
+        stats.kstest(distribution.rvs(2000, random_state=0), distribution.cdf).pvalue
+        > 1e-4
+    )
     is_symmetric = np.allclose(
-        law.ppf([0.1, 0.3]) + law.ppf([0.9, 0.7]), 2 * law.median()
+        distribution.ppf([0.1, 0.3]) + distribution.ppf([0.9, 0.7]),
+        2 * distribution.median(),
     )
     assert is_symmetric == (name in available_alternatives("symmetric"))
 

@@ -165,7 +165,7 @@ def test_mixed_frames_keep_all_else(make_frame, set_output):
     assert_same_frame(frame, original.to_native())
 
 
-def test_missing_values_keep_their_place_and_their_kind(make_frame):
+def test_missing_values_keep_their_position_and_their_kind(make_frame):
     x = np.r_[np.nan, np.round(1000 * EXPONENTIAL)]
     frame = make_frame({"counts": x, "floats": x + 0.5})
     result = Gaussianizer().fit_transform(frame)

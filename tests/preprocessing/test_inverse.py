@@ -32,10 +32,10 @@ STORED = [
     ],
 )
 def test_the_inverse_follows_the_curve(curve, new):
-    found = (
+    mapped = (
         Gaussianizer().fit(column(curve(Q))).inverse_transform(column(new) / Q.std())
     )
-    np.testing.assert_allclose(found, curve(column(new)))
+    np.testing.assert_allclose(mapped, curve(column(new)))
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
@@ -44,9 +44,9 @@ def test_the_inverse_follows_the_curve(curve, new):
 )
 def test_box_cox_comes_back_positive(x, dtype):
     fitted = Gaussianizer(method="box-cox").fit(column(x))
-    found = fitted.inverse_transform(column(-np.logspace(38, -1, 999).astype(dtype)))
-    assert (found > 0).all()
-    assert (np.diff(found[:, 0]) >= 0).all()
+    restored = fitted.inverse_transform(column(-np.logspace(38, -1, 999).astype(dtype)))
+    assert (restored > 0).all()
+    assert (np.diff(restored[:, 0]) >= 0).all()
     small = x.min() * np.logspace(-100, 0, 50)
     images = fitted.transform(column(np.r_[-1e300, -x.max(), 0, small]))
     assert np.isfinite(images).all()
@@ -72,8 +72,8 @@ def test_a_subset_is_a_fit_to_those_columns(columns, names, by_class):
     for ours, theirs in [(part, alone), (part.selector_, alone.selector_)]:
         assert ours.summary() == theirs.summary()
         for key in {"results_", "class_results_"} & set(vars(theirs)):
-            found, expected = (pd.DataFrame(vars(x)[key]) for x in (ours, theirs))
-            pd.testing.assert_frame_equal(found, expected)
+            actual, expected = (pd.DataFrame(vars(x)[key]) for x in (ours, theirs))
+            pd.testing.assert_frame_equal(actual, expected)
     assert part.get_feature_names_out().tolist() == names
     assert part.methods_.tolist() == alone.methods_.tolist()
     result = part.transform(FRAME[names])

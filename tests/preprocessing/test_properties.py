@@ -67,9 +67,9 @@ def test_both_directions_are_finite_and_monotone(method, x, options, new, dtype)
     largest = np.finfo(dtype).max
     new = np.sort(np.r_[new, x].clip(-largest, largest).astype(dtype))
     for direction in (gaussianizer.transform, gaussianizer.inverse_transform):
-        found = direction(column(new))[:, 0]
-        assert np.isfinite(found).all()
-        assert (found[1:] >= found[:-1]).all()
+        mapped = direction(column(new))[:, 0]
+        assert np.isfinite(mapped).all()
+        assert (mapped[1:] >= mapped[:-1]).all()
 
 
 @seeded

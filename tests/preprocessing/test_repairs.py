@@ -21,16 +21,16 @@ Q = normal_quantiles(200)
 def test_the_inverse_beyond_a_tie_stays_near(method, sign):
     x = sign * np.r_[np.zeros(60), np.exp(normal_quantiles(140))]
     gaussianizer = Gaussianizer(method=method).fit(column(x))
-    found = -sign * gaussianizer.inverse_transform(sign * column([-3.0, -5.0]))
-    assert 0 < found[0] < found[1] < np.ptp(x)
+    restored = -sign * gaussianizer.inverse_transform(sign * column([-3.0, -5.0]))
+    assert 0 < restored[0] < restored[1] < np.ptp(x)
 
 
 def test_a_logged_target_comes_back_positive():
     q = normal_quantiles(50)
     model = TransformedTargetRegressor(LinearRegression(), transformer=Gaussianizer())
     new = np.array([-10.0, -4, -3, 3, 4])
-    found = model.fit(column(q), np.exp(q)).predict(column(new))
-    np.testing.assert_allclose(found, np.exp(new))
+    predicted = model.fit(column(q), np.exp(q)).predict(column(new))
+    np.testing.assert_allclose(predicted, np.exp(new))
 
 
 def test_a_column_that_cannot_gain_is_left_alone():
@@ -66,17 +66,19 @@ def test_drawn_lognormal_columns_mostly_get_the_logarithm():
 def test_the_held_out_effect_size_is_that_of_new_rows(method):
     train, new = np.random.default_rng(0).gamma(2, size=(2, 200, 200))
     gaussianizer = Gaussianizer(method=method).fit(train)
-    found = NormalitySelector().fit(gaussianizer.transform(new)).effect_sizes_.mean()
+    new_effect = (
+        NormalitySelector().fit(gaussianizer.transform(new)).effect_sizes_.mean()
+    )
     results = gaussianizer.results_
     # It errs large, since its curves are fitted to half the rows.
-    assert 0.9 * found < results["effect_size_held_out"].mean() < 1.35 * found
-    assert results["effect_size_after"].mean() < found
+    assert 0.9 * new_effect < results["effect_size_held_out"].mean() < 1.35 * new_effect
+    assert results["effect_size_after"].mean() < new_effect
 
 
 def test_a_tall_column_gets_the_exponent_of_all_its_rows():
     x = np.random.default_rng(0).gamma(3, size=50_000)
-    found = Gaussianizer(method="box-cox").fit(column(x)).results_["lambda"]
-    assert found == pytest.approx(stats.boxcox_normmax(x, method="mle"), abs=0.005)
+    exponent = Gaussianizer(method="box-cox").fit(column(x)).results_["lambda"]
+    assert exponent == pytest.approx(stats.boxcox_normmax(x, method="mle"), abs=0.005)
 
 
 @pytest.mark.filterwarnings("ignore::sknormality.UntestableColumnWarning")

@@ -53,17 +53,17 @@ def study(transformer, tables):
             line = LinearRegression().fit(
                 train[:, rest], target.transform(train[:, [j]])
             )
-            found = target.inverse_transform(line.predict(test[:, rest]))
-            is_finite = np.isfinite(found).all()
-            targets.append(r2_score(test[:, j], found) if is_finite else -np.inf)
+            predicted = target.inverse_transform(line.predict(test[:, rest]))
+            is_finite = np.isfinite(predicted).all()
+            targets.append(r2_score(test[:, j], predicted) if is_finite else -np.inf)
     return np.array(effects), np.array(neighbours), np.array(targets)
 
 
 def study_elsewhere(folder, tables):
     program = (
         f"import pickle, runpy, sys; m = runpy.run_path({__file__!r}); "
-        "found = m['study'](m['Gaussianizer'](), pickle.load(sys.stdin.buffer)); "
-        "pickle.dump(found, sys.stdout.buffer)"
+        "scores = m['study'](m['Gaussianizer'](), pickle.load(sys.stdin.buffer)); "
+        "pickle.dump(scores, sys.stdout.buffer)"
     )
     output = subprocess.check_output(
         [sys.executable, "-W", "ignore", "-c", program],
@@ -95,17 +95,17 @@ def main():
     if arguments.released:
         rows["Gaussianizer, released"] = study_elsewhere(arguments.released, tables)
 
-    plain_effects, _, plain_targets = rows["untouched"]
+    baseline_effects, _, baseline_targets = rows["untouched"]
     print(
-        f"{len(tables)} tables, {plain_effects.size} columns, "
-        f"{plain_targets.size} regressions\n"
+        f"{len(tables)} tables, {baseline_effects.size} columns, "
+        f"{baseline_targets.size} regressions\n"
         f"{'':27}effect size  worse by 0.02  neighbours' R²  wrecked targets"
     )
     for name, (effects, neighbours, targets) in rows.items():
         print(
             f"{name:27}{effects.mean():11.3f}"
-            f"{np.mean(effects > plain_effects + 0.02):15.1%}"
-            f"{neighbours.mean():16.3f}{np.sum(targets < plain_targets - 0.5):17}"
+            f"{np.mean(effects > baseline_effects + 0.02):15.1%}"
+            f"{neighbours.mean():16.3f}{np.sum(targets < baseline_targets - 0.5):17}"
         )
 
 

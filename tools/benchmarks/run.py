@@ -129,9 +129,9 @@ def every_test_against_shapiro():
 
 def gaussianizer_against_power_transformer():
     rng = np.random.default_rng(0)
-    laws = [rng.lognormal, rng.exponential, partial(rng.chisquare, 4), rng.gumbel]
+    samplers = [rng.lognormal, rng.exponential, partial(rng.chisquare, 4), rng.gumbel]
     for n, k, target in [(400, 100, 5), (200_000, 4, 3)]:
-        X = np.column_stack([laws[j % 4](size=n) for j in range(k)])
+        X = np.column_stack([samplers[j % 4](size=n) for j in range(k)])
         ours, theirs, shape = Gaussianizer(), PowerTransformer(), f"{n:,} x {k}"
         compare(
             f"fit, {shape}",
@@ -255,7 +255,7 @@ def real_tables_against_pingouin():
 
 
 def dependent_rows_against_one_simulation():
-    plain = first(simulated("omnibus").null_distribution, 1000)
+    baseline = first(simulated("omnibus").null_distribution, 1000)
     selector, rng = NormalitySelector(dependence="serial"), np.random.default_rng(0)
     # Every series has its own process, so that few can share a null.
     X = np.column_stack(
@@ -274,12 +274,12 @@ def dependent_rows_against_one_simulation():
         ("t(4) margins", stats.t.ppf(stats.norm.cdf(X), 4), 30),
         ("the normal ones, 10% missing", with_gaps(X, 0.1), None),
     ]:
-        compare(label, first(selector.fit, table), plain, at_most=target, repeats=2)
+        compare(label, first(selector.fit, table), baseline, at_most=target, repeats=2)
     X, groups = clustered([10] * 100, 0.5, 200)
     fit = partial(NormalitySelector(dependence="groups").fit, X, groups=groups)
-    compare("200 columns in 100 groups of 10", first(fit), plain, repeats=3)
+    compare("200 columns in 100 groups of 10", first(fit), baseline, repeats=3)
     fit = partial(NormalitySelector().fit, normal(1000, 200), covariates=X[:, :10])
-    compare("200 columns, 10 covariates", first(fit), plain, at_most=3, repeats=3)
+    compare("200 columns, 10 covariates", first(fit), baseline, at_most=3, repeats=3)
     for n in (20_000, 200_000):
         X, design = normal(n, 1), normal(n, 10, seed=1)
         fit = partial(get_test("omnibus", n_resamples=19).fit, X, covariates=design)
@@ -290,11 +290,11 @@ def dependent_rows_against_one_simulation():
 def censoring_against_one_simulation():
     fit, rng = NormalitySelector(censoring="left").fit, np.random.default_rng(0)
     for n, k, target in [(100, 1, 3), (1000, 1, 3), (1000, 200, 20)]:
-        plain = first(simulated("omnibus").null_distribution, n)
+        baseline = first(simulated("omnibus").null_distribution, n)
         X = np.maximum(normal(n, k), stats.norm.ppf(rng.uniform(0.1, 0.7, k)))
         for label, table in [("normal", X), ("lognormal", np.exp(X / 3))]:
             label = f"{n:,} x {k}, {label}"
-            compare(label, first(fit, table), plain, at_most=target, repeats=2)
+            compare(label, first(fit, table), baseline, at_most=target, repeats=2)
     used = peak(partial(fit, np.maximum(normal(100_000, 1), -0.5))) / 2**20
     print(f"  {'memory at 100,000 rows':52}{used:.0f} MB")
 
@@ -307,15 +307,17 @@ def models_against_their_fit_and_three_simulations():
         start = time.perf_counter()
         fitted = make(np.random.default_rng(0), n)
         fit_time = time.perf_counter() - start
-        plain = first(get_test("omnibus", calibration="simulate").null_distribution, n)
+        baseline = first(
+            get_test("omnibus", calibration="simulate").null_distribution, n
+        )
         start = time.perf_counter()
-        plain()
+        baseline()
         most = round(3 + fit_time / (time.perf_counter() - start), 1)
         for effects in ("fixed", "random")[: 1 + (name == "large" or "Mixed" in name)]:
             arguments = fitted if type(fitted) is tuple else [fitted]
             check = first(partial(check_residuals, effects=effects), *arguments)
             label = f"{name}, {effects} (its fit: {fit_time:.2f} s)"
-            compare(label, check, plain, at_most=most, repeats=1)
+            compare(label, check, baseline, at_most=most, repeats=1)
     used = peak(partial(check_residuals, fitted)) / 2**20
     print(f"  {'memory of the last model':52}{used:.0f} MB")
 
@@ -357,9 +359,9 @@ def peak(work):
     clear_cache()
     tracemalloc.start()
     work()
-    found = tracemalloc.get_traced_memory()[1]
+    peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return found
+    return peak_bytes
 
 
 def bernstein():

@@ -62,10 +62,10 @@ def series(name, quantiles, d):
     nodes = ends.mean() + np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, terms + 6))
     sizes, values = [d + round(m) for m in np.exp(np.exp(nodes))], []
     for n in sizes:
-        found = quantiles(n, d, scores)
-        width = np.ptp(np.interp([-2, 2], scores, found))
+        at_scores = quantiles(n, d, scores)
+        width = np.ptp(np.interp([-2, 2], scores, at_scores))
         scale = shipped.scale_of(name, n, d, width)
-        values.append(np.r_[np.log(width), scale.forward(found, n)])
+        values.append(np.r_[np.log(width), scale.forward(at_scores, n)])
     design = np.array([shipped.basis(rows, n, d, terms) for n in sizes])
     # Smooth still where few sizes are whole numbers.
     penalty = np.diag(1e-5 * np.arange(terms) ** 2.0)
@@ -80,8 +80,8 @@ def assemble(runs, names=TABLES):
             arrays = {name: old[name] for name in TABLES if name in old}
     for name in names:
         quantiles = quantile_function(name, runs)
-        found = [series(name, quantiles, d) for d in shipped.COLUMNS]
-        arrays[name] = np.array(found, dtype="f4")
+        coefficients = [series(name, quantiles, d) for d in shipped.COLUMNS]
+        arrays[name] = np.array(coefficients, dtype="f4")
     np.savez(path, **arrays)
     entries = []
     for name, (rows, scores, _) in TABLES.items():

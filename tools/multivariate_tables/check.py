@@ -48,12 +48,12 @@ CASES = [
 def tabulated(name, n, d):
     """Return a statistic as one value for each sample, and its shipped null."""
     statistic = statistic_of(TESTS.get(name, get_test("omnibus")), n, d)
-    found = shipped_calibration(statistic, WhitenedNormals(d), n)
+    calibration = shipped_calibration(statistic, WhitenedNormals(d), n)
 
     def value(y):
-        return statistic.value(statistic.components(y), found.components)
+        return statistic.value(statistic.components(y), calibration.components)
 
-    return replace(statistic, compute=value, combine=None), found.null
+    return replace(statistic, compute=value, combine=None), calibration.null
 
 
 def chance(run, name, null, p):
@@ -76,8 +76,8 @@ def check(n, d, size, names, is_followed):
         level = f"{100 * chance(run, name, null, 0.05):.2f}"
         cells[name] = ", ".join([level, *(f"{ratio:.2f}" for ratio in ratios)])
     error = 100 * np.sqrt(0.05 * 0.95 / size)
-    found = [cells.get(name, "") for name in [*ALL, "frequencies"]]
-    return [f"{n:,} × {d}", f"{error:.2f}", *found]
+    row = [cells.get(name, "") for name in [*ALL, "frequencies"]]
+    return [f"{n:,} × {d}", f"{error:.2f}", *row]
 
 
 if __name__ == "__main__":

@@ -23,23 +23,25 @@ def component(name, runs):
 
     def expected(n, d, scores):
         """Return theory's quantiles on a scale for heavy tails, and that scale."""
-        low, centre, high, *found = getattr(theory, name)(n, d, np.r_[-1, 0, 2, scores])
-        return np.arcsinh((found - centre) / (high - low)), centre, high - low
+        low, centre, high, *theoretical = getattr(theory, name)(
+            n, d, np.r_[-1, 0, 2, scores]
+        )
+        return np.arcsinh((theoretical - centre) / (high - low)), centre, high - low
 
     shapes = [shape for shape in runs if name in runs[shape]]
     values, covariances = [], []
     for shape in shapes:
         tail = Tail(runs[shape], name, 1)
-        found, covariance = tail.quantile(ndtr(-scores)), tail.covariance(scores)
+        observed, covariance = tail.quantile(ndtr(-scores)), tail.covariance(scores)
         if is_both:
             lower, low = Tail(runs[shape], name, -1), scores < 0
-            found[low] = -lower.quantile(ndtr(scores[low]))
+            observed[low] = -lower.quantile(ndtr(scores[low]))
             covariance[np.ix_(low, low)] = lower.covariance(-scores[low])
         covariance += np.diag((ROUGHNESS * (1 + scores**2 / 4)) ** 2)
         prior, centre, width = expected(*shape, scores)
-        found = np.arcsinh((found - centre) / width)
-        slope = np.maximum(np.gradient(found, scores), 1e-3)
-        values.append(np.where(ndtr(-scores) >= tail.reach, found - prior, np.nan))
+        observed = np.arcsinh((observed - centre) / width)
+        slope = np.maximum(np.gradient(observed, scores), 1e-3)
+        values.append(np.where(ndtr(-scores) >= tail.reach, observed - prior, np.nan))
         covariances.append(covariance * np.outer(slope, slope))
     # With many columns and few rows, theory is far rougher for the sums over pairs.
     layers = 2 if name in ("bhep", "henze_zirkler") else 1
@@ -74,8 +76,8 @@ def least_pvalue(parts, runs):
             sides["both"] = 2 * np.minimum(below, 1 - below)
             evidence.append(-np.log(sides[TESTS[name].tail]))
         size = evidence[0].size
-        found = np.quantile(np.max(evidence, axis=0), 1 - p, method="hazen")
-        values.append(np.where(p * size > 25, found - independent(JOINT), np.nan))
+        observed = np.quantile(np.max(evidence, axis=0), 1 - p, method="hazen")
+        values.append(np.where(p * size > 25, observed - independent(JOINT), np.nan))
         # Some third of the binomial variance is left.
         relative = (1 / np.maximum.outer(p, p) - 1) / size / 3
         covariances.append(relative + np.diag(0.2 / (p * size) + 1e-5))

@@ -63,9 +63,9 @@ def stored_sample(statistics, followed, n, d, size, rare, seed):
     if not path.exists():
         rng = np.random.default_rng([n, d, seed])
         job = (statistics, followed, n, d, size, rare, rng)
-        [found] = run_tasks(sample, [job], n_tasks=1, n_jobs=1)
+        [samples] = run_tasks(sample, [job], n_tasks=1, n_jobs=1)
         RAW.mkdir(parents=True, exist_ok=True)
-        np.savez(RAW / "unfinished.npz", **found)
+        np.savez(RAW / "unfinished.npz", **samples)
         (RAW / "unfinished.npz").rename(path)
     with np.load(path) as arrays:
         return dict(arrays)

@@ -13,34 +13,34 @@ class Tail:
     """The upper tail of `side` times a statistic."""
 
     def __init__(self, run, name, side):
-        self.plain, key = side * run[name], f"{name} {side}"
-        self.size = self.plain.size
+        self.unweighted, key = side * run[name], f"{name} {side}"
+        self.size = self.unweighted.size
         self.particles = max(START * self.size, FEWEST_PARTICLES)
         #: The chance at which plain counts hand over, and the least that is known.
         self.handover = self.reach = 10 / self.size
         if key in run:
             drawn = run.get(f"{key} cause", np.empty((2, 0)))
-            found = np.hstack([run[key], drawn])
-            order = np.argsort(-found[0])
-            self.values, self.weights = found[:, order]
+            weighted = np.hstack([run[key], drawn])
+            order = np.argsort(-weighted[0])
+            self.values, self.weights = weighted[:, order]
             self.is_cause = order >= run[key].shape[1]
             self.handover, self.reach = self.particles / self.size / 4, SMALLEST_P
 
     def chance(self, value):
         """Return the chance of a value at least as large."""
-        counted = np.mean(self.plain >= value)
+        counted = np.mean(self.unweighted >= value)
         if counted >= self.handover or self.reach == self.handover:
             return counted
         return self.weights[self.values >= value].sum()
 
     def quantile(self, p):
         """Return the values that are exceeded with the chances p."""
-        found = np.quantile(self.plain, 1 - p, method="weibull")
+        quantiles = np.quantile(self.unweighted, 1 - p, method="weibull")
         if self.reach < self.handover:
             beyond = np.cumsum(self.weights) - self.weights / 2
             far = np.interp(p, beyond, self.values)
-            found = np.where(p < self.handover, far, found)
-        return found
+            quantiles = np.where(p < self.handover, far, quantiles)
+        return quantiles
 
     def covariance(self, scores):
         """Return the covariance of the errors in these normal scores."""

@@ -30,11 +30,11 @@ CAUSES = {
 
 def evaluate(functions, x):
     """Return each function of the whitened samples, for x of shape (batch, d, n)."""
-    model, found = WhitenedNormals(x.shape[1]), []
+    model, values = WhitenedNormals(x.shape[1]), []
     for rows in batches(len(x), x[0].size, 2**17):
         y = model.from_normals(x[rows])
-        found.append([np.ravel(function(y)) for function in functions])
-    return np.concatenate(found, axis=1, dtype=float)
+        values.append([np.ravel(function(y)) for function in functions])
+    return np.concatenate(values, axis=1, dtype=float)
 
 
 class Cause:
@@ -45,10 +45,10 @@ class Cause:
 
     def __init__(self, kind, n, d, rare):
         self.is_row, self.n, self.d, self.rare = kind == "row", n, d, rare
-        law = stats.beta(d / 2, (n - d - 1) / 2)
-        self.places = n if self.is_row else n * (n - 1) / 2
-        self.leverage = law.isf if self.is_row else law.ppf
-        self.bound = float(self.leverage(rare / self.places))
+        distribution = stats.beta(d / 2, (n - d - 1) / 2)
+        self.n_contrasts = n if self.is_row else n * (n - 1) / 2
+        self.leverage = distribution.isf if self.is_row else distribution.ppf
+        self.bound = float(self.leverage(rare / self.n_contrasts))
 
     def count(self, y):
         if self.is_row:
@@ -60,7 +60,7 @@ class Cause:
         n, span = self.n, np.log(self.rare / RAREST)
         depths = span * (np.arange(size) + rng.random(size)) / size
         expected = self.rare * np.exp(-depths)
-        wanted = self.leverage(expected / self.places)[:, None, None]
+        wanted = self.leverage(expected / self.n_contrasts)[:, None, None]
         u = np.eye(1, n)[0] - (1 / n if self.is_row else np.eye(1, n, 1)[0])
         u = (u / np.linalg.norm(u)).astype("f4")
         x = rng.standard_normal((size, self.d, n), dtype="f4")
@@ -78,7 +78,7 @@ def count(causes, x):
 
 def split(score, causes, x, values, mass, rng):
     """Return values and weights that stand for the tail which the samples x fill."""
-    size, step, found = len(x), 0.4, []
+    size, step, weighted = len(x), 0.4, []
     level = values.min()
     # Windows on one long run of noise are far cheaper than new draws.
     noise = rng.standard_normal(x[0].size + 2**20, dtype="f4")
@@ -92,9 +92,9 @@ def split(score, causes, x, values, mass, rng):
         weights = np.full(left.size, mass * (1 - share) / left.size)
         if causes:
             weights *= count(causes, x[left]) == 0
-        found.append([values[left], weights])
+        weighted.append([values[left], weights])
         if is_last:
-            return np.concatenate(found, axis=1)
+            return np.concatenate(weighted, axis=1)
         copies = np.resize(rng.permutation(np.flatnonzero(values >= level)), size)
         x, values, mass, seen = x[copies], values[copies], mass * share, []
         for _ in range(SWEEPS):
@@ -113,8 +113,8 @@ def split(score, causes, x, values, mass, rng):
 def sample(statistics, followed, n, d, size, rare, rng):
     """Return plain values by name, and weighted ones for each tail that is followed."""
     x = rng.standard_normal((size, d, n), dtype="f4")
-    plain = evaluate([one.components for one in statistics.values()], x)
-    found = dict(zip(statistics, plain, strict=True))
+    unweighted = evaluate([one.components for one in statistics.values()], x)
+    results = dict(zip(statistics, unweighted, strict=True))
     for name in followed:
         function = statistics[name].components
         for side in SIDES[statistics[name].tail]:
@@ -123,13 +123,13 @@ def sample(statistics, followed, n, d, size, rare, rng):
                 return side * evaluate([function], x)
 
             causes = [Cause(kind, n, d, rare) for kind in CAUSES.get((name, side), ())]
-            values = side * found[name]
+            values = side * results[name]
             top = np.argsort(values)[-max(round(START * size), FEWEST_PARTICLES) :]
             key, mass, drawn = f"{name} {side}", top.size / size, []
-            found[key] = split(score, causes, x[top], values[top], mass, rng)
+            results[key] = split(score, causes, x[top], values[top], mass, rng)
             for cause in causes:
                 samples, weights = cause.draw(rng, 3 * top.size)
                 weights /= np.maximum(count(causes, samples), 1)
                 drawn.append(np.r_[score(samples), [weights]])
-                found[f"{key} cause"] = np.hstack(drawn)
-    return found
+                results[f"{key} cause"] = np.hstack(drawn)
+    return results

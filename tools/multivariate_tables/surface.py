@@ -34,12 +34,12 @@ class Surface:
     def _kernels(self, settings, shapes, scores):
         amplitude, growth, *lengths, length = np.exp(settings[:5])
 
-        def place(shapes):
+        def coordinates(shapes):
             n, d = shapes.T
             logs = np.c_[np.log((n - d) / 50), np.log(d / 8)]
             return logs / lengths, amplitude * np.exp(logs @ settings[5:])
 
-        (a, size_a), (b, size_b) = place(shapes), place(self.shapes)
+        (a, size_a), (b, size_b) = coordinates(shapes), coordinates(self.shapes)
         across = _matern(np.linalg.norm(a[:, None] - b, axis=2))
         along = _matern(np.abs(scores[:, None] - self.scores) / length)
         along *= np.outer(1 + growth * scores**2, 1 + growth * self.scores**2)

@@ -102,11 +102,11 @@ def _eigenvalues(b, d):
         log_m = (
             s * np.log(2 * b) + gammaln(h + s) - gammaln(h) - (h + s) * np.log1p(2 * b)
         )
-        found = np.linalg.eigvalsh(np.exp(log_m + np.add.outer(log_c, log_c) / 2))
-        found = found[found > 1e-4 * found[-1]]
+        eigenvalues = np.linalg.eigvalsh(np.exp(log_m + np.add.outer(log_c, log_c) / 2))
+        eigenvalues = eigenvalues[eigenvalues > 1e-4 * eigenvalues[-1]]
         count = comb(degree + d - 1, d - 1) - comb(degree + d - 3, d - 1)
-        weights += found.tolist()
-        counts += [count] * found.size
+        weights += eigenvalues.tolist()
+        counts += [count] * eigenvalues.size
     return np.array(weights), np.array(counts)
 
 

@@ -74,17 +74,17 @@ def _single(raw: Simulations, name: str) -> dict[str, Any]:
         observed[n] = observe(values, {1: tail}, scale, n)
 
     largest, limit = _SMOOTH_SIZES[-1], None
-    law = statistic.limit(largest)
-    if isinstance(law, LimitSampler):
-        for n in [largest] if law.sizes == "none" else plan.SAMPLER_SIZES:
+    asymptotic = statistic.limit(largest)
+    if isinstance(asymptotic, LimitSampler):
+        for n in [largest] if asymptotic.sizes == "none" else plan.SAMPLER_SIZES:
             observed[n] = observe(raw.sampled(name, n), {}, scale, n)
     if name in ("short_range", "short_tail"):
         limit = _limit_of_extremes(name)
-    elif law is not None and not isinstance(law, LimitSampler):
+    elif asymptotic is not None and not isinstance(asymptotic, LimitSampler):
         if name in ("heavy_tails", "bimodality"):  # SciPy's gamma fails at this shape
-            law = stats.norm(law.mean(), law.std())
+            asymptotic = stats.norm(asymptotic.mean(), asymptotic.std())
         mass = ndtr(-np.abs(SCORES))
-        quantiles = np.where(SCORES > 0, law.isf(mass), law.ppf(mass))
+        quantiles = np.where(SCORES > 0, asymptotic.isf(mass), asymptotic.ppf(mass))
         limit = scale.forward(quantiles, largest)
 
     rows = _by_windows(observed) if name == "vasicek" else _rows(name, observed, limit)
@@ -108,8 +108,8 @@ def _limit_of_extremes(name: str) -> FloatArray:
     below = (
         2 * m * k1(2 * m) if name == "short_range" else np.exp(-m) * (2 - np.exp(-m))
     )
-    is_inner = below < 1 - 1e-9
-    return np.interp(SCORES, ndtri(below[is_inner]), y[is_inner], right=np.nan)
+    is_below_one = below < 1 - 1e-9
+    return np.interp(SCORES, ndtri(below[is_below_one]), y[is_below_one], right=np.nan)
 
 
 def _omnibus(raw: Simulations, index: Mapping[str, Any]) -> dict[str, Any]:
@@ -154,11 +154,11 @@ def _rows(
     limit: FloatArray | None,
     sizes: Sequence[int] = _SMOOTH_SIZES,
 ) -> dict[int, FloatArray]:
-    large = {n: found for n, found in observed.items() if n >= _SMOOTHED_FROM}
-    misfit = np.array([found.knots for found in large.values()])
+    large = {n: at_n for n, at_n in observed.items() if n >= _SMOOTHED_FROM}
+    misfit = np.array([at_n.knots for at_n in large.values()])
     fitted = partial(smooth, large, limit, drifts=name in plan.DRIFTING)
     misfit -= fitted(list(large))
-    misfit /= [found.errors for found in large.values()]
+    misfit /= [at_n.errors for at_n in large.values()]
     at = np.abs(np.abs(SCORES) - np.array([[1.65], [3.1], [4.8], [7.0]])) < 1e-9
     side = -1 if name in plan.TESTS and plan.sides(name) == (-1,) else 1
     errors = [
@@ -167,7 +167,7 @@ def _rows(
     ]
     print(f"{name}: misfit in standard errors", *np.sqrt(errors).round(1))
 
-    rows = {n: found.knots for n, found in observed.items() if n <= plan.EXACT_UP_TO}
+    rows = {n: at_n.knots for n, at_n in observed.items() if n <= plan.EXACT_UP_TO}
     last = max(observed) if name in plan.DRIFTING else math.inf
     sizes = [n for n in sizes if min(observed) <= n <= last]
     smoothed = fitted(sizes)
@@ -180,16 +180,16 @@ def _rows(
 
 def _by_windows(observed: Mapping[int, Observed]) -> dict[int, FloatArray]:
     """Vasicek's null jumps with its window, so each window's two ends get a row."""
-    rows = {n: found.knots for n, found in observed.items() if n <= plan.EXACT_UP_TO}
+    rows = {n: at_n.knots for n, at_n in observed.items() if n <= plan.EXACT_UP_TO}
     ends = np.transpose([plan.window_ends(m * m) for m in range(4, _LAST_WINDOW + 1)])
     largest, families = [n for n in _SMOOTH_SIZES if n > ends.max()], []
     for end, sizes in enumerate(ends.tolist()):
-        own = {
-            n: found
-            for n, found in observed.items()
+        at_this_end = {
+            n: at_n
+            for n, at_n in observed.items()
             if n == plan.window_ends(n)[end] or n >= 20_000
         }
-        families.append(_rows("vasicek", own, None, sizes + largest))
+        families.append(_rows("vasicek", at_this_end, None, sizes + largest))
         rows |= {n: families[-1][n] for n in sizes if n > plan.EXACT_UP_TO}
     first, last = families
     rows |= {n: (first[n] + last[n]) / 2 for n in largest if n in first}

@@ -45,8 +45,8 @@ def shares(names: Sequence[str], n: int, count: int, levels: FloatArray) -> Floa
         logs = np.array([log_pvalues(procedure, z) for procedure in procedures])
         return np.sum(logs[..., None] <= np.log(levels), axis=1)[None]
 
-    found = simulate(sampler, n, count, Settings(seed=SEED))
-    return found.sum(axis=0) / count
+    counts = simulate(sampler, n, count, Settings(seed=SEED))
+    return counts.sum(axis=0) / count
 
 
 def ratios(

@@ -111,13 +111,15 @@ class Simulations:
     def sampled(self, name: str, n: int) -> FloatArray:
         """Return draws from the statistic's cheap sampler of its large-sample law."""
         statistic = STATISTICS[name]
-        law = statistic.limit(n)
+        sampler = statistic.limit(n)
 
         def make() -> FloatArray:
-            found = draws(law.draw, n, plan.SAMPLER_SAMPLES, law.row_values)
+            components = draws(
+                sampler.draw, n, plan.SAMPLER_SAMPLES, sampler.row_values
+            )
             if statistic.combine:
-                return _largest_deviation(self.moments(n), found)
-            return found[:, 0]
+                return _largest_deviation(self.moments(n), components)
+            return components[:, 0]
 
         return stored(self._folder_of(name) / f"sampled-{n}.npy", make)
 
@@ -184,8 +186,8 @@ class Simulations:
         if n <= plan.EXACT_UP_TO:
             return self._moments_at(int(n))
         sizes = [size for size in plan.MOMENT_SAMPLES if size >= 16]
-        found = [self._moments_at(size).ravel() for size in [*sizes, 0]]
-        curves = polynomial.polyfit([*(1 / np.array(sizes)), 0], found, 2)
+        by_size = [self._moments_at(size).ravel() for size in [*sizes, 0]]
+        curves = polynomial.polyfit([*(1 / np.array(sizes)), 0], by_size, 2)
         return polynomial.polyval(1 / n, curves).reshape(2, -1)
 
     def _moments_at(self, n: int) -> FloatArray:
@@ -199,8 +201,13 @@ class Simulations:
             if n:
                 Q = draws(sampler, n, plan.MOMENT_SAMPLES[n])
             else:
-                law = statistic.limit(n)
-                Q = draws(law.draw, n, plan.SAMPLER_SAMPLES, law.row_values)
+                limit_sampler = statistic.limit(n)
+                Q = draws(
+                    limit_sampler.draw,
+                    n,
+                    plan.SAMPLER_SAMPLES,
+                    limit_sampler.row_values,
+                )
             return np.array([Q.mean(axis=0), Q.std(axis=0)])
 
         return np.array(

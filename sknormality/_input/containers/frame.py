@@ -21,7 +21,7 @@ from sknormality._input.values.numbers import (
     read_text,
     unreadable,
 )
-from sknormality._input.values.text import sample_places
+from sknormality._input.values.text import sample_positions
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
@@ -65,7 +65,7 @@ class FrameTable(EagerTable):
         # Arrow can slice any type, but filters and takes from only the common ones.
         if dtype == nw.String and is_present.any():
             present = np.flatnonzero(is_present)
-            sample = _some(series, present[sample_places(present.size)])
+            sample = _entries_at(series, present[sample_positions(present.size)])
             # In pandas, "String" may be objects of which only the first were text.
             if all(isinstance(value, str) for value in sample):
                 return read_text(sample)
@@ -182,7 +182,7 @@ def entries_of(series: nw.Series[Any]) -> list[Any]:
     return series.to_list()
 
 
-def _some(series: nw.Series[Any], places: IntArray) -> list[Any]:
+def _entries_at(series: nw.Series[Any], positions: IntArray) -> list[Any]:
     if series.implementation.is_pyarrow():
-        return [series[i : i + 1].to_list()[0] for i in places.tolist()]
-    return series[places.tolist()].to_list()
+        return [series[i : i + 1].to_list()[0] for i in positions.tolist()]
+    return series[positions.tolist()].to_list()

@@ -66,12 +66,14 @@ class LazyTable(Table):
             )
         if part and len(numeric) == columns.size:
             return part.block(np.arange(columns.size))
-        places = {j: i for i, j in enumerate(numeric)}
-        found = (
-            part.column(places[j]) if part and j in places else unreadable(NOT_NUMBERS)
+        positions = {j: i for i, j in enumerate(numeric)}
+        columns_read = (
+            part.column(positions[j])
+            if part and j in positions
+            else unreadable(NOT_NUMBERS)
             for j in columns.tolist()
         )
-        return Block.of_columns(found, (columns.size, self.shape[0]))
+        return Block.of_columns(columns_read, (columns.size, self.shape[0]))
 
     def column(self, index: int) -> Column:
         if not self.is_numeric[index]:

@@ -9,9 +9,9 @@ import numpy as np
 from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.pandas import table_of
 
-_WITNESSES = 3
+_N_KEY_COLUMNS = 3
 #: Readings of a plan whose threads race, two of which agree about half of the time.
-_MANY = 12
+_READS_IF_RACING = 12
 
 
 class RowOrder:
@@ -23,8 +23,8 @@ class RowOrder:
     def __init__(self, table: Any) -> None:
         self._table, self._is_dask = table, table.frame.implementation.is_dask()
         ranks = [(not t.is_float(), not t.is_numeric()) for t in table.dtypes]
-        best = sorted(range(len(ranks)), key=ranks.__getitem__)[:_WITNESSES]
-        self._witnesses = [j for j in best if table.is_numeric[j]] or best[:1]
+        best = sorted(range(len(ranks)), key=ranks.__getitem__)[:_N_KEY_COLUMNS]
+        self._key_columns = [j for j in best if table.is_numeric[j]] or best[:1]
         self._paired: list[Any] = []
         self._keys: Any = None
         self._is_fixed, self._need = False, ""
@@ -43,7 +43,7 @@ class RowOrder:
         if self._is_dask and _races(native, behind_sorts=False):
             raise self._refusal()
         may_race = _races(native) if self._is_dask else "JOIN" in native.explain()
-        for _ in range(_MANY if may_race else 2):
+        for _ in range(_READS_IF_RACING if may_race else 2):
             self._read([])
 
     def can_pair(self, other: Any) -> bool:
@@ -62,25 +62,25 @@ class RowOrder:
         return self._read([], n_new=1)[-1].to_native()
 
     def read(self, columns: list[int]) -> FrameTable:
-        places = np.searchsorted(np.union1d(columns, self._witnesses), columns)
-        part = table_of(self._read(columns)[0]).take_columns(places)
+        positions = np.searchsorted(np.union1d(columns, self._key_columns), columns)
+        part = table_of(self._read(columns)[0]).take_columns(positions)
         return table_of(nw.from_native(part))
 
     def _read(self, columns: list[int], n_new: int = 0) -> list[Any]:
-        wanted = np.union1d(columns, self._witnesses).astype(int)
+        wanted = np.union1d(columns, self._key_columns).astype(int)
         parts = self._collect([self._table.take_columns(wanted), *self._paired])
         if len(set(map(len, parts))) > 1:
             return parts  # for the caller to refuse, by their lengths
-        keys = [_keys(parts[0], np.searchsorted(wanted, self._witnesses))]
+        keys = [_keys(parts[0], np.searchsorted(wanted, self._key_columns))]
         for part in parts[1:]:
             keys.append(_keys(part, range(part.shape[1]), keys[-1]))
         rows: Any = slice(None)
-        found = keys[-1 - n_new]
-        if self._keys is not None and not np.array_equal(found, self._keys):
-            has_same_rows = np.array_equal(np.sort(found), np.sort(self._keys))
+        row_keys = keys[-1 - n_new]
+        if self._keys is not None and not np.array_equal(row_keys, self._keys):
+            has_same_rows = np.array_equal(np.sort(row_keys), np.sort(self._keys))
             if self._is_fixed or not has_same_rows:
                 raise self._refusal()
-            rows = found.argsort()[self._keys.argsort().argsort()]
+            rows = row_keys.argsort()[self._keys.argsort().argsort()]
         self._keys = keys[-1][rows]
         return [part[rows] for part in parts]
 

@@ -17,7 +17,7 @@ from sknormality._input.values.numbers import (
     read_text,
     unreadable,
 )
-from sknormality._input.values.text import sample_places
+from sknormality._input.values.text import sample_positions
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray
 
@@ -39,30 +39,34 @@ class PandasTable(FrameTable):
             entries = self.native.iloc[:, index].array
             present = np.flatnonzero(~entries.isna())
             # Objects may be text at first, or in most places, and yet not all.
-            places = np.concatenate(
-                [present[:_FIRST], present[sample_places(present.size)]]
+            positions = np.concatenate(
+                [present[:_FIRST], present[sample_positions(present.size)]]
             )
-            sample = np.asarray(entries[places]).tolist()
+            sample = np.asarray(entries[positions]).tolist()
             if set(map(type, sample)) == {str}:
                 return read_text(sample[present[:_FIRST].size :])
         return super().column(index)
 
     def block(self, columns: IntArray) -> Block:
         types = [self._types[j] for j in columns.tolist()]
-        is_plain = np.array(list(map(_is_plain, types))) & (self.shape[0] < TALL)
-        if not is_plain.any():
+        is_bulk = np.array(list(map(_is_numpy_number, types))) & (self.shape[0] < TALL)
+        if not is_bulk.any():
             return Block.of_columns(
                 map(self.column, columns.tolist()), (columns.size, self.shape[0])
             )
-        values, plain = np.empty((columns.size, self.shape[0])), columns[is_plain]
-        frame = self.native if plain.size == self.shape[1] else self.take_columns(plain)
-        values[is_plain] = frame.to_numpy(dtype=float).T
+        values, bulk_columns = np.empty((columns.size, self.shape[0])), columns[is_bulk]
+        frame = (
+            self.native
+            if bulk_columns.size == self.shape[1]
+            else self.take_columns(bulk_columns)
+        )
+        values[is_bulk] = frame.to_numpy(dtype=float).T
         offsets, problems = np.zeros(columns.size), [""] * columns.size
         epsilons = np.full(columns.size, epsilon_of(np.dtype(float)))
         for i, dtype in enumerate(types):
-            if is_plain[i] and dtype.kind == "f":
+            if is_bulk[i] and dtype.kind == "f":
                 epsilons[i] = epsilon_of(dtype)
-            elif not is_plain[i] or np.abs(values[i]).max() >= LARGE:
+            elif not is_bulk[i] or np.abs(values[i]).max() >= LARGE:
                 values[i], offsets[i], epsilons[i], problems[i] = self.column(
                     columns[i]
                 )
@@ -92,5 +96,5 @@ def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
     return (PandasTable if frame.implementation.is_pandas_like() else FrameTable)(frame)
 
 
-def _is_plain(dtype: Any) -> bool:
+def _is_numpy_number(dtype: Any) -> bool:
     return isinstance(dtype, np.dtype) and dtype.char in "bBhHiIlLqQfd"

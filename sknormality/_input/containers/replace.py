@@ -28,10 +28,10 @@ def floats_like(old: nw.Series[Any], values: FloatArray) -> nw.Series[Any]:
 
 def replace_in_pandas(frame: Any, replacements: Mapping[int, FloatArray]) -> Any:
     """Go by position, which suits labels of any kind. `frame` may be changed."""
-    pandas, dtypes, plain = get_pandas(), frame.dtypes.tolist(), {}
+    pandas, dtypes, numpy_columns = get_pandas(), frame.dtypes.tolist(), {}
     for j, values in replacements.items():
         if getattr(dtypes[j], "na_value", None) is not pandas.NA:
-            plain[j] = values
+            numpy_columns[j] = values
             continue
         old = nw.from_native(frame.iloc[:, j], series_only=True)
         values, nulls = _in_the_precision_of(old, values), is_null(old)
@@ -40,7 +40,7 @@ def replace_in_pandas(frame: Any, replacements: Mapping[int, FloatArray]) -> Any
             frame.isetitem(j, pandas.arrays.ArrowExtensionArray(array))
         else:
             frame.isetitem(j, pandas.arrays.FloatingArray(values.copy(), nulls.copy()))
-    return _with_numpy_columns(frame, plain)
+    return _with_numpy_columns(frame, numpy_columns)
 
 
 def _in_the_precision_of(old: nw.Series[Any], values: FloatArray) -> FloatArray:

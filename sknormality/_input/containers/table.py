@@ -123,11 +123,11 @@ class Loaded(Source):
         self.shape, self.has_order = source.shape, source.has_order
 
     def block(self, columns: IntArray, rows: IntArray | None = None) -> Block:
-        places = np.searchsorted(self._columns, columns)
+        positions = np.searchsorted(self._columns, columns)
         if rows is None:
-            return self._block.take(places)
-        values = self._block.values[places[:, None], rows]
-        return self._block.take(places, values)
+            return self._block.take(positions)
+        values = self._block.values[positions[:, None], rows]
+        return self._block.take(positions, values)
 
 
 class SomeRows(Source):

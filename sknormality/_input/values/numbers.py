@@ -9,7 +9,7 @@ import numpy as np
 from narwhals.dependencies import get_pandas
 from numpy.typing import NDArray
 
-from sknormality._input.values.text import advice_on_text, sample_places
+from sknormality._input.values.text import advice_on_text, sample_positions
 from sknormality._support.typing import BoolArray, FloatArray
 
 NOT_NUMBERS = "not numeric"
@@ -64,7 +64,7 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
         with localcontext(Context(prec=60, traps=[])):  # not the caller's
             column = _read_objects(present)
     elif kind in "UT":
-        return read_text(present[sample_places(present.size)].tolist())
+        return read_text(present[sample_positions(present.size)].tolist())
     else:
         return unreadable(COMPLEX_NUMBERS if kind == "c" else NOT_NUMBERS)
     return column if is_present is None else _spread_out(column, is_present)
@@ -104,7 +104,7 @@ def _read_objects(values: NDArray[np.object_]) -> Column:
     }
     if numeric != types:
         if all(issubclass(one, str) for one in types):
-            return read_text(present[sample_places(present.size)].tolist())
+            return read_text(present[sample_positions(present.size)].tolist())
         return unreadable(MIXED_OBJECTS if numeric else NOT_NUMBERS)
     if types and all(issubclass(one, Integral | Decimal) for one in types):
         column = _read_exact(

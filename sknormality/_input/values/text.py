@@ -24,7 +24,7 @@ _DECIMAL_POINT = re.compile(r"\d*\.(\d{1,2}|\d{4,})|(0?|\d{4,})\.\d+")
 _DIGIT, _MANY = re.compile(r"\d"), 5
 
 
-def sample_places(n: int) -> IntArray:
+def sample_positions(n: int) -> IntArray:
     """Return the few rows to look at, from all over a column."""
     return np.arange(0, n, n // _SAMPLE + 1)
 

@@ -29,9 +29,10 @@ class CensoredNormals(NullModel):
     @classmethod
     def near(cls, censored: CensoredCounts, n: int) -> CensoredNormals:
         """Round the shares, so that columns with nearly the same ones share a null."""
-        inner = n - sum(censored)
+        n_uncensored = n - sum(censored)
         odds = [
-            k and math.exp(_GRID * round(math.log(k / inner) / _GRID)) for k in censored
+            k and math.exp(_GRID * round(math.log(k / n_uncensored) / _GRID))
+            for k in censored
         ]
         return cls(CensoredCounts(*(round(n * one / (1 + sum(odds))) for one in odds)))
 
@@ -50,5 +51,5 @@ class CensoredNormals(NullModel):
         return self._as_observed(np.sort(x, axis=1))
 
     def _as_observed(self, x: FloatArray) -> FloatArray:
-        inner = standardize(x[:, self.censored.uncensored(x.shape[1])])
-        return standardize(complete(inner, self.censored))
+        uncensored = standardize(x[:, self.censored.uncensored(x.shape[1])])
+        return standardize(complete(uncensored, self.censored))

@@ -51,9 +51,11 @@ class Clusters:
     def sample(self, rng: np.random.Generator, n_rows: int) -> FloatArray:
         n, k = self.codes.size, self._sizes.size
         size = (n - np.sum(self._sizes**2) / n) / (k - 1)
-        own = size / (size + self.f - 1)  # which is 1 - ρ
-        x = rng.normal(0, math.sqrt(own), (n_rows, n))
-        x += rng.normal(0, math.sqrt(1 - own), (n_rows, k)).take(self.codes, axis=1)
+        error_variance = size / (size + self.f - 1)  # which is 1 - ρ
+        x = rng.normal(0, math.sqrt(error_variance), (n_rows, n))
+        x += rng.normal(0, math.sqrt(1 - error_variance), (n_rows, k)).take(
+            self.codes, axis=1
+        )
         return self.join(*self.parts(x), x.mean(axis=1, keepdims=True))
 
     def join(
@@ -80,5 +82,5 @@ class Clusters:
 
     @cached_property
     def _averaging(self) -> sparse.csr_array:
-        places = np.arange(self.codes.size), self.codes
-        return sparse.csr_array((1 / self._sizes[self.codes], places))
+        coordinates = np.arange(self.codes.size), self.codes
+        return sparse.csr_array((1 / self._sizes[self.codes], coordinates))

@@ -60,8 +60,8 @@ class Panel:
         noise = rng.normal(0, math.sqrt(1 - self.rho), (n_rows, layout.ages.size))
         x = dtbtrs(self._whitener, noise.T, "L", overwrite_b=True)[0].T
         x = x.take(layout.seen, axis=1)
-        levels = rng.normal(0, math.sqrt(self.rho), (n_rows, layout.codes[-1] + 1))
-        x += levels.take(layout.codes, axis=1)
+        intercepts = rng.normal(0, math.sqrt(self.rho), (n_rows, layout.codes[-1] + 1))
+        x += intercepts.take(layout.codes, axis=1)
         between, within = self.clusters.parts(x)
         if np.bincount(layout.codes).max() > 2:  # pairs have only one roughness
             within = self._as_rough(within)

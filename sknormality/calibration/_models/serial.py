@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import hankel, solve_triangular
 
 from sknormality._numerics.autoregression import (
-    own_innovations,
+    fitted_innovations,
     prediction_filters,
     variance_inflation,
 )
@@ -46,7 +46,7 @@ class Autoregression:
             # A short series' fit says something of its shape as well. So each sample
             # is given the same fit, and is then compared like with like.
             mean, deviation = x.mean(axis=1)[:, None], x.std(axis=1)[:, None]
-            z = own_innovations((x - mean) / deviation, self.partials.size)
+            z = fitted_innovations((x - mean) / deviation, self.partials.size)
             x = mean + deviation * self._colour(z)
         return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
 

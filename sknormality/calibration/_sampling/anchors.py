@@ -11,13 +11,13 @@ from sknormality.calibration._nulls.calibration import Calibration, Simulated
 from sknormality.calibration._nulls.simulated import SimulatedNull
 
 EXACT_UP_TO = 100
-_ANCHORS = [step * 10**k for k in range(1, 17) for step in (10, 15, 20, 30, 50, 70)]
+_GRID_SIZES = [step * 10**k for k in range(1, 17) for step in (10, 15, 20, 30, 50, 70)]
 # In interquartile ranges. A median that moves farther is not safe to interpolate.
 _MAX_DRIFT = 1.5
 
 
-def is_anchor(n: int) -> bool:
-    return n <= EXACT_UP_TO or n in _ANCHORS
+def is_grid_size(n: int) -> bool:
+    return n <= EXACT_UP_TO or n in _GRID_SIZES
 
 
 def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
@@ -25,10 +25,10 @@ def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
 
     The anchors depend on `n` alone, so a p-value never depends on other columns.
     """
-    if is_anchor(n):
+    if is_grid_size(n):
         return simulate_at(n)
-    index = bisect.bisect_left(_ANCHORS, n)
-    low, high = _ANCHORS[index - 1 : index + 1]
+    index = bisect.bisect_left(_GRID_SIZES, n)
+    low, high = _GRID_SIZES[index - 1 : index + 1]
     while low < n < high:
         below, above = simulate_at(low), simulate_at(high)
         pairs = list(

@@ -50,12 +50,12 @@ def deep_calibration(job: Job) -> Simulated:
     if settings.n_resamples == "auto":
         count = auto_resamples(job.work, _RESAMPLES)
         job = job._replace(settings=replace(settings, n_resamples=count))
-    plain = simulate_at(job)
+    simulated = simulate_at(job)
     # Disk entries tell statistics apart by their components, and this by `combine`.
-    mark = f"{plain.null.quantile(0.5):.5e}"
+    mark = f"{simulated.null.quantile(0.5):.5e}"
 
     def deepen(index: int, null: SimulatedNull, score: Score) -> SimulatedNull:
-        found = remembered(
+        deepened = remembered(
             job._replace(
                 statistic=replace(statistic, key=(statistic.key, index, mark))
             ),
@@ -64,15 +64,15 @@ def deep_calibration(job: Job) -> Simulated:
             partial(_split_tails, job, score, null.tail, index),
             lambda tails: Calibration(guided(null, _guide_from(tails, null, n))),
         )
-        return found.null
+        return deepened.null
 
-    nulls = list(plain.components)
+    nulls = list(simulated.components)
     if not statistic.reads_moments:
         # Each on its own, since one population could lose the way to all but one.
         for j, null in enumerate(nulls):
             nulls[j] = deepen(1 + j, null, _component_score(statistic, model, j))
-    whole = deepen(0, plain.null, partial(_score, statistic, model, nulls))
-    return Calibration(whole, nulls)
+    combined = deepen(0, simulated.null, partial(_score, statistic, model, nulls))
+    return Calibration(combined, nulls)
 
 
 def _component_score(statistic: Statistic, model: NullModel, j: int) -> Score:
@@ -137,5 +137,5 @@ def _guide_from(tails: FloatArray, null: SimulatedNull, n: int) -> Guide | None:
     knots, first = np.unique(scale.forward(x, n), return_index=True)
     if knots.size < 2:
         return None
-    law = TabulatedDistribution(scale, n, Curve(knots, scores[first]))
-    return Guide(TabulatedNull(law, null.tail), is_own=True)
+    distribution = TabulatedDistribution(scale, n, Curve(knots, scores[first]))
+    return Guide(TabulatedNull(distribution, null.tail), is_own=True)

@@ -35,10 +35,12 @@ def find_guide(job: Job) -> Guide | None:
     if type(model) is not IndependentNormals or statistic.combine:
         return None
     nearness = n * _APPROACH / max(statistic.limit_above, 1)
-    law = statistic.limit(n) if statistic.limit and nearness > 1 else None
-    if law is None or isinstance(law, LimitSampler):
+    asymptotic = statistic.limit(n) if statistic.limit and nearness > 1 else None
+    if asymptotic is None or isinstance(asymptotic, LimitSampler):
         return None
-    return Guide(LimitNull(law, statistic.tail), min(math.log(nearness, _APPROACH), 1))
+    return Guide(
+        LimitNull(asymptotic, statistic.tail), min(math.log(nearness, _APPROACH), 1)
+    )
 
 
 def guide_components(nulls: Sequence[SimulatedNull], job: Job) -> list[SimulatedNull]:
@@ -46,6 +48,6 @@ def guide_components(nulls: Sequence[SimulatedNull], job: Job) -> list[Simulated
     return list(map(guided, nulls, guides) if guides else nulls)
 
 
-def guide_calibration(found: Simulated, job: Job) -> Simulated:
-    null = guided(found.null, find_guide(job))
-    return Calibration(null, guide_components(found.components, job))
+def guide_calibration(calibration: Simulated, job: Job) -> Simulated:
+    null = guided(calibration.null, find_guide(job))
+    return Calibration(null, guide_components(calibration.components, job))

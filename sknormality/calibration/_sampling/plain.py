@@ -34,10 +34,10 @@ def simulate_at(job: Job) -> Simulated:
     return remembered(job, Stream.NULL, count, draw, partial(calibration_from, job))
 
 
-def simulate_limit(job: Job, law: LimitSampler) -> Simulated:
+def simulate_limit(job: Job, sampler: LimitSampler) -> Simulated:
     """Return the calibration from a sampler of the components' large-sample law."""
-    count = resamples_for(job, law.row_values)
-    draw = partial(_draws, job, law.draw, count, Stream.LIMIT, law.row_values)
+    count = resamples_for(job, sampler.row_values)
+    draw = partial(_draws, job, sampler.draw, count, Stream.LIMIT, sampler.row_values)
     # A limit may have no size to find a guide at.
     finish = partial(calibration_from, job, is_guided=False)
     return remembered(job, Stream.LIMIT, count, draw, finish)

@@ -83,10 +83,12 @@ def _extend(job: Job, draws: FloatArray, count: int) -> _Stage:
     def draw() -> FloatArray:
         seed = derive_seed(job.settings.seed, count)
         shown = job.settings.verbose and count * job.work >= _SHORTEST_SHOWN
-        own = job._replace(settings=replace(job.settings, seed=seed, verbose=shown))
-        return np.concatenate([draws, draw_components(own, count - len(draws))])
+        stage_job = job._replace(
+            settings=replace(job.settings, seed=seed, verbose=shown)
+        )
+        return np.concatenate([draws, draw_components(stage_job, count - len(draws))])
 
-    def finish(found: FloatArray) -> _Stage:
-        return _Stage(found, calibration_from(job, found))
+    def finish(all_draws: FloatArray) -> _Stage:
+        return _Stage(all_draws, calibration_from(job, all_draws))
 
     return remembered(job, Stream.STAGES, count, draw, finish)

@@ -38,7 +38,7 @@ FOLDER = files(__package__)  # which may lie in a zip file
 PROBE_SIZE = 40
 
 # The rows at or above and below a size, and how far it lies towards the lower one.
-_Place = tuple[int, int, Any]
+_Bracket = tuple[int, int, Any]
 
 
 class ShippedTable:
@@ -70,39 +70,39 @@ class ShippedTable:
 
     def group(self, n: int) -> Hashable:
         """Return a label that is equal for sizes that can be read in one call."""
-        is_plain = "moments" not in self.entry and "centred_on_ideal" not in self.entry
-        return bisect.bisect_left(self.sizes, n) if is_plain else n
+        can_share = "moments" not in self.entry and "centred_on_ideal" not in self.entry
+        return bisect.bisect_left(self.sizes, n) if can_share else n
 
     def calibration(self, statistic: Statistic, n: Size) -> Calibration[TabulatedNull]:
         """Return the calibration at one size, or at each value's size in one group."""
-        place = self._place(n)
+        bracket = self._bracket(n)
         components: list[Any] = [
-            _tables()[name].null(part, n, place)  # all have the same sizes
+            _tables()[name].null(part, n, bracket)  # all have the same sizes
             for name, part in zip(
                 self.entry.get("parts", ()), statistic.parts, strict=True
             )
         ]
         if "moments" in self.entry:
-            upper, lower, share = place
+            upper, lower, share = bracket
             moments = self._moments[upper]
             moments = moments + share * (self._moments[lower] - moments)
             components = list(map(Moments, *moments.tolist()))
-        return Calibration(self.null(statistic, n, place), components)
+        return Calibration(self.null(statistic, n, bracket), components)
 
     def null(
-        self, statistic: Statistic, n: Size, place: _Place | None = None
+        self, statistic: Statistic, n: Size, bracket: _Bracket | None = None
     ) -> TabulatedNull:
-        upper, lower, share = place or self._place(n)
+        upper, lower, share = bracket or self._bracket(n)
         scale = self._scale
         if "centred_on_ideal" in self.entry:
             scale = replace(scale, centre=ideal_value(statistic, n))
         other = None if lower == upper else self._curve(lower)
-        law = TabulatedDistribution(scale, n, self._curve(upper), other, share)
+        distribution = TabulatedDistribution(scale, n, self._curve(upper), other, share)
         floors = self.entry.get("smallest_p", ())
         smallest = floors[upper] if upper < len(floors) else SMALLEST_P
-        return TabulatedNull(law, statistic.tail, smallest)
+        return TabulatedNull(distribution, statistic.tail, smallest)
 
-    def _place(self, n: Size) -> _Place:
+    def _bracket(self, n: Size) -> _Bracket:
         """Interpolate in 1/√n. The last row holds for all larger sizes."""
         first = n if isinstance(n, int) else int(n[0])
         i = min(bisect.bisect_left(self.sizes, first), len(self.sizes) - 1)

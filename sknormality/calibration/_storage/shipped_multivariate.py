@@ -57,7 +57,7 @@ def shipped_calibration(
     if not first <= n <= last:
         return None
     nulls = [
-        TabulatedNull(_law(_index()[name], n, d), one.tail, SMALLEST_P)
+        TabulatedNull(_distribution(_index()[name], n, d), one.tail, SMALLEST_P)
         for name, one in zip([entry["name"], *entry["parts"]], statistics, strict=True)
     ]
     return Calibration(nulls[0], nulls[1:])
@@ -82,7 +82,7 @@ def scale_of(name: str, n: int, d: int, width: float) -> Scale:
     return Centred(_CENTRES[name](n, d), width) if name in _CENTRES else Evidence()
 
 
-def _law(entry: dict[str, Any], n: int, d: int) -> TabulatedDistribution:
+def _distribution(entry: dict[str, Any], n: int, d: int) -> TabulatedDistribution:
     series = _read(entry["name"])[d - COLUMNS.start]
     values = basis(entry["rows"], n, d, len(series)) @ series
     scale = scale_of(entry["name"], n, d, math.exp(values[0]))

@@ -100,9 +100,12 @@ def _move_all(
         # cheaper than drawing it.
         trial = noise[: rows.stop - rows.start].take(rng.permutation(x.shape[1]), 1)
         trial += math.sqrt(1 - step**2) * x[rows]
-        found = score(trial)
-        kept = np.flatnonzero(found >= level)
-        x[rows.start + kept], values[rows.start + kept] = trial[kept], found[kept]
+        trial_values = score(trial)
+        kept = np.flatnonzero(trial_values >= level)
+        x[rows.start + kept], values[rows.start + kept] = (
+            trial[kept],
+            trial_values[kept],
+        )
         moved += kept.size
     return moved / len(x)
 
@@ -121,9 +124,9 @@ def _move_outliers(
     """
     for rows in _batches(x):
         size = np.abs(x[rows])
-        each, place = np.arange(len(size)), size.argmax(axis=1)
-        old = size[each, place]
-        size[each, place] = 0
+        each, position = np.arange(len(size)), size.argmax(axis=1)
+        old = size[each, position]
+        size[each, position] = 0
         new = old + _OUTLIER_STEP * rng.standard_normal(each.size)
         # It must stay the largest, or the way back would move another value.
         allowed = new > size.max(axis=1)
@@ -131,7 +134,7 @@ def _move_outliers(
         if allowed.any():
             tried = rows.start + each[allowed]
             trial = x[tried]
-            trial[np.arange(tried.size), place[allowed]] *= (new / old)[allowed]
-            found = score(trial)
-            kept = found >= level
-            x[tried[kept]], values[tried[kept]] = trial[kept], found[kept]
+            trial[np.arange(tried.size), position[allowed]] *= (new / old)[allowed]
+            trial_values = score(trial)
+            kept = trial_values >= level
+            x[tried[kept]], values[tried[kept]] = trial[kept], trial_values[kept]

@@ -21,7 +21,7 @@ def bhep_at_frequencies(y: FloatArray, beta: float, m: int) -> FloatArray:
     _, n, d = y.shape
     t = _frequencies(beta, m, d)
     sums = np.zeros((len(y), m))
-    for total, sample, turned in zip(sums, y, t @ _own_axes(y).mT, strict=True):
+    for total, sample, turned in zip(sums, y, t @ _sample_axes(y).mT, strict=True):
         # cos x + sin x is √2 sin(x + π/4). Single precision is five times faster, and
         # its errors cancel in the sums.
         single = turned.T.astype(np.float32)
@@ -39,7 +39,7 @@ def draw_from_limit(
     return rng.standard_normal((n_rows, m)) ** 2 @ _weights(beta, m, d)[:, None]
 
 
-def _own_axes(y: FloatArray) -> FloatArray:
+def _sample_axes(y: FloatArray) -> FloatArray:
     """Return axes that turn with the sample, so that T is affine invariant.
 
     They point to d rows that are picked by their distance, and so say next to nothing

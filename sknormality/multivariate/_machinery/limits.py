@@ -13,11 +13,15 @@ from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import LimitSampler
 
 
-def sampler_of(law: Any) -> LimitSampler:
+def sampler_of(distribution: Any) -> LimitSampler:
     """Return a sampler of a frozen SciPy distribution, which holds for one n."""
-    return LimitSampler(partial(_draw, law), row_values=1, sizes="each")
+    return LimitSampler(partial(_draw, distribution), row_values=1, sizes="each")
 
 
-def _draw(law: Any, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+def _draw(
+    distribution: Any, rng: np.random.Generator, n_rows: int, n: int
+) -> FloatArray:
     # One draw from each of many equal slices, which leaves hardly any noise.
-    return law.ppf((np.arange(n_rows) + rng.uniform(1e-9, 1, n_rows)) / n_rows)[:, None]
+    return distribution.ppf(
+        (np.arange(n_rows) + rng.uniform(1e-9, 1, n_rows)) / n_rows
+    )[:, None]

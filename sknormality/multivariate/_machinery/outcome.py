@@ -33,10 +33,14 @@ class Verdict(NamedTuple):
     log_bound: float = math.nan
 
     @classmethod
-    def of(cls, statistic: float, found: Significance) -> Verdict:
-        log_pvalue = found.log_pvalue.item()
-        bound = max(log_pvalue, found.log_floor) if found.extrapolated else log_pvalue
-        return cls(float(statistic), found.pvalue.item(), log_pvalue, bound)
+    def of(cls, statistic: float, significance: Significance) -> Verdict:
+        log_pvalue = significance.log_pvalue.item()
+        bound = (
+            max(log_pvalue, significance.log_floor)
+            if significance.extrapolated
+            else log_pvalue
+        )
+        return cls(float(statistic), significance.pvalue.item(), log_pvalue, bound)
 
     @property
     def is_extrapolated(self) -> bool:
@@ -44,7 +48,7 @@ class Verdict(NamedTuple):
 
 
 #: Gives a sample's verdict, and that of each named component.
-Judge = Callable[[Sample], tuple[Verdict, dict[str, Verdict]]]
+SampleTest = Callable[[Sample], tuple[Verdict, dict[str, Verdict]]]
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,9 @@ class Findings:
     @property
     def parts(self) -> list[tuple[str, Outcome]]:
         """The outcomes, with words that say which rows each is of."""
-        by_class = [(f" in class {label!r}", found) for label, found in self.classes]
+        by_class = [
+            (f" in class {label!r}", outcome) for label, outcome in self.classes
+        ]
         return by_class or [("", self.whole)]
 
 
@@ -81,7 +87,7 @@ class Findings:
 class JointProcedure:
     """A multivariate test as a value."""
 
-    judge: Judge
+    test_sample: SampleTest
     min_samples: int
     ties: str
     seed: int
@@ -93,13 +99,13 @@ class JointProcedure:
         parts = []
         with single_blas_thread():
             if classes is None:
-                whole = self._test(columns, True)
+                overall = self._test(columns, True)
             else:
                 for code, label in enumerate(classes.labels):
                     parts.append((label, self._test(columns, classes.codes == code)))
-                whole = _combine([found for _, found in parts])
+                overall = _combine([outcome for _, outcome in parts])
         n_incomplete = int(np.isnan(columns.block.values).any(axis=0).sum())
-        return Findings(whole, parts, names, columns.left_out, n_incomplete)
+        return Findings(overall, parts, names, columns.left_out, n_incomplete)
 
     def _test(self, columns: Columns, is_wanted: BoolArray | bool) -> Outcome:
         sample, coarseness = prepare(
@@ -109,7 +115,7 @@ class JointProcedure:
             return Outcome(sample.status, sample.n, sample.reason)
         # First, since a user's statistic may work in place.
         stand_out = StandOut.of(columns, sample, self.alpha)
-        verdict, components = self.judge(sample)
+        verdict, components = self.test_sample(sample)
         return Outcome(
             "ok", sample.rows.size, "", verdict, components, stand_out, coarseness
         )
@@ -134,17 +140,17 @@ def prepare(
 
 def _combine(outcomes: list[Outcome]) -> Outcome:
     """Combine the testable classes by Fisher's method."""
-    statuses = {found.status for found in outcomes}
+    statuses = {outcome.status for outcome in outcomes}
     # As for columns: an infinite value spoils the whole, and a small class does not.
     status = next(s for s in ("infinite", "ok", "singular", "too_few") if s in statuses)
     if status != "ok":
-        reason = next(found.reason for found in outcomes if found.status == status)
-        return Outcome(status, sum(found.n_samples for found in outcomes), reason)
-    tested = [found for found in outcomes if found.status == "ok"]
-    logs = np.array([(f.verdict.log_pvalue, f.verdict.log_bound) for f in tested])
-    log_pvalue, log_bound = fisher_combination(
-        logs, np.ones(logs.shape, dtype=bool)
-    ).tolist()
+        reason = next(
+            outcome.reason for outcome in outcomes if outcome.status == status
+        )
+        return Outcome(status, sum(outcome.n_samples for outcome in outcomes), reason)
+    tested = [outcome for outcome in outcomes if outcome.status == "ok"]
+    logs = np.array([(one.verdict.log_pvalue, one.verdict.log_bound) for one in tested])
+    log_pvalue, log_bound = fisher_combination(logs, np.ones(logs.shape, dtype=bool)).tolist()
     chi_square = -2 * float(logs[:, 0].sum())
     verdict = Verdict(chi_square, math.exp(log_pvalue), log_pvalue, log_bound)
-    return Outcome("ok", sum(found.n_samples for found in tested), verdict=verdict)
+    return Outcome("ok", sum(outcome.n_samples for outcome in tested), verdict=verdict)

@@ -36,7 +36,7 @@ def inspect_rounding(
     Whitening magnifies a step, so it is measured against the spread that the other
     columns leave unexplained.
     """
-    found, values, n = Coarseness([], []), columns.block.values, sample.rows.size
+    coarseness, values, n = Coarseness([], []), columns.block.values, sample.rows.size
     for j, (in_units, n_distinct) in enumerate(_grids(values, sample.rows)):
         if not has_repeats(n_distinct, n):
             continue
@@ -49,12 +49,12 @@ def inspect_rounding(
             values[j, sample.rows] = spread
         elif not is_rounded(step, n):
             if step or n_distinct <= min(n // 2, _FEW_VALUES):
-                found.discrete.append(name)
+                coarseness.discrete.append(name)
         elif n * step**2 > _FELT:
-            found.rounded.append(name)
+            coarseness.rounded.append(name)
     if values is columns.block.values:
-        return found, None
-    return found, columns._replace(block=columns.block._replace(values=values))
+        return coarseness, None
+    return coarseness, columns._replace(block=columns.block._replace(values=values))
 
 
 def _grids(values: FloatArray, rows: IntArray) -> Iterator[tuple[float, int]]:
