@@ -72,11 +72,11 @@ class Covariates:
         df = self.projection(rows).residual_df if rows.size else 0
         if df < MIN_RESIDUAL_DF:
             raise ValueError(
-                "The covariates leave too little residual freedom to test: "
-                f"{rows.size:,} complete rows less a design of rank "
-                f"{rows.size - df:,} is {df}, and {MIN_RESIDUAL_DF} "
-                "degrees of freedom are needed. Use fewer covariates; each distinct value of a "
-                "text or categorical column counts as one."
+                "The covariates leave too few residual degrees of freedom to test: "
+                f"{rows.size:,} complete rows minus {rows.size - df:,} fitted "
+                f"coefficients leave {df}, and at least {MIN_RESIDUAL_DF} are needed. "
+                "Use fewer covariates; each distinct value of a text or categorical "
+                "column counts as one."
             )
 
     @cached_property
@@ -103,7 +103,10 @@ def read_covariates(
             f"covariates must be a vector or a table, with a row for each of X. {error}"
         ) from error
     if table.shape[0] != n_rows:
-        raise ValueError(f"X has {n_rows} rows, but covariates has {table.shape[0]}.")
+        raise ValueError(
+            f"X has {n_rows} rows, but covariates has {table.shape[0]}. Pass one row "
+            "of covariates for each row of X."
+        )
     columns = [_read(table, j, intercept) for j in range(table.shape[1])]
     numbers = [column for column in columns if column.dtype.kind == "f"]
     factors = [column for column in columns if column.dtype.kind != "f"]
@@ -118,7 +121,10 @@ def _read(table: Table, j: int, has_intercept: bool) -> np.ndarray:
     """Return floats for a number, and integer codes for a factor."""
     column, name = table.column(j), table.names[j]
     if column.problem in (COMPLEX_NUMBERS, MIXED_OBJECTS):
-        raise ValueError(f"Column {name!r} of covariates is {column.problem}.")
+        raise ValueError(
+            f"Column {name!r} of covariates cannot be used, since it is "
+            f"{column.problem}."
+        )
     if not column.problem:
         if np.isinf(column.values).any():
             raise ValueError(
@@ -130,7 +136,8 @@ def _read(table: Table, j: int, has_intercept: bool) -> np.ndarray:
         labels, codes = encode(table.entries(j))
     except TypeError as error:
         raise ValueError(
-            f"Column {name!r} of covariates holds neither numbers nor labels. {error}"
+            f"Column {name!r} of covariates holds neither numbers nor labels "
+            f"({error}). Convert it to numbers or text, or drop it."
         ) from error
     if table.is_categorical(j):
         return codes

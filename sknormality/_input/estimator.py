@@ -47,7 +47,8 @@ def validate_transformed(estimator: BaseEstimator, X: Any) -> Table:
     elif len(table.names) != estimator.n_features_in_:
         raise ValueError(
             f"X has {len(table.names)} features, but {type(estimator).__name__} is "
-            f"expecting {estimator.n_features_in_} features as input."
+            f"expecting {estimator.n_features_in_} features as input. Pass all the "
+            "columns that transform returned."
         )
     _check_other_labels(estimator, table)
     return table
@@ -81,7 +82,9 @@ def _check_names(names: list[str], fitted: list[str]) -> None:
     if names != fitted:
         odd = sorted(set(names) ^ set(fitted))
         remedy = (
-            f"These are new or missing: {odd[:10]}." if odd else "Restore their order."
+            f"These are new or missing: {odd[:10]}. Pass the same columns as in fit."
+            if odd
+            else "Restore their order."
         )
         raise ValueError(
             "The feature names should match those that were passed during fit. "

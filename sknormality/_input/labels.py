@@ -79,10 +79,14 @@ def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Cl
         ) from error
     if classes.codes.size != n_rows:
         raise ValueError(
-            f"X has {n_rows} rows, but {name} has {classes.codes.size} labels."
+            f"X has {n_rows} rows, but {name} has {classes.codes.size} labels. Pass "
+            "one label for each row."
         )
     if not classes.labels:
-        raise ValueError(f"{user} needs {kind}, but all of {name} is missing.")
+        raise ValueError(
+            f"{user} needs {kind}, but all of {name} is missing. Pass a label for "
+            "each row."
+        )
     return classes
 
 
@@ -123,7 +127,7 @@ def warn_about_missing_labels(classes: Classes, name: str) -> None:
     if n_missing := np.count_nonzero(classes.codes < 0):
         warn(
             f"{n_missing:,} of {classes.codes.size:,} rows have a missing label in "
-            f"{name}, and were left out.",
+            f"{name}, and were left out. To keep them, give them a label.",
             MissingLabelWarning,
         )
 

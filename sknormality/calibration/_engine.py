@@ -61,8 +61,9 @@ def _without_tables(job: Job) -> Calibration[NullDistribution]:
                 return limit
             if method == "limit":
                 raise ValueError(
-                    f"{statistic.name} has no limit law with these parameters, so "
-                    "calibration='limit' cannot be used. Use 'auto' or 'simulate'."
+                    f"{statistic.name} has no asymptotic distribution with these "
+                    "parameters, so calibration='limit' cannot be used. Use 'auto' or "
+                    "'simulate'."
                 )
         # Near its smallest size a null changes fast, and an anchor may be too small.
         is_smooth = statistic.smooth_in_n and n > 4 * statistic.min_samples

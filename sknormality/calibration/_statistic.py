@@ -90,11 +90,12 @@ class Statistic:
         if values.shape != (len(samples), self.n_components):
             raise ValueError(
                 f"{self.name} must give one statistic for each row of z, but for z of "
-                f"shape {samples.shape} it gave shape {values.shape[:-1]}."
+                f"shape {samples.shape} it gave shape {values.shape[:-1]}. Fix its "
+                "compute_statistic."
             )
         if np.count_nonzero(np.isnan(values)):
             raise ValueError(
-                f"{self.name} gave NaN for a sample of size {samples.shape[1]}. Mend "
+                f"{self.name} gave NaN for a sample of size {samples.shape[1]}. Fix "
                 "its compute_statistic, or raise its min_samples."
             )
         return values

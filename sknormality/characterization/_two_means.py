@@ -81,8 +81,9 @@ class TwoMeansTest(BaseNormalityTest):
         a, b, residual = self._covariance(z.shape[1])
         if not (a > 0 and residual > 0):
             raise ValueError(
-                f"The covariance of {self!r} is lost to rounding at n={z.shape[1]}. "
-                "Choose r nearer 1, or a smaller order."
+                f"The covariance of {self!r} is lost to rounding error at "
+                f"n={z.shape[1]}, so the statistic cannot be computed. Choose r nearer "
+                "1, or a smaller order (m or k)."
             )
         v1, v2 = self._means(z)
         c, unexplained = residual + b * (b / a), v2 - b / a * v1

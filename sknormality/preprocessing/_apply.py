@@ -83,5 +83,6 @@ def _map_series(maps: Maps, inverse: bool, series: Any) -> Any:
 def _require_numbers(table: Table, j: int, problem: str) -> None:
     if problem:
         raise ValueError(
-            f"Column {table.names[j]!r} held numbers in fit, but is now {problem}."
+            f"Column {table.names[j]!r} held numbers in fit, but is now {problem}. "
+            "Pass it as numbers."
         )

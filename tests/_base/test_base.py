@@ -154,7 +154,7 @@ def test_bad_input_names_the_cause(X, error, message):
 
 
 def test_a_missing_limit_law_and_impossible_sizes_are_refused():
-    with pytest.raises(ValueError, match="ShapiroWilkTest has no limit law"):
+    with pytest.raises(ValueError, match="ShapiroWilkTest has no asymptotic"):
         ShapiroWilkTest(calibration="limit").fit(normal(20, 1))
     with pytest.raises(ValueError, match="n must be an integer from 3"):
         ShapiroWilkTest().null_distribution(2)

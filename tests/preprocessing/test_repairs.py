@@ -154,7 +154,7 @@ def test_results_depend_on_neither_workers_nor_order_nor_other_columns(capsys):
 def test_a_refit_that_raises_leaves_the_old_state(estimator, fault):
     old, new = pd.DataFrame({"a": np.exp(Q)}), pd.DataFrame({"b": Q**3, "c": Q})
     expected = estimator.fit_transform(old)
-    with pytest.raises(ValueError, match=r"positive|target y|no limit law"):
+    with pytest.raises(ValueError, match=r"positive|target y|no asymptotic"):
         estimator.set_params(**fault).fit(new)
     pd.testing.assert_frame_equal(estimator.transform(old), expected)
 

@@ -118,9 +118,9 @@ def test_deep_calibration_follows_the_tail_of_residuals():
     ("covariates", "params", "message"),
     [
         (X[:9], {}, "80 rows, but covariates has 9"),
-        (normal(80, 79), {}, "too little residual freedom"),
-        (np.arange(80).astype(str), {}, "too little residual freedom"),
-        (np.full(80, np.nan), {}, "too little residual freedom"),
+        (normal(80, 79), {}, "too few residual degrees"),
+        (np.arange(80).astype(str), {}, "too few residual degrees"),
+        (np.full(80, np.nan), {}, "too few residual degrees"),
         (np.r_[np.inf, Y[1:]], {}, "infinite"),
         (3.5, {}, "a vector or a table"),
         (X, {"calibration": "limit"}, "limit laws"),

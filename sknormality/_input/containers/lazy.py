@@ -52,7 +52,10 @@ class LazyTable(Table):
         else:
             n_rows = int(self.frame.select(nw.len()).collect().item())
         if n_rows == 0:
-            raise ValueError("X needs at least one row; the lazy frame has none.")
+            raise ValueError(
+                "X needs at least one row; the lazy frame has none. Check its source "
+                "and its filters."
+            )
         return n_rows, len(self.names)
 
     def block(self, columns: IntArray) -> Block:

@@ -26,7 +26,10 @@ def as_table(X: Any) -> Table:
     frame = _as_frame(X)
     if isinstance(frame, nw.LazyFrame):
         if not (table := LazyTable(frame)).names:
-            raise ValueError("X needs at least one column; the lazy frame has none.")
+            raise ValueError(
+                "X needs at least one column; the lazy frame has none. Select the "
+                "columns to test."
+            )
         return table
     if frame is None:
         return ArrayTable(_as_matrix(X))

@@ -14,8 +14,8 @@ from sknormality._support.typing import BoolArray, FloatArray
 
 NOT_NUMBERS = "not numeric"
 MIXED_OBJECTS = (
-    "numbers among text or other objects: mend those, or convert them to NaN with "
-    "pandas.to_numeric(column, errors='coerce')"
+    "numbers among text or other objects: correct those entries, or convert them to "
+    "NaN with pandas.to_numeric(column, errors='coerce')"
 )
 COMPLEX_NUMBERS = "complex: test the real and imaginary parts as two columns"
 

@@ -60,7 +60,7 @@ def advice_on_text(sample: Sequence[str]) -> str:
     advice = f"convert them first, as with pandas.to_numeric({column}, errors='coerce')"
     if signs & set("<>≤≥"):
         return (
-            f"{advice}, which takes a value beyond a limit as the limit; then set "
-            "censoring, as the manual's page on it shows"
+            f"{advice}, which reads a value such as '<5' as the detection limit 5; "
+            "then set censoring, as the manual's page on it shows"
         )
     return advice + ", if the commas separate thousands" * ("," in signs)

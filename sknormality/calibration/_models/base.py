@@ -50,7 +50,8 @@ class NullModel(ABC):
     def from_normals(self, x: FloatArray) -> FloatArray:
         """Make a sample of each row of independent normals, leaving x as it is."""
         raise ValueError(
-            f"calibration='deep' cannot be used with {type(self).__name__}."
+            "calibration='deep' cannot be used with this model of the data "
+            f"({type(self).__name__}). Use calibration='auto' or 'simulate'."
         )
 
     def probes(self, n: int) -> Iterator[FloatArray]:

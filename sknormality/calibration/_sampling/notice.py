@@ -30,8 +30,9 @@ def announced(job: Job) -> Job:
         statistic.components(model.draw(generator(0, Stream.NULL), 1, n))
         seconds = count * (time.perf_counter() - start)
         warn(
-            f"No table gives this p-value of {statistic.name}, so {count:,} samples of "
-            f"{n:,} rows by {model.d:,} columns are simulated. That takes about "
+            f"No precomputed table gives this p-value of {statistic.name}, so "
+            f"{count:,} samples of {n:,} rows by {model.d:,} columns are simulated. "
+            "That takes about "
             f"{_duration(seconds)} on one core. Pass n_jobs=-1 to use all cores, "
             "verbose=1 to see progress, or memory= to keep the result on disk.",
             SlowSimulationWarning,

@@ -49,7 +49,8 @@ def draw_components(job: Job, count: int) -> FloatArray:
     if n > MAX_SIMULATED_SIZE:
         raise ValueError(
             f"Samples of over {MAX_SIMULATED_SIZE:,} values are too large to simulate. "
-            "Use a test with a limit law, such as OmnibusTest, and calibration='auto'."
+            "Use a test that has an asymptotic distribution, such as OmnibusTest, with "
+            "calibration='auto'."
         )
     if model.salt:
         salted = replace(settings, seed=derive_seed(settings.seed, model.salt))
@@ -103,7 +104,7 @@ def resamples_for(job: Job, work: float) -> int:
     most = _MAX_STORED_VALUES // statistic.n_components
     if settings.n_resamples > most:
         raise ValueError(
-            f"n_resamples={settings.n_resamples:,} would store too much for a test "
-            f"with {statistic.n_components} components. Use at most {most:,}."
+            f"n_resamples={settings.n_resamples:,} would take too much memory for a "
+            f"test with {statistic.n_components} components. Use at most {most:,}."
         )
     return settings.n_resamples

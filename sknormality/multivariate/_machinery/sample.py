@@ -87,7 +87,9 @@ def whiten_rows(
     rows = np.flatnonzero(~is_missing.any(axis=0) & is_wanted)
     n, d = rows.size, len(names)
     if d == 0:
-        return Untestable("too_few", "no column is numeric", 0)
+        return Untestable(
+            "too_few", "no column is numeric: convert the columns to numbers", 0
+        )
     x = values.take(rows, axis=1)
     if (is_infinite := np.isinf(x).max(axis=1, initial=False)).any():
         reason = f"infinite values in {_named(names, is_infinite)}: replace them with"
@@ -104,7 +106,8 @@ def whiten_rows(
     ends = np.array([low, low, high]).T
     _, status = column_status(columns.block._replace(values=ends), 3)
     if (is_constant := status == "constant").any():
-        return Untestable("singular", f"constant: drop {_named(names, is_constant)}", n)
+        reason = f"some columns are constant: drop {_named(names, is_constant)}"
+        return Untestable("singular", reason, n)
     return _whiten(rows, x, low, high, columns)
 
 
@@ -142,7 +145,7 @@ def _whiten(
             reason = (
                 f"row {rows[farthest.argmax()]} lies so far out in "
                 f"{_named(columns.names, is_involved)} that the other rows vanish "
-                "beside it: mend or drop that row"
+                "beside it: correct or drop that row"
             )
         return Untestable("singular", reason, n)
     whitener = axes.T / spreads @ axes
