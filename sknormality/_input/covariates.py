@@ -15,7 +15,13 @@ from sknormality._input.labels import encode, refuse_column_names
 from sknormality._input.values.numbers import COMPLEX_NUMBERS, MIXED_OBJECTS
 from sknormality._numerics.least_squares import Projection
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    TableLike,
+    VectorLike,
+)
 
 #: With one degree of freedom the residuals can only change in size and sign.
 MIN_RESIDUAL_DF = 2
@@ -89,7 +95,10 @@ class Covariates:
 
 
 def read_covariates(
-    source: Any, n_rows: int, weights: FloatArray | None = None, intercept: bool = True
+    source: TableLike | VectorLike,
+    n_rows: int,
+    weights: FloatArray | None = None,
+    intercept: bool = True,
 ) -> Covariates:
     """Read a vector or table. Times become numbers, and other labels factors."""
     if isinstance(source, Covariates):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -14,6 +13,7 @@ from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import PandasTable
 from sknormality._input.containers.table import Table
 from sknormality._input.containers.wrap import as_table
+from sknormality._support.typing import TableLike
 
 _OTHER_LABELS = "_column_labels"  # where an estimator keeps labels that are not names
 
@@ -30,7 +30,7 @@ def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
         raise
 
 
-def validate_table(estimator: BaseEstimator, X: Any, *, reset: bool) -> Table:
+def validate_table(estimator: BaseEstimator, X: TableLike, *, reset: bool) -> Table:
     """Wrap X, and set or check the estimator's feature names and count."""
     table = as_table(X)
     check_features(estimator, table, reset=reset)
@@ -39,7 +39,7 @@ def validate_table(estimator: BaseEstimator, X: Any, *, reset: bool) -> Table:
     return table.without_names()  # as get_feature_names_out has them
 
 
-def validate_transformed(estimator: BaseEstimator, X: Any) -> Table:
+def validate_transformed(estimator: BaseEstimator, X: TableLike) -> Table:
     """Wrap the input of an inverse transform, which may have lost its names."""
     table = as_table(X)
     if table.labels is not None and hasattr(estimator, "feature_names_in_"):

@@ -15,7 +15,7 @@ from sknormality._input.containers.order import RowOrder
 from sknormality._input.containers.table import Source
 from sknormality._input.containers.wrap import without_index
 from sknormality._support.caller import warn
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import IntArray, TableLike, VectorLike
 from sknormality.exceptions import MissingLabelWarning
 
 _MIN_ROWS_PER_FRACTIONAL_LABEL = 5
@@ -29,7 +29,9 @@ class Classes(NamedTuple):
     codes: IntArray
 
 
-def line_up(table: Source, source: Any, need: str) -> Any:
+def line_up(
+    table: Source, source: TableLike | VectorLike, need: str
+) -> TableLike | VectorLike:
     """Return a second input in memory, and hold the table's rows to its order."""
     if type(source).__module__.startswith("dask") and hasattr(source, "to_frame"):
         source = source.to_frame()
@@ -47,7 +49,7 @@ def line_up(table: Source, source: Any, need: str) -> Any:
     return without_index(source)
 
 
-def read_classes(y: Any, table: Source) -> Classes:
+def read_classes(y: VectorLike, table: Source) -> Classes:
     n_rows = table.shape[0]
     if y is None:
         raise ValueError(
@@ -68,7 +70,9 @@ def read_classes(y: Any, table: Source) -> Classes:
     return classes
 
 
-def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Classes:
+def read_labels(
+    source: VectorLike, n_rows: int, name: str, user: str, kind: str
+) -> Classes:
     """Read the argument `name`, which `user` needs. The words are for messages."""
     refuse_column_names(source, n_rows, name)
     try:
@@ -90,7 +94,7 @@ def read_labels(source: Any, n_rows: int, name: str, user: str, kind: str) -> Cl
     return classes
 
 
-def refuse_column_names(source: Any, n_rows: int, name: str) -> None:
+def refuse_column_names(source: VectorLike, n_rows: int, name: str) -> None:
     """Other libraries take ``groups="site"``, so people try it."""
     is_short_list = isinstance(source, list) and 0 < len(source) < min(n_rows, _FEW)
     if all(isinstance(item, str) for item in (source if is_short_list else [source])):
@@ -132,17 +136,17 @@ def warn_about_missing_labels(classes: Classes, name: str) -> None:
         )
 
 
-def _as_series(y: Any) -> Any:
+def _as_series(y: VectorLike) -> VectorLike:
     if nw.dependencies.is_into_dataframe(y) and y.shape[1] == 1:
         return next(nw.from_native(y).iter_columns()).to_native()
     return y
 
 
-def _is_categorical(y: Any) -> bool:
+def _is_categorical(y: VectorLike) -> bool:
     return str(getattr(_as_series(y), "dtype", "")).lower().startswith("categor")
 
 
-def _as_list(y: Any) -> list[Any]:
+def _as_list(y: VectorLike) -> list[Any]:
     if nw.dependencies.is_into_series(y := _as_series(y)):
         return entries_of(nw.from_native(y, series_only=True))
     if isinstance(y, list | tuple) and not isinstance(

@@ -7,19 +7,21 @@ from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from numbers import Real
-from types import NoneType
+from types import ModuleType, NoneType
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from sklearn import get_config
+from sklearn.base import BaseEstimator
 
 from sknormality._input.containers.arrow import unbatched
 from sknormality._input.containers.replace import is_null
 from sknormality._input.labels import is_missing
+from sknormality._support.typing import NativeSeries, NativeTable
 
 
-def as_configured(estimator: Any, result: Any) -> Any:
+def as_configured(estimator: BaseEstimator, result: NativeTable) -> NativeTable:
     """Return what a `transform` made, in the library that was asked for, if any."""
     # There is no public way to read the setting. A test guards this one.
     output_config = getattr(estimator, "_sklearn_output_config", {})
@@ -40,8 +42,8 @@ def as_configured(estimator: Any, result: Any) -> Any:
     return result
 
 
-def _frame_to_pandas(pandas: Any, frame: nw.DataFrame[Any]) -> Any:
-    def convert(series: Any) -> Any:
+def _frame_to_pandas(pandas: ModuleType, frame: nw.DataFrame[Any]) -> NativeTable:
+    def convert(series: Any) -> NativeSeries:
         dtype = series.dtype
         if dtype in (nw.Int128, nw.UInt128):
             return pandas.array(series.to_list(), dtype=object)
@@ -58,8 +60,8 @@ def _frame_to_pandas(pandas: Any, frame: nw.DataFrame[Any]) -> Any:
     return pandas.DataFrame(columns, index=pandas.RangeIndex(len(frame)))
 
 
-def _frame_to_polars(polars: Any, frame: nw.DataFrame[Any]) -> Any:
-    def convert(series: Any) -> Any:
+def _frame_to_polars(polars: ModuleType, frame: nw.DataFrame[Any]) -> NativeTable:
+    def convert(series: Any) -> NativeSeries:
         if series.dtype != nw.Object:
             # Arrow may be missing, or have no type for the column.
             with suppress(ImportError, NotImplementedError, TypeError, ValueError):
@@ -71,8 +73,8 @@ def _frame_to_polars(polars: Any, frame: nw.DataFrame[Any]) -> Any:
     return polars.DataFrame({f"x{j}": column for j, column in enumerate(columns)})
 
 
-def _array_to_pandas(pandas: Any, array: np.ndarray) -> Any:
-    def convert(column: np.ndarray) -> Any:
+def _array_to_pandas(pandas: ModuleType, array: np.ndarray) -> NativeTable:
+    def convert(column: np.ndarray) -> NativeSeries:
         if column.dtype.kind == "f":
             return np.ma.filled(column, np.nan)
         values = column.tolist()
@@ -83,13 +85,13 @@ def _array_to_pandas(pandas: Any, array: np.ndarray) -> Any:
     return pandas.DataFrame(columns, index=pandas.RangeIndex(len(array)))
 
 
-def _array_to_polars(polars: Any, array: np.ndarray) -> Any:
+def _array_to_polars(polars: ModuleType, array: np.ndarray) -> NativeTable:
     return polars.DataFrame(
         {f"x{j}": _polars_series(polars, column) for j, column in enumerate(array.T)}
     )
 
 
-def _polars_series(polars: Any, column: np.ndarray) -> Any:
+def _polars_series(polars: ModuleType, column: np.ndarray) -> NativeSeries:
     if column.dtype.kind != "O":
         nulls = np.flatnonzero(np.ma.getmaskarray(column))
         return polars.Series(np.array(np.ma.getdata(column))).scatter(nulls, None)

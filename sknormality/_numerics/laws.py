@@ -1,12 +1,13 @@
 """Laws that stand in for a statistic's own, in large samples."""
 
 import math
-from typing import Any
 
 from scipy import stats
 
+from sknormality._support.typing import FrozenDistribution
 
-def gamma_law(mean: float, variance: float, skewness: float) -> Any:
+
+def gamma_law(mean: float, variance: float, skewness: float) -> FrozenDistribution:
     """Return the shifted gamma law with these three moments."""
     shape = 4 / skewness**2
     scale = math.sqrt(variance / shape)

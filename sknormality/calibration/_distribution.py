@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import BoolArray, FloatArray, Tail
+from sknormality._support.typing import BoolArray, FloatArray, FloatOrArray, Tail
 from sknormality._support.validation import check_option, check_probability
 
 # A side is the sign that makes its extreme values large.
@@ -51,7 +51,7 @@ class NullDistribution(ABC):
         self.tail = tail
 
     @own_errstate
-    def pvalue(self, statistic: ArrayLike) -> Any:
+    def pvalue(self, statistic: ArrayLike) -> FloatOrArray:
         """Return the p-value of each statistic.
 
         Parameters
@@ -67,7 +67,7 @@ class NullDistribution(ABC):
         return self._evaluate(statistic).pvalue[()]
 
     @own_errstate
-    def log_pvalue(self, statistic: ArrayLike) -> Any:
+    def log_pvalue(self, statistic: ArrayLike) -> FloatOrArray:
         """Return the natural log of the p-value, finite where that underflows.
 
         Parameters
@@ -82,7 +82,7 @@ class NullDistribution(ABC):
         return self._evaluate(statistic).log_pvalue[()]
 
     @own_errstate
-    def quantile(self, q: ArrayLike) -> Any:
+    def quantile(self, q: ArrayLike) -> FloatOrArray:
         """Return the values that the statistic stays under with probability `q`.
 
         Parameters

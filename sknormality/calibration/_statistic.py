@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import Distribution, FloatArray, Tail
 
 # Takes a generator, a number of samples and their size; returns a row per sample.
 Sampler = Callable[[np.random.Generator, int, int], FloatArray]
 #: A known mean and standard deviation; None stands for one that is estimated.
 Known = tuple[float | None, float | None]
+#: A component's `NullDistribution`, or only its `Moments` if `reads_moments` is set.
+ComponentNull: TypeAlias = Any
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Statistic:
     #: All that shapes its null, in values that `freeze` can read.
     key: Any
     #: Gives each sample of a batch its value, or a row of its components' values.
-    compute: Callable[[FloatArray], Any]
+    compute: Callable[[FloatArray], ArrayLike]
     #: Whether its code was replaced at run time, so that no table is to be trusted.
     is_patched: bool = False
     tail: Tail = "upper"
@@ -60,7 +63,7 @@ class Statistic:
 
     #: With these two, the statistic combines components with the help of their nulls.
     component_tails: Sequence[Tail] = ()
-    combine: Callable[[FloatArray, Sequence[Any]], FloatArray] | None = None
+    combine: Callable[[FloatArray, Sequence[ComponentNull]], FloatArray] | None = None
     #: The components, where each is a statistic in its own right.
     parts: Sequence[Statistic] = ()
     #: With their limit laws, how the parts depend on each other is simulated at this
@@ -70,7 +73,7 @@ class Statistic:
     #: Whether `combine` reads only each null's mean and deviation; see `Moments`.
     reads_moments: bool = False
     #: A law that its far tail is known to follow at any size.
-    far_tail: Any = None
+    far_tail: Distribution | None = None
 
     @property
     def n_components(self) -> int:
@@ -100,7 +103,9 @@ class Statistic:
             )
         return values
 
-    def value(self, components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
+    def value(
+        self, components: FloatArray, nulls: Sequence[ComponentNull]
+    ) -> FloatArray:
         """Return the statistic itself, given its components and their nulls."""
         return self.combine(components, nulls) if self.combine else components[:, 0]
 

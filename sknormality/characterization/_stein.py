@@ -1,14 +1,13 @@
 """Kattumannil's U-statistic from Stein's identity."""
 
 import math
-from typing import Any
 
 from scipy.stats import norm
 
 from sknormality._base.test import LocScaleTest
 from sknormality._numerics.normal import ranks
 from sknormality._numerics.standardize import dot
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 
 
 class SteinTest(LocScaleTest):
@@ -56,7 +55,7 @@ class SteinTest(LocScaleTest):
         minima_and_squares = dot(w * w, n + 0.5 - ranks(n))
         return (minima_and_squares - w.sum(axis=1) ** 2 / 2) / (n * (n - 1)) - 0.5
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         # Δ's influence function is an odd part plus x²/2. Estimating the mean takes
         # the odd part's projection on x away, and estimating the scale takes x²/2.
         variance = 1 / 6 + math.sqrt(3) / (2 * math.pi)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, owens_t
@@ -11,7 +11,7 @@ from scipy.special import ndtr, owens_t
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.normal import SQRT_2PI, cdf, density
 from sknormality._numerics.standardize import dot
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare
 
@@ -81,7 +81,7 @@ class ZeroBiasTest(BaseNormalityTest):
         cross = dot(y, y * integral - ndtr(y) * W - rest)
         return G / n - 2 * cross + n * (0.25 + math.asin(a / (1 + a)) / (2 * math.pi))
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return _asymptotic_null(self.reference, float(self.a))
 
 

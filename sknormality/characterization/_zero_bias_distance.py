@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -13,7 +13,7 @@ from sknormality._numerics.normal import density
 from sknormality._screening.single import sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
-from sknormality._support.typing import FloatArray, RandomState
+from sknormality._support.typing import FloatArray, RandomState, VectorLike
 from sknormality._support.validation import check_option, check_probability, check_real
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 
@@ -89,7 +89,7 @@ class ZeroBiasDistance:
 
 @own_errstate
 def zero_bias_distance(
-    x: Any,
+    x: VectorLike,
     *,
     reference: Reference = "empirical",
     a: float = 1.0,

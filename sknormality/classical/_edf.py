@@ -5,7 +5,7 @@ Here u = Φ(z), with z sorted and scaled by the ddof-1 standard deviation.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr
@@ -20,7 +20,7 @@ from sknormality._numerics.normal import (
     ranks,
 )
 from sknormality._numerics.standardize import dot, to_unbiased_scale
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 from sknormality._support.validation import check_option, check_real
 from sknormality.calibration import WeightedChiSquare
 
@@ -55,7 +55,7 @@ class AndersonDarlingTest(LocScaleTest):
         logs = log_mirrored_product(self._in_unbiased_units(z))
         return -n - dot(logs, np.arange(1.0, 2 * n, 2)) / n
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return _quadratic_limit(self.loc is None, self.scale is None, stress_tails=True)
 
 
@@ -89,7 +89,7 @@ class CramerVonMisesTest(LocScaleTest):
         gaps = ndtr(self._in_unbiased_units(z)) - (ranks(n) - 0.5) / n
         return 1 / (12 * n) + dot(gaps, gaps)
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return _quadratic_limit(
             self.loc is None, self.scale is None, stress_tails=False
         )

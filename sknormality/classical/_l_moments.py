@@ -1,14 +1,13 @@
 """A test of the L-skewness and the L-kurtosis."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.standardize import dot
 from sknormality._support.cache import cached_array
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 from sknormality.classical._moments import CHI_SQUARE_2
 
 _NORMAL_L_KURTOSIS = 30 * math.atan(math.sqrt(2)) / math.pi - 9
@@ -47,7 +46,7 @@ class HoskingTest(BaseNormalityTest):
             0.0883 / n + 0.68 / n**2 + 4.9 / n**3
         )
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2
 
 

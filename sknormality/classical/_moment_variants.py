@@ -1,7 +1,6 @@
 """Later tests of the skewness g and the kurtosis k, which improve on Jarque-Bera."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,7 +8,7 @@ from scipy import stats
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.doornik_hansen import doornik_hansen
 from sknormality._numerics.standardize import skewness_and_kurtosis
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 from sknormality.calibration import WeightedChiSquare
 from sknormality.classical._moments import (
     CHI_SQUARE_2,
@@ -51,7 +50,7 @@ class AdjustedJarqueBeraTest(BaseNormalityTest):
         variance = 6 * (n - 2) / ((n + 1) * (n + 3))
         return g**2 / variance + kurtosis_in_deviations(k, n) ** 2
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2
 
 
@@ -84,7 +83,7 @@ class RobustJarqueBeraTest(BaseNormalityTest):
         (g, k), J = skewness_and_kurtosis(z), robust_deviation(z)
         return z.shape[1] * ((g / J**3) ** 2 / 6 + (k / J**4 - 3) ** 2 / 64)
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return _ROBUST_LIMIT
 
 
@@ -116,7 +115,7 @@ class DoornikHansenTest(BaseNormalityTest):
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return doornik_hansen(*skewness_and_kurtosis(z), z.shape[1])
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2
 
 
@@ -149,7 +148,7 @@ class BonettSeierTest(BaseNormalityTest):
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return _geary_z(np.abs(z).mean(axis=1), z.shape[1])
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         # The constants are rounded, so the centre drifts from 0 like √n.
         spread = 13.29 / 3.54 * math.sqrt((math.pi - 3) / 2)
         return stats.norm(_geary_z(math.sqrt(2 / math.pi), n), spread)

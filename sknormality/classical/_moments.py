@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy import stats
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.standardize import dot, skewness_and_kurtosis
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import Distribution, FloatArray, Tail
 from sknormality._support.validation import check_integer, check_option
 
 _TAILS: dict[str, Tail] = {"two-sided": "both", "greater": "upper", "less": "lower"}
@@ -45,7 +45,7 @@ class JarqueBeraTest(BaseNormalityTest):
         g, k = skewness_and_kurtosis(z)
         return z.shape[1] * (g**2 / 6 + (k - 3) ** 2 / 24)
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2
 
 
@@ -62,7 +62,7 @@ class _ZScoreTest(BaseNormalityTest):
     def check_parameters(self) -> None:
         check_option("alternative", self.alternative, _TAILS)
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return STANDARD_NORMAL
 
 
@@ -145,7 +145,7 @@ class DAgostinoPearsonTest(BaseNormalityTest):
         g, k = skewness_and_kurtosis(z)
         return _skewness_z(g, z.shape[1]) ** 2 + _kurtosis_z(k, z.shape[1]) ** 2
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2
 
 
@@ -222,7 +222,7 @@ class LinMudholkarTest(BaseNormalityTest):
         correlation = -dot(y, moments) / n / np.where(spread > 1e-11, spread, np.inf)
         return np.arctanh(np.minimum(np.maximum(correlation, 1e-12 - 1), 1 - 1e-12))
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution | None:
         return stats.norm(scale=math.sqrt(3 / n)) if self.moment == 2 else None
 
 

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._numerics.standardize import dot
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import Distribution, FloatArray, Tail
 from sknormality._support.validation import check_option
 from sknormality.classical._moments import CHI_SQUARE_2, STANDARD_NORMAL
 
@@ -76,5 +76,5 @@ class DesgagneLafayeTest(BaseNormalityTest):
         kurtosis = 72 * _KAPPA ** (4 / 3) * gap**2 / (_C * (1 - 2.25 / n**0.8))
         return n * (skewness + kurtosis)
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> Distribution:
         return CHI_SQUARE_2 if self.component == "both" else STANDARD_NORMAL

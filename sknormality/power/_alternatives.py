@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import stats
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, FrozenDistribution
 from sknormality._support.validation import check_option
+
+#: A SciPy distribution, with ``rvs`` or ``sample``, or a callable(rng, size).
+Alternative: TypeAlias = Any
 
 
 class _Contaminated(stats.rv_continuous):
@@ -16,23 +19,29 @@ class _Contaminated(stats.rv_continuous):
 
     main, other = stats.norm, stats.norm
 
-    def _argcheck(self, p: Any, shift: Any, spread: Any) -> Any:
+    def _argcheck(
+        self, p: FloatArray, shift: FloatArray, spread: FloatArray
+    ) -> BoolArray:
         return (p >= 0) & (p <= 1) & (spread > 0)
 
-    def _pdf(self, x: Any, p: Any, shift: Any, spread: Any) -> Any:
+    def _pdf(
+        self, x: FloatArray, p: FloatArray, shift: FloatArray, spread: FloatArray
+    ) -> FloatArray:
         return (1 - p) * self.main.pdf(x) + p * self.other.pdf(x, shift, spread)
 
-    def _cdf(self, x: Any, p: Any, shift: Any, spread: Any) -> Any:
+    def _cdf(
+        self, x: FloatArray, p: FloatArray, shift: FloatArray, spread: FloatArray
+    ) -> FloatArray:
         return (1 - p) * self.main.cdf(x) + p * self.other.cdf(x, shift, spread)
 
     def _rvs(
         self,
-        p: Any,
-        shift: Any,
-        spread: Any,
-        size: Any = None,
+        p: FloatArray,
+        shift: FloatArray,
+        spread: FloatArray,
+        size: tuple[int, ...] | None = None,
         random_state: Any = None,
-    ) -> Any:
+    ) -> FloatArray:
         main = self.main.rvs(size=size, random_state=random_state)
         other = self.other.rvs(shift, spread, size=size, random_state=random_state)
         return np.where(random_state.random(size) < p, other, main)
@@ -50,13 +59,15 @@ _mixture = _Contaminated(name="mixture")
 
 
 def _family(
-    name: str, family: Callable[..., Any], *shapes: Any
-) -> dict[str, Callable[[], Any]]:
+    name: str,
+    family: Callable[..., FrozenDistribution],
+    *shapes: float | tuple[float, ...],
+) -> dict[str, Callable[[], FrozenDistribution]]:
     tuples = [shape if isinstance(shape, tuple) else (shape,) for shape in shapes]
     return {f"{name}({', '.join(map(str, t))})": partial(family, *t) for t in tuples}
 
 
-_SYMMETRIC: dict[str, Callable[[], Any]] = {
+_SYMMETRIC: dict[str, Callable[[], FrozenDistribution]] = {
     "uniform": stats.uniform,
     **_family("beta", stats.beta, (2, 2)),
     **_family("johnson_sb", stats.johnsonsb, (0, 0.5)),
@@ -70,7 +81,7 @@ _SYMMETRIC: dict[str, Callable[[], Any]] = {
         "mixture", _mixture, (0.05, 0, 3), (0.05, 0, 5), (0.05, 0, 7), (0.2, 0, 5)
     ),
 }
-_SKEW: dict[str, Callable[[], Any]] = {
+_SKEW: dict[str, Callable[[], FrozenDistribution]] = {
     "exponential": stats.expon,
     **_family("gamma", stats.gamma, 4, 5),
     **_family("chi2", stats.chi2, 4, 5, 10, 15),
@@ -120,7 +131,7 @@ def available_alternatives(kind: str | None = None) -> list[str]:
     return list(kinds[kind])
 
 
-def get_alternative(name: str) -> Any:
+def get_alternative(name: str) -> FrozenDistribution:
     """Return a law of the catalogue as a frozen SciPy distribution.
 
     Parameters
@@ -147,7 +158,7 @@ def get_alternative(name: str) -> Any:
     )
 
 
-def as_alternative(alternative: Any) -> Any:
+def as_alternative(alternative: str | Alternative) -> Alternative:
     """Return something that `draw` accepts, from a name, a law or a callable."""
     if isinstance(alternative, str):
         return get_alternative(alternative)
@@ -163,7 +174,7 @@ def as_alternative(alternative: Any) -> Any:
     )
 
 
-def label_alternative(alternative: Any) -> str:
+def label_alternative(alternative: Alternative) -> str:
     if hasattr(alternative, "dist"):
         arguments = [
             *map(str, alternative.args),
@@ -177,7 +188,7 @@ def label_alternative(alternative: Any) -> str:
 
 
 def draw(
-    alternative: Any, rng: np.random.Generator, size: tuple[int, int]
+    alternative: Alternative, rng: np.random.Generator, size: tuple[int, int]
 ) -> FloatArray:
     """Draw an array of independent values."""
     if hasattr(alternative, "rvs"):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -17,14 +16,14 @@ from sknormality.characterization._zero_bias import (
     limit_kernel,
 )
 from sknormality.characterization._zero_bias_distance import zero_bias_distance
-from sknormality.power._alternatives import as_alternative, draw
+from sknormality.power._alternatives import Alternative, as_alternative, draw
 
 _POPULATION = 2_000_000  # seeded draws that stand for the alternative
 
 
 @own_errstate
 def zero_bias_power(
-    alternative: Any,
+    alternative: str | Alternative,
     n: int,
     *,
     alpha: float = 0.05,

@@ -1,7 +1,7 @@
 """Apply fitted maps to a table: at once, or as a step of a lazy frame's plan."""
 
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -10,7 +10,7 @@ from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import EagerTable, Table
 from sknormality._input.values.numbers import NOT_NUMBERS
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, NativeSeries, NativeTable
 from sknormality.preprocessing._expressions import expression
 from sknormality.preprocessing._maps import Maps
 
@@ -18,7 +18,9 @@ from sknormality.preprocessing._maps import Maps
 Groups = list[tuple[IntArray, Maps]]
 
 
-def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[int]]:
+def map_table(
+    table: Table, groups: Groups, inverse: bool
+) -> tuple[NativeTable, list[int]]:
     """Return the mapped table, and the columns whose inverse strays far."""
     if isinstance(table, LazyTable):
         return _plan(table, groups, inverse), []
@@ -35,7 +37,7 @@ def map_table(table: Table, groups: Groups, inverse: bool) -> tuple[Any, list[in
     return cast(EagerTable, table).with_columns(replacements), extrapolated
 
 
-def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
+def _plan(table: LazyTable, groups: Groups, inverse: bool) -> NativeTable:
     """polars and Dask call the maps on each batch of rows. SQL engines get formulas."""
     maps = {j: some.one(i) for at, some in groups for i, j in enumerate(at.tolist())}
     for j in maps:
@@ -69,13 +71,13 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> Any:
     return LazyTable(mapped).renamed(table.names).native
 
 
-def _map_batch(groups: Groups, inverse: bool, batch: Any) -> Any:
+def _map_batch(groups: Groups, inverse: bool, batch: NativeTable) -> NativeTable:
     return map_table(table_of(nw.from_native(batch, eager_only=True)), groups, inverse)[
         0
     ]
 
 
-def _map_series(maps: Maps, inverse: bool, series: Any) -> Any:
+def _map_series(maps: Maps, inverse: bool, series: NativeSeries) -> NativeSeries:
     batch = series.to_frame("column")
     return _map_batch([(np.array([0]), maps)], inverse, batch).to_series()
 

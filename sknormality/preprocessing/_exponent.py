@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,10 @@ def fit_exponent(
 
 
 def least_exponent(
-    curve: Power, x: FloatArray, ends: FloatArray, loss: Callable[[FloatArray], Any]
+    curve: Power,
+    x: FloatArray,
+    ends: FloatArray,
+    loss: Callable[[FloatArray], FloatArray],
 ) -> FloatArray:
     """Return the exponents that give each row the least loss, by ever finer grids."""
     logs, (low, high) = curve.logs(x), exponent_bounds(curve, ends)

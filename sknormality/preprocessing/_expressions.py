@@ -5,7 +5,6 @@ in for them near 0; and it evaluates only the branch of a condition that it take
 """
 
 import math
-from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -17,7 +16,9 @@ from sknormality.preprocessing._maps import LARGEST, LOG_OF_ZERO, SMALLEST, Maps
 _SMALL = 1e-4  # a series of three terms and the plain form are then equally exact
 
 
-def expression(maps: Maps, column: nw.Expr, dtype: Any, inverse: bool) -> nw.Expr:
+def expression(
+    maps: Maps, column: nw.Expr, dtype: nw.dtypes.DType, inverse: bool
+) -> nw.Expr:
     """Map a column of `dtype`. Nulls and NaN stay as they are."""
     x, offset = column.cast(nw.Float64), maps.offsets.item()
     result_type = nw.Float32 if dtype == nw.Float32 else nw.Float64

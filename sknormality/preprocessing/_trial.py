@@ -12,7 +12,7 @@ import numpy as np
 from sknormality._numerics.normal import blom_scores, chance_effect
 from sknormality._support.cache import cached_array, cached_property
 from sknormality._support.random import Stream, generator
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, FloatOrArray, IntArray
 from sknormality.preprocessing._curves import Curve, Power
 from sknormality.preprocessing._exponent import fit_exponent, least_exponent
 from sknormality.preprocessing._maps import build_maps
@@ -124,7 +124,9 @@ class Sample:
             pairs += [(a, b), (b, a)]
         return pairs
 
-    def _pooled(self, measure: Callable[[Any], Any]) -> Any:
+    def _pooled(
+        self, measure: Callable[[slice | BoolArray], FloatOrArray]
+    ) -> FloatOrArray:
         if self.labels is None:
             return measure(slice(None))
         counts = np.bincount(self.labels + 1)[1:]  # -1 is a missing label

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sknormality._input.containers.table import Block, EagerTable, narrowed
 from sknormality._input.values.numbers import LARGE, Column, epsilon_of, read_column
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, NativeTable
 
 
 class ArrayTable(EagerTable):
@@ -44,10 +44,10 @@ class ArrayTable(EagerTable):
     def durations(self) -> list[int]:
         return list(range(self.shape[1] * (self.native.dtype.kind == "m")))
 
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         return self.native[:, columns]
 
-    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         array, dtype = self.native, self.native.dtype
         if dtype.kind in "iu" and replacements:
             fits = max(-int(array.min()), int(array.max())) <= 2**53

@@ -8,7 +8,7 @@ import narwhals.stable.v2 as nw
 from narwhals.dependencies import get_pyarrow
 
 from sknormality._input.containers.frame import FrameTable
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, NativeTable, TableLike
 
 
 class ArrowTable(FrameTable):
@@ -21,13 +21,13 @@ class ArrowTable(FrameTable):
             if is_extension and self._dtypes[j].is_integer():
                 self._dtypes[j] = nw.Binary()
 
-    def view(self) -> Any:
+    def view(self) -> NativeTable:
         return self._as_given(self.native)
 
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         return self._as_given(self.native.select(columns.tolist()))
 
-    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         table = super().with_columns(replacements)
         if notes := table.schema.pandas_metadata:  # to_pandas would cast back by them
             new = {self.names[j] for j in replacements}
@@ -38,11 +38,11 @@ class ArrowTable(FrameTable):
             table = table.replace_schema_metadata(metadata)
         return self._as_given(table)
 
-    def _as_given(self, table: Any) -> Any:
+    def _as_given(self, table: NativeTable) -> NativeTable:
         return table.combine_chunks().to_batches()[0] if self._is_batch else table
 
 
-def unbatched(X: Any) -> Any:
+def unbatched(X: TableLike) -> TableLike:
     """Return a record batch, which narwhals does not know, as a table."""
     pyarrow = get_pyarrow()
     is_batch = pyarrow and isinstance(X, pyarrow.RecordBatch)

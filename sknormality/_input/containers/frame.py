@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -23,7 +23,9 @@ from sknormality._input.values.numbers import (
 )
 from sknormality._input.values.text import sample_positions
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, NativeTable
+
+FrameT = TypeVar("FrameT", nw.DataFrame[Any], nw.LazyFrame[Any])
 
 TALL = 2**16
 _NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "fd"}
@@ -44,7 +46,7 @@ class FrameTable(EagerTable):
         return stored_index(self.native, self.names)
 
     @cached_property
-    def _dtypes(self) -> list[Any]:
+    def _dtypes(self) -> list[nw.dtypes.DType]:
         dtypes = self.frame.schema.dtypes()
         for j in self.index:
             dtypes[j] = nw.Binary()
@@ -109,7 +111,7 @@ class FrameTable(EagerTable):
     def is_categorical(self, index: int) -> bool:
         return self._dtypes[index] in (nw.Categorical, nw.Enum)
 
-    def view(self) -> Any:
+    def view(self) -> NativeTable:
         return self.frame.clone().to_native()
 
     def without_names(self) -> Table:
@@ -117,14 +119,14 @@ class FrameTable(EagerTable):
             return self
         return self._like(self.frame.rename(names))
 
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         if columns.size:
             return self._select(columns.tolist()).to_native()
         # Dropping keeps the number of rows, where the library can.
         names = plain_names(self.labels)
         return self.frame.rename(names).drop(list(names.values())).to_native()
 
-    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         new = [
             floats_like(self.series(j), values).alias(self.labels[j])
             for j, values in replacements.items()
@@ -140,7 +142,7 @@ class FrameTable(EagerTable):
         return FrameTable(frame)
 
 
-def select(frame: Any, labels: list[str], columns: list[int]) -> Any:
+def select(frame: FrameT, labels: list[str], columns: list[int]) -> FrameT:
     """Indexing would rename a column named "", and old polars expands patterns."""
     if not any(labels[j].startswith(("*", "^")) for j in columns):
         return frame.select(nw.nth(columns))
@@ -155,7 +157,7 @@ def plain_names(labels: list[Any]) -> dict[str, str]:
     return {old: f"x{j}" for j, old in enumerate(labels)}
 
 
-def stored_index(native: Any, names: list[str]) -> list[int]:
+def stored_index(native: NativeTable, names: list[str]) -> list[int]:
     """Find the columns in which pandas has stored its index, for Arrow or Parquet."""
     is_arrow = nw.dependencies.is_pyarrow_table(native)
     notes = (is_arrow and native.schema.pandas_metadata) or {"index_columns": []}

@@ -19,7 +19,7 @@ from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import Block, Table
 from sknormality._input.values.numbers import NOT_NUMBERS, Column, unreadable
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import IntArray, NativeTable
 
 
 class LazyTable(Table):
@@ -89,7 +89,7 @@ class LazyTable(Table):
     def durations(self) -> list[int]:
         return [j for j, one in enumerate(self.dtypes) if isinstance(one, nw.Duration)]
 
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         if not (columns.size or self.has_order):
             raise ValueError(
                 "No column was selected, and an SQL query cannot have none. See the "
@@ -117,7 +117,7 @@ class LazyTable(Table):
             return self.order.read(columns)
         return table_of(nw.from_native(self.take_columns(np.array(columns))).collect())
 
-    def _project(self, columns: Iterable[tuple[int, str]]) -> Any:
+    def _project(self, columns: Iterable[tuple[int, str]]) -> NativeTable:
         """Select DuckDB's columns by position: by name, it takes X for x."""
         quoted = ((j + 1, name.replace('"', '""')) for j, name in columns)
         return self.native.project(", ".join(f'#{j} AS "{k}"' for j, k in quoted))

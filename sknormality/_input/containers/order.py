@@ -1,5 +1,6 @@
 """Hold every reading of a lazy frame to one order of rows, or refuse the frame."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.pandas import table_of
+from sknormality._support.typing import IntArray, NativeTable
 
 _N_KEY_COLUMNS = 3
 #: Readings of a plan whose threads race, two of which agree about half of the time.
@@ -25,7 +27,7 @@ class RowOrder:
         ranks = [(not t.is_float(), not t.is_numeric()) for t in table.dtypes]
         best = sorted(range(len(ranks)), key=ranks.__getitem__)[:_N_KEY_COLUMNS]
         self._key_columns = [j for j in best if table.is_numeric[j]] or best[:1]
-        self._paired: list[Any] = []
+        self._paired: list[NativeTable] = []
         self._keys: Any = None
         self._is_fixed, self._need = False, ""
 
@@ -55,7 +57,7 @@ class RowOrder:
             return engine.is_polars()
         return set() != _races(self._table.native) == _races(other.to_native())
 
-    def pair(self, other: Any, need: str) -> Any:
+    def pair(self, other: NativeTable, need: str) -> NativeTable:
         """Collect a lazy input, and read it with the table from now on."""
         self._need = need
         self._paired.append(other)
@@ -66,7 +68,7 @@ class RowOrder:
         part = table_of(self._read(columns)[0]).take_columns(positions)
         return table_of(nw.from_native(part))
 
-    def _read(self, columns: list[int], n_new: int = 0) -> list[Any]:
+    def _read(self, columns: list[int], n_new: int = 0) -> list[nw.DataFrame[Any]]:
         wanted = np.union1d(columns, self._key_columns).astype(int)
         parts = self._collect([self._table.take_columns(wanted), *self._paired])
         if len(set(map(len, parts))) > 1:
@@ -84,7 +86,7 @@ class RowOrder:
         self._keys = keys[-1][rows]
         return [part[rows] for part in parts]
 
-    def _collect(self, frames: list[Any]) -> list[Any]:
+    def _collect(self, frames: list[NativeTable]) -> list[nw.DataFrame[Any]]:
         library = nw.get_native_namespace(self._table.frame)
         if len(frames) == 1:
             return [nw.from_native(frames[0]).collect()]
@@ -105,7 +107,7 @@ class RowOrder:
         )
 
 
-def _keys(frame: nw.DataFrame[Any], columns: Any, keys: Any = 0) -> Any:
+def _keys(frame: nw.DataFrame[Any], columns: Iterable[int], keys: Any = 0) -> IntArray:
     """Hash each row. Sums vary in their last digits, so those are left out."""
     table = table_of(frame)
     for j in columns:
@@ -118,7 +120,7 @@ def _keys(frame: nw.DataFrame[Any], columns: Any, keys: Any = 0) -> Any:
     return keys
 
 
-def _races(frame: Any, behind_sorts: bool = True) -> set[Any]:
+def _races(frame: NativeTable, behind_sorts: bool = True) -> set[Any]:
     """Find Dask's disk shuffles, which append rows as their tasks happen to finish."""
     steps, seen = [frame.expr.lower_completely()], {}
     while steps:

@@ -19,7 +19,7 @@ from sknormality._input.values.numbers import (
 )
 from sknormality._input.values.text import sample_positions
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, NativeTable
 
 _FIRST = 100
 
@@ -75,14 +75,14 @@ class PandasTable(FrameTable):
     def durations(self) -> list[int]:
         return [j for j, dtype in enumerate(self._types) if dtype.kind == "m"]
 
-    def view(self) -> Any:
+    def view(self) -> NativeTable:
         # set_output renames columns in place, which must not reach the caller's frame.
         return self.native.copy(deep=False)
 
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         return self.native.take(columns, axis=1)  # keeps the index of no columns
 
-    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         return replace_in_pandas(self.frame.clone().to_native(), replacements)
 
     def _stored_index(self) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from narwhals.dependencies import get_pandas, get_pyarrow
 
 from sknormality._input.containers.table import narrowed
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, NativeTable
 
 
 def is_null(series: nw.Series[Any]) -> BoolArray:
@@ -26,7 +26,9 @@ def floats_like(old: nw.Series[Any], values: FloatArray) -> nw.Series[Any]:
     return new.scatter(np.flatnonzero(nulls).tolist(), None) if nulls.any() else new
 
 
-def replace_in_pandas(frame: Any, replacements: Mapping[int, FloatArray]) -> Any:
+def replace_in_pandas(
+    frame: NativeTable, replacements: Mapping[int, FloatArray]
+) -> NativeTable:
     """Go by position, which suits labels of any kind. `frame` may be changed."""
     pandas, dtypes, numpy_columns = get_pandas(), frame.dtypes.tolist(), {}
     for j, values in replacements.items():
@@ -47,7 +49,9 @@ def _in_the_precision_of(old: nw.Series[Any], values: FloatArray) -> FloatArray:
     return narrowed(values, np.dtype("f4" if old.dtype == nw.Float32 else "f8"))
 
 
-def _with_numpy_columns(frame: Any, replacements: Mapping[int, FloatArray]) -> Any:
+def _with_numpy_columns(
+    frame: NativeTable, replacements: Mapping[int, FloatArray]
+) -> NativeTable:
     """Set one at a time, pandas' columns would cost more than the arithmetic."""
     pandas = nw.get_native_namespace(frame)  # or a library that mimics it
     dtypes = frame.dtypes.tolist()

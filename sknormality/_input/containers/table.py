@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sknormality._input.values.numbers import FLOAT64_EPSILON, Column
 from sknormality._numerics.standardize import batches
 from sknormality._support.parallel import with_progress
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, NativeTable
 
 T = TypeVar("T")
 
@@ -44,7 +44,11 @@ class Block(NamedTuple):
         offsets, epsilons, problems = zip(*facts, strict=True)
         return cls(values, np.array(offsets), np.array(epsilons), list(problems))
 
-    def take(self, rows: Any, values: FloatArray | None = None) -> Block:
+    def take(
+        self,
+        rows: IntArray | BoolArray | np.bool_ | slice | list[int],
+        values: FloatArray | None = None,
+    ) -> Block:
         """Return some rows, with their own values unless others are given."""
         values = self.values[rows] if values is None else values
         problems = np.array(self.problems, dtype=object)[rows].tolist()
@@ -63,7 +67,7 @@ def _ascends(rows: FloatArray) -> bool:
     return bool(((rows[:, :-1] <= rows[:, 1:]) | np.isnan(rows[:, 1:])).all())
 
 
-def narrowed(values: FloatArray, dtype: Any) -> FloatArray:
+def narrowed(values: FloatArray, dtype: np.dtype[Any]) -> FloatArray:
     """Cast floats, so that finite ones stay finite, and positive ones positive."""
     if dtype.kind != "f" or dtype.itemsize >= 8:
         return values
@@ -144,7 +148,7 @@ class SomeRows(Source):
 class Table(Source):
     """A 2-D input. `native` is the caller's object, and is never written to."""
 
-    native: Any
+    native: NativeTable
     names: list[str]
     #: A frame's own column labels, which need not be strings.
     labels: list[Any] | None = None
@@ -160,7 +164,7 @@ class Table(Source):
         """Return one column's entries as objects, whatever their type."""
 
     @abstractmethod
-    def take_columns(self, columns: IntArray) -> Any:
+    def take_columns(self, columns: IntArray) -> NativeTable:
         """Return some columns in the caller's container, with their types."""
 
     @abstractmethod
@@ -170,7 +174,7 @@ class Table(Source):
     def is_categorical(self, index: int) -> bool:
         return False
 
-    def view(self) -> Any:
+    def view(self) -> NativeTable:
         """Return the data without copying it, in a container that may be relabelled."""
         return self.native
 
@@ -188,7 +192,7 @@ class EagerTable(Table):
     """A table in memory."""
 
     @abstractmethod
-    def with_columns(self, replacements: Mapping[int, FloatArray]) -> Any:
+    def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         """Return a copy in the caller's container with some columns replaced."""
 
 

@@ -16,11 +16,12 @@ from sknormality._input.containers.arrow import ArrowTable, unbatched
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import Table
+from sknormality._support.typing import TableLike, VectorLike
 
 _EXACT_INTEGERS = 2**53
 
 
-def as_table(X: Any) -> Table:
+def as_table(X: TableLike) -> Table:
     """Wrap any supported 2-D input, without copying or reading it."""
     _refuse_what_is_no_data(X)
     frame = _as_frame(X)
@@ -40,7 +41,7 @@ def as_table(X: Any) -> Table:
     return table_of(frame)
 
 
-def without_index(x: Any) -> Any:
+def without_index(x: TableLike) -> TableLike:
     """Drop the columns that hold a pandas index, from a frame in memory."""
     if not nw.dependencies.is_into_dataframe(x := unbatched(x)) or 0 in x.shape:
         return x
@@ -49,7 +50,7 @@ def without_index(x: Any) -> Any:
     return table.take_columns(others) if table.index else x
 
 
-def as_single_column(x: Any, name: str = "x") -> Table:
+def as_single_column(x: VectorLike, name: str = "x") -> Table:
     """Wrap one sample: a vector, a series or a table of one column."""
     table = as_table(without_index(promote_vector(x)[0]))
     if len(table.names) != 1:
@@ -60,7 +61,7 @@ def as_single_column(x: Any, name: str = "x") -> Table:
     return table
 
 
-def promote_vector(x: Any) -> tuple[Any, bool]:
+def promote_vector(x: TableLike | VectorLike) -> tuple[TableLike, bool]:
     """Return `x` as a table if it is 1-D, else as it is, and whether it was 1-D."""
     _refuse_what_is_no_data(x)
     # Bare arrays of these libraries have types and nulls that NumPy would lose.
@@ -81,14 +82,14 @@ def promote_vector(x: Any) -> tuple[Any, bool]:
     return (array[:, None], True) if array.ndim == 1 else (array, False)
 
 
-def with_a_row(x: Any) -> Any:
+def with_a_row(x: TableLike) -> TableLike:
     """Give a table of no rows a missing one, so that it has too few and is no error."""
     has_shape = nw.dependencies.is_into_dataframe(x) or isinstance(x, np.ndarray)
     is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
     return np.full((1, x.shape[1]), np.nan) if is_empty else x
 
 
-def _refuse_what_is_no_data(X: Any) -> None:
+def _refuse_what_is_no_data(X: TableLike) -> None:
     if sparse.issparse(X):
         raise TypeError(
             "Sparse input is not supported: a column of mostly zeros is not normal. "
@@ -119,14 +120,14 @@ def _refuse_what_is_no_data(X: Any) -> None:
         )
 
 
-def _unknown_container(X: Any) -> ValueError:
+def _unknown_container(X: TableLike) -> ValueError:
     return ValueError(
         "X must be an array, a list, a data frame, or a lazy frame such as "
         f"polars.scan_parquet(path); got {type(X).__name__}."
     )
 
 
-def _as_frame(X: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
+def _as_frame(X: TableLike) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
     if isinstance(X, np.ndarray):
         return None
     try:
@@ -142,7 +143,7 @@ def _is_series(x: Any) -> bool:
     return nw.dependencies.is_into_series(x) or type(x).__name__ == "Series"
 
 
-def _as_array(x: Any) -> NDArray[Any]:
+def _as_array(x: TableLike | VectorLike) -> NDArray[Any]:
     if np.ma.isMaskedArray(x):
         return x
     if not isinstance(x, Sequence) or not len(x):
@@ -165,7 +166,7 @@ def _as_array(x: Any) -> NDArray[Any]:
     return objects if array.dtype.kind in "US" else array
 
 
-def _as_matrix(X: Any) -> NDArray[Any]:
+def _as_matrix(X: TableLike) -> NDArray[Any]:
     if _is_series(X) or (array := _as_array(X)).ndim == 1:
         as_column = "X.to_frame()" if _is_series(X) else "numpy.reshape(X, (-1, 1))"
         raise ValueError(

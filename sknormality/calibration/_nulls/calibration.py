@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._nulls.simulated import SimulatedNull
+from sknormality.calibration._statistic import ComponentNull
 
 Null = TypeVar("Null", bound=NullDistribution, covariant=True)
 
@@ -28,7 +29,7 @@ class Calibration(Generic[Null]):
     """The null of a statistic and, if it combines components, the null of each."""
 
     null: Null
-    components: Sequence[Any] = ()
+    components: Sequence[ComponentNull] = ()
 
     @property
     def nbytes(self) -> int:

@@ -1,11 +1,10 @@
 """The null distribution of a large-sample law."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import Distribution, FloatArray, Tail
 from sknormality.calibration._distribution import (
     SIDES,
     NullDistribution,
@@ -36,7 +35,7 @@ class LimitNull(NullDistribution):
     # SciPy's log tails are reliable down to here; some underflow soon after.
     _SMALLEST_P = 1e-250
 
-    def __init__(self, law: Any, tail: Tail = "upper") -> None:
+    def __init__(self, law: Distribution, tail: Tail = "upper") -> None:
         super().__init__(tail)
         self.law = law
 
@@ -68,7 +67,7 @@ class GuidedLimitNull(LimitNull):
 
     _HANDOVER = 1e-3
 
-    def __init__(self, law: Any, tail: Tail, guide: Guide) -> None:
+    def __init__(self, law: Distribution, tail: Tail, guide: Guide) -> None:
         super().__init__(law, tail)
         self._guide = guide
 

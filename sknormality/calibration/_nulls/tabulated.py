@@ -1,14 +1,13 @@
 """The null distribution of a table of quantiles."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri
 
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import FloatArray, FloatOrArray, Tail
 from sknormality.calibration._distribution import SIDES, Significance
 from sknormality.calibration._nulls.scales import Scale, Size
 from sknormality.calibration._nulls.simulated import SimulatedNull
@@ -48,7 +47,7 @@ class TabulatedDistribution:
         n: Size,
         curve: Curve,
         other: Curve | None = None,
-        share: Any = 0.0,
+        share: float | FloatArray = 0.0,
     ) -> None:
         self.scale, self.n = scale, n
         self.curve, self._other, self._share = curve, other, share
@@ -100,10 +99,10 @@ class TabulatedNull(SimulatedNull):
         values.flags.writeable = False
         return values
 
-    def pvalue(self, statistic: ArrayLike) -> Any:
+    def pvalue(self, statistic: ArrayLike) -> FloatOrArray:
         return np.exp(self._log_tail(statistic)) * len(SIDES[self.tail])
 
-    def log_pvalue(self, statistic: ArrayLike) -> Any:
+    def log_pvalue(self, statistic: ArrayLike) -> FloatOrArray:
         log_tail = self._log_tail(statistic)
         return log_tail + math.log(2) if self.tail == "both" else log_tail
 

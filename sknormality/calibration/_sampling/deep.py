@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -25,7 +24,7 @@ from sknormality.calibration._nulls.tabulated import (
 )
 from sknormality.calibration._sampling.chunks import auto_resamples
 from sknormality.calibration._sampling.plain import simulate_at
-from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._statistic import ComponentNull, Statistic
 from sknormality.calibration._storage.lookup import remembered
 from sknormality.calibration._tails.guided import Guide
 from sknormality.calibration._tails.splitting import Score, average_runs, split
@@ -84,7 +83,10 @@ def _component_score(statistic: Statistic, model: NullModel, j: int) -> Score:
 
 
 def _score(
-    statistic: Statistic, model: NullModel, nulls: Sequence[Any], x: FloatArray
+    statistic: Statistic,
+    model: NullModel,
+    nulls: Sequence[ComponentNull],
+    x: FloatArray,
 ) -> FloatArray:
     return statistic.value(statistic.components(model.from_normals(x)), nulls)
 

@@ -5,7 +5,6 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from joblib import Memory
@@ -17,7 +16,7 @@ from sknormality.exceptions import CacheWarning
 FORMAT_VERSION = 1
 
 
-def cache_folder(memory: Any) -> Path | None:
+def cache_folder(memory: str | os.PathLike[str] | Memory | None) -> Path | None:
     """Return the folder that the `memory` parameter stands for, if any."""
     location = memory.location if isinstance(memory, Memory) else memory
     if location is None:

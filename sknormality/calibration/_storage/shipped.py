@@ -20,7 +20,7 @@ from scipy.special import ndtri
 from sknormality._numerics.normal import blom_scores, ranks
 from sknormality._numerics.standardize import standardize
 from sknormality._support.cache import cached_property
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, FloatOrArray
 from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._models.independent import IndependentNormals
 from sknormality.calibration._nulls.calibration import Calibration, Moments
@@ -31,14 +31,14 @@ from sknormality.calibration._nulls.tabulated import (
     TabulatedDistribution,
     TabulatedNull,
 )
-from sknormality.calibration._statistic import Statistic
+from sknormality.calibration._statistic import ComponentNull, Statistic
 from sknormality.calibration._storage.keys import describe, freeze
 
 FOLDER = files(__package__)  # which may lie in a zip file
 PROBE_SIZE = 40
 
 # The rows at or above and below a size, and how far it lies towards the lower one.
-_Bracket = tuple[int, int, Any]
+_Bracket = tuple[int, int, FloatOrArray]
 
 
 class ShippedTable:
@@ -76,7 +76,7 @@ class ShippedTable:
     def calibration(self, statistic: Statistic, n: Size) -> Calibration[TabulatedNull]:
         """Return the calibration at one size, or at each value's size in one group."""
         bracket = self._bracket(n)
-        components: list[Any] = [
+        components: list[ComponentNull] = [
             _tables()[name].null(part, n, bracket)  # all have the same sizes
             for name, part in zip(
                 self.entry.get("parts", ()), statistic.parts, strict=True

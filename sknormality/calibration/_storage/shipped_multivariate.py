@@ -8,6 +8,7 @@ and then one for the quantile at each score, on the scale that the width sets.
 
 import json
 import math
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -33,7 +34,7 @@ COLUMNS = range(2, 33)
 #: The tables are checked this far, and no smaller p-value is vouched for.
 SMALLEST_P = 1e-5
 
-_CENTRES: dict[str, Any] = {
+_CENTRES: dict[str, Callable[[int, int], float]] = {
     "skewness": means.skewness,
     "kurtosis": means.kurtosis,
     "bhep": means.bhep,

@@ -5,6 +5,7 @@ from typing import Any
 from sknormality._base.lookup import JOINT_TESTS
 from sknormality._base.result import NormalityTestResult
 from sknormality._input.containers.wrap import with_a_row
+from sknormality._support.typing import TableLike, VectorLike
 from sknormality.multivariate._machinery.base import BaseMultivariateTest
 
 
@@ -50,10 +51,10 @@ def get_test(name: str, **params: Any) -> BaseMultivariateTest:
 
 
 def normality_test(
-    X: Any,
+    X: TableLike,
     test: str | BaseMultivariateTest = "omnibus",
     *,
-    y: Any = None,
+    y: VectorLike = None,
     **params: Any,
 ) -> NormalityTestResult:
     """Test whether the numeric columns of a table are jointly normal.

@@ -5,21 +5,20 @@ simulations that they stand in for: with a bound, beyond the last few draws.
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import Distribution, FloatArray
 from sknormality.calibration._statistic import LimitSampler
 
 
-def sampler_of(distribution: Any) -> LimitSampler:
+def sampler_of(distribution: Distribution) -> LimitSampler:
     """Return a sampler of a frozen SciPy distribution, which holds for one n."""
     return LimitSampler(partial(_draw, distribution), row_values=1, sizes="each")
 
 
 def _draw(
-    distribution: Any, rng: np.random.Generator, n_rows: int, n: int
+    distribution: Distribution, rng: np.random.Generator, n_rows: int, n: int
 ) -> FloatArray:
     # One draw from each of many equal slices, which leaves hardly any noise.
     return distribution.ppf(

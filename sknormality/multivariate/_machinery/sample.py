@@ -126,7 +126,7 @@ def _whiten(
     scales = np.ldexp(deviations, np.frexp(sizes)[1])
     # The triangular factor, a piece at a time: the covariance would square the error.
     pieces = list(batches(n, d, max(2**17, 4 * d * d)))
-    triangle: Any = np.empty((0, d))
+    triangle: Any = np.empty((0, d))  # NumPy's stubs mistype mode="r"
     for piece in pieces:
         triangle = np.linalg.qr(np.concatenate([triangle, x[:, piece].T]), mode="r")
     _, spreads, axes = np.linalg.svd(triangle / np.sqrt(n))

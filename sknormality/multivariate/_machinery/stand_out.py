@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
 
 from sknormality._numerics.shapiro_wilk import shapiro_wilk
 from sknormality._numerics.standardize import batches
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import FrozenDistribution, IntArray
 from sknormality.classical._correlation import ShapiroWilkTest
 from sknormality.multivariate._machinery.pairs import squared_distances
 from sknormality.multivariate._machinery.sample import Columns, Sample
@@ -40,6 +40,6 @@ class StandOut(NamedTuple):
         return cls(alone[: counts[0]], whitened[: counts[1]], rows)
 
 
-def distance_law(n: int, d: int) -> Any:
+def distance_law(n: int, d: int) -> FrozenDistribution:
     """Return the exact law of one row's squared Mahalanobis distance."""
     return stats.beta(d / 2, (n - d - 1) / 2, scale=n - 1)
