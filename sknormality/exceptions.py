@@ -92,7 +92,7 @@ class MissingLabelWarning(UserWarning):
 
 
 class DependenceWarning(UserWarning):
-    """The p-values do not allow for the rows: a series drifts, or groups went unused.
+    """P-values may ignore dependent rows: a series drifts, or groups went unused.
 
     Examples
     --------
@@ -103,7 +103,7 @@ class DependenceWarning(UserWarning):
 
 
 class ErrorLawWarning(UserWarning):
-    """A model assumes no law of its errors, so they need not be normal.
+    """A model assumes no error distribution, so its errors need not be normal.
 
     Examples
     --------

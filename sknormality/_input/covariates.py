@@ -34,6 +34,9 @@ class Covariates:
     """Columns of `numbers`, and the codes of each factor; NaN and -1 are missing.
 
     The intercept, if there is one, is a factor of one level. Any factor implies it.
+
+    `numbers` has shape (n_samples, n_numeric). Each factor, and `weights`, has shape
+    (n_samples,).
     """
 
     numbers: FloatArray
@@ -42,6 +45,7 @@ class Covariates:
 
     @cached_property
     def is_usable(self) -> BoolArray:
+        """Which rows have no missing covariate, and a positive weight."""
         has_levels = np.all([codes >= 0 for codes in self.factors], axis=0)
         return ~np.isnan(self.numbers).any(axis=1) & has_levels & (self.weights > 0)
 
@@ -54,17 +58,24 @@ class Covariates:
         return Covariates(self.numbers, self.factors, self.weights * is_wanted)
 
     def is_like(self, other: Covariates) -> bool:
+        """Tell whether two designs have equal values."""
         names = "numbers", "factors", "weights"
         return all(np.array_equal(vars(self)[k], vars(other)[k]) for k in names)
 
     def projection(self, rows: IntArray) -> Projection:
-        """Return that of some usable rows. The one that most columns share is kept."""
+        """Return the residual projection of the design on some usable rows.
+
+        The projection on all usable rows is cached, since most columns share it.
+        """
         if rows.size == np.count_nonzero(self.is_usable):
             return self._whole_projection
         return self._project(rows)
 
     def errors(self, y: FloatArray) -> FloatArray:
-        """Return the scaled residuals of a column, with NaN where it has none."""
+        """Return the scaled residuals of a column, with NaN where it has none.
+
+        Both y and the result have shape (n_samples,).
+        """
         rows, residuals = np.flatnonzero(self.is_usable & np.isfinite(y)), np.nan + y
         if rows.size:
             projection = self.projection(rows)
@@ -74,6 +85,7 @@ class Covariates:
         return residuals
 
     def check_residual_df(self) -> None:
+        """Raise if the design leaves too few residual degrees of freedom."""
         rows = np.flatnonzero(self.is_usable)
         df = self.projection(rows).residual_df if rows.size else 0
         if df < MIN_RESIDUAL_DF:

@@ -93,7 +93,7 @@ def _check_names(names: list[str], fitted: list[str]) -> None:
 
 
 def _check_other_labels(estimator: BaseEstimator, table: Table) -> None:
-    """Integers and tuples are no feature names, but one that has moved is a fault."""
+    """Raise if a column label that is not a string has moved since `fit`."""
     positions = {
         label: j for j, label in enumerate(vars(estimator).get(_OTHER_LABELS) or ())
     }

@@ -23,7 +23,7 @@ _FEW = 10  # a longer list of text is more likely labels than column names
 
 
 class Classes(NamedTuple):
-    """The distinct labels, and each row's place among them: -1 if it is missing."""
+    """The distinct labels, and each row's index into them: -1 if it is missing."""
 
     labels: list[Any]
     codes: IntArray
@@ -50,6 +50,7 @@ def line_up(
 
 
 def read_classes(y: VectorLike, table: Source) -> Classes:
+    """Read and check the class labels for ``by_class=True``."""
     n_rows = table.shape[0]
     if y is None:
         raise ValueError(
@@ -73,7 +74,11 @@ def read_classes(y: VectorLike, table: Source) -> Classes:
 def read_labels(
     source: VectorLike, n_rows: int, name: str, user: str, kind: str
 ) -> Classes:
-    """Read the argument `name`, which `user` needs. The words are for messages."""
+    """Read one label for each row from `source`.
+
+    The strings are for messages: `name` is the argument, `user` the option that needs
+    it, and `kind` what its labels stand for.
+    """
     refuse_column_names(source, n_rows, name)
     try:
         classes = encode(_as_list(source))
@@ -95,7 +100,7 @@ def read_labels(
 
 
 def refuse_column_names(source: VectorLike, n_rows: int, name: str) -> None:
-    """Other libraries take ``groups="site"``, so people try it."""
+    """Raise if column names were passed for values, as in ``groups="site"``."""
     is_short_list = isinstance(source, list) and 0 < len(source) < min(n_rows, _FEW)
     if all(isinstance(item, str) for item in (source if is_short_list else [source])):
         raise ValueError(
@@ -105,6 +110,7 @@ def refuse_column_names(source: VectorLike, n_rows: int, name: str) -> None:
 
 
 def encode(values: list[Any]) -> Classes:
+    """Number the distinct labels in sorted order. A missing label gets -1."""
     if datetime in set(map(type, values)):
         values = [_with_fixed_offset(value) for value in values]
     distinct = [label for label in dict.fromkeys(values) if not is_missing(label)]
@@ -116,7 +122,10 @@ def encode(values: list[Any]) -> Classes:
 
 
 def _with_fixed_offset(value: Any) -> Any:
-    """Python compares and subtracts the times of one zone by the clock on the wall."""
+    """Give a time-zone-aware datetime its fixed UTC offset.
+
+    Python compares and subtracts the times of one zone by the clock on the wall.
+    """
     offset = value.utcoffset() if type(value) is datetime else None
     return value if offset is None else value.replace(tzinfo=timezone(offset))
 

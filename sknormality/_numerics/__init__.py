@@ -1,1 +1,1 @@
-"""The normal law, tabulated functions and standardising."""
+"""The normal distribution, tabulated functions and standardising."""

@@ -21,7 +21,11 @@ _MAX_STRETCH = 5
 
 
 def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
-    """Return the fit of least AICc to standardised values, seen at `times`."""
+    """Return the fit of least AICc to standardised values, seen at `times`.
+
+    Both arguments have shape (n,). The result is the partial autocorrelations, of shape
+    (order,).
+    """
     n = z.size
     if times[-1] == n - 1:
         partials = burg(z[None], min(n // 4, MAX_ORDER))
@@ -36,7 +40,10 @@ def fit_autoregression(z: FloatArray, times: IntArray) -> FloatArray:
 
 
 def time_steps(positions: IntArray) -> IntArray:
-    """Count rows from 0, in steps so long that most of the series is not gaps."""
+    """Turn increasing row positions into times from 0, both of shape (n,).
+
+    The unit of time is so long that most of the series is not gaps.
+    """
     gaps = np.diff(positions)
     gaps = np.maximum(np.rint(gaps / np.quantile(gaps, 0.25, method="lower")), 1)
     while gaps.sum() > _MAX_STRETCH * gaps.size:
@@ -59,7 +66,10 @@ def prediction_filters(partials: FloatArray) -> FloatArray:
 
 
 def fitted_innovations(z: FloatArray, order: int) -> FloatArray:
-    """Fit each standardised row by Burg's method, and return its scaled errors."""
+    """Fit each standardised row by Burg's method, and return its scaled errors.
+
+    Both z and the result have shape (n_series, n).
+    """
     errors, forward, backward = np.empty_like(z), z, z
     for k in range(order):
         errors[:, k] = forward[:, 0]
@@ -83,7 +93,11 @@ def variance_inflation(partials: FloatArray) -> float:
 def burg(
     segments: FloatArray, max_order: int, ages: IntArray | None = None
 ) -> FloatArray:
-    """Fit rows together. Each may be series end to end, whose steps are `ages`."""
+    """Return the partial autocorrelations, (max_order,), that all rows share.
+
+    `segments` has shape (n_segments, length). A row may hold several series end to end.
+    Then `ages`, of shape (length,), has each value's time within its series.
+    """
     forward = backward = segments
     partials, error = np.zeros(max_order), 1.0
     for k in range(max_order):

@@ -1,4 +1,4 @@
-"""Samples whose lowest and highest values are known only to lie beyond a limit."""
+"""Samples whose extreme values are known only to lie beyond a detection limit."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _FARTHEST = -30.0  # beyond this, Φ would soon underflow
 
 
 class CensoredCounts(NamedTuple):
-    """How many values lie at the lower limit, and at the upper one."""
+    """How many values lie at the lower detection limit, and at the upper one."""
 
     low: int
     high: int
@@ -27,10 +27,12 @@ class CensoredCounts(NamedTuple):
 def fit_censored(
     z: FloatArray, censored: CensoredCounts, limits: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the likeliest mean and deviation behind each row of inner values.
+    """Return the maximum likelihood mean and standard deviation of censored samples.
 
-    The rows are standardised, and `limits` has the shape (2, rows). The likelihood is
-    concave in a = mean / deviation and h = 1 / deviation (Olsen), which suits Newton.
+    z has the standardised uncensored values, of shape (n_rows, n_uncensored), and
+    `limits` the detection limits, of shape (2, n_rows). Each result has shape
+    (n_rows,). The likelihood is concave in a = mean / deviation and h = 1 / deviation
+    (Olsen), which suits Newton's method.
     """
     m, k = z.shape[1], np.array(censored, dtype=float)[:, None]
     a, h = np.zeros(len(z)), np.ones(len(z))
@@ -55,10 +57,12 @@ def fit_censored(
 
 
 def complete(z: FloatArray, censored: CensoredCounts) -> FloatArray:
-    """Add the censored values to rows of sorted, standardised inner values.
+    """Impute the censored values of samples, given their uncensored ones.
 
-    They are the fitted law's quantiles beyond the outermost inner values. Those, and
-    not the limits, make the result's law free of unknown parameters.
+    z is sorted and standardised, of shape (n_rows, n_uncensored), and the result has
+    shape (n_rows, n). The imputed values are the fitted normal's quantiles beyond the
+    outermost uncensored values. Using those, and not the detection limits, makes the
+    result's distribution free of unknown parameters.
     """
     ends = z[:, [0, -1]].T
     mean, deviation = fit_censored(z, censored, ends)
@@ -71,7 +75,7 @@ def complete(z: FloatArray, censored: CensoredCounts) -> FloatArray:
 
 
 def _beyond(limits: FloatArray, k: int) -> FloatArray:
-    """Return k evenly spread quantiles of the standard normal law below each limit."""
+    """Return k evenly spread N(0, 1) quantiles below each limit, as (n_rows, k)."""
     shares = (np.arange(k) + 0.5) / max(k, 1)
     if limits.min() < _FARTHEST:
         return ndtri_exp(log_ndtr(limits)[:, None] + np.log(shares))
@@ -79,7 +83,7 @@ def _beyond(limits: FloatArray, k: int) -> FloatArray:
 
 
 def effect_against(y: FloatArray, scores: FloatArray) -> float:
-    """Return the effect size of some sorted values, against their own normal scores."""
+    """Return the effect size of some sorted values, against the given normal scores."""
     y = (y / 2 - y[0] / 2) / (y[-1] / 2 - y[0] / 2)
     y, scores = y - y.mean(), scores - scores.mean()
     fit = dot(y, scores) ** 2 / (dot(y, y) * dot(scores, scores))

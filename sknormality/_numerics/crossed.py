@@ -29,6 +29,7 @@ class Crossed:
 
     @classmethod
     def of(cls, D: sparse.csr_array, B: sparse.csr_array) -> Crossed:
+        """Factorise the normal equations, and drop the redundant dummies of B."""
         C = D.T @ B
         root, order, rank, _ = dpstrf((B.T @ B - C.T @ C).toarray(), _LEAST_PIVOT)
         # LAPACK takes any positive first pivot, though nested factors leave none.
@@ -46,12 +47,14 @@ class Crossed:
         return (self.dummies @ self._coefficients(self.dummies.T @ x.T)).T
 
     def _coefficients(self, sums: FloatArray) -> FloatArray:
+        """Solve the normal equations for `sums`, of shape (n_dummies, n_responses)."""
         C = self.overlaps
         a, b = np.split(sums, C.shape[:1])
         b = self.inverse @ (b - C.T @ a)
         return np.concatenate([a - C @ b, b])
 
     def leverage(self) -> FloatArray:
+        """Return the diagonal of the hat matrix, of shape (n_samples,)."""
         C, k = self.overlaps, self.overlaps.shape[0]
         D, B, leverages = self.dummies[:, :k], self.dummies[:, k:], []
         for rows in batches(D.shape[0], max(len(self.inverse), 1), 2**20):

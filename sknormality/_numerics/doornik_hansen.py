@@ -8,7 +8,10 @@ from sknormality._support.typing import FloatArray
 
 
 def doornik_hansen(g: FloatArray, k: FloatArray, n: int) -> FloatArray:
-    """Return the sum of the two squared scores."""
+    """Return the sum of the two squared scores.
+
+    g is the skewness and k the kurtosis of samples of size n, in any one shape.
+    """
     p = n**2 + 27 * n - 70
     B = 3 * p * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
     w = math.sqrt(2 * B - 2) - 1

@@ -1,4 +1,4 @@
-"""Laws that stand in for a statistic's own, in large samples."""
+"""Distributions that approximate a statistic's null in large samples."""
 
 import math
 
@@ -8,7 +8,7 @@ from sknormality._support.typing import FrozenDistribution
 
 
 def gamma_law(mean: float, variance: float, skewness: float) -> FrozenDistribution:
-    """Return the shifted gamma law with these three moments."""
+    """Return the shifted gamma distribution with these three moments."""
     shape = 4 / skewness**2
     scale = math.sqrt(variance / shape)
     return stats.gamma(shape, loc=mean - shape * scale, scale=scale)

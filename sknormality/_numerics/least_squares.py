@@ -38,7 +38,11 @@ class Projection:
     def off(
         cls, columns: FloatArray, factors: Sequence[IntArray], root_weights: FloatArray
     ) -> Projection:
-        """Project off some columns and a dummy for each level, after weighting."""
+        """Project off some columns and a dummy for each level, after weighting.
+
+        `columns` has shape (n_samples, n_numeric). Each factor, and `root_weights`, has
+        shape (n_samples,).
+        """
         bases: list[_Basis] = []
         if factors:
             basis, others = _split(factors, root_weights)
@@ -81,7 +85,7 @@ class Projection:
         return joblib.hash(self.bases)
 
     def residuals(self, x: FloatArray) -> FloatArray:
-        """Return the residuals of each row of x, which holds the kept values."""
+        """Return the residuals of each row of x, of shape (..., n_kept)."""
         # Not in turn: without the rows of leverage 1, the bases are not orthogonal.
         residuals = x
         for b in self.bases:

@@ -116,6 +116,7 @@ def log_mirrored_product(z: FloatArray) -> FloatArray:
 
 
 def _far(z: FloatArray) -> IntArray:
+    """Return the flat indices of the values beyond the table's accurate range."""
     return np.flatnonzero((z > _TABLE_RANGE) | (z < -_TABLE_RANGE))
 
 
@@ -147,7 +148,10 @@ def blom_scores(n: int) -> FloatArray:
 
 
 def squared_correlation(z: FloatArray, scores: FloatArray) -> FloatArray:
-    """Return the squared correlation of standardised rows with centred scores."""
+    """Return the squared correlation of standardised rows with centred scores.
+
+    z has shape (batch, n), `scores` (n,), and the result (batch,).
+    """
     n = z.shape[-1]
     return np.minimum(dot(z, scores) ** 2 / (n * dot(scores, scores)), 1)
 
@@ -165,7 +169,7 @@ def quadrature_rule() -> tuple[FloatArray, FloatArray]:
 def chance_effect(n: int, score: float) -> float:
     """Return the effect size that normal samples exceed with chance Φ(-score).
 
-    It is by Royston's lognormal law for the Shapiro-Francia statistic.
+    It uses Royston's lognormal approximation for the Shapiro-Francia statistic.
     """
     u = math.log(max(n, 5))
     v = math.log(u)

@@ -39,7 +39,11 @@ class Layout:
     def of(
         cls, z: FloatArray, groups: IntArray, positions: IntArray
     ) -> tuple[Layout, IntArray]:
-        """Also return the values' order, which no names or interleaving can change."""
+        """Lay out a column's groups as series, and return the order of its values.
+
+        Each argument has shape (n,). The order depends neither on the groups' labels
+        nor on how their rows are interleaved.
+        """
         order = np.argsort(groups, kind="stable")
         is_first = np.diff(groups[order], prepend=-1) > 0
         steps = np.zeros(z.size, dtype=int)
@@ -53,11 +57,12 @@ class Layout:
 
     @cached_property
     def codes(self) -> IntArray:
+        """The series that each value belongs to, of shape (n,)."""
         return np.cumsum(self.times == 0) - 1
 
     @cached_property
     def seen(self) -> IntArray:
-        """The values' places among all steps."""
+        """The index of each value among all time steps, gaps included."""
         return np.cumsum(np.maximum(np.diff(self.times, prepend=0), 1)) - 1
 
     @cached_property
@@ -69,6 +74,7 @@ class Layout:
 
     @cached_property
     def gaps(self) -> IntArray:
+        """The indices of the time steps that have no value."""
         return np.delete(np.arange(self.ages.size), self.seen)
 
     def within(self, x: FloatArray) -> FloatArray:
@@ -105,7 +111,10 @@ def fit_panel(z: FloatArray, layout: Layout) -> PanelFit:
 
 
 def _fit_first_partial(z: FloatArray, layout: Layout, later: FloatArray) -> PanelFit:
-    """Search for the first partial, which trades off against the intercepts."""
+    """Maximise the likelihood over the first partial, given the `later` ones.
+
+    The first partial autocorrelation trades off against the intercepts.
+    """
 
     def fit(angle: float) -> PanelFit:
         return PanelFit(z, layout, np.append(np.tanh(angle), later))
@@ -119,9 +128,10 @@ def _fit_first_partial(z: FloatArray, layout: Layout, later: FloatArray) -> Pane
 
 
 class PanelFit:
-    """Some `partials`, with the autoregression's likeliest `deviation` for them.
+    """The restricted maximum likelihood fit, given partial autocorrelations.
 
-    `ratio` is the intercepts' variance over the autoregression's.
+    `deviation` is the autoregression's standard deviation, and `ratio` is the
+    intercepts' variance over the autoregression's.
     """
 
     def __init__(self, z: FloatArray, layout: Layout, partials: FloatArray) -> None:
@@ -179,7 +189,7 @@ class PanelFit:
 
 
 def _apply_whitener(band: FloatArray, x: FloatArray) -> FloatArray:
-    """Return W times each row of x."""
+    """Return W times each row of x. `band` has W's lower band, (p + 1, n_steps)."""
     whitened = band[0] * x
     for lag in range(1, len(band)):
         whitened[:, lag:] += band[lag, :-lag] * x[:, :-lag]

@@ -17,7 +17,7 @@ _ROYSTON = (
 
 
 def shapiro_wilk(z: FloatArray) -> FloatArray:
-    """Return W of rows that are sorted and standardised."""
+    """Return W, (...,), of sorted and standardised samples of shape (..., n)."""
     return squared_correlation(z, _royston_coefficients(z.shape[-1]))
 
 

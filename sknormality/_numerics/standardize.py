@@ -30,6 +30,8 @@ def standardize(
 
     None stands for the row's mean, or for its ddof-0 standard deviation about
     that mean. `loc` is one number or one for each row.
+
+    Both x and the result have shape (batch, n).
     """
     n = x.shape[1]
     unit, is_offset = _inspect_ends(x)
@@ -61,7 +63,7 @@ def standardize_in_order(x: FloatArray) -> FloatArray:
 
 def _inspect_ends(x: FloatArray) -> tuple[FloatArray | None, BoolArray | bool]:
     """Return units that keep each row's squares in range, and which rows miss 0."""
-    if len(x) == 1:  # plain floats are ten times quicker
+    if len(x) == 1:  # Python floats are ten times quicker
         low, high = x.item(0), x.item(-1)
         if 1e-60 <= max(-low, high) <= 1e60:
             return None, low > 0 or high < 0

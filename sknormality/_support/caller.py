@@ -1,4 +1,4 @@
-"""Keep to the caller's side of a call: where warnings point, and how floats behave."""
+"""Point warnings at the user's code, and ignore the user's NumPy error settings."""
 
 import functools
 import inspect

@@ -65,6 +65,7 @@ def run_tasks(
 
 
 def _pool(n_workers: int, work: float) -> Parallel:
+    """Return a joblib pool: of processes for much work, and else of threads."""
     with parallel_config() as config:  # which an argument would override
         prefer = config["prefer"]
     if not isinstance(prefer, str):
@@ -106,10 +107,11 @@ def _libraries() -> ThreadpoolController:
 
 @contextmanager
 def single_blas_thread() -> Iterator[None]:
-    """Set the limit, unless it is in place: that would be "restored" for good.
+    """Limit BLAS to one thread, unless it is already limited.
 
-    It is process-wide with some libraries, and there may be several. So no thread may
-    look while another is half-way through setting or restoring them.
+    A second limit would take the first for the original, and restore it for good. The
+    limit is process-wide with some libraries, and there may be several. So no thread
+    may look while another is half-way through setting or restoring them.
     """
     limit = None
     try:

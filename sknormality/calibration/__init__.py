@@ -1,4 +1,4 @@
-"""Null distributions: from tables, by simulation and splitting, or in the limit."""
+"""Null distributions: tabulated, simulated or asymptotic."""
 
 from sknormality._support.cache import clear_cache
 from sknormality.calibration._distribution import NullDistribution

@@ -25,6 +25,7 @@ class Significance(NamedTuple):
 
     @classmethod
     def of(cls, log_pvalue: FloatArray, log_floor: float) -> "Significance":
+        """Build it from log p-values. Those under the floor are extrapolated."""
         return cls(np.exp(log_pvalue), log_pvalue, log_pvalue < log_floor, log_floor)
 
 

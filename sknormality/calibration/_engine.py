@@ -51,6 +51,7 @@ def calibrate(
 
 
 def _without_tables(job: Job) -> Calibration[NullDistribution]:
+    """Calibrate by simulation or asymptotically, as the settings and the size ask."""
     statistic, model, n, settings = job
     method = settings.method
     with single_blas_thread():
@@ -65,7 +66,7 @@ def _without_tables(job: Job) -> Calibration[NullDistribution]:
                     "parameters, so calibration='limit' cannot be used. Use 'auto' or "
                     "'simulate'."
                 )
-        # Near its smallest size a null changes fast, and an anchor may be too small.
+        # Near its smallest size a null changes fast, and a grid size may be too small.
         is_smooth = statistic.smooth_in_n and n > 4 * statistic.min_samples
         if method == "simulate" or not (is_smooth and model.has_any_size):
             return simulate_at(announced(job))
@@ -110,12 +111,13 @@ def table_for(
 
 
 def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:
-    """Return the calibration by the large-sample law, or None if there is none."""
+    """Return the asymptotic calibration, or None if the statistic has none."""
     statistic, model, n, settings = job
     if not model.has_limit_laws:
         return None
     if statistic.parts:
-        # Several parts' laws end where the parts do not, so their tables always guide.
+        # Several parts' asymptotic distributions are bounded where the parts are not,
+        # so the far tails always come from their tables.
         as_auto = replace(settings, method="auto")
         limits = [
             limit_calibration(Job(part, model.for_part(part.known), n, as_auto))

@@ -21,9 +21,10 @@ ComponentNull: TypeAlias = Any
 
 @dataclass(frozen=True)
 class LimitSampler:
-    """A large-sample law that can be drawn from far more cheaply than whole samples.
+    """An asymptotic null that is far cheaper to draw from than whole samples.
 
-    `sizes` says which n it is simulated at: none where the law is free of n.
+    `row_values` is how many random numbers one draw takes. `sizes` says which n it is
+    simulated at: "none" if it is free of n, "anchors" for a grid of sizes, or "each".
     """
 
     draw: Sampler
@@ -47,7 +48,8 @@ class Statistic:
     #: The time that one value takes, relative to a typical statistic.
     cost: float = 1.0
     known: Known = (None, None)
-    #: The value of n (step / s.d.)² at which rounding about doubles the level.
+    #: The value of n (resolution / s.d.)² at which rounding about doubles the type I
+    #: error rate.
     rounding_tolerance: float = 3.0
 
     min_samples: int = 3
@@ -57,7 +59,7 @@ class Statistic:
     #: Gives the statistic with its size-dependent defaults fixed as they are at n.
     fixed_at: Callable[[int], Statistic] | None = None
 
-    #: Gives the large-sample law at n: SciPy's kind, a `LimitSampler` or None.
+    #: Gives the asymptotic null at n: SciPy's kind, a `LimitSampler` or None.
     limit: Callable[[int], Any] | None = None
     limit_above: float = 2_000
 
@@ -66,13 +68,13 @@ class Statistic:
     combine: Callable[[FloatArray, Sequence[ComponentNull]], FloatArray] | None = None
     #: The components, where each is a statistic in its own right.
     parts: Sequence[Statistic] = ()
-    #: With their limit laws, how the parts depend on each other is simulated at this
-    #: size, beyond which it hardly changes, and from at most this many samples.
+    #: With their asymptotic nulls, how the parts depend on each other is simulated at
+    #: this size, beyond which it hardly changes, and from at most this many samples.
     joint_size: int = 2_000
     joint_resamples: int = 9_999
     #: Whether `combine` reads only each null's mean and deviation; see `Moments`.
     reads_moments: bool = False
-    #: A law that its far tail is known to follow at any size.
+    #: A distribution that its far tail is known to follow at any size.
     far_tail: Distribution | None = None
 
     @property

@@ -1,1 +1,1 @@
-"""Tests built on characterizations of the normal law."""
+"""Tests built on characterizations of the normal distribution."""

@@ -38,8 +38,11 @@ def mean_hoeffding_d(u: FloatArray, v: FloatArray) -> FloatArray:
 
 
 def _argsort_in_place(x: FloatArray) -> IntArray:
-    """Argsort rows by a plain sort, several times faster, with the index in each
-    value's last bits. Values within 1e-11 of each other, relatively, may swap."""
+    """Argsort rows by sorting values that carry their index in their last bits.
+
+    That is several times faster. Values within 1e-11 of each other, relatively, may
+    swap.
+    """
     n = x.shape[1]
     index_bits = (1 << (n - 1).bit_length()) - 1
     bits = x.view(np.int64)

@@ -26,7 +26,7 @@ from sknormality.characterization._two_means import (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class OrderStatisticTest(TwoMeansTest):
-    """O-test: two moments of order statistics that only the uniform law has.
+    """O-test: two moments of order statistics that characterize uniformity.
 
     With U = Φ(y) sorted and k = m + 1::
 

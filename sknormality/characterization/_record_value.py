@@ -25,7 +25,7 @@ from sknormality.characterization._two_means import (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class RecordValueTest(TwoMeansTest):
-    """R-test: two moments of record values that only the exponential law has.
+    """R-test: two moments of record values that characterize exponentiality.
 
     With E = -ln Φ(-y) sorted, v1 and v2 are, for p = r and p = r + 1::
 

@@ -22,7 +22,7 @@ from sknormality.characterization._chebyshev import characteristic_function
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class SelfSimilarityTest(CompositeNormalityTest):
-    """Self-similarity test: do scaled sums of copies of the data keep its law?
+    """Self-similarity test: are scaled sums of copies distributed like the data?
 
     With U = √n (empirical characteristic function - φ₀) and φ₀(t) = exp(-t²/2)::
 

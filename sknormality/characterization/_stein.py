@@ -18,7 +18,7 @@ class SteinTest(LocScaleTest):
         Δ = [Σ (n-i) w(i)² - ((Σw)² - Σw²)/2] / (n (n-1) V) - 1/2
 
     With both parameters estimated, Δ measures skewness: it is negative for a right
-    skew, and it misses symmetric departures such as the uniform law at any n.
+    skew, and it misses symmetric departures such as the uniform distribution at any n.
 
     Parameters
     ----------

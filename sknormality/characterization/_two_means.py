@@ -56,8 +56,8 @@ class TwoMeansTest(BaseNormalityTest):
         n : int
             The sample size. The paper studies 20 and 50; the nearer is taken.
         against : {"symmetric", "skew"}, default="skew"
-            The kind of departure to detect. The paper's skewed laws nearly all lean
-            right, and these tests are not symmetric: negate data that leans left.
+            The kind of departure to detect. The paper's skewed distributions nearly all
+            lean right, and these tests are not symmetric: negate data that leans left.
         **params
             Other parameters of the test.
 

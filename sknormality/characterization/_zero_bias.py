@@ -22,7 +22,8 @@ Reference = Literal["empirical", "normal"]
 class ZeroBiasTest(BaseNormalityTest):
     """Zero-bias test: is the sample a fixed point of the zero-bias transformation?
 
-    Only the normal law equals its own zero-bias transform F*. The statistic is::
+    Only the normal distribution equals its own zero-bias transform F*. The statistic
+    is::
 
         G = n ∫ (F*(t) - R(t))² ω(t) dt,    F*(t) = mean[y (y - t) 1{y ≤ t}]
 

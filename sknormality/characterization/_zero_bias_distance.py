@@ -27,7 +27,7 @@ class ConfidenceInterval(NamedTuple):
 
 @dataclass(frozen=True)
 class ZeroBiasDistance:
-    """An estimate of Δ = ∫ (F* - R)² ω, which is 0 for the normal law alone.
+    """An estimate of Δ = ∫ (F* - R)² ω, which is 0 for the normal distribution alone.
 
     Attributes
     ----------
@@ -76,8 +76,8 @@ class ZeroBiasDistance:
         ----------
         tolerance : float
             The distance that would matter. With the defaults of
-            `zero_bias_distance`, the uniform law is at 0.0042, the Laplace at 0.0052
-            and gamma(5) at 0.018.
+            `zero_bias_distance`, the uniform distribution is at 0.0042, the Laplace at
+            0.0052 and gamma(5) at 0.018.
 
         Returns
         -------
@@ -96,10 +96,10 @@ def zero_bias_distance(
     ties: Literal["keep", "jitter"] = "keep",
     random_state: RandomState = 0,
 ) -> ZeroBiasDistance:
-    """Estimate how far a sample's law is from normal, by the zero-bias distance.
+    """Estimate how far a sample is from normal, by the zero-bias distance.
 
-    The standard error needs a continuous law with a finite fourth moment, and about
-    a thousand values or more.
+    The standard error needs a continuous distribution with a finite fourth moment, and
+    about a thousand values or more.
 
     Parameters
     ----------

@@ -15,10 +15,10 @@ from sknormality._support.validation import check_integer
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class PearsonChi2Test(BaseNormalityTest):
-    """Pearson's χ² test on classes that are equally likely under the fitted law.
+    """Pearson's χ² test on classes that are equally likely under the fitted normal.
 
-    The statistic takes few distinct values in a small sample, so its level is then
-    below `alpha`.
+    The statistic takes few distinct values in a small sample, so its type I error rate
+    is then below `alpha`.
 
     Parameters
     ----------

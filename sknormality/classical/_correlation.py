@@ -124,7 +124,7 @@ class ChenShapiroTest(BaseNormalityTest):
 
 
 class WassersteinTest(BaseNormalityTest):
-    """Test by the L² Wasserstein distance to the nearest normal law (BCMR).
+    """Test by the L² Wasserstein distance to the nearest normal distribution (BCMR).
 
     With q_i = Φ⁻¹(i/n), and the integral from 1/(n+1) to n/(n+1)::
 
@@ -191,11 +191,13 @@ class LaRicciaTest(BaseNormalityTest):
 
 @cached_array
 def _spacing_weights(n: int) -> FloatArray:
+    """Return w, of shape (n,), such that Σ w z is the sum of normalised spacings."""
     return -np.diff(1 / np.diff(blom_scores(n)), prepend=0, append=0)
 
 
 @cached_array
 def _quantile_masses(n: int) -> FloatArray:
+    """Return the integral of Φ⁻¹ over each of n equal parts of [0, 1]."""
     return -np.diff(density(ndtri(np.arange(n + 1) / n)))
 
 

@@ -266,7 +266,7 @@ class ZhangWuTest(BaseNormalityTest):
 def _quadratic_limit(
     fits_mean: bool, fits_scale: bool, stress_tails: bool
 ) -> WeightedChiSquare:
-    """Return the law of ∫ B² w, for a Brownian bridge B less what fitting explains."""
+    """Return the distribution of ∫ B² w, for a Brownian bridge B less its fit."""
     z, step = np.linspace(-6, 6, 481, retstep=True)
     u, v, pdf = ndtr(z), ndtr(-z), density(z)
     covariance = np.minimum.outer(u, u) * np.minimum.outer(v, v)

@@ -15,9 +15,9 @@ from sknormality._support.validation import check_integer
 class VasicekTest(BaseNormalityTest):
     """Vasicek's entropy test; small values reject.
 
-    No law has more entropy than the normal one of the same variance. The statistic is
-    exp(mean ln[n (y(i+m) - y(i-m)) / (2m)]), with the indices clamped to 1..n. It is
-    strong against bounded laws, and weak against heavy tails.
+    No distribution has more entropy than the normal one of the same variance. The
+    statistic is exp(mean ln[n (y(i+m) - y(i-m)) / (2m)]), with the indices clamped to
+    1..n. It is strong against bounded distributions, and weak against heavy tails.
 
     Parameters
     ----------

@@ -21,6 +21,8 @@ def characteristic_function(
     With w = exp(i step z), each power of w is a small power times a large one. So
     one matrix product of about 2 √count powers does the work of `count` sines and
     cosines, which keeps high frequencies and far outliers affordable.
+
+    z has shape (batch, n), and the result (batch, count).
     """
     n_rows, n = z.shape
     n_small = math.isqrt(count - 1) + 1
@@ -41,6 +43,7 @@ def characteristic_function(
 
 
 def _powers(first: ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:
+    """Return first times ratio^j for j < count, along a new first axis."""
     powers = np.empty((count, *ratio.shape), dtype=complex)
     powers[0] = first
     for j in range(1, count):

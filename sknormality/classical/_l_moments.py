@@ -58,6 +58,7 @@ def l_moment_ratios(z: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 @cached_array
 def _weights(n: int) -> FloatArray:
+    """Return the weights of the 2nd, 3rd and 4th L-moments, of shape (3, n)."""
     r = np.arange(3)[:, None]
     p1, p2, p3 = np.cumprod((np.arange(n) - r) / (n - 1 - r), axis=0)
     return np.array([2 * p1 - 1, 6 * (p2 - p1) + 1, 20 * p3 - 30 * p2 + 12 * p1 - 1])

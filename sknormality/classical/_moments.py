@@ -23,8 +23,8 @@ _CUBE_ROOT_SERIES = (-1 / 3, -1 / 9, -5 / 81, -10 / 243, -22 / 729)
 class JarqueBeraTest(BaseNormalityTest):
     """Jarque-Bera test.
 
-    JB = n (g²/6 + (k - 3)²/24). Its χ² limit is a poor guide even at thousands of
-    values, so without its table it is simulated up to 200,000.
+    JB = n (g²/6 + (k - 3)²/24). Its asymptotic χ² distribution is a poor approximation
+    even at thousands of values, so without its table it is simulated up to 200,000.
 
     See Also
     --------
@@ -255,11 +255,13 @@ def robust_deviation(z: FloatArray) -> FloatArray:
 
 
 def kurtosis_in_deviations(k: FloatArray, n: float) -> FloatArray:
+    """Standardise the kurtosis k by its exact null mean and variance at size n."""
     variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
     return (k - 3 * (n - 1) / (n + 1)) / math.sqrt(variance)
 
 
 def _skewness_z(g: FloatArray, n: float) -> FloatArray:
+    """Return D'Agostino's normal score of the skewness g."""
     Y = g * math.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
     if n < 8:  # g's tails are then lighter than normal, which the transform cannot fit
         return Y
@@ -275,6 +277,7 @@ def _skewness_z(g: FloatArray, n: float) -> FloatArray:
 
 
 def _kurtosis_z(k: FloatArray, n: float) -> FloatArray:
+    """Return Anscombe and Glynn's normal score of the kurtosis k."""
     x = kurtosis_in_deviations(k, n)
     skew = 6 * (n**2 - 5 * n + 2) / ((n + 7) * (n + 9))
     skew *= math.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))

@@ -137,6 +137,10 @@ class CabanaTest(BaseNormalityTest):
 
 
 def _log_likelihoods(z: FloatArray, v: FloatArray) -> FloatArray:
+    """Return the maximised log-likelihood per value at each order, shaped as v.
+
+    z has shape (batch, n), and v, the means of the polynomials, (batch, max_order).
+    """
     # With d distinct values, the likelihood has no bound from the order 2d on.
     highest = 2 * np.count_nonzero(np.diff(z, axis=1) > 1e-12, axis=1) + 1
     x, weights = _nodes(128)
@@ -147,6 +151,7 @@ def _log_likelihoods(z: FloatArray, v: FloatArray) -> FloatArray:
 
 @cached_array
 def _nodes(count: int) -> FloatArray:
+    """Return Gauss-Legendre nodes and weights, of shape (2, count)."""
     return np.array(roots_legendre(count))
 
 

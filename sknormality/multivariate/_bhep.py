@@ -85,7 +85,10 @@ class MultivariateBHEPTest(PairwiseTest):
 
 
 def varying_terms(y: FloatArray, beta: float) -> FloatArray:
-    """With many columns, these would be lost to rounding beside the constant ones."""
+    """Return the terms of BHEP that depend on y: (batch, n, d) to (batch,).
+
+    With many columns, these would be lost to rounding beside the constant ones.
+    """
     (_, n, d), b = y.shape, beta**2
 
     def kernel(D: FloatArray, r_j: FloatArray, r_k: FloatArray) -> FloatArray:
@@ -97,6 +100,6 @@ def varying_terms(y: FloatArray, beta: float) -> FloatArray:
 
 
 def constant_terms(y: FloatArray, beta: float) -> float:
-    """The 1 is from the pairs j = k."""
+    """Return the other terms of BHEP. The 1 is from the pairs j = k."""
     _, n, d = y.shape
     return 1 + n * (1 + 2 * beta**2) ** (-d / 2)

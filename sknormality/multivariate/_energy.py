@@ -11,7 +11,7 @@ from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
 
 class EnergyTest(PairwiseTest):
-    """Test by the energy distance from the normal law. It is affine invariant.
+    """Test by the energy distance from normality. It is affine invariant.
 
     With Y scaled to the divisor n - 1, and h = Γ((d+1)/2) / Γ(d/2)::
 

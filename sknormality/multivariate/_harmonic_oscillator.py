@@ -12,7 +12,7 @@ from sknormality.multivariate._machinery.pairwise import PairwiseTest
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class HarmonicOscillatorTest(PairwiseTest):
-    """Test of the differential equation that characterizes the normal law.
+    """Test of the differential equation that characterizes the normal distribution.
 
     It is affine invariant. With K = exp(-D/(4a)) and c = 2a + 1::
 

@@ -53,7 +53,7 @@ class RoystonTest(BaseMultivariateTest):
         return sample.y @ mixing, WhitenedNormals(len(mixing), mixing)
 
     def _pivot(self, y: FloatArray) -> FloatArray:
-        """H / e. All null samples have the table's e, and that can be negative."""
+        """Return H / e. All null samples have the table's e, which can be negative."""
         z = _normal_score(shapiro_wilk(np.sort(y.mT, axis=2)), y.shape[1])
         return np.mean(ndtri_exp(log_ndtr(-z) - math.log(2)) ** 2, axis=1)
 

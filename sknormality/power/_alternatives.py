@@ -1,4 +1,4 @@
-"""The non-normal laws of the papers' power studies, and drawing from any law."""
+"""The alternatives of the papers' power studies, and drawing from any alternative."""
 
 from collections.abc import Callable
 from functools import partial
@@ -63,6 +63,7 @@ def _family(
     family: Callable[..., FrozenDistribution],
     *shapes: float | tuple[float, ...],
 ) -> dict[str, Callable[[], FrozenDistribution]]:
+    """Map names such as "beta(2, 2)" to functions that build the distribution."""
     tuples = [shape if isinstance(shape, tuple) else (shape,) for shape in shapes]
     return {f"{name}({', '.join(map(str, t))})": partial(family, *t) for t in tuples}
 
@@ -105,7 +106,7 @@ _CATALOGUE = {"normal": stats.norm, **_SYMMETRIC, **_SKEW}
 
 
 def available_alternatives(kind: str | None = None) -> list[str]:
-    """List the catalogue of non-normal laws, taken from the papers' power studies.
+    """List the non-normal distributions taken from the papers' power studies.
 
     ``mixture(p, m, s)`` is (1 - p) N(0, 1) + p N(m, s²), and the Gumbel mixtures
     follow that pattern. Other parameters are SciPy's shapes. The name "normal" is
@@ -132,7 +133,7 @@ def available_alternatives(kind: str | None = None) -> list[str]:
 
 
 def get_alternative(name: str) -> FrozenDistribution:
-    """Return a law of the catalogue as a frozen SciPy distribution.
+    """Return an entry of the catalogue as a frozen SciPy distribution.
 
     Parameters
     ----------
@@ -159,7 +160,7 @@ def get_alternative(name: str) -> FrozenDistribution:
 
 
 def as_alternative(alternative: str | Alternative) -> Alternative:
-    """Return something that `draw` accepts, from a name, a law or a callable."""
+    """Return something that `draw` accepts, from a name, distribution or callable."""
     if isinstance(alternative, str):
         return get_alternative(alternative)
     if (
@@ -175,6 +176,7 @@ def as_alternative(alternative: str | Alternative) -> Alternative:
 
 
 def label_alternative(alternative: Alternative) -> str:
+    """Return a short name for an alternative, for tables and messages."""
     if hasattr(alternative, "dist"):
         arguments = [
             *map(str, alternative.args),

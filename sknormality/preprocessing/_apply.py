@@ -21,7 +21,7 @@ Groups = list[tuple[IntArray, Maps]]
 def map_table(
     table: Table, groups: Groups, inverse: bool
 ) -> tuple[NativeTable, list[int]]:
-    """Return the mapped table, and the columns whose inverse strays far."""
+    """Return the mapped table, and the columns whose inverse extrapolates far."""
     if isinstance(table, LazyTable):
         return _plan(table, groups, inverse), []
     replacements: dict[int, FloatArray] = {}
@@ -38,7 +38,10 @@ def map_table(
 
 
 def _plan(table: LazyTable, groups: Groups, inverse: bool) -> NativeTable:
-    """polars and Dask call the maps on each batch of rows. SQL engines get formulas."""
+    """Add the maps to a lazy frame's query plan.
+
+    polars and Dask call the maps on each batch of rows. SQL engines get formulas.
+    """
     maps = {j: some.one(i) for at, some in groups for i, j in enumerate(at.tolist())}
     for j in maps:
         is_usable = table.is_numeric[j] or table.dtypes[j] == nw.Unknown  # all null

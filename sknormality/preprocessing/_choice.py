@@ -16,8 +16,8 @@ from sknormality.preprocessing._trial import NEGLIGIBLE_EFFECT, Sample
 # To replace a simpler choice, a curve must win on held-out rows, and cut the effect
 # size on its own rows to this share. A power, which can overshoot, must do more.
 _WORTHWHILE_SHARE = {"box-cox": 0.9, "yeo-johnson": 0.9, "quantile": 0.95}
-# A column was flagged partly by chance, which its own halves share. So a curve must
-# take this much over n off its squared effect size.
+# A column was flagged partly by chance, and both of its halves share that selection
+# bias. So a curve must take this much over n off its squared effect size.
 _SELECTION_BIAS = 2.0
 # As normal scores of an effect size among normal samples: under the first it is good
 # enough, and over the second it is clearly more than chance.
@@ -60,6 +60,8 @@ def best_method(
     """Try ever less simple curves on each row, until one is good enough.
 
     `transforms` are those that the selector names, with which no choice may clash.
+
+    x has a sorted column in each row, and `sample` summarises it.
     """
     advised = np.array([POWERS[one] for one in transforms])
     best = _BestCurves(sample, transforms != "")
@@ -77,7 +79,8 @@ def best_method(
             if (is_mild := np.abs(curve.exponent[:, 0]) <= _MAX_EXPONENT).any():
                 best.try_curve(rows[is_mild], curve.take(is_mild))
 
-    # On a departure that chance could explain, a quantile map adds more than it mends.
+    # On a departure that chance could explain, a quantile map adds more error than it
+    # removes.
     is_clear = best.before > sample.chance_effect(_CLEAR)
     if (rows := np.flatnonzero(best.needs_better_curve() & is_clear)).size:
         for n_knots in families.knot_counts(x.shape[1]):
@@ -99,12 +102,17 @@ class _BestCurves:
         self._is_scores, self._is_log = np.zeros((2, len(sample.x)), dtype=bool)
 
     def needs_better_curve(self) -> BoolArray:
+        """Tell which rows are still less normal than chance would explain."""
         good, clear = map(self._sample.chance_effect, (_GOOD, _CLEAR))
         # The simplest curve of all gives way only where it clearly fails.
         allowed = np.where(self._is_log, clear, good)
         return self._effects > np.maximum(allowed, NEGLIGIBLE_EFFECT)
 
     def try_curve(self, rows: IntArray, curve: Curve) -> None:
+        """Make `curve` the best of those of `rows` on which it does clearly better.
+
+        It must do so both on the values that it was fitted to and on held-out ones.
+        """
         sample = self._sample.take(rows)
         effects = sample.effect_sizes(curve.forward(sample.x))
         # One quantile map is no simpler than another, and needs no margin.
@@ -126,6 +134,7 @@ class _BestCurves:
         self._entries.append((rows, curve))
 
     def winners(self) -> Iterator[Choice]:
+        """Yield each curve that is the best for some rows, with those rows."""
         for index, (rows, curve) in enumerate(self._entries):
             if (kept := self.winner[rows] == index).any():
                 yield Choice(rows[kept], curve.take(kept), self._held_out[rows[kept]])
@@ -138,7 +147,11 @@ def _is_right_skewed(x: FloatArray) -> BoolArray:
 
 
 def _simplest_power(start: Start, sample: Sample, advised: FloatArray) -> Power:
-    """Return the advised or a round exponent if that is as good, else the likeliest."""
+    """Fit a power transform, and round its exponent where that does as well.
+
+    It takes the `advised` exponent, of shape (n_columns,), or where that is NaN a round
+    one. Otherwise it keeps the maximum likelihood estimate.
+    """
     curve = sample.fit_exponent(start(sample.x, sample.offsets, sample.ends), 0.02)
     logs, n = curve.logs(sample.x), sample.x.shape[1]
     best = sample.effect_sizes(curve.from_logs(logs))

@@ -54,6 +54,7 @@ class Power:
         return self._values(self._to_logs(y))
 
     def logs(self, x: FloatArray) -> FloatArray:
+        """Return the signed logarithm L of x, of shape (k, n)."""
         if self.wide.all():
             return np.log(x) - np.log(self.unit)
         u = (x - self.centre) / self.unit
@@ -65,6 +66,7 @@ class Power:
         return logs
 
     def from_logs(self, logs: FloatArray) -> FloatArray:
+        """Return the transformed values, given their L."""
         e = self.exponents(logs)
         y = np.expm1(e * logs)
         y /= e
@@ -76,7 +78,10 @@ class Power:
         return np.where(signed < 0, below, above) if self.is_mirrored else above
 
     def followed(self, ends: FloatArray) -> FloatArray:
-        """Return how far beyond the training `ends` the curve is well behaved."""
+        """Return how far beyond the training `ends` the curve is well behaved.
+
+        Both `ends` and the result have shape (k, 2): a lower and an upper value of x.
+        """
         logs = self.logs(ends)
         y, e = self.from_logs(logs), self.exponents(logs)
         straight = _OUTWARDS if self.is_mirrored else 1
@@ -98,10 +103,12 @@ class Power:
         return np.where(is_usable, x, ends)
 
     def _to_logs(self, y: FloatArray) -> FloatArray:
+        """Invert `from_logs`."""
         e = self.exponents(y)
         return np.log1p(e * y) / e
 
     def _values(self, logs: FloatArray) -> FloatArray:
+        """Invert `logs`."""
         if self.is_mirrored:
             return self.centre + self.unit * np.copysign(np.expm1(np.abs(logs)), logs)
         near = self.centre + self.unit * np.expm1(logs)

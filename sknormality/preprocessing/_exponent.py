@@ -29,6 +29,8 @@ def fit_exponent(
 
     Its negative log is convex, so Newton's steps are safe within a shrinking bracket.
     `tolerance` is in units of the change that bends a column's far end by a factor e.
+
+    x has shape (k, n), and `ends`, each row's training range, (k, 2).
     """
     logs = curve.logs(x)
     mean_log = logs.mean(axis=1, keepdims=True)

@@ -13,7 +13,7 @@ from sknormality._support.typing import FloatArray
 from sknormality.preprocessing._curves import NormalScores, Power
 from sknormality.preprocessing._maps import LARGEST, LOG_OF_ZERO, SMALLEST, Maps
 
-_SMALL = 1e-4  # a series of three terms and the plain form are then equally exact
+_SMALL = 1e-4  # a series of three terms and the direct formula are then equally exact
 
 
 def expression(
@@ -91,6 +91,7 @@ def _towards_zero(maps: Maps, to_zero: FloatArray, x: nw.Expr) -> nw.Expr:
 
 
 def _towards_zero_inverse(maps: Maps, to_zero: FloatArray, fall: nw.Expr) -> nw.Expr:
+    """Invert `_towards_zero`."""
     (run, rise), offset = to_zero[0].tolist(), maps.offsets.item()
     root = (_sinh((fall / rise).clip(0, 700)) * (-run / 2)).exp()
     return (maps.followed.item(0) + offset) * root * root - offset

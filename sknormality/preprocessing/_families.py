@@ -37,6 +37,7 @@ def shifted_log(x: FloatArray, offsets: FloatArray, ends: FloatArray) -> Power:
 
 
 def _mirrored(centre: FloatArray, unit: FloatArray, exponent: float) -> Power:
+    """Return a Yeo-Johnson curve. `centre` and `unit` have shape (k, 1)."""
     exponents, wide = np.full_like(unit, exponent), np.zeros(unit.shape, dtype=bool)
     return Power("yeo-johnson", centre, unit, exponents, wide)
 

@@ -42,6 +42,7 @@ def formula(maps: Maps, row: int) -> str:
 def _power(
     curve: Power, row: int, x: str, offset: float, low: float
 ) -> tuple[str, float, float]:
+    """Return (core, factor, constant): the curve is factor * core + constant."""
     centre, unit = curve.centre.item(row), curve.unit.item(row)
     exponent = curve.exponent.item(row)
     if curve.is_mirrored and centre > low:
@@ -81,6 +82,7 @@ def _with_room_for(cancellation: float) -> int:
 
 
 def _plus(value: float, digits: int) -> str:
+    """Return " + value" or " - value", or nothing for 0."""
     return (
         f" {'+' if value > 0 else '-'} {_number(abs(value), digits)}" if value else ""
     )

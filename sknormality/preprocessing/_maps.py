@@ -13,7 +13,7 @@ from sknormality.preprocessing._curves import Curve, Power
 LARGEST = float(np.finfo(float).max)
 #: The least that Box-Cox turns back to, and a stand-in for ln 0 that no float reaches.
 SMALLEST, LOG_OF_ZERO = float(np.finfo(float).tiny), -746.0
-#: A value that lies this many training ranges outside the range is a stray.
+#: A value that lies this many training ranges outside the range is a far outlier.
 FAR_RANGES = 10
 
 # In standard deviations, where the continuation turns from a line into a logarithm:
@@ -23,7 +23,10 @@ _OUTER_SHARE = 0.05
 
 
 def lies_far_outside(x: FloatArray, low: FloatArray, high: FloatArray) -> BoolArray:
-    """Tell which rows have a stray."""
+    """Tell which rows of x, of shape (k, n), have a far outlier.
+
+    `low` and `high` are the training range, of shape (k, 1).
+    """
     margin = FAR_RANGES * (high - low)
     return np.logical_or.reduce((x < low - margin) | (x > high + margin), axis=1)
 
@@ -122,6 +125,7 @@ class Maps:
         return _finite_where(block.values, x)
 
     def strays(self, x: FloatArray) -> BoolArray:
+        """Tell which rows of inverse-transformed x, (k, n), have a far outlier."""
         low, high = (self.seen + self.offsets).T[..., None]
         return lies_far_outside(x, low, high) & (self.curve is not None)
 
@@ -129,7 +133,7 @@ class Maps:
 def _beyond(
     values: FloatArray, held: FloatArray
 ) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...], FloatArray]:
-    """Return the places that were held back, their (row, end), and their sign."""
+    """Return the indices of the clipped values, their (row, end), and their sign."""
     at = np.divmod(np.flatnonzero((values < held) | (values > held)), values.shape[1])
     is_above = values[at] > held[at]
     return at, (at[0], is_above.astype(int)), 2.0 * is_above - 1
@@ -143,6 +147,7 @@ def _log_drop(x: FloatArray, end: FloatArray, offsets: FloatArray) -> FloatArray
 
 
 def _finite_where(source: FloatArray, result: FloatArray) -> FloatArray:
+    """Replace overflows in `result` by the largest float, where `source` is finite."""
     if (overflowed := np.isinf(result)).any():
         overflowed &= np.isfinite(source)
         result[overflowed] = np.copysign(LARGEST, result[overflowed])
@@ -200,6 +205,6 @@ def standardising_maps(block: Block, clip: bool) -> Maps:
 
 
 def _median_and_spread(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The spread is the interquartile range, or the deviation where that is 0."""
+    """Return each row's median and interquartile range, or s.d. where that is 0."""
     low, median, high = np.quantile(x, [0.25, 0.5, 0.75], axis=1, keepdims=True)
     return median, np.where(high > low, high - low, moments(x)[1])

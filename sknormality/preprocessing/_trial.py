@@ -1,4 +1,4 @@
-"""Judge a way of fitting curves by effect size, on its own rows and on others."""
+"""Evaluate fitted curves by effect size, on their training rows and held-out ones."""
 
 from __future__ import annotations
 
@@ -22,19 +22,22 @@ SUMMARY_SIZE = 4000
 #: A smaller effect size is good enough, however significant: t(14) is about there.
 NEGLIGIBLE_EFFECT = 0.05
 
-_HELD_OUT_VALUES = 800  # halvings are repeated until about this many are judged
+_HELD_OUT_VALUES = 800  # random splits are repeated until about this many are held out
 _MAX_SPLITS, _SPARE_SPLITS = 6, 6
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Sorted columns of one size, with their training ends and any class labels."""
+    """Sorted columns of one size, with their training ends and any class labels.
+
+    x has shape (k, n), `offsets` (k, 1), `ends` (k, 2) and `labels` (n,).
+    """
 
     x: FloatArray
     offsets: FloatArray
     ends: FloatArray
     labels: IntArray | None = None
-    #: Which values lie inside the limits, if any are censored. Only they are judged.
+    #: Which values are uncensored, if censoring is set. Only they are evaluated.
     is_uncensored: BoolArray | None = None
 
     @classmethod
@@ -45,12 +48,14 @@ class Sample:
         labels: IntArray | None,
         is_uncensored: BoolArray | None,
     ) -> Sample:
+        """Build it from sorted rows x, thinned to at most `SUMMARY_SIZE` values."""
         full, n = cls(x, offsets, x[:, [0, -1]], labels, is_uncensored), x.shape[1]
         if n <= SUMMARY_SIZE:
             return full
         return full.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
 
     def take(self, rows: IntArray | BoolArray) -> Sample:
+        """Keep some of the k columns."""
         is_uncensored = None if self.is_uncensored is None else self.is_uncensored[rows]
         return Sample(
             self.x[rows],
@@ -61,6 +66,7 @@ class Sample:
         )
 
     def at(self, ranks: IntArray) -> Sample:
+        """Keep the order statistics at these ranks."""
         labels = None if self.labels is None else self.labels[ranks]
         is_uncensored = (
             None if self.is_uncensored is None else self.is_uncensored[:, ranks]
@@ -70,7 +76,7 @@ class Sample:
         )
 
     def fit_exponent(self, curve: Power, tolerance: float) -> Power:
-        """Return the likeliest exponent, or a censored row's straightest one."""
+        """Fit exponents by maximum likelihood, or by least effect size if censored."""
         fitted = fit_exponent(curve, self.x, self.ends, tolerance)
         if self.is_uncensored is None or self.is_uncensored.all():
             return fitted
@@ -82,7 +88,10 @@ class Sample:
         return curve.with_exponent(exponent)
 
     def effect_sizes(self, y: FloatArray) -> FloatArray:
-        """Return those of an increasing function of x, pooled over any classes."""
+        """Return the effect sizes, (k,), of y, an increasing function of x.
+
+        They are pooled over the classes, if there are any.
+        """
         if (is_uncensored := self.is_uncensored) is None:
             return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
         return np.sqrt(
@@ -118,6 +127,7 @@ class Sample:
 
     @cached_property
     def _halves(self) -> list[tuple[Sample, Sample]]:
+        """The (train, test) pairs: each random split, both ways round."""
         n, pairs = self.x.shape[1], []
         for order in _random_splits(n):
             a, b = self.at(order[: n // 2]), self.at(order[n // 2 :])
@@ -127,6 +137,7 @@ class Sample:
     def _pooled(
         self, measure: Callable[[slice | BoolArray], FloatOrArray]
     ) -> FloatOrArray:
+        """Average `measure`, a function of an index of values, over the classes."""
         if self.labels is None:
             return measure(slice(None))
         counts = np.bincount(self.labels + 1)[1:]  # -1 is a missing label
@@ -141,8 +152,8 @@ class Sample:
 def _random_splits(n: int) -> Any:
     """Return rows of ranks, each two sorted halves. Row order plays no part.
 
-    All columns of one size share them, so their luck would not average out. These
-    are the most typical of several, by how they distort an ideal normal sample.
+    All columns of one size share them, so their sampling error would not average out.
+    These are the most typical of several, by how they distort an ideal normal sample.
     """
     count = min(math.ceil(_HELD_OUT_VALUES / n), _MAX_SPLITS)
     orders = np.tile(np.arange(n), (count + 2 * _SPARE_SPLITS, 1))
@@ -153,7 +164,10 @@ def _random_splits(n: int) -> Any:
 
 
 def _squared_effects(y: FloatArray) -> FloatArray:
-    """A constant row counts as the least normal."""
+    """Return 1 - r² of each sorted row's normal Q-Q plot: (k, n) to (k,).
+
+    A constant row counts as the least normal.
+    """
     scores = blom_scores(y.shape[1])
     y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
     y -= y.mean(axis=1, keepdims=True)
@@ -162,7 +176,7 @@ def _squared_effects(y: FloatArray) -> FloatArray:
 
 
 def _uncensored_squared_effects(y: FloatArray, is_uncensored: BoolArray) -> FloatArray:
-    """Return the same of the inner values, against their own normal scores."""
+    """As `_squared_effects`, for the uncensored values and their normal scores."""
     y = (y - y[:, :1]) / (y[:, -1:] - y[:, :1])
     shares = is_uncensored / is_uncensored.sum(axis=1, keepdims=True)
     y, scores = (

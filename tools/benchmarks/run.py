@@ -179,7 +179,7 @@ def nulls_against_the_floor():
                 at_most=target,
             )
     between = first(simulated("shapiro_wilk").null_distribution, 850)
-    compare("shapiro_wilk, n=850 (two anchor sizes)", between, partial(floor, 850))
+    compare("shapiro_wilk, n=850 (two grid sizes)", between, partial(floor, 850))
 
 
 def two_workers_against_one():

@@ -16,7 +16,7 @@ class Tail:
         self.unweighted, key = side * run[name], f"{name} {side}"
         self.size = self.unweighted.size
         self.particles = max(START * self.size, FEWEST_PARTICLES)
-        #: The chance at which plain counts hand over, and the least that is known.
+        #: The chance at which direct counts hand over, and the least that is known.
         self.handover = self.reach = 10 / self.size
         if key in run:
             drawn = run.get(f"{key} cause", np.empty((2, 0)))

@@ -1,7 +1,7 @@
 """Sample the statistics' nulls at one shape, far into their tails.
 
-Plain samples give the body. The most extreme of them start a run of splitting, as in
-the library's `_tails/splitting.py`. Splitting can miss a cause that takes over
+Direct simulation gives the body. Its most extreme samples start a run of splitting, as
+in the library's `_tails/splitting.py`. Splitting can miss a cause that takes over
 suddenly, so samples with one far row, or one close pair of rows, are cut out of both
 and drawn on purpose, with exact weights.
 
@@ -73,6 +73,7 @@ class Cause:
 
 
 def count(causes, x):
+    """Count the far rows and close pairs in each sample of x, (batch, d, n)."""
     return evaluate([cause.count for cause in causes], x).sum(axis=0)
 
 
@@ -111,7 +112,7 @@ def split(score, causes, x, values, mass, rng):
 
 
 def sample(statistics, followed, n, d, size, rare, rng):
-    """Return plain values by name, and weighted ones for each tail that is followed."""
+    """Return simulated values by name, and weighted ones for each followed tail."""
     x = rng.standard_normal((size, d, n), dtype="f4")
     unweighted = evaluate([one.components for one in statistics.values()], x)
     results = dict(zip(statistics, unweighted, strict=True))

@@ -12,7 +12,7 @@ BOUNDS = [(-9, 1), (-7, 0), (-0.5, 2.5), (-2, 2), (-0.3, 2.5), (-2.5, 0), (-2, 5
 class Surface:
     """Fitted to values of shape (shapes, scores), with NaN where they are not known.
 
-    It is a sum of `layers`, each with its own settings, found by maximum likelihood.
+    It is a sum of `layers`, each with its own settings, fitted by maximum likelihood.
     """
 
     def __init__(self, shapes, scores, values, covariances, layers=1):

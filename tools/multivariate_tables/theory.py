@@ -1,4 +1,4 @@
-"""Laws that the nulls approach with more rows, as quantiles at normal scores.
+"""Large-sample approximations to the nulls, as quantiles at normal scores.
 
 The simulations are fitted as departures from these, which fade as n grows.
 """
@@ -50,7 +50,7 @@ def frequencies(n, d, z):
 
 
 def bhep(n, d, z, beta=1.0):
-    """The limit law, with part of its variance moved to the closest pairs of rows.
+    """The asymptotic null, with part of its variance moved to the closest row pairs.
 
     With many columns those add rare, large terms, at any n that can be computed.
     """
@@ -135,6 +135,7 @@ def _centred_sum(weights, counts, z, jumps, rates):
 
 
 def _read(z, beyond, x):
+    """Return the quantiles at normal scores z, given P(X > x) as `beyond`."""
     scores = -ndtri(np.clip(beyond, 1e-9, 1 - 1e-9))
     return np.interp(z, np.maximum.accumulate(scores), x)
 

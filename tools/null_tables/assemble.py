@@ -60,6 +60,7 @@ def assemble(raw: Simulations) -> None:
 
 
 def _single(raw: Simulations, name: str) -> dict[str, Any]:
+    """Build and save one statistic's table, and return its entry in the index."""
     statistic, scale = plan.STATISTICS[name], plan.SCALES[name]
     observed, (samples, runs) = {}, plan.effort(name)
     for n in samples:
@@ -154,6 +155,7 @@ def _rows(
     limit: FloatArray | None,
     sizes: Sequence[int] = _SMOOTH_SIZES,
 ) -> dict[int, FloatArray]:
+    """Return the table's row of quantiles at each size, smoothed across large sizes."""
     large = {n: at_n for n, at_n in observed.items() if n >= _SMOOTHED_FROM}
     misfit = np.array([at_n.knots for at_n in large.values()])
     fitted = partial(smooth, large, limit, drifts=name in plan.DRIFTING)
@@ -171,7 +173,8 @@ def _rows(
     last = max(observed) if name in plan.DRIFTING else math.inf
     sizes = [n for n in sizes if min(observed) <= n <= last]
     smoothed = fitted(sizes)
-    # Where a side is not split, only the plain samples' range is to be trusted.
+    # Where a side is not split, only the range of the direct simulation is to be
+    # trusted.
     sides = plan.sides(name) if name in plan.TESTS else (1,)
     if name not in plan.SYMMETRIC and len(sides) == 1:
         smoothed[:, sides[0] * SCORES < -3.5] = np.nan
@@ -223,7 +226,7 @@ def _save(
 def _identity(test: BaseNormalityTest, sizes: Sequence[int]) -> dict[str, Any]:
     """Return what tells the statistic of a table from any other."""
     statistic, twins = spec_of(test).statistic, [test]
-    if hasattr(test, "alternative"):  # the choice of side leaves the law as it is
+    if hasattr(test, "alternative"):  # the choice of side leaves the null as it is
         twins += [clone(test).set_params(alternative=a) for a in ("greater", "less")]
     return {
         "class": statistic.name,

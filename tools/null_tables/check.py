@@ -125,13 +125,14 @@ def later() -> None:
 
 
 def plain() -> None:
+    """Check the far tail by direct simulation, without splitting."""
     names, levels = ["omnibus", "shapiro_wilk", "jarque_bera"], np.array([1e-5, 1e-6])
     counts = 5e7 * shares(names, 31, 50_000_000, levels)
     show("of 50,000,000 at n=31, under 1e-5 and 1e-6", names, counts, ".0f")
 
 
 def others() -> None:
-    """Tests with no table, whose tail is fitted or follows a limit law."""
+    """Tests with no table, whose tail is fitted or asymptotic."""
     tests = {
         "la_riccia, kurtosis": sk.LaRicciaTest(focus="kurtosis"),
         "cabana, kurtosis": sk.CabanaTest(focus="kurtosis"),

@@ -71,7 +71,7 @@ _HUGE = [1100, 1500, 2000, 3000, 4500, 7000, 10_000]
 
 
 class Effort(NamedTuple):
-    """By size, the plain samples, and the runs of splitting for each side or region."""
+    """By size, the direct samples and the runs of splitting per side or region."""
 
     samples: dict[int, int]
     runs: dict[int, int]
@@ -119,15 +119,16 @@ _SMALLEST = {"pearson_chi2": 48}
 #: Splitting climbs its steps badly, so a smaller p is marked as extrapolated.
 TRUSTED_DOWN_TO = {"pearson_chi2": 1e-9}
 
-#: In small samples, a flat shape becomes the likeliest cause of an extreme value only
-#: far out, where splitting has lost the way to it. So flat samples are split apart.
+#: In small samples, a flat shape becomes the most probable cause of an extreme value
+#: only far out, where splitting has lost the way to it. So flat samples are split
+#: apart.
 _TWO_CAUSES = {
     *["dagostino_pearson", "doornik_hansen", "desgagne_lafaye", "hosking", "smooth"],
     *["ahmad_mugdadi", "chen_shapiro", "vasicek", "cabana"],
 }
 _TWO_CAUSES_AT = range(6, 350)
 
-#: Where a statistic has a cheap sampler of its large-sample law, that is drawn too.
+#: Where a statistic has a cheap sampler of its asymptotic null, that is drawn too.
 SAMPLER_SIZES = [10**k for k in range(5, 11)]
 SAMPLER_SAMPLES = 1_000_000
 PARTICLES = 1000

@@ -13,7 +13,7 @@ _UPPER = np.r_[np.arange(1, 53) / 20, np.arange(27, 51) / 10, np.arange(26, 42) 
 #: Fine where levels are set, and out to p = 1e-16.
 SCORES = np.r_[-_UPPER[::-1], 0, _UPPER]
 
-_FEWEST_BEYOND = 10  # plain samples beyond a quantile
+_FEWEST_BEYOND = 10  # directly simulated values beyond a quantile
 
 
 class Observed(NamedTuple):
@@ -34,7 +34,7 @@ class Tail(NamedTuple):
 def observe(
     values: FloatArray, tails: dict[int, Tail], scale: Scale, n: int
 ) -> Observed:
-    """Join plain samples and each side's runs of splitting."""
+    """Join directly simulated values and each side's runs of splitting."""
     # Atoms keep the chance of a value at least as large.
     x, below = np.unique(values, return_counts=True)
     below, size = np.cumsum(below) - below + 0.5, values.size

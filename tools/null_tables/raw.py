@@ -84,7 +84,7 @@ class Simulations:
                 yield from (partial(self.tail, name, n, s) for s in plan.sides(name))
 
     def body(self, name: str, n: int) -> FloatArray:
-        """Return a statistic's values on plain samples, which others share."""
+        """Return a statistic's values on normal samples, which others share."""
         count = plan.effort(name).samples[n]
         self._simulate_bodies([name], n, count)
         return np.load(self._body_path(name, n, count))
@@ -109,7 +109,7 @@ class Simulations:
         return self.folder / f"{name}-{mark[:8]}"
 
     def sampled(self, name: str, n: int) -> FloatArray:
-        """Return draws from the statistic's cheap sampler of its large-sample law."""
+        """Return draws from the statistic's cheap sampler of its asymptotic null."""
         statistic = STATISTICS[name]
         sampler = statistic.limit(n)
 
@@ -124,7 +124,7 @@ class Simulations:
         return stored(self._folder_of(name) / f"sampled-{n}.npy", make)
 
     def smooth_limit(self, n: int) -> tuple[FloatArray, Tail]:
-        """Return draws and the tail of the smooth test's law in large samples."""
+        """Return draws and the tail of the smooth test's null in large samples."""
 
         def score(x: FloatArray) -> FloatArray:
             W = np.cumsum(x * x, axis=1)

@@ -10,7 +10,7 @@ from tools.null_tables.quantiles import SCORES, Observed
 # Beyond this score, the distance from it is smoothed. At sizes with no splitting, a
 # tail then keeps its shape and moves with the body.
 _BODY = 2.0
-_ONLY_SPLIT = 6.0  # a score that no plain simulation reaches
+_ONLY_SPLIT = 6.0  # a score that no direct simulation reaches
 _LENGTH, _SHORT_LENGTH = 2.2, 0.4  # in ln n, over which a quantile's course can turn
 _CHANCE_MISFIT = 3.0  # mean squared residual, in standard errors
 _DECAY = 0.4  # its distance from the limit falls at least like n to this power

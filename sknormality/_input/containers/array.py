@@ -12,6 +12,8 @@ from sknormality._support.typing import FloatArray, IntArray, NativeTable
 
 
 class ArrayTable(EagerTable):
+    """A 2-D NumPy array, masked or not, of shape (n_samples, n_features)."""
+
     def __init__(self, array: NDArray[Any], names: list[str] | None = None) -> None:
         self.native = array
         self.shape = array.shape[0], array.shape[1]

@@ -39,6 +39,7 @@ class ArrowTable(FrameTable):
         return self._as_given(table)
 
     def _as_given(self, table: NativeTable) -> NativeTable:
+        """Return a record batch if the user passed one, and else the table."""
         return table.combine_chunks().to_batches()[0] if self._is_batch else table
 
 

@@ -32,6 +32,8 @@ _NUMPY_NUMBERS = {np.dtype(code).name for code in np.typecodes["AllInteger"] + "
 
 
 class FrameTable(EagerTable):
+    """A data frame in memory, of any library that narwhals supports."""
+
     labels: list[Any]
 
     def __init__(self, frame: nw.DataFrame[Any]) -> None:
@@ -53,7 +55,7 @@ class FrameTable(EagerTable):
         return dtypes
 
     def series(self, index: int) -> nw.Series[Any]:
-        """Return a column under a plain name: polars takes some names for patterns."""
+        """Return a column named "column": polars takes some names for patterns."""
         return self.frame.get_column(self.labels[index]).alias("column")
 
     def column(self, index: int) -> Column:
@@ -139,11 +141,15 @@ class FrameTable(EagerTable):
         return select(self.frame, self.labels, columns)
 
     def _like(self, frame: nw.DataFrame[Any]) -> "FrameTable":
+        """Wrap another frame of the same library."""
         return FrameTable(frame)
 
 
 def select(frame: FrameT, labels: list[str], columns: list[int]) -> FrameT:
-    """Indexing would rename a column named "", and old polars expands patterns."""
+    """Select columns by position, and keep their labels.
+
+    Indexing would rename a column named "", and old polars expands patterns.
+    """
     if not any(labels[j].startswith(("*", "^")) for j in columns):
         return frame.select(nw.nth(columns))
     chosen = frame.rename(plain_names(labels)).select(nw.nth(columns))
@@ -177,6 +183,7 @@ def _holds_codes(series: nw.Series[Any]) -> bool:
 
 
 def entries_of(series: nw.Series[Any]) -> list[Any]:
+    """Return a series' entries as objects, without losing nanoseconds."""
     if series.implementation.is_polars() and series.dtype in (nw.Datetime, nw.Duration):
         times = series.drop_nulls().to_numpy()
         if (times != times.astype(f"{times.dtype.kind}8[us]")).any():

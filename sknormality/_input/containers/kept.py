@@ -8,7 +8,7 @@ _MAX_VALUES = 2**24  # 128 MB
 
 
 class KeptBlocks(Source):
-    """Hands out its columns again, in the order that their first reader left them."""
+    """Keeps the columns that it reads, as their first reader left them (sorted)."""
 
     def __init__(self, table: Source) -> None:
         self._table, self.shape = table, table.shape

@@ -23,7 +23,7 @@ from sknormality._support.typing import IntArray, NativeTable
 
 
 class LazyTable(Table):
-    """Its names and types come from the schema. Its `shape` already takes a query."""
+    """A lazy frame. Its names and types come from the schema; `shape` runs a query."""
 
     labels: list[Any]
     is_lazy = True
@@ -113,6 +113,7 @@ class LazyTable(Table):
         return LazyTable(self.frame.rename(dict(zip(self.labels, names, strict=True))))
 
     def _collect(self, columns: list[int]) -> FrameTable:
+        """Run the query for the columns at these positions."""
         if self.order:
             return self.order.read(columns)
         return table_of(nw.from_native(self.take_columns(np.array(columns))).collect())

@@ -17,7 +17,7 @@ _READS_IF_RACING = 12
 
 
 class RowOrder:
-    """Each reading takes a few witness columns along, by which rows are recognised.
+    """Each reading includes a few key columns, by which the rows are recognised.
 
     Lazy inputs are read in the same query, and then the rows may come in any order.
     """
@@ -64,11 +64,17 @@ class RowOrder:
         return self._read([], n_new=1)[-1].to_native()
 
     def read(self, columns: list[int]) -> FrameTable:
+        """Collect the columns at these positions, with the rows in the agreed order."""
         positions = np.searchsorted(np.union1d(columns, self._key_columns), columns)
         part = table_of(self._read(columns)[0]).take_columns(positions)
         return table_of(nw.from_native(part))
 
     def _read(self, columns: list[int], n_new: int = 0) -> list[nw.DataFrame[Any]]:
+        """Collect some columns, the key columns and each paired input, row-aligned.
+
+        The last `n_new` paired inputs were not in earlier readings, so they play no
+        part in recognising the rows.
+        """
         wanted = np.union1d(columns, self._key_columns).astype(int)
         parts = self._collect([self._table.take_columns(wanted), *self._paired])
         if len(set(map(len, parts))) > 1:
@@ -87,6 +93,7 @@ class RowOrder:
         return [part[rows] for part in parts]
 
     def _collect(self, frames: list[NativeTable]) -> list[nw.DataFrame[Any]]:
+        """Collect several lazy frames in one query, so that they share its shuffles."""
         library = nw.get_native_namespace(self._table.frame)
         if len(frames) == 1:
             return [nw.from_native(frames[0]).collect()]
@@ -108,7 +115,10 @@ class RowOrder:
 
 
 def _keys(frame: nw.DataFrame[Any], columns: Iterable[int], keys: Any = 0) -> IntArray:
-    """Hash each row. Sums vary in their last digits, so those are left out."""
+    """Hash each row's entries in `columns` into `keys`, of shape (n_rows,).
+
+    Computed floats vary in their last digits between reads, so those are left out.
+    """
     table = table_of(frame)
     for j in columns:
         if (column := table.column(j)).problem:

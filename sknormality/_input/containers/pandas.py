@@ -93,6 +93,7 @@ class PandasTable(FrameTable):
 
 
 def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
+    """Wrap a frame in memory, with the faster class if it is pandas-like."""
     return (PandasTable if frame.implementation.is_pandas_like() else FrameTable)(frame)
 
 

@@ -17,7 +17,7 @@ def is_null(series: nw.Series[Any]) -> BoolArray:
 
 
 def floats_like(old: nw.Series[Any], values: FloatArray) -> nw.Series[Any]:
-    """Return a polars or Arrow series."""
+    """Return `values` as a polars or Arrow series with the nulls of `old`."""
     values, nulls = _in_the_precision_of(old, values), is_null(old)
     if old.implementation.is_pyarrow():
         array = get_pyarrow().array(values, mask=nulls)
@@ -29,7 +29,10 @@ def floats_like(old: nw.Series[Any], values: FloatArray) -> nw.Series[Any]:
 def replace_in_pandas(
     frame: NativeTable, replacements: Mapping[int, FloatArray]
 ) -> NativeTable:
-    """Go by position, which suits labels of any kind. `frame` may be changed."""
+    """Replace columns by position, which suits labels of any kind.
+
+    Each replacement has shape (n_samples,). `frame` may be changed.
+    """
     pandas, dtypes, numpy_columns = get_pandas(), frame.dtypes.tolist(), {}
     for j, values in replacements.items():
         if getattr(dtypes[j], "na_value", None) is not pandas.NA:
@@ -52,7 +55,7 @@ def _in_the_precision_of(old: nw.Series[Any], values: FloatArray) -> FloatArray:
 def _with_numpy_columns(
     frame: NativeTable, replacements: Mapping[int, FloatArray]
 ) -> NativeTable:
-    """Set one at a time, pandas' columns would cost more than the arithmetic."""
+    """Replace columns in bulk, since one at a time costs more than the arithmetic."""
     pandas = nw.get_native_namespace(frame)  # or a library that mimics it
     dtypes = frame.dtypes.tolist()
     by_type = defaultdict(list)

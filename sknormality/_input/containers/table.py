@@ -21,7 +21,10 @@ _LOADED_VALUES, _LOADED_COLUMNS = 2**22, 1_000  # asked of an engine in one quer
 
 
 class Block(NamedTuple):
-    """A private copy of some columns, one to a row; see `Column` for the fields."""
+    """A private copy of some columns, transposed; see `Column` for the fields.
+
+    `values` has shape (n_columns, n_samples). The others have an entry for each column.
+    """
 
     values: FloatArray
     offsets: FloatArray
@@ -30,6 +33,7 @@ class Block(NamedTuple):
 
     @classmethod
     def of_floats(cls, rows: NDArray[Any], epsilon: float = FLOAT64_EPSILON) -> Block:
+        """Copy an array of shape (n_columns, n_samples)."""
         k = len(rows)
         values = np.array(rows, dtype=float, order="C")
         return cls(values, np.zeros(k), np.full(k, epsilon), [""] * k)
@@ -120,7 +124,7 @@ class Source(ABC):
 
 
 class Loaded(Source):
-    """Some columns of a table, in memory and under their places in the table."""
+    """Some columns of a table in memory, indexed by their positions in the table."""
 
     def __init__(self, source: Source, columns: IntArray) -> None:
         self._columns, self._block = columns, source.block(columns)
@@ -169,7 +173,7 @@ class Table(Source):
 
     @abstractmethod
     def durations(self) -> list[int]:
-        """Return the places of the columns that hold lengths of time."""
+        """Return the positions of the columns that hold lengths of time."""
 
     def is_categorical(self, index: int) -> bool:
         return False

@@ -83,7 +83,7 @@ def promote_vector(x: TableLike | VectorLike) -> tuple[TableLike, bool]:
 
 
 def with_a_row(x: TableLike) -> TableLike:
-    """Give a table of no rows a missing one, so that it has too few and is no error."""
+    """Give an empty table one row of NaN, so that it is "too few" and not an error."""
     has_shape = nw.dependencies.is_into_dataframe(x) or isinstance(x, np.ndarray)
     is_empty = has_shape and len(x.shape) == 2 and x.shape[0] == 0 < x.shape[1]
     return np.full((1, x.shape[1]), np.nan) if is_empty else x
@@ -144,6 +144,7 @@ def _is_series(x: Any) -> bool:
 
 
 def _as_array(x: TableLike | VectorLike) -> NDArray[Any]:
+    """Convert to an array, of objects where one dtype would change some entries."""
     if np.ma.isMaskedArray(x):
         return x
     if not isinstance(x, Sequence) or not len(x):

@@ -39,16 +39,24 @@ class Column(NamedTuple):
 
 
 def epsilon_of(dtype: np.dtype[Any]) -> float:
-    """Half precision only stores, so its steps are data and not noise."""
+    """Return a float type's relative precision, taking float16 as float32.
+
+    Half precision is only used for storage, so its resolution is data and not noise.
+    """
     return float(np.finfo(dtype if dtype.itemsize >= 4 else np.float32).eps)
 
 
 def unreadable(problem: str) -> Column:
+    """Return the placeholder for a column that is not numeric, with the reason."""
     return Column(np.array([np.nan]), problem=problem)
 
 
 def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> Column:
-    """Read a column from its entries and, if some are masked out, their places."""
+    """Read a column from its `present` entries.
+
+    If some entries were masked out, `is_present`, of shape (n_samples,), marks the
+    positions of the others.
+    """
     kind = present.dtype.kind
     if present.size == 0:
         column = Column(np.empty(0))
@@ -71,7 +79,7 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
 
 
 def read_text(sample: Sequence[str]) -> Column:
-    """Tell plain text from numbers that were left as text. Neither is parsed."""
+    """Tell ordinary text from numbers that were left as text. Neither is parsed."""
     advice = advice_on_text(sample)
     return unreadable(f"numbers as text: {advice}" if advice else NOT_NUMBERS)
 
@@ -119,6 +127,7 @@ def _read_objects(values: NDArray[np.object_]) -> Column:
 
 
 def _read_exact(numbers: list[Decimal]) -> Column:
+    """Convert to floats, less an offset if the numbers agree in their first digits."""
     rounded = np.array(numbers, dtype=float)
     finite = np.abs(rounded[np.isfinite(rounded)])
     if finite.size == 0 or np.ptp(finite) > 1e-6 * finite.max():
@@ -129,6 +138,7 @@ def _read_exact(numbers: list[Decimal]) -> Column:
 
 
 def _spread_out(column: Column, is_present: BoolArray) -> Column:
+    """Put the values back at their positions, with NaN for the missing ones."""
     if column.problem or is_present.all():
         return column
     values = np.full(is_present.size, np.nan)

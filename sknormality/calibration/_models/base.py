@@ -21,7 +21,7 @@ class NullModel(ABC):
     #: Whether a statistic may be the same on all its samples, as the skewness of the
     #: residuals of pairs is.
     can_fix_a_statistic: ClassVar[bool] = False
-    #: Whether a statistic's `limit` is its law on large samples from this model.
+    #: Whether a statistic's `limit` is its asymptotic distribution under this model.
     has_limit_laws: ClassVar[bool] = False
 
     @property
@@ -35,7 +35,7 @@ class NullModel(ABC):
 
     @property
     def salt(self) -> str:
-        """Mixed into the seed, so that models do not all share one run's luck."""
+        """Mixed into the seed, so that models do not share their sampling error."""
         return ""
 
     @property
@@ -45,7 +45,10 @@ class NullModel(ABC):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-        """Draw `n_rows` samples of size `n`."""
+        """Draw `n_rows` samples of size `n`.
+
+        The result has shape (n_rows, n), or (n_rows, n, width) if it is multivariate.
+        """
 
     def from_normals(self, x: FloatArray) -> FloatArray:
         """Make a sample of each row of independent normals, leaving x as it is."""

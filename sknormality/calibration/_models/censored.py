@@ -1,4 +1,4 @@
-"""The null model of a column with values held at a limit."""
+"""The null model of a column with values censored at a detection limit."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._models.independent import sorted_normals
 
-# In the log of a pile over the inner values. Half of it moves the level by 0.3 points.
+# The grid step in ln(censored count / uncensored count). Half a step moves the type I
+# error rate by 0.3 percentage points.
 _GRID = 0.04
 
 
@@ -51,5 +52,6 @@ class CensoredNormals(NullModel):
         return self._as_observed(np.sort(x, axis=1))
 
     def _as_observed(self, x: FloatArray) -> FloatArray:
+        """Censor and impute sorted samples of shape (n_rows, n), as the data are."""
         uncensored = standardize(x[:, self.censored.uncensored(x.shape[1])])
         return standardize(complete(uncensored, self.censored))

@@ -15,7 +15,7 @@ from sknormality.calibration._statistic import Known, under_the_null
 
 @dataclass(frozen=True, eq=False)
 class CorrelatedNormals(NullModel):
-    """Normal values from a `law` (None: independent), less their fit to a design."""
+    """Normal values from `process` (None: independent), less their fit to a design."""
 
     process: RowProcess | None
     projection: Projection | None
@@ -45,6 +45,7 @@ class CorrelatedNormals(NullModel):
         return self._as_observed(x)
 
     def _as_observed(self, x: FloatArray) -> FloatArray:
+        """Take residuals, sort and standardise samples of shape (n_rows, n)."""
         x = np.ascontiguousarray(self.projection.errors(x)) if self.projection else x
         x.sort(axis=1)
         return standardize(x, *under_the_null(self.known))

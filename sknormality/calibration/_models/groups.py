@@ -1,4 +1,4 @@
-"""The law of rows in groups, within which all are equally alike."""
+"""The random-intercept model of rows in groups."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Clusters:
         return cls(math.exp(log_f), codes) if log_f else None
 
     def by_size(self) -> Clusters:
-        """Return the law in an order that ignores the labels and the rows' order."""
+        """Return the model in an order that ignores the labels and the rows' order."""
         sizes = np.sort(self._sizes)
         return Clusters(self.f, np.repeat(np.arange(sizes.size), sizes))
 
@@ -72,7 +72,7 @@ class Clusters:
         return between
 
     def parts(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Split rows into their groups' means less the whole mean, and what is left."""
+        """Split rows into their groups' means less the grand mean, and what is left."""
         means = (x @ self._averaging).take(self.codes, axis=-1)
         return means - x.mean(axis=-1, keepdims=True), x - means
 
@@ -82,5 +82,6 @@ class Clusters:
 
     @cached_property
     def _averaging(self) -> sparse.csr_array:
+        """The matrix of shape (n, n_groups) that turns samples into group means."""
         coordinates = np.arange(self.codes.size), self.codes
         return sparse.csr_array((1 / self._sizes[self.codes], coordinates))

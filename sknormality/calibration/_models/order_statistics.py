@@ -30,6 +30,7 @@ def standardized_order_statistics(
         return (known.sum(axis=1) + np.sum(between * mean, axis=1) + noise) / n
 
     mean, mean_square = average(x, m1, m2), average(x * x, m2, m4)
-    # At a small n, where this is a poor guide, the noise could make it negative.
+    # At a small n, where this is a poor approximation, the noise could make it
+    # negative.
     variance = np.maximum(mean_square - mean**2, np.ptp(x, axis=1) ** 2 / (2 * n))
     return (x - mean[:, None]) / np.sqrt(variance)[:, None]

@@ -1,4 +1,4 @@
-"""The law of many series, each about a level of its own."""
+"""The model of many time series, each with a random intercept."""
 
 from __future__ import annotations
 
@@ -101,8 +101,10 @@ def _links(layout: Layout) -> FloatArray:
 
 
 def _changes(x: FloatArray, layout: Layout) -> FloatArray:
+    """Return the weighted differences of neighbours, of shape (..., n - 1)."""
     return np.diff(x) * np.sqrt(_links(layout))
 
 
 def _rounded(value: float, step: float) -> float:
+    """Round a positive value to a grid of this step in its logarithm."""
     return math.exp(step * round(math.log(value) / step))

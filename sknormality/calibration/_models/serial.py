@@ -1,4 +1,4 @@
-"""The law of one time series."""
+"""The autoregressive model of one time series."""
 
 from __future__ import annotations
 
@@ -51,6 +51,7 @@ class Autoregression:
         return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
 
     def _is_short(self) -> bool:
+        """Tell whether the series is short enough for its samples to be refitted."""
         length = int(self.times[-1]) + 1
         is_slow = length < _SHORT_WORTH * variance_inflation(self.partials)
         return length <= _SHORT or (

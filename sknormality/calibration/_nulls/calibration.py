@@ -12,7 +12,10 @@ Null = TypeVar("Null", bound=NullDistribution, covariant=True)
 
 
 class Moments(NamedTuple):
-    """All that some statistics need of a component's null."""
+    """The mean and standard deviation of a component's null.
+
+    Some statistics need no more of it than that.
+    """
 
     mean: float
     std: float

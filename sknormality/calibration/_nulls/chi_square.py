@@ -1,4 +1,4 @@
-"""Weighted sums of χ² variables, the limit laws of the L² statistics."""
+"""Weighted sums of χ² variables, the asymptotic nulls of the L² statistics."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ _CONTOUR = np.arange(0, 8, _CONTOUR_STEP)
 
 
 class WeightedChiSquare:
-    """The law of Σ λ_j N_j², with independent standard normal N_j.
+    """The distribution of Σ λ_j N_j², with independent standard normal N_j.
 
     Its tails come from inverting the moment generating function along a contour
     through the saddle point, which keeps their relative accuracy however small

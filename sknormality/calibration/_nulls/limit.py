@@ -1,4 +1,4 @@
-"""The null distribution of a large-sample law."""
+"""Asymptotic null distributions."""
 
 import math
 
@@ -15,7 +15,7 @@ from sknormality.calibration._tails.guided import Guide, GuidedTail
 
 
 class LimitNull(NullDistribution):
-    """A null distribution given by a statistic's large-sample law.
+    """A statistic's asymptotic null distribution.
 
     Parameters
     ----------
@@ -53,9 +53,9 @@ class LimitNull(NullDistribution):
     def _continue(self, x: FloatArray, side: int) -> FloatArray:
         """Extend the log tail as a straight line from the smallest reliable p."""
         masses = np.array([math.sqrt(self._SMALLEST_P), self._SMALLEST_P])
-        inner, outer = self._cut_off(masses, side)
+        nearer, farther = self._cut_off(masses, side)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            excess = np.fmin(np.abs((x - outer) / (outer - inner)), 1e290)
+            excess = np.fmin(np.abs((x - farther) / (farther - nearer)), 1e290)
         return math.log(self._SMALLEST_P) * (1 + excess / 2)
 
     def _cut_off(self, mass: FloatArray, side: int) -> FloatArray:
@@ -63,7 +63,7 @@ class LimitNull(NullDistribution):
 
 
 class GuidedLimitNull(LimitNull):
-    """A large-sample law for the body, and a guide for the tail, where laws fail."""
+    """An asymptotic null whose far tail, where it fails, follows a reference tail."""
 
     _HANDOVER = 1e-3
 
@@ -72,9 +72,9 @@ class GuidedLimitNull(LimitNull):
         self._guide = guide
 
     def _tail(self, side: int) -> GuidedTail:
-        inner, start = side * super()._cut_off(np.array([0.5, self._HANDOVER]), side)
+        median, start = side * super()._cut_off(np.array([0.5, self._HANDOVER]), side)
         log_start = math.log(self._HANDOVER)
-        return GuidedTail(self._guide, side, start, log_start, unit=start - inner)
+        return GuidedTail(self._guide, side, start, log_start, unit=start - median)
 
     def _one_sided(self, x: FloatArray, side: int) -> Significance:
         log_pvalue = super()._one_sided(x, side).log_pvalue

@@ -10,15 +10,17 @@ from scipy.special import hyp1f1
 
 
 def skewness(n: float, d: int) -> float:
+    """Return the null mean of Mardia's skewness, for n rows and d columns."""
     return d * (d + 2) * ((n + 1) * (d + 1) - 6) / ((n + 1) * (n + 3))
 
 
 def kurtosis(n: float, d: int) -> float:
+    """Return the null mean of Mardia's kurtosis."""
     return d * (d + 2) * (n - 1) / (n + 1)
 
 
 def bhep(n: float, d: int, beta: float = 1.0) -> float:
-    """Of the terms that depend on the data."""
+    """Return the null mean of the terms of BHEP that depend on the data."""
     b = beta**2
     pair = hyp1f1(d / 2, (n - 1) / 2, -b * n)
     single = hyp1f1(d / 2, (n - 1) / 2, -b * (n - 1) / (2 + 2 * b))

@@ -71,6 +71,7 @@ class SimulatedNull(NullDistribution):
         return self._tails[side]
 
     def _make_tail(self, ascending: FloatArray, side: int) -> FittedTail | GuidedTail:
+        """Build the tail beyond `ascending`, the sorted statistics times `side`."""
         if self._guide is None:
             return fit_tail(ascending, self._rule)
         beyond = self._n_beyond()
@@ -115,25 +116,29 @@ class SimulatedNull(NullDistribution):
 
 
 class FixedNull(SimulatedNull):
-    """Of a statistic that the design fixes. Larger rounding errors are no evidence."""
+    """The null of a statistic that the design makes constant: every p-value is 1.
+
+    Its values differ only by rounding errors, which are no evidence.
+    """
 
     def _one_sided(self, x: FloatArray, side: int) -> Significance:
         return Significance.of(np.zeros(x.shape), -np.inf)
 
 
 def is_fixed(values: FloatArray) -> bool:
+    """Tell whether simulated values are all equal, up to rounding."""
     return bool(np.ptp(values) <= 1e-11 * max(1, abs(values[0])))
 
 
 def for_own_values(null: SimulatedNull) -> SimulatedNull:
-    """Return a view that judges a simulated value without counting it twice."""
+    """Return a view for p-values of the simulated values, which counts each once."""
     view = copy.copy(null)
     view._observed_count = 0  # noqa: SLF001 (not part of the public class)
     return view
 
 
 def guided(null: SimulatedNull, guide: Guide | None) -> SimulatedNull:
-    """Return a view whose tail follows `guide`, if there is one."""
+    """Return a view that follows the reference tail `guide`, if there is one."""
     if guide is None:
         return null
     view = copy.copy(null)

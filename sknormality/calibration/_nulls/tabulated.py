@@ -39,7 +39,11 @@ class Curve:
 
 
 class TabulatedDistribution:
-    """A law whose normal score is a curve, or lies `share` of the way to another."""
+    """A distribution given by the normal score of each value of a statistic.
+
+    The score follows `curve`, or lies `share` of the way from it to `other`, the curve
+    of a neighbouring sample size.
+    """
 
     def __init__(
         self,
@@ -73,6 +77,7 @@ class TabulatedDistribution:
         return z if self._other is None else z + self._share * (self._other(y) - z)
 
     def _value(self, z: FloatArray) -> FloatArray:
+        """Return the values of the statistic that have the normal scores z."""
         knots = np.union1d(self.curve.knots, (self._other or self.curve).knots)
         z = np.nan_to_num(z, neginf=self.curve.scores[1], posinf=self.curve.scores[-2])
         return self.scale.inverse(np.interp(z, self._score(knots), knots), self.n)

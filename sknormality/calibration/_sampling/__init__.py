@@ -1,1 +1,1 @@
-"""The ways to simulate a null: plainly, between sizes, in stages or deep."""
+"""The ways to simulate a null: directly, between sizes, in stages or deep."""

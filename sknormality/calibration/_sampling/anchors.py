@@ -1,4 +1,7 @@
-"""How nearby sample sizes share simulations."""
+"""How nearby sample sizes share simulations.
+
+Nulls are simulated on a grid of sizes ("anchors"), and interpolated in between.
+"""
 
 import bisect
 import math
@@ -21,9 +24,9 @@ def is_grid_size(n: int) -> bool:
 
 
 def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
-    """Return the calibration at `n` from those at the two anchor sizes around it.
+    """Return the calibration at `n` from those at the two grid sizes around it.
 
-    The anchors depend on `n` alone, so a p-value never depends on other columns.
+    The grid sizes depend on `n` alone, so a p-value never depends on other columns.
     """
     if is_grid_size(n):
         return simulate_at(n)
@@ -52,6 +55,7 @@ def _quartiles(null: SimulatedNull) -> FloatArray:
 
 
 def _drifts(below: SimulatedNull, above: SimulatedNull) -> bool:
+    """Tell whether two nulls lie too far apart to be interpolated."""
     a, b = _quartiles(below), _quartiles(above)
     return bool(abs(a[1] - b[1]) > _MAX_DRIFT * (a[2] - a[0] + b[2] - b[0]) / 2)
 

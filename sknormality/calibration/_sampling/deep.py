@@ -75,6 +75,7 @@ def deep_calibration(job: Job) -> Simulated:
 
 
 def _component_score(statistic: Statistic, model: NullModel, j: int) -> Score:
+    """Return the function from independent normals to the statistic's component j."""
     if statistic.parts:
         part = statistic.parts[j]
         if part.known == statistic.known and not part.combine:  # it needs no others
@@ -88,12 +89,14 @@ def _score(
     nulls: Sequence[ComponentNull],
     x: FloatArray,
 ) -> FloatArray:
+    """Return the statistic, (batch,), of independent normals x of shape (batch, n)."""
     return statistic.value(statistic.components(model.from_normals(x)), nulls)
 
 
 def _column(
     statistic: Statistic, model: NullModel, j: int, x: FloatArray
 ) -> FloatArray:
+    """As `_score`, for component j alone."""
     return statistic.components(model.from_normals(x))[:, j]
 
 
@@ -123,12 +126,13 @@ def _split_tails(job: Job, score: Score, tail: Tail, index: int) -> FloatArray:
 
 
 def _run(score: Score, side: int, n: int, seed: int, path: Sequence[int]) -> FloatArray:
+    """Run splitting once, and return its rows of values and of their ln p."""
     rng = generator(seed, Stream.SPLITTING, *path)
     return split(lambda x: side * score(x), n, _PARTICLES, SMALLEST_P / 8, rng)
 
 
 def _guide_from(tails: FloatArray, null: SimulatedNull, n: int) -> Guide | None:
-    """Join the tails into one law; None if the statistic takes too few values."""
+    """Join the tails into a reference; None if the statistic takes too few values."""
     low, centre, high = null.quantile([0.1, 0.5, 0.9])
     scale = Centred(centre, (high - low) or 1.0)
     pieces = []

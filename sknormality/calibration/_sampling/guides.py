@@ -1,4 +1,4 @@
-"""What is known of a statistic's far tail, where its calibration does not reach."""
+"""Reference tails ("guides"): what is known of a null beyond its simulated values."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,13 @@ from sknormality.calibration._statistic import LimitSampler
 from sknormality.calibration._storage.shipped import find_table
 from sknormality.calibration._tails.guided import Guide
 
-# A limit law gains weight over this range of sizes, up to where it takes over.
+# An asymptotic distribution gains weight over this range of sizes, up to where it takes
+# over.
 _APPROACH = 4
 
 
 def table_guide(job: Job) -> Guide | None:
+    """Return the statistic's shipped table as a reference tail, if it can serve."""
     statistic, model, n, settings = job
     # A composite's table goes with its tabulated components, not simulated ones.
     table = None if statistic.parts else find_table(statistic, model, settings.seed)
@@ -27,6 +29,11 @@ def table_guide(job: Job) -> Guide | None:
 
 
 def find_guide(job: Job) -> Guide | None:
+    """Return the best reference tail for the job's statistic, if there is one.
+
+    In order of preference, that is a known far tail, a shipped table, or the asymptotic
+    distribution.
+    """
     statistic, model, n, _ = job
     if statistic.far_tail is not None:
         return Guide(LimitNull(statistic.far_tail, statistic.tail))
@@ -44,10 +51,12 @@ def find_guide(job: Job) -> Guide | None:
 
 
 def guide_components(nulls: Sequence[SimulatedNull], job: Job) -> list[SimulatedNull]:
+    """Give each component's null its reference tail."""
     guides = [find_guide(job._replace(statistic=part)) for part in job.statistic.parts]
     return list(map(guided, nulls, guides) if guides else nulls)
 
 
 def guide_calibration(calibration: Simulated, job: Job) -> Simulated:
+    """Give the statistic's null, and each component's, its reference tail."""
     null = guided(calibration.null, find_guide(job))
     return Calibration(null, guide_components(calibration.components, job))

@@ -1,4 +1,4 @@
-"""Calibrations by plain simulation: from this process, from disk, or made anew."""
+"""Calibrations by direct Monte Carlo: from this process, from disk, or made anew."""
 
 from dataclasses import replace
 from functools import partial
@@ -35,16 +35,16 @@ def simulate_at(job: Job) -> Simulated:
 
 
 def simulate_limit(job: Job, sampler: LimitSampler) -> Simulated:
-    """Return the calibration from a sampler of the components' large-sample law."""
+    """Return the calibration from a sampler of the components' asymptotic null."""
     count = resamples_for(job, sampler.row_values)
     draw = partial(_draws, job, sampler.draw, count, Stream.LIMIT, sampler.row_values)
-    # A limit may have no size to find a guide at.
+    # An asymptotic null may have no sample size to look up a reference tail at.
     finish = partial(calibration_from, job, is_guided=False)
     return remembered(job, Stream.LIMIT, count, draw, finish)
 
 
 def draw_components(job: Job, count: int) -> FloatArray:
-    """Return the components of `count` samples from the model."""
+    """Return the components of null samples, of shape (count, n_components)."""
     statistic, model, n, settings = job
     if n > MAX_SIMULATED_SIZE:
         raise ValueError(
@@ -86,6 +86,7 @@ def _components_of_draws(
 def _draws(
     job: Job, sampler: Sampler, count: int, stream: Stream, size: int, cost: float = 1
 ) -> FloatArray:
+    """Run `sampler` for `count` samples, and raise if a statistic is not finite."""
     statistic, _, n, settings = job
     label = f"Calibrating {statistic.name}, n={n}"
     draws = simulate(sampler, n, count, settings, stream, size, cost, label)
@@ -98,6 +99,7 @@ def _draws(
 
 
 def resamples_for(job: Job, work: float) -> int:
+    """Resolve `n_resamples`, given the cost `work` of one sample."""
     statistic, _, _, settings = job
     if settings.n_resamples == "auto":
         return auto_resamples(work)

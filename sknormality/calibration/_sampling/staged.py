@@ -22,7 +22,8 @@ from sknormality.calibration._storage.lookup import remembered
 
 # The samples so far, and the p-values between which more are drawn. An upper bound is
 # 20 extreme values or more, and clear of 0.05 and 0.01, where a stop would bias the
-# level. Under a lower bound, more samples would not reach the statistic either.
+# type I error rate. Under a lower bound, more samples would not reach the statistic
+# either.
 _STAGES = {
     99: (0, 0.2),
     199: (0, 0.11),
@@ -34,7 +35,7 @@ _STAGES = {
 # An exact null has one more, for the p-values that are still too near 0.05 to call.
 _EXACT_STAGES = _STAGES | {9999: (0, 0)}
 # In values. A shorter stage would be mostly overhead. A null that many columns share
-# can afford more, and needs more, since they share its luck too.
+# can afford more, and needs more, since they share its sampling error too.
 _SHORTEST_STAGE = {False: 50_000, True: 500_000}
 _SHORTEST_SHOWN = 10**6  # a shorter stage is not worth a progress bar
 
@@ -80,6 +81,8 @@ def calibrate_in_stages(
 
 
 def _extend(job: Job, draws: FloatArray, count: int) -> _Stage:
+    """Add to `draws`, of shape (n_drawn, n_components), until there are `count`."""
+
     def draw() -> FloatArray:
         seed = derive_seed(job.settings.seed, count)
         shown = job.settings.verbose and count * job.work >= _SHORTEST_SHOWN

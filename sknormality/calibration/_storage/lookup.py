@@ -43,5 +43,5 @@ def remembered(
 def probe(statistic: Statistic, model: NullModel, n: int) -> FloatArray:
     """Return the statistic's components on the model's fixed samples."""
     smallest = statistic.min_samples
-    size = n if n >= smallest else 100 + smallest  # a limit has no n
+    size = n if n >= smallest else 100 + smallest  # an asymptotic null has no n
     return np.concatenate([statistic.components(z) for z in model.probes(size)])

@@ -63,7 +63,10 @@ class ShippedTable:
         return is_same
 
     def covers(self, n: int) -> bool:
-        """A null that never settles is not known beyond the last size."""
+        """Tell whether the table holds at size n.
+
+        A null that keeps drifting with n is not known beyond the last size.
+        """
         return self.sizes[0] <= n and (
             n <= self.sizes[-1] or "drifts" not in self.entry
         )
@@ -92,6 +95,7 @@ class ShippedTable:
     def null(
         self, statistic: Statistic, n: Size, bracket: _Bracket | None = None
     ) -> TabulatedNull:
+        """Return the null at size n, interpolated between two rows of the table."""
         upper, lower, share = bracket or self._bracket(n)
         scale = self._scale
         if "centred_on_ideal" in self.entry:
@@ -103,7 +107,10 @@ class ShippedTable:
         return TabulatedNull(distribution, statistic.tail, smallest)
 
     def _bracket(self, n: Size) -> _Bracket:
-        """Interpolate in 1/√n. The last row holds for all larger sizes."""
+        """Return the two rows around n, and the lower one's weight, linear in 1/√n.
+
+        The last row holds for all larger sizes.
+        """
         first = n if isinstance(n, int) else int(n[0])
         i = min(bisect.bisect_left(self.sizes, first), len(self.sizes) - 1)
         if i == 0 or self.sizes[i] - self.sizes[i - 1] == 1 or first > self.sizes[i]:
@@ -156,6 +163,7 @@ def find_table(
 
 
 def table_key(statistic: Statistic) -> str:
+    """Return the text that identifies a statistic in `index.json`."""
     return describe(freeze(statistic.key))
 
 

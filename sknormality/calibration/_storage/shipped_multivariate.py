@@ -65,11 +65,15 @@ def shipped_calibration(
 
 
 def fewest_rows(d: int) -> int:
-    """With fewer, the nulls crowd against their bounds and change too fast."""
+    """Return the fewest rows that are tabulated for d columns.
+
+    With fewer, the nulls crowd against their bounds and change too fast.
+    """
     return math.ceil(1.5 * d) + 7
 
 
 def rows_covered(rows: list[int], d: int) -> tuple[int, int]:
+    """Return the first and last n of a table's range `rows`, for d columns."""
     return max(rows[0], fewest_rows(d)), rows[1]
 
 
@@ -80,10 +84,12 @@ def basis(rows: list[int], n: int, d: int, terms: int) -> FloatArray:
 
 
 def scale_of(name: str, n: int, d: int, width: float) -> Scale:
+    """Return the transformation of the statistic on which a table is stored."""
     return Centred(_CENTRES[name](n, d), width) if name in _CENTRES else Evidence()
 
 
 def _distribution(entry: dict[str, Any], n: int, d: int) -> TabulatedDistribution:
+    """Evaluate a table's Chebyshev series at n rows and d columns."""
     series = _read(entry["name"])[d - COLUMNS.start]
     values = basis(entry["rows"], n, d, len(series)) @ series
     scale = scale_of(entry["name"], n, d, math.exp(values[0]))

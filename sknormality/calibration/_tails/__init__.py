@@ -1,1 +1,1 @@
-"""Far tails, where plain samples do not reach."""
+"""Far tails, which direct simulation does not reach."""

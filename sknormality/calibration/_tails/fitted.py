@@ -70,6 +70,7 @@ class FittedTail:
         return self.start + self.scale * excess
 
     def _excess(self, fall: FloatArray | float) -> FloatArray:
+        """Return how many `scale`s beyond the start ln p has fallen by `fall`."""
         power, hazard = 1 + self.growth, self.start_hazard
         return hazard * np.expm1(power * np.log1p(fall / hazard)) / power
 
@@ -104,8 +105,8 @@ def _regress(
 ) -> tuple[float, float]:
     """Fit mean = scale exp(growth covariate) to exponential spacings.
 
-    The growth is the likeliest one plus a standard error, which leans towards a
-    larger p.
+    The growth is the maximum likelihood estimate plus a standard error, which leans
+    towards a larger p.
     """
     centred = covariate - covariate.mean()
 

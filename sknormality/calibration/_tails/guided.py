@@ -12,9 +12,10 @@ from sknormality.calibration._tails.fitted import FittedTail
 
 @dataclass(frozen=True)
 class Guide:
-    """A null whose tail is to be followed, and its weight beside a fitted tail.
+    """A reference tail: a null to follow far out, and its weight beside a fitted tail.
 
-    Only a guide that `is_own`, from splitting, counts as part of the simulation.
+    `is_own` marks one that came from splitting on the same statistic and model. Only
+    then do its p-values count as simulated, and not as extrapolated.
     """
 
     null: NullDistribution
@@ -24,7 +25,7 @@ class Guide:
 
 @dataclass(frozen=True)
 class GuidedTail:
-    """A tail that starts at a given point and merges into its guide's.
+    """A tail that starts at a given point and merges into a reference tail.
 
     As in `FittedTail`, x is the statistic times `side`. `unit` is its rough spread.
     """

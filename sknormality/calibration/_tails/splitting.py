@@ -2,7 +2,8 @@
 
 A population of normal vectors climbs the statistic. At each level the best quarter
 is copied back to full size, and the copies are stirred by moves that keep the normal
-law and never go below the level. So each level is a quarter as likely as the last.
+distribution and never go below the level. So each level is a quarter as likely as the
+last.
 """
 
 import math
@@ -119,8 +120,8 @@ def _move_outliers(
 ) -> None:
     """Try a long Metropolis step on each particle's largest value alone.
 
-    Far enough out, one outlier is often a likelier cause than many mild values. The
-    short steps of `_move_all` would find that cause too late.
+    Far enough out, one outlier is often a more probable cause than many mild values.
+    The short steps of `_move_all` would find that cause too late.
     """
     for rows in _batches(x):
         size = np.abs(x[rows])

@@ -18,6 +18,7 @@ from sknormality.multivariate._machinery.pairs import squared_distances
 
 
 def bhep_at_frequencies(y: FloatArray, beta: float, m: int) -> FloatArray:
+    """Return T at m frequencies, for whitened samples y of shape (batch, n, d)."""
     _, n, d = y.shape
     t = _frequencies(beta, m, d)
     sums = np.zeros((len(y), m))
@@ -35,7 +36,7 @@ def bhep_at_frequencies(y: FloatArray, beta: float, m: int) -> FloatArray:
 def draw_from_limit(
     beta: float, m: int, d: int, rng: np.random.Generator, n_rows: int, n: int
 ) -> FloatArray:
-    """Draw T's limit, a weighted sum of χ²₁."""
+    """Draw from T's asymptotic null, a weighted sum of χ²₁, as (n_rows, 1)."""
     return rng.standard_normal((n_rows, m)) ** 2 @ _weights(beta, m, d)[:, None]
 
 
@@ -52,6 +53,7 @@ def _sample_axes(y: FloatArray) -> FloatArray:
 
 
 def _g(t: FloatArray) -> FloatArray:
+    """Return the standard normal characteristic function at t, of shape (m, d)."""
     return np.exp(-squared_distances(t) / 2)
 
 
@@ -62,6 +64,7 @@ def _frequencies(beta: float, m: int, d: int) -> FloatArray:
 
 @cached_array
 def _weights(beta: float, m: int, d: int) -> FloatArray:
+    """Return the m weights of the χ²₁ terms in T's asymptotic null."""
     t = _frequencies(beta, m, d)
     product, r, g = t @ t.T, squared_distances(t), _g(t)
     covariance = np.exp(product - np.add.outer(r, r) / 2)

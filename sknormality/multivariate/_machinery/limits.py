@@ -1,4 +1,4 @@
-"""Large-sample laws, as samplers.
+"""Asymptotic null distributions, as samplers.
 
 They are right in the body and too thin far out. Drawn from, they are reported as the
 simulations that they stand in for: with a bound, beyond the last few draws.

@@ -1,4 +1,4 @@
-"""Test a table, whole or by class, and say what was found."""
+"""Test a table, as a whole or by class, and record the results."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ class Findings:
 
 @dataclass(frozen=True)
 class JointProcedure:
-    """A multivariate test as a value."""
+    """A multivariate test's settings, and its function that tests one sample."""
 
     test_sample: SampleTest
     min_samples: int

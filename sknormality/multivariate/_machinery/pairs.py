@@ -16,12 +16,18 @@ _TILE, _TILE_VALUES = 128, 2**16
 
 
 def squared_distances(y: FloatArray) -> FloatArray:
-    """Return r_j = |Y_j|², the squared Mahalanobis distance of each row."""
+    """Return r_j = |Y_j|², the squared Mahalanobis distance of each row.
+
+    y has shape (..., n, d), and the result (..., n).
+    """
     return np.einsum("...jd,...jd->...j", y, y)
 
 
 def sum_over_pairs(kernel: Kernel, y: FloatArray) -> FloatArray:
-    """Return each sample's sum of a symmetric kernel over j ≠ k."""
+    """Return each sample's sum of a symmetric kernel over j ≠ k.
+
+    y has shape (batch, n, d), and the result (batch,).
+    """
     n, r = y.shape[1], squared_distances(y)[..., None]
     # With these two columns more, D is one product of matrices.
     left = np.concatenate([y, r, np.ones_like(r)], axis=2)

@@ -18,7 +18,7 @@ from sknormality._support.typing import FloatArray, IntArray
 from sknormality.multivariate._machinery.sample import Columns, Sample
 
 _FEW_VALUES = 20
-_FELT = 3.0  # n (step / s.d.)², as for the column-wise tests
+_FELT = 3.0  # n (resolution / s.d.)², as for the column-wise tests
 
 
 class Coarseness(NamedTuple):
@@ -31,10 +31,10 @@ class Coarseness(NamedTuple):
 def inspect_rounding(
     columns: Columns, sample: Sample, on_ties: str, seed: int
 ) -> tuple[Coarseness, Columns | None]:
-    """Also return the columns with the rounded ones jittered, if any are.
+    """Return the coarse columns' names, and the jittered columns if any were jittered.
 
-    Whitening magnifies a step, so it is measured against the spread that the other
-    columns leave unexplained.
+    Whitening magnifies a column's resolution, so that is measured against the spread
+    that the other columns leave unexplained.
     """
     coarseness, values, n = Coarseness([], []), columns.block.values, sample.rows.size
     for j, (in_units, n_distinct) in enumerate(_grids(values, sample.rows)):
@@ -58,7 +58,7 @@ def inspect_rounding(
 
 
 def _grids(values: FloatArray, rows: IntArray) -> Iterator[tuple[float, int]]:
-    """Yield each column's step, and how many distinct values it has."""
+    """Yield each column's resolution, and how many distinct values it has."""
     for some in batches(len(values), rows.size):
         x = np.sort(values[some].take(rows, axis=1))
         counts = 1 + (x[:, 1:] > x[:, :-1]).sum(axis=1)

@@ -21,7 +21,7 @@ _ROUNDINGS, _SMALLEST_SPREAD = 4, 1e-10
 
 
 class Columns(NamedTuple):
-    """The numeric columns of a table: their `places` in it, and their values."""
+    """The numeric columns of a table. `places` has their positions in it."""
 
     places: IntArray
     names: list[str]
@@ -82,6 +82,10 @@ class Sample:
 def whiten_rows(
     columns: Columns, is_wanted: BoolArray | bool, min_samples: int
 ) -> Sample | Untestable:
+    """Whiten the wanted rows that are complete, or say why they cannot be tested.
+
+    `is_wanted` has shape (n_samples,), or is True for all rows.
+    """
     values, names = columns.block.values, columns.names
     is_missing = np.isnan(values)
     rows = np.flatnonzero(~is_missing.any(axis=0) & is_wanted)
@@ -155,4 +159,5 @@ def _whiten(
 
 
 def _named(names: Sequence[str], is_named: BoolArray) -> str:
+    """List the marked columns' names, for a message."""
     return list_some([repr(names[j]) for j in np.flatnonzero(is_named).tolist()])

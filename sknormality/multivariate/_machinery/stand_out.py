@@ -16,7 +16,10 @@ from sknormality.multivariate._machinery.sample import Columns, Sample
 
 
 class StandOut(NamedTuple):
-    """Places in the table, worst first. Each list is corrected for its length."""
+    """Positions of the non-normal columns and of the outlying rows, worst first.
+
+    Each list is Bonferroni-corrected for the number of its candidates.
+    """
 
     columns: IntArray
     whitened_columns: IntArray
@@ -41,5 +44,5 @@ class StandOut(NamedTuple):
 
 
 def distance_law(n: int, d: int) -> FrozenDistribution:
-    """Return the exact law of one row's squared Mahalanobis distance."""
+    """Return the exact distribution of one row's squared Mahalanobis distance."""
     return stats.beta(d / 2, (n - d - 1) / 2, scale=n - 1)
