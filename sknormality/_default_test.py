@@ -21,7 +21,7 @@ from sknormality._base.test import (
     statistic_of,
     with_defaults_at,
 )
-from sknormality._numerics.laws import gamma_law
+from sknormality._numerics.distributions import shifted_gamma
 from sknormality._numerics.standardize import dot, skewness_and_kurtosis, standardize
 from sknormality._screening.records import Screening
 from sknormality._support.typing import FloatArray, Tail
@@ -49,7 +49,7 @@ class HeavyTails(BaseNormalityTest):
     def limit_law(self, n: int) -> Any:
         mean = -(1 + 0.75 / n) / math.sqrt(math.pi)
         variance = (12 * math.sqrt(3) - 27 + 2 * math.pi) / (6 * math.pi * n)
-        return gamma_law(mean, variance, skewness=8.58 / math.sqrt(n))
+        return shifted_gamma(mean, variance, skewness=8.58 / math.sqrt(n))
 
 
 class Bimodality(BaseNormalityTest):
@@ -62,7 +62,9 @@ class Bimodality(BaseNormalityTest):
         return k - g**2
 
     def limit_law(self, n: int) -> Any:
-        return gamma_law(3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100)))
+        return shifted_gamma(
+            3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100))
+        )
 
 
 class _ExtremesTest(BaseNormalityTest):

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from sknormality._input.containers.frame import plain_names
+from sknormality._input.containers.frame import positional_names
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import PandasTable
 from sknormality._input.containers.table import Table
@@ -56,7 +56,7 @@ def validate_transformed(estimator: BaseEstimator, X: TableLike) -> Table:
 
 def check_features(estimator: BaseEstimator, table: Table, *, reset: bool) -> None:
     """Set or check `n_features_in_`, `feature_names_in_`, and labels of other types."""
-    has_names = bool(table.labels and plain_names(table.labels))
+    has_names = bool(table.labels and positional_names(table.labels))
     if reset and has_names:  # scikit-learn would take as long as a small table's tests
         estimator.n_features_in_ = len(table.names)
         estimator.feature_names_in_ = np.array(table.names, dtype=object)

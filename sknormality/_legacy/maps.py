@@ -115,7 +115,7 @@ class ColumnMap:
     def one(self, row: int) -> ColumnMap:
         return self
 
-    def strays(self, x: FloatArray) -> BoolArray:
+    def lies_far_outside(self, x: FloatArray) -> BoolArray:
         low, high = self.x[[0, -1]] + self.offset
         return lies_far_outside(x, low, high)
 

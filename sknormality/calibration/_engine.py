@@ -113,7 +113,7 @@ def table_for(
 def limit_calibration(job: Job) -> Calibration[NullDistribution] | None:
     """Return the asymptotic calibration, or None if the statistic has none."""
     statistic, model, n, settings = job
-    if not model.has_limit_laws:
+    if not model.has_asymptotic_nulls:
         return None
     if statistic.parts:
         # Several parts' asymptotic distributions are bounded where the parts are not,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sknormality._numerics.laws import gamma_law
+from sknormality._numerics.distributions import shifted_gamma
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._nulls import multivariate_means as means
 from sknormality.calibration._statistic import LimitSampler
@@ -49,7 +49,7 @@ class MardiaKurtosisTest(BaseMultivariateTest):
         k = d * (d + 2)
         variance = 8 * k * (n - 3) * (n - d - 1) * (n - d + 1)
         return sampler_of(
-            gamma_law(
+            shifted_gamma(
                 mean=means.kurtosis(n, d),
                 variance=variance / ((n + 1) ** 2 * (n + 3) * (n + 5)),
                 skewness=(d + 8) * math.sqrt(8 / (k * n)),

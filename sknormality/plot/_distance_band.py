@@ -11,7 +11,7 @@ from sknormality.calibration._models.whitened import WhitenedNormals
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import LimitSampler, Statistic
 from sknormality.multivariate._machinery.pairs import squared_distances
-from sknormality.multivariate._machinery.stand_out import distance_law
+from sknormality.multivariate._machinery.stand_out import distance_distribution
 from sknormality.plot._band import (
     MAX_POINTS,
     binomial_deviance,
@@ -37,13 +37,13 @@ def distance_band(n: int, d: int, confidence_level: float, seed: int) -> FloatAr
     logits = farthest_accepted(
         logit(plotting_positions(n)), lambda x: _deviances(expit(x), n) <= critical
     )
-    return distance_law(n, d).ppf(expit(logits))
+    return distance_distribution(n, d).ppf(expit(logits))
 
 
 def _largest_deviance(y: FloatArray) -> FloatArray:
     _, n, d = y.shape
     r = np.sort(squared_distances(y))[:, plotted_ranks(n) - 1]
-    return _deviances(distance_law(n, d).cdf(r), n).max(axis=1)
+    return _deviances(distance_distribution(n, d).cdf(r), n).max(axis=1)
 
 
 def _deviances(u: FloatArray, n: int) -> FloatArray:
@@ -53,7 +53,7 @@ def _deviances(u: FloatArray, n: int) -> FloatArray:
 
 def _draw_limit(d: int, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
     """Draw independent distances' order statistics, and rescale them to the mean d."""
-    ranks, p, law = plotted_ranks(n), plotting_positions(n), distance_law(n, d)
+    ranks, p, law = plotted_ranks(n), plotting_positions(n), distance_distribution(n, d)
     spacings = np.diff(np.r_[0, ranks, n + 1])
     sums = rng.standard_gamma(spacings, (n_rows, spacings.size)).cumsum(axis=1)
     u, r = sums[:, :-1] / sums[:, -1:], law.ppf(p)

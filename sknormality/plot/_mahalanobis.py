@@ -18,7 +18,7 @@ from sknormality.multivariate._machinery.base import BaseMultivariateTest
 from sknormality.multivariate._machinery.outcome import prepare
 from sknormality.multivariate._machinery.pairs import squared_distances
 from sknormality.multivariate._machinery.sample import Columns, Untestable
-from sknormality.multivariate._machinery.stand_out import distance_law
+from sknormality.multivariate._machinery.stand_out import distance_distribution
 from sknormality.multivariate._machinery.words import warn_about_coarseness
 from sknormality.plot._band import plotted_ranks, plotting_positions
 from sknormality.plot._common import LITERAL, axes_or_new, draw_in_band, label
@@ -121,7 +121,9 @@ class MahalanobisDisplay:
         plotted = np.argsort(r)[plotted_ranks(n) - 1]
         lower, upper = distance_band(n, d, confidence_level, seed)
         display = cls(
-            theoretical_quantiles=distance_law(n, d).ppf(plotting_positions(n)),
+            theoretical_quantiles=distance_distribution(n, d).ppf(
+                plotting_positions(n)
+            ),
             sample_quantiles=r[plotted],
             lower=lower,
             upper=upper,

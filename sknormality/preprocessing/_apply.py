@@ -33,7 +33,9 @@ def map_table(
                 _require_numbers(table, j, problem)
             values = maps.inverse(block) if inverse else maps.forward(block)
             replacements.update(zip(columns.tolist(), values, strict=True))
-            extrapolated += columns[maps.strays(values)].tolist() if inverse else []
+            extrapolated += (
+                columns[maps.lies_far_outside(values)].tolist() if inverse else []
+            )
     return cast(EagerTable, table).with_columns(replacements), extrapolated
 
 

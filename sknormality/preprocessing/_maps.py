@@ -124,7 +124,7 @@ class Maps:
             x[low] = np.maximum(end * root * root, np.minimum(end, SMALLEST))
         return _finite_where(block.values, x)
 
-    def strays(self, x: FloatArray) -> BoolArray:
+    def lies_far_outside(self, x: FloatArray) -> BoolArray:
         """Tell which rows of inverse-transformed x, (k, n), have a far outlier."""
         low, high = (self.seen + self.offsets).T[..., None]
         return lies_far_outside(x, low, high) & (self.curve is not None)

@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.special import comb, gammaln, hyp1f1, ndtr, ndtri
 
 from sknormality import ShapiroWilkTest
-from sknormality._numerics.laws import gamma_law
+from sknormality._numerics.distributions import shifted_gamma
 from sknormality.calibration._nulls import multivariate_means as means
 from sknormality.multivariate._machinery.frequencies import _weights
 
@@ -30,7 +30,7 @@ def kurtosis(n, d, z):
     variance = 8 * k * (n - 3) * (n - d - 1) * (n - d + 1)
     variance /= (n + 1) ** 2 * (n + 3) * (n + 5)
     skew = (d + 8) * np.sqrt(8 / (k * n)) * (n - d) / (n + 12)
-    return gamma_law(means.kurtosis(n, d), variance, skew).ppf(ndtr(z))
+    return shifted_gamma(means.kurtosis(n, d), variance, skew).ppf(ndtr(z))
 
 
 def mean_w(n, d, z):

@@ -117,7 +117,7 @@ class FrameTable(EagerTable):
         return self.frame.clone().to_native()
 
     def without_names(self) -> Table:
-        if not (names := plain_names(self.labels)):
+        if not (names := positional_names(self.labels)):
             return self
         return self._like(self.frame.rename(names))
 
@@ -125,7 +125,7 @@ class FrameTable(EagerTable):
         if columns.size:
             return self._select(columns.tolist()).to_native()
         # Dropping keeps the number of rows, where the library can.
-        names = plain_names(self.labels)
+        names = positional_names(self.labels)
         return self.frame.rename(names).drop(list(names.values())).to_native()
 
     def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
@@ -152,11 +152,11 @@ def select(frame: FrameT, labels: list[str], columns: list[int]) -> FrameT:
     """
     if not any(labels[j].startswith(("*", "^")) for j in columns):
         return frame.select(nw.nth(columns))
-    chosen = frame.rename(plain_names(labels)).select(nw.nth(columns))
+    chosen = frame.rename(positional_names(labels)).select(nw.nth(columns))
     return chosen.rename({f"x{j}": labels[j] for j in columns})
 
 
-def plain_names(labels: list[Any]) -> dict[str, str]:
+def positional_names(labels: list[Any]) -> dict[str, str]:
     """Map names to x0, x1, ... if they are all strings."""
     if not all(isinstance(label, str) for label in labels):
         return {}

@@ -10,7 +10,7 @@ import numpy as np
 
 from sknormality._input.containers.frame import (
     FrameTable,
-    plain_names,
+    positional_names,
     select,
     stored_index,
 )
@@ -104,7 +104,7 @@ class LazyTable(Table):
         return self.native.select()
 
     def without_names(self) -> LazyTable:
-        names = plain_names(self.labels)
+        names = positional_names(self.labels)
         return self.renamed(list(names.values())) if names else self
 
     def renamed(self, names: list[str]) -> LazyTable:

@@ -22,7 +22,7 @@ class NullModel(ABC):
     #: residuals of pairs is.
     can_fix_a_statistic: ClassVar[bool] = False
     #: Whether a statistic's `limit` is its asymptotic distribution under this model.
-    has_limit_laws: ClassVar[bool] = False
+    has_asymptotic_nulls: ClassVar[bool] = False
 
     @property
     def width(self) -> int:

@@ -20,7 +20,7 @@ class IndependentNormals(NullModel):
 
     known: Known = (None, None)
 
-    has_any_size = has_limit_laws = True
+    has_any_size = has_asymptotic_nulls = True
 
     def for_part(self, known: Known) -> NullModel:
         return IndependentNormals(known)

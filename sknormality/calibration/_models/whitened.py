@@ -21,7 +21,7 @@ class WhitenedNormals(NullModel):
     d: int
     mixing: FloatArray | None = None
 
-    has_limit_laws = True
+    has_asymptotic_nulls = True
 
     @property
     def key(self) -> tuple[Any, ...]:

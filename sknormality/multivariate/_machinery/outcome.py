@@ -150,7 +150,9 @@ def _combine(outcomes: list[Outcome]) -> Outcome:
         return Outcome(status, sum(outcome.n_samples for outcome in outcomes), reason)
     tested = [outcome for outcome in outcomes if outcome.status == "ok"]
     logs = np.array([(one.verdict.log_pvalue, one.verdict.log_bound) for one in tested])
-    log_pvalue, log_bound = fisher_combination(logs, np.ones(logs.shape, dtype=bool)).tolist()
+    log_pvalue, log_bound = fisher_combination(
+        logs, np.ones(logs.shape, dtype=bool)
+    ).tolist()
     chi_square = -2 * float(logs[:, 0].sum())
     verdict = Verdict(chi_square, math.exp(log_pvalue), log_pvalue, log_bound)
     return Outcome("ok", sum(outcome.n_samples for outcome in tested), verdict=verdict)

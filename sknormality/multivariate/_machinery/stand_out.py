@@ -36,13 +36,13 @@ class StandOut(NamedTuple):
         alone, whitened = columns.places[np.argsort(w)]
 
         r = squared_distances(sample.y)
-        # As `distance_law`, which takes as long to set up as a small table to test.
+        # As `distance_distribution`, which takes as long to set up as a small table to test.
         farthest = (n - 1) * special.betainccinv(d / 2, (n - d - 1) / 2, alpha / n)
         far = np.flatnonzero(r > farthest)
         rows = sample.rows[far[np.argsort(-r[far])]]
         return cls(alone[: counts[0]], whitened[: counts[1]], rows)
 
 
-def distance_law(n: int, d: int) -> FrozenDistribution:
+def distance_distribution(n: int, d: int) -> FrozenDistribution:
     """Return the exact distribution of one row's squared Mahalanobis distance."""
     return stats.beta(d / 2, (n - d - 1) / 2, scale=n - 1)

@@ -7,7 +7,7 @@ from scipy import stats
 from sknormality._support.typing import FrozenDistribution
 
 
-def gamma_law(mean: float, variance: float, skewness: float) -> FrozenDistribution:
+def shifted_gamma(mean: float, variance: float, skewness: float) -> FrozenDistribution:
     """Return the shifted gamma distribution with these three moments."""
     shape = 4 / skewness**2
     scale = math.sqrt(variance / shape)
