@@ -1,6 +1,9 @@
 """Sphinx settings."""
 
+from pathlib import Path
+
 from sknormality import __version__
+from sknormality._screening.results import RESULT_KEYS
 
 project = "sknormality"
 release = __version__
@@ -22,5 +25,19 @@ def skip_scikit_learns_members(app, what, name, member, skip, options):
     return str(getattr(member, "__module__", "")).startswith("sklearn.") or None
 
 
+def write_table_of_results():
+    """Write the table of the keys of results_, from their declarations."""
+    lines = ["| key | meaning | in | by class |", "|---|---|---|---|"]
+    for key in RESULT_KEYS:
+        owners = " and ".join(f"{one}s" for one in key.of)
+        lines.append(
+            f"| `{key.name}` | {key.description} | {owners} | {key.combine.value} |"
+        )
+    folder = Path(__file__).parent / "generated"
+    folder.mkdir(exist_ok=True)
+    (folder / "result_keys.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
 def setup(app):
+    write_table_of_results()
     app.connect("autodoc-skip-member", skip_scikit_learns_members)

@@ -292,7 +292,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         }
         names = self.results_["feature"]
         if feature_names is not None:
-            names = check_feature_names(feature_names, names.size)
+            names = np.array(check_feature_names(feature_names, names.size))
         notes = notes_on_rows(self._details, names)
         return summarize(
             title,

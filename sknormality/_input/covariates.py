@@ -53,7 +53,7 @@ class Covariates:
         factors = [codes[rows] for codes in self.factors]
         return Covariates(self.numbers[rows], factors, self.weights[rows])
 
-    def only(self, is_wanted: BoolArray) -> Covariates:
+    def only(self, is_wanted: BoolArray | bool) -> Covariates:
         """Return the design with the other rows unusable."""
         return Covariates(self.numbers, self.factors, self.weights * is_wanted)
 

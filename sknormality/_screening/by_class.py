@@ -86,7 +86,10 @@ def combine_classes(
         follows_order=np.any([one.follows_order for one in samples], axis=0),
     )
     # A transform has to suit all the classes.
-    if after := [one.findings.effect_sizes_after for one in samples if one.findings]:
+    if combined.findings:
+        after = np.array(
+            [one.findings.effect_sizes_after for one in samples if one.findings]
+        )
         by_transform = [pooled(one) for one in np.moveaxis(after, 2, 0)]
         combined = combined.with_findings(effect_sizes_after=np.transpose(by_transform))
 

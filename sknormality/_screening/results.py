@@ -122,7 +122,8 @@ RESULT_KEYS = [
     ResultKey(
         "reject", bool, False, "rejected",
         "Whether the p-value is at most `alpha`.",
-        lambda screening: screening.results.pvalue <= screening.test.alpha, of=("test",),
+        lambda screening: screening.results.pvalue <= screening.test.alpha,
+        of=("test",),
     ),
     ResultKey(
         "non_normal", bool, False, "flagged",
@@ -235,7 +236,8 @@ LABELS = {key.name: key.label for key in RESULT_KEYS}
 
 def column_results(screening: Screening, estimator: str) -> Results:
     """Return the `results_` of a "test" or a "selector"."""
-    results, is_tested = {}, screening.samples.is_tested
+    results: Results = {}
+    is_tested = screening.samples.is_tested
     has_untested = not is_tested.all()
     for key in RESULT_KEYS:
         values = _values(key, screening) if estimator in key.of else None

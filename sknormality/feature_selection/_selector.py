@@ -296,7 +296,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         self.adjusted_pvalues_ = self.results_["adjusted_pvalue"]
         self.effect_sizes_ = self.results_["effect_size"]
         self.non_normal_ = self.results_["non_normal"]
-        vars(self).pop("class_results_", None)  # of an earlier fit
+        self.__dict__.pop("class_results_", None)  # of an earlier fit
         if screening.classes:
             self.class_results_ = class_results(screening)
 

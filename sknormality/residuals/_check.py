@@ -58,7 +58,7 @@ class ResidualCheck(NormalitySelector):
         super()._keep(screening)
         # Fitted again to a table, it knows no model.
         for name in ("residuals_", "_residuals_after"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     def _keep_model(self, reading: Reading) -> None:
         values, design = reading.values, reading.design

@@ -110,6 +110,7 @@ class CensoredDesign(IndependentDesign):
             n_samples=sizes,
             n_missing=block.values.shape[1] - sizes,
             design_results={
+                **samples.design_results,
                 "n_censored": n_censored,
                 "fitted_mean": mean,
                 "fitted_std": std,
@@ -123,7 +124,7 @@ class CensoredDesign(IndependentDesign):
 
 
 class CensoredColumn(NamedTuple):
-    """One sorted column, completed. z is in standard deviations of its uncensored part."""
+    """One sorted column, completed. z is standardised by its uncensored values."""
 
     #: The column is `offset` + `x`.
     x: FloatArray
