@@ -53,7 +53,7 @@ class HeavyTails(BaseNormalityTest):
 
 
 class Bimodality(BaseNormalityTest):
-    """Kurtosis less squared skewness, which is least for a law on two points."""
+    """Kurtosis less squared skewness, which is least for a two-point distribution."""
 
     tail = "lower"
 
@@ -84,14 +84,14 @@ class _ExtremesTest(BaseNormalityTest):
 
 
 class ShortRange(_ExtremesTest):
-    """The range, which is short for a law that is bounded on both sides."""
+    """The range, which is short for a distribution that is bounded on both sides."""
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return z[:, -1] - z[:, 0]
 
 
 class ShortTail(_ExtremesTest):
-    """The distance to the nearer extreme, short for a law bounded on either side."""
+    """The distance to the nearer extreme, which is short if either side is bounded."""
 
     def compute_statistic(self, z: FloatArray) -> FloatArray:
         return np.minimum(-z[:, 0], z[:, -1])
@@ -115,8 +115,8 @@ class OmnibusTest(CompositeNormalityTest):
     """A combination of tests, calibrated as one. It is the default test.
 
     The statistic is ln mean(1/p) over the components' p-values, so any one of them
-    can carry the decision. Its null comes from the same simulated samples as
-    theirs, which allows for their dependence.
+    can carry the decision. Its null distribution comes from the same simulated samples
+    as theirs, which allows for their dependence.
 
     Parameters
     ----------
@@ -176,8 +176,8 @@ class OmnibusTest(CompositeNormalityTest):
         for member in _members(self):
             wanted = under_the_null(_known_parameters(member))
             # A copy, since a plugin may work in place.
-            own = z.copy() if wanted == known else standardize(z, *wanted)
-            columns.append(member.compute_statistic(own))
+            member_z = z.copy() if wanted == known else standardize(z, *wanted)
+            columns.append(member.compute_statistic(member_z))
         return np.stack(columns, axis=-1)
 
     def combine(

@@ -23,7 +23,7 @@ __all__ = ["check_normality_test"]
 
 _N_TRIALS = 2_000
 _SHARED_SIZE = 123  # lies between two simulated sizes
-_MAX_LIMIT_SIZE = 10_000
+_MAX_ASYMPTOTIC_SIZE = 10_000
 
 
 @own_errstate
@@ -31,9 +31,9 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     """Check that a test keeps the promises that its p-values rest on.
 
     The statistic must be a number for every sample, repeatable, the same in any
-    batch, and blind to row order, shift and scale. The level must hold at a small
-    size, between two simulated sizes, and where a limit law takes over (up to
-    10,000 values).
+    batch, and blind to row order, shift and scale. The type I error rate must be 5% at
+    a small size, between two simulated sizes, and where an asymptotic distribution
+    takes over (up to 10,000 values).
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
             _check_statistic(working.statistic, twin, rng, size)
         _check_invariance(working, rng, n)
         for size in _sizes_to_check(working, n):
-            _check_level(working, rng, size)
+            _check_type_i_error_rate(working, rng, size)
     except ValueError as error:  # the base class's own guards: NaN, a wrong shape
         raise AssertionError(str(error)) from error
 
@@ -124,7 +124,7 @@ def _components(test: TestSpec, X: FloatArray) -> FloatArray:
 
 def _sizes_to_check(test: TestSpec, n: int) -> list[int]:
     sizes = [n, max(n, _SHARED_SIZE)]
-    if test.statistic.limit_above <= _MAX_LIMIT_SIZE:
+    if test.statistic.limit_above <= _MAX_ASYMPTOTIC_SIZE:
         first = max(n, int(test.statistic.limit_above) + 1)
         if limit_calibration(
             Job(test.statistic, test.independent_model, first, test.settings)
@@ -133,16 +133,16 @@ def _sizes_to_check(test: TestSpec, n: int) -> list[int]:
     return sizes
 
 
-def _check_level(test: TestSpec, rng: np.random.Generator, n: int) -> None:
+def _check_type_i_error_rate(test: TestSpec, rng: np.random.Generator, n: int) -> None:
     loc, scale = test.statistic.known
     X = rng.normal(loc or 0, scale or 1, size=(_N_TRIALS, n)).T
-    level = np.mean(screen(as_table(X), test, INDEPENDENT).results.pvalue <= 0.05)
+    rate = np.mean(screen(as_table(X), test, INDEPENDENT).results.pvalue <= 0.05)
     # Four standard errors, from the trials and the calibration together.
     margin = 4 * math.sqrt(2 * 0.05 * 0.95 / _N_TRIALS)
     _require(
-        abs(level - 0.05) <= margin,
+        abs(rate - 0.05) <= margin,
         test.statistic,
-        f"has level {level:.1%} at n={n}, not 5%. Check limit_law and limit_above, "
+        f"has level {rate:.1%} at n={n}, not 5%. Check limit_law and limit_above, "
         "set smooth_in_n = False if the null jumps with n, and see that the "
         "statistic takes enough distinct values.",
     )

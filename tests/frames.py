@@ -28,6 +28,6 @@ def mixed_frame(make_frame):
     return frame.astype({"grade": "category"}).set_axis(range(100, 20, -2))
 
 
-def assert_same_frame(found, expected):
+def assert_same_frame(actual, expected):
     module = pd.testing if isinstance(expected, pd.DataFrame) else polars.testing
-    module.assert_frame_equal(found, expected)
+    module.assert_frame_equal(actual, expected)

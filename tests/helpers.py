@@ -32,12 +32,12 @@ def column(x):
 
 
 def standardized(x):
-    """Sorted rows with mean 0 and ddof-0 standard deviation 1, the plain way."""
+    """Sorted rows with mean 0 and ddof-0 standard deviation 1, the obvious way."""
     return stats.zscore(np.sort(np.atleast_2d(x), axis=1), axis=1)
 
 
 def quick(name, **params):
-    """A built-in test that calibrates fast, for checks that are not about level."""
+    """A built-in test that calibrates fast, for checks of anything but error rates."""
     cheap = {"n_draws": 5} if name == "bernstein" else {}
     return get_test(name, **{"n_resamples": 199, **cheap, **params})
 

@@ -30,5 +30,5 @@ def test_table_is_reproduced(name):
 )
 def test_power_at_n_50_matches_an_independent_implementation(test, expected):
     study = power_study(test, list(expected), 50)
-    for found, power in zip(study["power"], expected.values(), strict=True):
-        assert_rate(found, power, 2000, 2000)
+    for estimate, power in zip(study["power"], expected.values(), strict=True):
+        assert_rate(estimate, power, 2000, 2000)

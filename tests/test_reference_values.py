@@ -22,15 +22,15 @@ CASES = [
 
 @pytest.mark.parametrize(("x", "case"), CASES)
 def test_statistic(x, case):
-    found = statistic_of(get_test(case["test"], **case["params"]), x)
-    assert found == pytest.approx(case["statistic"], rel=case["rtol"], abs=0)
+    statistic = statistic_of(get_test(case["test"], **case["params"]), x)
+    assert statistic == pytest.approx(case["statistic"], rel=case["rtol"], abs=0)
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_l_moment_ratios(name):
     (case,) = (case for case in CATALOGUE[name] if case["test"] == "hosking")
-    found = np.ravel(l_moment_ratios(standardized(REFERENCE[name]["x"])))
-    np.testing.assert_allclose(found, [case["l_skewness"], case["l_kurtosis"]], 1e-7)
+    ratios = np.ravel(l_moment_ratios(standardized(REFERENCE[name]["x"])))
+    np.testing.assert_allclose(ratios, [case["l_skewness"], case["l_kurtosis"]], 1e-7)
 
 
 @pytest.mark.parametrize(

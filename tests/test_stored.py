@@ -29,8 +29,8 @@ KINDS = [
 
 
 def releases_with(name):
-    found = [release for release in RELEASES if (release / name).exists()]
-    return pytest.mark.parametrize("release", found, ids=lambda path: path.name)
+    releases = [release for release in RELEASES if (release / name).exists()]
+    return pytest.mark.parametrize("release", releases, ids=lambda path: path.name)
 
 
 @releases_with("estimators.pkl")
@@ -83,8 +83,8 @@ def test_disk_cache(release, name, tmp_path, monkeypatch):
     shutil.copytree(release / "cache", tmp_path, dirs_exist_ok=True)
     clear_cache()
     monkeypatch.delattr(plain, "simulate")
-    found = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
-    np.testing.assert_allclose(found.statistics, expected)
+    null = get_test(name, n_resamples=19, memory=tmp_path).null_distribution(60)
+    np.testing.assert_allclose(null.statistics, expected)
 
 
 @pytest.mark.filterwarnings("ignore::sknormality.DependenceWarning")
@@ -95,8 +95,8 @@ def test_disk_cache_of_the_other_null_models(release, tmp_path):
     before = set(tmp_path.rglob("*.npz"))
     clear_cache()
     expected = pickle.loads((release / "cached_pvalues.pkl").read_bytes())
-    for found, wanted in zip(fill_cache(tmp_path), expected, strict=True):
-        np.testing.assert_allclose(found, wanted, rtol=1e-6)
+    for actual, wanted in zip(fill_cache(tmp_path), expected, strict=True):
+        np.testing.assert_allclose(actual, wanted, rtol=1e-6)
     assert len(set(tmp_path.rglob("*.npz")) - before) <= 1
 
 
@@ -106,11 +106,11 @@ def test_other_pickled_objects(release, kind):
         pytest.skip("a scorer is scikit-learn's object, and a later one stored it")
     objects, outcomes = pickle.loads((release / "objects.pkl").read_bytes())
     for item, expected in zip(pickle.loads(objects)[kind], outcomes[kind], strict=True):
-        found = USES[kind](item)
+        actual = USES[kind](item)
         if isinstance(expected, str):
-            assert found == expected
+            assert actual == expected
         else:
-            np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-12)
+            np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-12)
 
 
 @releases_with("signatures.json")

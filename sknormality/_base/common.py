@@ -55,13 +55,16 @@ def common_parameters(test: Any) -> dict[str, Any]:
 def own_parameters(test: Any) -> dict[str, Any]:
     cls = type(test)
     if cls.get_params is BaseEstimator.get_params:
-        return {name: getattr(test, name) for name in _own_names(cls.__init__)}
+        return {
+            name: getattr(test, name)
+            for name in _specific_parameter_names(cls.__init__)
+        }
     parameters = test.get_params(deep=False)
     return {k: v for k, v in parameters.items() if k not in COMMON_PARAMETERS}
 
 
 @lru_cache(maxsize=256)
-def _own_names(init: Callable[..., None]) -> list[str]:
+def _specific_parameter_names(init: Callable[..., None]) -> list[str]:
     """`get_params` reads the signature each time, which outlasts a whole test."""
     _, *parameters = inspect.signature(init).parameters.values()
     names = {p.name for p in parameters if p.kind != p.VAR_KEYWORD}
@@ -169,8 +172,8 @@ class BaseTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
 
     def _is_patched(self) -> bool:
         """Tell whether a formula was replaced after its class was made."""
-        found = (getattr(self, name, None) for name in _FORMULAS)
-        return [getattr(one, "__func__", one) for one in found] != self._as_written
+        formulas = (getattr(self, name, None) for name in _FORMULAS)
+        return [getattr(one, "__func__", one) for one in formulas] != self._as_written
 
 
 def refuse_weights(sample_weight: Any) -> None:

@@ -72,7 +72,7 @@ class CompositeNormalityTest(BaseNormalityTest):
         components : ndarray of shape (batch, n_components)
             As from `compute_components`.
         nulls : sequence of NullDistribution
-            The null of each component at this sample size.
+            The null distribution of each component at this sample size.
 
         Returns
         -------
@@ -107,16 +107,16 @@ def least_pvalue(components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
 
 
 def combined(
-    whole: Statistic, parts: Sequence[Statistic], rule: Any, **more: Any
+    composite: Statistic, parts: Sequence[Statistic], rule: Any, **more: Any
 ) -> Statistic:
-    """Make `whole` the combination of `parts`. A `rule` of None keeps its own."""
+    """Make `composite` combine `parts`, by its `combine` if set, or else by `rule`."""
     # However the parts depend on each other, P(mean 1/p > t) tends to 1/t, and the
     # chance of the least p to Bonferroni's bound.
     far_tail = rule and _exponential(math.log(len(parts)) * (rule is least_pvalue))
     tails = tuple(part.tail for part in parts)
-    combine = whole.combine or rule
+    combine = composite.combine or rule
     return replace(
-        whole,
+        composite,
         parts=parts,
         component_tails=tails,
         combine=combine,

@@ -70,7 +70,9 @@ class Family:
     def label(self, test: Any) -> str:
         """Return a test's name, with its own parameters that are not default."""
         cls = type(test)
-        names = {self._public(own): name for name, own in self.built_in.items()}
+        names = {
+            self._public(class_name): name for name, class_name in self.built_in.items()
+        }
         changed = ", ".join(
             f"{key}={value!r}"
             for key, value in own_parameters(test).items()

@@ -86,8 +86,8 @@ class ColumnMap:
     def forward(self, block: Block) -> FloatArray:
         x = block.values + (block.offsets[0] - self.offset)
         y = self.curve.forward(np.clip(x, self.x[0], self.x[-1]))
-        for end, inner in [(0, 1), (3, 2)]:
-            run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
+        for end, near_end in [(0, 1), (3, 2)]:
+            run, rise = self.x[end] - self.x[near_end], self.y[end] - self.y[near_end]
             beyond = np.sign(run) * x > np.sign(run) * self.x[end]
             log_excess = np.log(np.abs(x[beyond] - self.x[end])) - np.log(abs(run))
             y[beyond] += rise * np.logaddexp(0, log_excess)
@@ -96,8 +96,8 @@ class ColumnMap:
     def inverse(self, block: Block) -> FloatArray:
         y = (block.values + block.offsets[0]) * self.std + self.mean
         x = self.curve.inverse(np.clip(y, self.y[0], self.y[-1]))
-        for end, inner in [(0, 1), (3, 2)]:
-            run, rise = self.x[end] - self.x[inner], self.y[end] - self.y[inner]
+        for end, near_end in [(0, 1), (3, 2)]:
+            run, rise = self.x[end] - self.x[near_end], self.y[end] - self.y[near_end]
             beyond = np.sign(rise) * y > np.sign(rise) * self.y[end]
             with np.errstate(over="ignore"):
                 x[beyond] += run * np.expm1((y[beyond] - self.y[end]) / rise)

@@ -7,7 +7,7 @@ from sklearn.base import clone, is_classifier
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._support.caller import own_errstate
-from sknormality.residuals._reading import CLASSIFIER, plain
+from sknormality.residuals._reading import CLASSIFIER, read_as_independent
 
 
 class _ForRegressors:
@@ -35,5 +35,5 @@ def _residual_log_pvalue(y_true: Any, y_pred: Any, *, test: BaseNormalityTest) -
     observed, predicted = (
         np.asarray(y, dtype=float).reshape(len(y), -1) for y in (y_true, y_pred)
     )
-    residuals = plain("", observed, observed - predicted).values
+    residuals = read_as_independent("", observed, observed - predicted).values
     return float(clone(test).fit(residuals).log_pvalues_.mean())

@@ -21,7 +21,7 @@ MAX_POINTS = 1000
 
 
 def plotted_ranks(n: int) -> IntArray:
-    """Return all ranks, or for a large n fewer, spread to keep both tails whole."""
+    """Return all ranks, or for a large n fewer, spread to keep every extreme rank."""
     if n <= MAX_POINTS:
         return np.arange(1, n + 1)
     positions = expit(np.linspace(-np.log(n), np.log(n), MAX_POINTS))
@@ -53,7 +53,7 @@ def binomial_deviance(log_u: FloatArray, log_v: FloatArray, n: int) -> FloatArra
 
 
 class BandTest(BaseNormalityTest):
-    """The largest deviation of a plotted point, each on its own scale."""
+    """The largest deviation of a plotted point, each scaled for its rank."""
 
     limit_above = MAX_POINTS
 
@@ -65,16 +65,16 @@ class BandTest(BaseNormalityTest):
     def band(
         self, n: int, confidence_level: float, censored: CensoredCounts | None = None
     ) -> FloatArray:
-        """Return the lower and upper standardised limits, of shape (2, points)."""
+        """Return the lower and upper standardised bounds, of shape (2, points)."""
         spec = spec_of(self)
         model = CensoredNormals(censored) if censored else spec.independent_model
         null = calibrate(spec.statistic, model, n, spec.settings).null
         critical = null.critical_value(1 - confidence_level)
-        limits = farthest_accepted(
+        bounds = farthest_accepted(
             ndtri(plotting_positions(n)),
             lambda y: _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical,
         )
-        return limits / _shrinkage(n)
+        return bounds / _shrinkage(n)
 
     def _statistic(self) -> Statistic:
         return replace(super()._statistic(), limit=_limit)

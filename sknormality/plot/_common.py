@@ -64,9 +64,9 @@ def label(text: object) -> str:
 
 
 def sample_name(table: Table, name: str | None) -> str | None:
-    """Return the name that was asked for, or else a series' own."""
-    has_own = table.labels is not None and table.names[0] not in ("", "0", "None")
-    return table.names[0] if name is None and has_own else name
+    """Return the name that was asked for, or else that of the series."""
+    has_name = table.labels is not None and table.names[0] not in ("", "0", "None")
+    return table.names[0] if name is None and has_name else name
 
 
 def format_pvalue(pvalue: float) -> str:

@@ -22,7 +22,7 @@ from sknormality.plot._band import (
 
 
 def distance_band(n: int, d: int, confidence_level: float, seed: int) -> FloatArray:
-    """Return the lower and upper limits of the plotted points, of shape (2, points)."""
+    """Return the lower and upper bounds of the plotted points, of shape (2, points)."""
     statistic = Statistic(
         name="the distances' band",
         key="distance band",
@@ -53,11 +53,15 @@ def _deviances(u: FloatArray, n: int) -> FloatArray:
 
 def _draw_limit(d: int, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
     """Draw independent distances' order statistics, and rescale them to the mean d."""
-    ranks, p, law = plotted_ranks(n), plotting_positions(n), distance_distribution(n, d)
+    ranks, p, distribution = (
+        plotted_ranks(n),
+        plotting_positions(n),
+        distance_distribution(n, d),
+    )
     spacings = np.diff(np.r_[0, ranks, n + 1])
     sums = rng.standard_gamma(spacings, (n_rows, spacings.size)).cumsum(axis=1)
-    u, r = sums[:, :-1] / sums[:, -1:], law.ppf(p)
-    density = law.pdf(r)
+    u, r = sums[:, :-1] / sums[:, -1:], distribution.ppf(p)
+    density = distribution.pdf(r)
     excess = (u - p) @ (np.gradient(p) / density) / d
     u = expit(logit(u) - excess[:, None] * r * density / (p * (1 - p)))
     return _deviances(u, n).max(axis=1, keepdims=True)

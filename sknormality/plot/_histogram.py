@@ -100,9 +100,17 @@ def _edges(x: FloatArray) -> FloatArray:
     values = np.unique(x)
     if values.size == 1:
         return values + np.array([-0.5, 0.5]) * (abs(values) or 1)
-    span, step = values[-1] - values[0], np.median(np.diff(values))
+    span, resolution = values[-1] - values[0], np.median(np.diff(values))
     width = span / min(max(2 * np.cbrt(x.size), np.sqrt(x.size)), _MAX_BINS)
     if values.size > 0.8 * x.size:
         return np.linspace(values[0], values[-1], round(span / width) + 1)
-    width = step * max(round(width / step), 1) if width < 1e6 * step else width
-    return values[0] - step / 2 + width * np.arange((span + step / 2) // width + 2)
+    width = (
+        resolution * max(round(width / resolution), 1)
+        if width < 1e6 * resolution
+        else width
+    )
+    return (
+        values[0]
+        - resolution / 2
+        + width * np.arange((span + resolution / 2) // width + 2)
+    )

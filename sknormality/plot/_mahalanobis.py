@@ -31,9 +31,10 @@ _MAX_LABELLED = 3
 class MahalanobisDisplay:
     """Q-Q plot of squared Mahalanobis distances; build one with `from_sample`.
 
-    The distances are set against their exact beta law, which χ² is poor for in a small
-    sample. A normal table has all its plotted points inside the band with probability
-    `confidence_level`. Of more than 1,000 rows, at most 1,000 are plotted.
+    The distances are set against their exact beta distribution, which χ² approximates
+    poorly in a small sample. A normal table has all its plotted points inside the band
+    with probability `confidence_level`. Of more than 1,000 rows, at most 1,000 are
+    plotted.
 
     Parameters
     ----------
@@ -46,7 +47,7 @@ class MahalanobisDisplay:
     rows : ndarray of shape (n_points,)
         The position of each point's row in the table.
     confidence_level : float
-        The band's level.
+        The band's confidence level.
     name : str, optional
         The title.
 
@@ -138,7 +139,7 @@ class MahalanobisDisplay:
     def from_estimator(
         cls, estimator: BaseMultivariateTest, X: Any, *, ax: Any = None
     ) -> MahalanobisDisplay:
-        """Draw a table with the level, ties and seed of a fitted multivariate test.
+        """Draw a table with the alpha, ties and seed of a fitted multivariate test.
 
         Parameters
         ----------

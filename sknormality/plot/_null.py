@@ -36,7 +36,7 @@ class NullDistributionDisplay:
     statistic : float, optional
         An observed statistic to mark.
     alpha : float, default=0.05
-        The level of the critical values.
+        The significance level of the critical values.
     name : str, optional
         The title.
 
@@ -66,7 +66,7 @@ class NullDistributionDisplay:
     def from_estimator(
         cls, estimator: BaseNormalityTest, feature: int | str = 0, *, ax: Any = None
     ) -> NullDistributionDisplay:
-        """Draw the null of one column of a fitted test.
+        """Draw the null distribution of one column of a fitted test.
 
         Parameters
         ----------
@@ -135,9 +135,9 @@ class NullDistributionDisplay:
         line = [ax.axvline(value, color=REFERENCE, ls="--", lw=1) for value in critical]
         line[0].set_label(f"critical value, alpha = {self.alpha:g}")
         if self.statistic is not None:
-            found = significance(self.null, self.statistic)
-            floor = Bound(np.exp(found.log_floor))
-            pvalue = floor if found.extrapolated else float(found.pvalue)
+            tail = significance(self.null, self.statistic)
+            floor = Bound(np.exp(tail.log_floor))
+            pvalue = floor if tail.extrapolated else float(tail.pvalue)
             text = f"observed {self.statistic:.4g}, {format_pvalue(pvalue)}"
             # A far statistic would squeeze the density into one pixel.
             shown = np.clip(self.statistic, 2 * low - high, 2 * high - low)

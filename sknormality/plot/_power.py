@@ -66,7 +66,7 @@ class PowerDisplay:
 
     @own_errstate
     def plot(self, ax: Any = None) -> PowerDisplay:
-        """Draw the curves with their confidence limits.
+        """Draw the curves with their confidence intervals.
 
         Parameters
         ----------
@@ -78,20 +78,20 @@ class PowerDisplay:
         PowerDisplay
         """
         study = self.study
-        tests, laws = (
+        tests, alternatives = (
             list(dict.fromkeys(study[key])) for key in ("test", "alternative")
         )
-        axes = _new_panels(len(laws)) if ax is None else np.ravel(ax)
-        if len(axes) != len(laws):
+        axes = _new_panels(len(alternatives)) if ax is None else np.ravel(ax)
+        if len(axes) != len(alternatives):
             raise ValueError(
-                f"ax must be {len(laws)} axes, one for each alternative; "
+                f"ax must be {len(alternatives)} axes, one for each alternative; "
                 f"got {len(axes)}."
             )
         handles = {}
-        for panel, law in zip(axes, laws, strict=True):
+        for panel, alternative in zip(axes, alternatives, strict=True):
             for i, test in enumerate(tests):
                 rows = np.flatnonzero(
-                    (study["test"] == test) & (study["alternative"] == law)
+                    (study["test"] == test) & (study["alternative"] == alternative)
                 )
                 rows = rows[np.argsort(study["n"][rows])]
                 n, power, lower, upper = (study[key][rows] for key in _COLUMNS[2:])
@@ -106,7 +106,7 @@ class PowerDisplay:
             sizes = sizes[:: -(-sizes.size // 6)]
             panel.set_xticks(sizes, [f"{n:,}" for n in sizes])
             panel.set_xticks([], minor=True)
-            panel.set_title(label(law), **LITERAL)
+            panel.set_title(label(alternative), **LITERAL)
 
         self.axes_, self.ax_, self.figure_ = axes, axes[0], axes[0].figure
         # The texts are set afterwards, as a legend drops labels that start with "_".

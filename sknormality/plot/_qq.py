@@ -44,15 +44,15 @@ class QQDisplay:
     sample_quantiles : ndarray of shape (n_points,)
         Order statistics of the sample.
     fitted_quantiles : ndarray of shape (n_points,)
-        Quantiles of the fitted normal law.
+        Quantiles of the fitted normal distribution.
     lower, upper : ndarray of shape (n_points,)
         The band, in the sample's units.
     confidence_level : float
-        The band's level.
+        The band's confidence level.
     name : str, optional
         The title.
     limits : tuple of float, default=()
-        Where the sample is censored. Each is drawn as a line.
+        The detection limits of a censored sample. Each is drawn as a line.
 
     Attributes
     ----------
@@ -106,8 +106,9 @@ class QQDisplay:
         ties : {"keep", "jitter"}, default="keep"
             "jitter" spreads rounded values over their rounding cells, as the tests do.
         censoring : {None, "left", "right", "both"}, default=None
-            Take the values that are piled at those ends to lie at or beyond them. The
-            others are plotted at their own ranks, with the law that is fitted to all.
+            Treat the values that are tied at those ends as censored. The uncensored
+            values are plotted at their ranks in the full sample, against the normal
+            distribution that is fitted to all the values.
         detrend : bool, default=False
             As in `plot`.
         name : str, optional
@@ -158,8 +159,8 @@ class QQDisplay:
         unit = unit_of(curves)
         y, fitted, lower, upper = curves / unit - (curves[1] / unit if detrend else 0)
         for limit in self.limits:
-            level = limit / unit - (curves[1] / unit if detrend else 0 * x)
-            ax.plot(x, level, ":", color=REFERENCE, label=f"limit ({limit:.4g})")
+            height = limit / unit - (curves[1] / unit if detrend else 0 * x)
+            ax.plot(x, height, ":", color=REFERENCE, label=f"limit ({limit:.4g})")
         if unit != 1:
             ax.yaxis.set_major_formatter("{x:g}e300")
         draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)

@@ -28,7 +28,7 @@ from sknormality.plot._common import (
 class ZeroBiasDisplay:
     """The gap that `ZeroBiasTest` measures; build one with `from_sample`.
 
-    The two curves coincide for the normal law alone.
+    The two curves coincide for the normal distribution alone.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ class ZeroBiasDisplay:
     zero_bias_cdf : ndarray of shape (n_points,)
         The distribution function of the sample's zero-bias transform.
     reference_cdf : ndarray of shape (n_points,)
-        The sample's own distribution function, or Φ.
+        The sample's empirical distribution function, or Φ.
     reference : {"empirical", "normal"}
         Which of the two that is.
     name : str, optional
@@ -123,8 +123,10 @@ class ZeroBiasDisplay:
         """
         ax = axes_or_new(ax)
         curves = self.reference_cdf, self.zero_bias_cdf
-        own = "sample" if self.reference == "empirical" else "standard normal"
-        ax.plot(self.grid, curves[0], color=PLAIN, label=own)
+        reference_label = (
+            "sample" if self.reference == "empirical" else "standard normal"
+        )
+        ax.plot(self.grid, curves[0], color=PLAIN, label=reference_label)
         ax.plot(
             self.grid,
             curves[1],

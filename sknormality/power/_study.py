@@ -62,7 +62,7 @@ def power_study(
     sample_sizes : int or list of int
         The sample sizes.
     alpha : float, default=0.05
-        The significance level, in place of the tests' own.
+        The significance level, which replaces each test's `alpha`.
     n_trials : int, default=2000
         The number of samples for each alternative and size, at most 10,000,000.
     random_state : int, NumPy generator or None, default=0
@@ -76,8 +76,9 @@ def power_study(
     -------
     dict of ndarray
         The columns "test", "alternative", "n", "power", "lower", "upper" and
-        "n_trials". The limits are Wilson's 95% interval for the test as it is
-        calibrated. A constant sample counts as not rejected.
+        "n_trials". "lower" and "upper" are Wilson's 95% confidence interval for the
+        power of the test as it is calibrated. A constant sample counts as not
+        rejected.
 
     Examples
     --------
@@ -97,12 +98,14 @@ def power_study(
         partial(_checked_spec, n_jobs=n_jobs),
         lambda t: TESTS.label(TESTS.resolve(t)),
     )
-    laws = _labelled("alternatives", alternatives, as_alternative, label_alternative)
+    named_alternatives = _labelled(
+        "alternatives", alternatives, as_alternative, label_alternative
+    )
     sizes = list(sample_sizes) if isinstance(sample_sizes, Iterable) else [sample_sizes]
-    procedures = list(named_tests.values())
+    specs = list(named_tests.values())
     if not sizes:
         raise ValueError("sample_sizes must hold at least one size.")
-    for statistic in (procedure.statistic for procedure in procedures):
+    for statistic in (spec.statistic for spec in specs):
         for n in sizes:
             check_integer(
                 f"A sample size for {statistic.name}",
@@ -112,10 +115,13 @@ def power_study(
             )
             statistic.check_size(n)
 
-    cells = [(label, int(n)) for label in laws for n in sizes]
+    cells = [(label, int(n)) for label in named_alternatives for n in sizes]
     counts = _count_rejections(
-        procedures,
-        [_Cell(laws[label], n, seed, zlib.crc32(label.encode())) for label, n in cells],
+        specs,
+        [
+            _Cell(named_alternatives[label], n, seed, zlib.crc32(label.encode()))
+            for label, n in cells
+        ],
         alpha=alpha,
         n_trials=n_trials,
         n_jobs=n_jobs,
@@ -125,8 +131,8 @@ def power_study(
     lower, upper = _wilson_interval(power, n_trials)
     return {
         "test": np.repeat(list(named_tests), len(cells)),
-        "alternative": np.tile([label for label, _ in cells], len(procedures)),
-        "n": np.tile([n for _, n in cells], len(procedures)),
+        "alternative": np.tile([label for label, _ in cells], len(specs)),
+        "n": np.tile([n for _, n in cells], len(specs)),
         "power": power,
         "lower": lower,
         "upper": upper,
@@ -215,10 +221,10 @@ def required_sample_size(
 class _Cell(NamedTuple):
     """One alternative at one size, and what seeds its samples."""
 
-    law: Any
+    alternative: Any
     n: int
     seed: int
-    law_code: int
+    alternative_code: int
 
 
 def _count_rejections(
@@ -268,8 +274,8 @@ def _count_rejections(
 def _prepare_chunk(
     tests: Sequence[TestSpec], cell: _Cell, index: int, n_rows: int
 ) -> list[PreparedSamples]:
-    rng = generator(cell.seed, Stream.POWER, cell.law_code, cell.n, index)
-    block = Block.of_floats(draw(cell.law, rng, (n_rows, cell.n))).sort()
+    rng = generator(cell.seed, Stream.POWER, cell.alternative_code, cell.n, index)
+    block = Block.of_floats(draw(cell.alternative, rng, (n_rows, cell.n))).sort()
     context = BlockContext(np.arange(n_rows))
     return [INDEPENDENT.prepare(block, test, context) for test in tests]
 

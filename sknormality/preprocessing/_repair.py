@@ -57,16 +57,16 @@ class Repairer:
                 for choice in choices:
                     at = rows[choice.rows]
                     recorded = block.values[at] if self.uses_rows else None
-                    found = self._measure(
+                    repair = self._measure(
                         choice,
                         x[choice.rows],
                         offsets[choice.rows],
                         recorded,
                         before[at],
                     )
-                    if found is not None:
+                    if repair is not None:
                         repairs.append(
-                            found._replace(columns=columns[rows[found.columns]])
+                            repair._replace(columns=columns[rows[repair.columns]])
                         )
         return repairs
 

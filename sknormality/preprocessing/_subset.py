@@ -14,32 +14,36 @@ _SHARED = ("component_names_",)  # which may be as many as the columns by chance
 def find_columns(columns: Any, names: list[str]) -> IntArray:
     """Return the positions of one or several columns, given by name or position."""
     is_one = isinstance(columns, str) or not np.iterable(columns)
-    k, places, found = len(names), {name: j for j, name in enumerate(names)}, []
+    k, position_of, positions = (
+        len(names),
+        {name: j for j, name in enumerate(names)},
+        [],
+    )
     for column in [columns] if is_one else columns:
-        if isinstance(column, str) and column in places:
-            found.append(places[column])
+        if isinstance(column, str) and column in position_of:
+            positions.append(position_of[column])
         elif isinstance(column, bool) or not isinstance(column, Integral):
             raise ValueError(
                 "columns must be positions, or names from get_feature_names_out(); "
                 f"got {column!r}."
             )
         elif -k <= int(column) < k:
-            found.append(int(column) % k)
+            positions.append(int(column) % k)
         else:
             raise ValueError(f"There is no position {column} among {k} columns.")
-    if not found or len(set(found)) < len(found):
+    if not positions or len(set(positions)) < len(positions):
         raise ValueError(
             f"columns must hold at least one column, and none twice; got {columns!r}."
         )
-    return np.array(found)
+    return np.array(positions)
 
 
 def cut_down(fitted: Any, at: IntArray) -> Any:
     """Return a shallow copy of a Gaussianizer, selector or test, for columns `at`."""
     if not hasattr(fitted, "results_"):  # the test of a selector by class
         return fitted
-    state, k = vars(found := copy(fitted)), fitted.n_features_in_
-    places = {j: i for i, j in enumerate(at.tolist())}
+    state, k = vars(subset := copy(fitted)), fitted.n_features_in_
+    new_position = {j: i for i, j in enumerate(at.tolist())}
     # Columns without names are called by their positions, which have changed.
     names = np.array([f"x{i}" for i in range(at.size)])
     if "feature_names_in_" in state:
@@ -55,17 +59,17 @@ def cut_down(fitted: Any, at: IntArray) -> Any:
             state[key] = value.take(at)
         elif key == "_groups":
             state[key] = [
-                (np.array([places[j]]), maps.one(row))
+                (np.array([new_position[j]]), maps.one(row))
                 for columns, maps in value
                 for row, j in enumerate(columns.tolist())
-                if j in places
+                if j in new_position
             ]
         elif key == "_column_labels" and value:
             state[key] = [value[j] for j in at]
         elif key.endswith("_") and key not in _SHARED and _is_by_column(value, k):
             state[key] = value[at]
-    found.n_features_in_ = at.size
-    return found
+    subset.n_features_in_ = at.size
+    return subset
 
 
 def _is_by_column(value: Any, k: int) -> bool:

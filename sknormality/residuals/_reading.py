@@ -41,7 +41,7 @@ class Reading(NamedTuple):
     advice: str = ""
 
 
-def plain(
+def read_as_independent(
     name: str,
     y: FloatArray,
     residuals: FloatArray,
@@ -61,7 +61,7 @@ def plain(
     return Reading(values, note)
 
 
-def lawless(
+def read_distribution_free(
     name: str, kind: str, y: FloatArray, residuals: FloatArray, weights: Any = 1.0
 ) -> Reading:
     """Read the residuals of a model that does not take them to be normal."""
@@ -70,7 +70,9 @@ def lawless(
         "need not be normal when it is right.",
         ErrorLawWarning,
     )
-    return plain(name, y, residuals, weights, f"it is {kind}, and assumes no error law")
+    return read_as_independent(
+        name, y, residuals, weights, f"it is {kind}, and assumes no error law"
+    )
 
 
 def weighted(residuals: FloatArray, weights: Any) -> FloatArray:

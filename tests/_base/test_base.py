@@ -34,7 +34,7 @@ def test_results_go_straight_into_a_frame(frame):
 
 
 @pytest.mark.parametrize(
-    ("law", "expected"),
+    ("distribution", "expected"),
     [
         (stats.t(50), 0.013),
         (stats.t(10), 0.074),
@@ -42,8 +42,8 @@ def test_results_go_straight_into_a_frame(frame):
         (stats.expon, 0.43),
     ],
 )
-def test_effect_size_has_its_large_sample_value(law, expected):
-    x = law.ppf((np.arange(200_000) + 0.5) / 200_000)
+def test_effect_size_has_its_large_sample_value(distribution, expected):
+    x = distribution.ppf((np.arange(200_000) + 0.5) / 200_000)
     assert ZeroBiasTest().fit(column(x)).effect_sizes_ == pytest.approx(
         [expected], rel=0.04
     )

@@ -46,8 +46,8 @@ def test_scale_and_offset_do_not_matter(estimator):
 def test_known_mean_of_large_integers():
     counts = np.round(1000 * normal(40)).astype(np.int64)
     expected = AndersonDarlingTest(loc=0, scale=1000).fit(column(counts)).statistics_
-    found = AndersonDarlingTest(loc=2.0**62, scale=1000).fit(column(2**62 + counts))
-    assert found.statistics_ == pytest.approx(expected)
+    fitted = AndersonDarlingTest(loc=2.0**62, scale=1000).fit(column(2**62 + counts))
+    assert fitted.statistics_ == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_known_values():
     assert statistic(np.arange(-10.0, 11), "skewness") == pytest.approx(0, abs=1e-12)
 
 
-def test_jarque_bera_holds_its_level_in_small_samples():
+def test_jarque_bera_holds_its_type_i_error_rate_in_small_samples():
     assert_level(get_test("jarque_bera"), 10, 20_000)
 
 

@@ -66,7 +66,7 @@ class RoundingNoise(BaseNormalityTest):
         return z.sum(axis=1)
 
 
-class WrongLimit(BaseNormalityTest):
+class WrongAsymptotics(BaseNormalityTest):
     def compute_statistic(self, z):
         return (z**3).mean(axis=1)
 
@@ -86,7 +86,7 @@ class JumpsWithSize(BaseNormalityTest):
         (Unseeded, "not seeded"),
         (NaNOnTies, "gave NaN"),
         (RoundingNoise, "not invariant to shift"),
-        (WrongLimit, "has level .* at n=2001"),
+        (WrongAsymptotics, "has level .* at n=2001"),
         (JumpsWithSize, "has level .* at n=123"),
     ],
 )

@@ -61,7 +61,7 @@ def test_row_order_and_other_columns_do_not_matter(name, X, ties, seed):
 def test_shift_and_scale_do_not_matter(name, X, ties, shift, scale):
     test = quick(name, ties=ties)
     expected = test.fit(X).results_
-    found = test.fit((X + shift) * scale).results_
-    assert found["status"].tolist() == expected["status"].tolist()
+    results = test.fit((X + shift) * scale).results_
+    assert results["status"].tolist() == expected["status"].tolist()
     for key in ("statistic", "effect_size"):
-        np.testing.assert_allclose(found[key], expected[key], rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(results[key], expected[key], rtol=1e-6, atol=1e-6)

@@ -65,7 +65,7 @@ def test_repeating_a_component_costs_nothing():
     ],
     ids=["composite and random", "known parameters", "nested"],
 )
-def test_level_with_any_components(tests):
+def test_type_i_error_rate_with_any_components(tests):
     pvalues = OmnibusTest(tests).fit(normal(110, 6000)).pvalues_
     assert abs(np.mean(pvalues <= 0.05) - 0.05) < 4 * np.sqrt(
         0.0475 * (1 / 6000 + 1 / 9999)
@@ -78,43 +78,43 @@ def test_components_keep_their_known_parameters():
     assert (omnibus.component_pvalues_[0] < 0.01).tolist() == [True, False]
 
 
-def level_over_calibrations(n_resamples):
-    """Return the mean level over seeds, each on its own data, and its tolerance."""
-    levels = [
+def error_rate_over_calibrations(n_resamples):
+    """Return the mean type I error rate over seeds and samples, and its tolerance."""
+    rates = [
         OmnibusTest(n_resamples=n_resamples, random_state=seed)
         .fit(normal(20, 500, seed=seed))
         .reject_.mean()
         for seed in range(100)
     ]
-    return np.mean(levels), SIGMAS * stats.sem(levels)
+    return np.mean(rates), SIGMAS * stats.sem(rates)
 
 
-def test_few_resamples_never_inflate_the_level():
-    # Judging a simulated sample against a null that counts it twice would.
-    level, tolerance = level_over_calibrations(199)
-    assert level < 0.05 + tolerance
+def test_few_resamples_never_inflate_the_type_i_error_rate():
+    # Testing a simulated sample against a null that counts it twice would.
+    rate, tolerance = error_rate_over_calibrations(199)
+    assert rate < 0.05 + tolerance
 
 
-def test_level_is_right_on_average_with_999_resamples():
-    level, tolerance = level_over_calibrations(999)
-    assert level == pytest.approx(0.05, abs=tolerance)
+def test_type_i_error_rate_is_right_on_average_with_999_resamples():
+    rate, tolerance = error_rate_over_calibrations(999)
+    assert rate == pytest.approx(0.05, abs=tolerance)
 
 
 @pytest.mark.parametrize("n", [2000, 2001])
-def test_level_on_both_sides_of_the_switch_to_the_limit(n):
+def test_type_i_error_rate_on_both_sides_of_the_switch_to_asymptotics(n):
     assert_level(OmnibusTest(), n, 5000)
 
 
 @pytest.mark.parametrize("cls", [HeavyTails, Bimodality, ShortRange, ShortTail])
-def test_limit_of_each_shape_component(cls):
+def test_asymptotic_null_of_each_shape_component(cls):
     assert_level(cls(), 2001, 5000)
 
 
-def test_order_statistic_sampler_matches_whole_samples():
+def test_order_statistic_sampler_matches_full_samples():
     ranks = np.array([1, 2, 50, 1000, 1900, 2000])
     fast = standardized_order_statistics(np.random.default_rng(1), 4000, 2000, ranks)
-    whole = standardized(normal(4000, 2000))[:, ranks - 1]
-    assert stats.ks_2samp(fast[:, [0, -1]], whole[:, [0, -1]]).pvalue.min() > 1e-4
+    full = standardized(normal(4000, 2000))[:, ranks - 1]
+    assert stats.ks_2samp(fast[:, [0, -1]], full[:, [0, -1]]).pvalue.min() > 1e-4
 
 
 def test_the_default_ignores_the_sign_of_the_data():

@@ -1,4 +1,4 @@
-"""Columns with values held at a limit."""
+"""Columns with values censored at a detection limit."""
 
 import pickle
 
@@ -30,28 +30,28 @@ from tests.helpers import (
     slow_but,
 )
 
-LIMITS = {"left": (-0.5, None), "right": (None, -0.2), "both": (-0.8, 0.6)}
+DETECTION_LIMITS = {"left": (-0.5, None), "right": (None, -0.2), "both": (-0.8, 0.6)}
 
 
-def below_a_limit(n=300, seed=0):
+def left_censored(n=300, seed=0):
     return np.maximum(np.exp(normal(n, seed=seed)), np.exp(stats.norm.ppf(0.3)))
 
 
-@pytest.mark.parametrize("side", LIMITS)
+@pytest.mark.parametrize("side", DETECTION_LIMITS)
 def test_the_fit_is_scipys(side):
-    x = 10 + 2 * normal(200).clip(*LIMITS[side])
+    x = 10 + 2 * normal(200).clip(*DETECTION_LIMITS[side])
     is_low = (x == x.min()) & (side != "right")
     is_high = (x == x.max()) & (side != "left")
     data = stats.CensoredData(x[~is_low & ~is_high], left=x[is_low], right=x[is_high])
     results = OmnibusTest(censoring=side).fit(column(x)).results_
-    found = [results["fitted_mean"][0], results["fitted_std"][0]]
-    np.testing.assert_allclose(found, stats.norm.fit(data), rtol=1e-4)
+    estimates = [results["fitted_mean"][0], results["fitted_std"][0]]
+    np.testing.assert_allclose(estimates, stats.norm.fit(data), rtol=1e-4)
     assert results["n_censored"] == is_low.sum() + is_high.sum()
 
 
-@pytest.mark.parametrize("side", LIMITS)
+@pytest.mark.parametrize("side", DETECTION_LIMITS)
 @pytest.mark.parametrize("n", slow_but([20, 100, 1000], 20))
-def test_level_of_the_default(side, n):
+def test_type_i_error_rate_of_the_default(side, n):
     test = OmnibusTest(censoring=side)
     X = np.sort(normal(n, 1500), axis=0)
     low, high = (n // 4) * (side != "right"), n - 1 - (n // 3) * (side != "left")
@@ -60,26 +60,26 @@ def test_level_of_the_default(side, n):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
-def test_level_of_every_test(name):
+def test_type_i_error_rate_of_every_test(name):
     X = np.sort(normal(100, 2000), axis=0)
     test = quick(name, n_resamples=1999, censoring="left").fit(np.maximum(X, X[50]))
     assert_rate(test.reject_.mean(), 0.05, 2000, 1999)
 
 
-def test_level_on_rounded_values():
+def test_type_i_error_rate_on_rounded_values():
     X = np.round(4 * normal(60, 1000)).clip(-2, None)
     test = OmnibusTest(ties="jitter", censoring="left", n_resamples=499).fit(X)
     assert_rate(test.reject_.mean(), 0.05, 1000, 10 * 499)  # some ten nulls serve
 
 
 def test_a_plugin_takes_it_with_no_change():
-    x = below_a_limit(150)
+    x = left_censored(150)
     test = CountingTest(censoring="left", n_resamples=999)
     assert test.fit(np.c_[x, np.log(x)]).reject_.tolist() == [True, False]
 
 
 def test_the_sides_mirror_each_other_in_any_unit_and_order():
-    x = below_a_limit(80)
+    x = left_censored(80)
     left = OmnibusTest(censoring="left").fit(np.c_[x, 1e9 + 1e3 * x[::-1], 1e-200 * x])
     right = OmnibusTest(censoring="right").fit(column(-x))
     np.testing.assert_allclose(left.pvalues_, left.pvalues_[0], rtol=1e-5)
@@ -87,17 +87,19 @@ def test_the_sides_mirror_each_other_in_any_unit_and_order():
     assert normality_test(x, censoring="left").pvalue == left.pvalues_[0]
 
 
-def test_a_column_with_no_pile_is_tested_as_usual():
+def test_a_column_with_no_censored_values_is_tested_as_usual():
     X = np.c_[normal(50), normal(50).clip(0, None)]
-    plain, censored = (NormalitySelector(censoring=c).fit(X) for c in (None, "both"))
-    assert censored.pvalues_[0] == plain.pvalues_[0]
+    uncensored, censored = (
+        NormalitySelector(censoring=c).fit(X) for c in (None, "both")
+    )
+    assert censored.pvalues_[0] == uncensored.pvalues_[0]
     assert censored.results_["n_censored"][0] == 0
     assert censored.results_["fitted_mean"][0] == pytest.approx(X[:, 0].mean())
-    assert not plain.results_["n_censored"].any()
+    assert not uncensored.results_["n_censored"].any()
 
 
 def test_a_lognormal_is_flagged_and_its_log_passes():
-    x = below_a_limit()
+    x = left_censored()
     selector = NormalitySelector(censoring="left").fit(np.c_[x, np.log(x)])
     results = selector.results_
     assert results["non_normal"].tolist() == [True, False]
@@ -112,8 +114,8 @@ def test_a_lognormal_is_flagged_and_its_log_passes():
 
 
 @pytest.mark.parametrize("method", ["auto", "box-cox"])
-def test_gaussianizer_fits_the_inner_values(method):
-    X = column(below_a_limit(2000))
+def test_gaussianizer_fits_the_uncensored_values(method):
+    X = column(left_censored(2000))
     fitted = Gaussianizer(
         method=method, selector=NormalitySelector(censoring="left")
     ).fit(X)
@@ -121,7 +123,7 @@ def test_gaussianizer_fits_the_inner_values(method):
     np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(X)), X)
 
 
-def test_classes_share_the_columns_limit():
+def test_classes_share_the_columns_detection_limit():
     x, y = (
         np.r_[normal(60).clip(-0.3, None), 5 + normal(60).round(0)],
         np.arange(120) // 60,
@@ -132,16 +134,16 @@ def test_classes_share_the_columns_limit():
 
 
 def test_missing_values_and_lazy_frames():
-    x = below_a_limit(100)
+    x = left_censored(100)
     selector = NormalitySelector(censoring="left")
     expected = selector.fit(column(x)).pvalues_
     lazy = pl.LazyFrame({"x": [None, *x.tolist(), None]})
     assert selector.fit(lazy).pvalues_ == expected
 
 
-@pytest.mark.parametrize("inner", [[], [1.0], [1.0, 2, 3, 4, 5], [2.0] * 30])
-def test_a_column_nearly_all_at_the_limit_has_too_few(inner):
-    X = column(np.r_[np.zeros(200), inner, 2.0])
+@pytest.mark.parametrize("uncensored", [[], [1.0], [1.0, 2, 3, 4, 5], [2.0] * 30])
+def test_a_column_nearly_all_censored_has_too_few(uncensored):
+    X = column(np.r_[np.zeros(200), uncensored, 2.0])
     with pytest.warns(UntestableColumnWarning, match="inside the limits"):
         assert NormalitySelector(censoring="left").fit(X).status_ == "too_few"
 
@@ -176,7 +178,7 @@ def test_huge_and_discrete_columns():
 )
 def test_what_cannot_work_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
-        call(column(below_a_limit(40)))
+        call(column(left_censored(40)))
 
 
 def test_a_models_residuals_are_refused():
@@ -188,7 +190,7 @@ def test_a_models_residuals_are_refused():
         check_residuals(model, X, y, test=OmnibusTest(censoring="left"))
 
 
-def test_the_displays_show_the_limit_and_the_inner_values():
+def test_the_displays_show_the_detection_limit_and_the_uncensored_values():
     x = normal(100).clip(-0.5, 1)
     display = QQDisplay.from_sample(x, censoring="both")
     assert display.limits == (-0.5, 1)
@@ -199,12 +201,12 @@ def test_the_displays_show_the_limit_and_the_inner_values():
     test = OmnibusTest(censoring="both").fit(column(x))
     null = NullDistributionDisplay.from_estimator(test).null
     assert null.pvalue(test.statistics_[0]) == test.pvalues_[0]
-    page = report(pd.DataFrame({"lead": below_a_limit()}), censoring="left")
+    page = report(pd.DataFrame({"lead": left_censored()}), censoring="left")
     assert "log(x)" in page._repr_html_()
 
 
 def test_without_censoring_the_words_say_whether_the_rest_fits():
-    X = np.c_[normal(300).clip(-0.5, None), below_a_limit()]
+    X = np.c_[normal(300).clip(-0.5, None), left_censored()]
     cut, skewed = NormalitySelector().fit(X).results_["departure"]
     assert cut.endswith("the rest fits a normal law cut off there")
     assert skewed.endswith("then right-skewed")

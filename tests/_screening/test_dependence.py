@@ -43,38 +43,38 @@ AR = "AR(1), 0.8"
 may_wander = pytest.mark.filterwarnings("ignore:These series")
 
 
-def assert_near_level(rejected):
-    """An estimated null is not exact: its level is to lie between 3% and 8%."""
+def assert_near_alpha(rejected):
+    """An estimated null is not exact: it is to reject between 3% and 8%."""
     low, high = (SIGMAS * np.sqrt(p * (1 - p) / rejected.size) for p in (0.03, 0.08))
     assert 0.03 - low <= rejected.mean() <= 0.08 + high
 
 
 @may_wander
 @pytest.mark.parametrize("name", ["AR(1), 0.9", "lag 12, 0.8"])
-def test_level_of_series_with_gaps(name):
+def test_type_i_error_rate_of_series_with_gaps(name):
     X = with_gaps(series(name, 100, 150), 0.1)
-    assert_near_level(ShapiroWilkTest(dependence="serial").fit(X).reject_)
+    assert_near_alpha(ShapiroWilkTest(dependence="serial").fit(X).reject_)
 
 
 @may_wander
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [100, 500])
 @pytest.mark.parametrize("name", PROCESSES)
-def test_level_of_series(name, n):
+def test_type_i_error_rate_of_series(name, n):
     test = OmnibusTest(dependence="serial", n_jobs=2)
-    assert_near_level(test.fit(series(name, n, 1000)).reject_)
+    assert_near_alpha(test.fit(series(name, n, 1000)).reject_)
 
 
 @may_wander
 def test_power_on_series():
-    found = OmnibusTest(dependence="serial").fit(np.exp(series(AR, 100, 60) / 2))
-    assert_rate(found.reject_.mean(), 0.92, 60, 400)
+    fitted = OmnibusTest(dependence="serial").fit(np.exp(series(AR, 100, 60) / 2))
+    assert_rate(fitted.reject_.mean(), 0.92, 60, 400)
 
 
 @pytest.mark.parametrize("sizes", slow_but(GROUP_SIZES, "uneven, 1 to 100"))
-def test_level_of_groups(sizes):
+def test_type_i_error_rate_of_groups(sizes):
     X, groups = clustered(GROUP_SIZES[sizes], 0.9, 1500)
-    assert_near_level(OmnibusTest(dependence="groups").fit(X, groups=groups).reject_)
+    assert_near_alpha(OmnibusTest(dependence="groups").fit(X, groups=groups).reject_)
     assert OmnibusTest().fit(X).reject_.mean() > 0.2
 
 
@@ -129,7 +129,7 @@ def test_results_depend_on_no_other_column_nor_on_workers_or_units(kind):
     np.testing.assert_allclose(pvalues(-1e200 * (X + 1e3)), expected, rtol=1e-6)
 
 
-def test_missing_values_keep_their_place_in_time():
+def test_missing_values_keep_their_position_in_time():
     x = series("lag 12, 0.8", 400, 1)[:, 0]
     gappy = with_gaps(x, 0.2)
     tests = [
@@ -149,7 +149,7 @@ def test_missing_values_keep_their_place_in_time():
         (np.sort(normal(200)), "trend"),
     ],
 )
-def test_a_series_with_no_one_law_gets_a_warning(x, cause):
+def test_a_series_that_is_not_stationary_gets_a_warning(x, cause):
     with pytest.warns(DependenceWarning, match=f"({cause}).*'x0'") as caught:
         normality_test(x, dependence="serial")
     assert caught[0].filename == __file__
@@ -175,8 +175,8 @@ def test_untestable_columns_keep_their_status():
     X = np.c_[series(AR, 300, 1), np.ones(300), np.r_[normal(299), np.inf]]
     frame = pd.DataFrame(X, columns=list("abc")).assign(d="text", e=np.nan)
     with pytest.warns(UntestableColumnWarning):
-        found = NormalitySelector(dependence="serial").fit(frame).status_
-    assert found.tolist() == ["ok", "constant", "infinite", "non_numeric", "too_few"]
+        statuses = NormalitySelector(dependence="serial").fit(frame).status_
+    assert statuses.tolist() == ["ok", "constant", "infinite", "non_numeric", "too_few"]
 
 
 @pytest.mark.parametrize(
@@ -194,14 +194,14 @@ def test_groups_take_any_labels_in_any_order(relabel):
     X, groups = clustered(GROUP_SIZES["uneven, 1 to 100"], 0.5, 3)
     test = ShapiroWilkTest(dependence="groups")
     expected = test.fit(X, groups=groups).pvalues_
-    found = test.fit(X[::-1], groups=relabel(groups[::-1])).pvalues_
-    np.testing.assert_allclose(found, expected)
+    pvalues = test.fit(X[::-1], groups=relabel(groups[::-1])).pvalues_
+    np.testing.assert_allclose(pvalues, expected)
 
 
 def test_groups_of_one_row_are_independent_rows():
     X = normal(80, 2)
-    found = OmnibusTest(dependence="groups").fit(X, groups=range(80)).pvalues_
-    np.testing.assert_array_equal(found, OmnibusTest().fit(X).pvalues_)
+    pvalues = OmnibusTest(dependence="groups").fit(X, groups=range(80)).pvalues_
+    np.testing.assert_array_equal(pvalues, OmnibusTest().fit(X).pvalues_)
 
 
 def test_rows_without_a_group_are_left_out():
@@ -275,23 +275,23 @@ def test_what_cannot_work_is_refused_with_the_reason(call, reason):
 
 @may_wander
 @pytest.mark.parametrize("dependence", ["serial", "groups"])
-def test_level_within_classes_that_share_their_luck(dependence):
+def test_type_i_error_rate_within_classes_that_share_their_sampling_error(dependence):
     y, given = np.arange(120) % 2, {}
     X = series("AR(1), 0.8", 120, 150)
     if dependence == "groups":
         X, given["groups"] = clustered([10] * 12, 0.9, 1000)
     selector = NormalitySelector("shapiro_wilk", by_class=True, dependence=dependence)
     pvalues = selector.fit(X + 50 * y[:, None], y, **given).pvalues_
-    assert_near_level(pvalues <= 0.05)
+    assert_near_alpha(pvalues <= 0.05)
 
 
-def test_level_of_rounded_groups():
+def test_type_i_error_rate_of_rounded_groups():
     X, groups = clustered([20] * 50, 0.5, 500)
     selector = NormalitySelector(dependence="groups", correction=None)
-    assert_near_level(selector.fit((3 * X).round(), groups=groups).non_normal_)
+    assert_near_alpha(selector.fit((3 * X).round(), groups=groups).non_normal_)
 
 
-def test_gaussianizer_leaves_normal_groups_alone_and_judges_rows_in_order():
+def test_gaussianizer_leaves_normal_groups_alone_and_tests_rows_in_order():
     X, groups = clustered([25] * 16, 0.9, 10)
     X[:, 0] = np.exp(2 * X[:, 0])
     selector = NormalitySelector(dependence="groups")
@@ -324,10 +324,10 @@ def test_cross_validation(routing, kind, dependence):
     elif dependence:
         given["params"] = {f"{kind.__name__.lower()}__groups": groups}
     with config_context(enable_metadata_routing=routing):
-        found = cross_validate(
+        scores = cross_validate(
             make_pipeline(step, Ridge()), X, X.sum(axis=1), error_score="raise", **given
         )
-    assert (found["test_score"] > 0.9).all()
+    assert (scores["test_score"] > 0.9).all()
 
 
 @pytest.mark.parametrize("dependence", [None, "groups"])

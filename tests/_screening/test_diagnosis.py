@@ -13,7 +13,7 @@ from sknormality import Gaussianizer, MissingLabelWarning, NormalitySelector
 from sknormality._screening.findings import shape
 from tests.helpers import SIGMAS, column, normal
 from tests.helpers import normal_quantiles as q
-from tools.studies.causes import LAWS, causes_found
+from tools.studies.causes import DISTRIBUTIONS, count_causes
 
 CODED = np.r_[np.round(40 + 10 * q(195)), [-999] * 5]
 
@@ -25,10 +25,14 @@ def diagnosis(x, **params):
 
 
 @pytest.mark.parametrize("n", [300, 2000])
-@pytest.mark.parametrize("cause", LAWS)
-def test_plain_causes_are_named(cause, n):
-    found = sum((causes_found(law, n, 60) for law in LAWS[cause].values()), Counter())
-    assert found[cause] / found.total() > 0.9 - SIGMAS * np.sqrt(0.09 / found.total())
+@pytest.mark.parametrize("cause", DISTRIBUTIONS)
+def test_clear_causes_are_named(cause, n):
+    counts = sum(
+        (count_causes(draw, n, 60) for draw in DISTRIBUTIONS[cause].values()), Counter()
+    )
+    assert counts[cause] / counts.total() > 0.9 - SIGMAS * np.sqrt(
+        0.09 / counts.total()
+    )
 
 
 @pytest.mark.parametrize("n", [41, 100, 400, 5000])
@@ -57,9 +61,9 @@ def test_uniform_samples_seldom_have_two_modes(n):
     ],
 )
 def test_words(x, cause, words):
-    found = diagnosis(x)
-    assert (found["cause"], found["departure"]) == (cause, words)
-    assert bool(found["advice"]) == bool(cause)
+    results = diagnosis(x)
+    assert (results["cause"], results["departure"]) == (cause, words)
+    assert bool(results["advice"]) == bool(cause)
 
 
 def test_figures_are_given_for_columns_that_are_not_flagged():
@@ -68,10 +72,13 @@ def test_figures_are_given_for_columns_that_are_not_flagged():
         np.nan,
         np.random.default_rng(0).permutation(np.r_[q(255), np.zeros(45)]),
     ]
-    found = diagnosis(x, min_effect=1)
-    assert (found["cause"], found["n_missing"], found["n_outliers"]) == ("", 2, 0)
-    assert (found["spike_value"], found["spike_share"]) == (0, pytest.approx(46 / 300))
-    assert found["excess_kurtosis"] == pytest.approx(stats.kurtosis(x[2:]))
+    results = diagnosis(x, min_effect=1)
+    assert (results["cause"], results["n_missing"], results["n_outliers"]) == ("", 2, 0)
+    assert (results["spike_value"], results["spike_share"]) == (
+        0,
+        pytest.approx(46 / 300),
+    )
+    assert results["excess_kurtosis"] == pytest.approx(stats.kurtosis(x[2:]))
     assert diagnosis(CODED, min_effect=1)["n_outliers"] == 5
 
 
@@ -121,9 +128,9 @@ def test_results_by_class():
 def test_any_labels_will_do_and_missing_ones_are_left_out(y):
     X, codes = normal(90, 2), np.arange(90) % 3
     with pytest.warns(MissingLabelWarning, match="30 of 90 rows"):
-        found = NormalitySelector(by_class=True).fit(X, y)
+        selector = NormalitySelector(by_class=True).fit(X, y)
     expected = NormalitySelector(by_class=True).fit(X[codes > 0], codes[codes > 0])
-    np.testing.assert_allclose(found.pvalues_, expected.pvalues_)
+    np.testing.assert_allclose(selector.pvalues_, expected.pvalues_)
 
 
 def test_untested_columns_take_one_line():
@@ -140,6 +147,6 @@ def test_the_gaussianizer_does_not_call_outliers_repaired():
     assert "not repaired: x0 has 5 outliers (-999)" in gaussianizer.summary()
 
 
-def test_evenly_used_levels_are_no_modes():
+def test_evenly_used_distinct_values_are_no_modes():
     days = np.tile(np.arange(10.0) / 3, 18)[:, None]
     assert NormalitySelector().fit(days).results_["cause"][0] == "light_tails"

@@ -1,4 +1,4 @@
-"""Causes near the limit of what can be told, and the laws that resemble them."""
+"""Causes that are barely detectable, and the distributions that resemble them."""
 
 import numpy as np
 import pytest
@@ -7,13 +7,13 @@ from sknormality import NormalitySelector
 from sknormality._screening.findings import shape
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from tests.helpers import SIGMAS, column, normal, normal_quantiles
-from tools.studies.causes import HARD_LAWS, LAWS, causes_found
+from tools.studies.causes import DISTRIBUTIONS, HARD_DISTRIBUTIONS, count_causes
 
 ALL = {
-    name: law
-    for table in (LAWS, HARD_LAWS)
-    for laws in table.values()
-    for name, law in laws.items()
+    name: draw
+    for table in (DISTRIBUTIONS, HARD_DISTRIBUTIONS)
+    for draws in table.values()
+    for name, draw in draws.items()
 }
 
 
@@ -29,15 +29,15 @@ def sorted_rows(name, n, count):
 @pytest.mark.parametrize("n", [15, 30, 140])
 @pytest.mark.parametrize("name", ["6, 7 and 25", "5 and 30", "-6, 7 and 25"])
 def test_several_outliers_in_a_small_sample(name, n):
-    assert causes_found(ALL[name], n, 150)["outliers"] / 150 > 0.9 - margin(0.9, 150)
+    assert count_causes(ALL[name], n, 150)["outliers"] / 150 > 0.9 - margin(0.9, 150)
 
 
 @pytest.mark.parametrize("scale", [1, -1, 1e-200, 1e200])
 @pytest.mark.parametrize("far", [(6, 7, 25), (5, 30), (-7, 6, 8, 1e90)])
 def test_all_of_them_are_counted_in_any_units(far, scale):
     x = scale * (100 + np.r_[far, normal(30 - len(far))])
-    found = NormalitySelector().fit(column(x)).results_
-    assert (found["cause"][0], found["n_outliers"][0]) == ("outliers", len(far))
+    results = NormalitySelector().fit(column(x)).results_
+    assert (results["cause"][0], results["n_outliers"][0]) == ("outliers", len(far))
 
 
 @pytest.mark.parametrize("n", [24, 60])
@@ -47,8 +47,8 @@ def test_all_of_them_are_counted_in_any_units(far, scale):
 )
 def test_long_tails_are_seldom_outliers(name, most, n):
     with np.errstate(all="ignore"):
-        found = count_outliers(sorted_rows(name, n, 2000)).any(axis=1)
-    assert found.mean() < most + margin(most, 2000)
+        has_outliers = count_outliers(sorted_rows(name, n, 2000)).any(axis=1)
+    assert has_outliers.mean() < most + margin(most, 2000)
 
 
 @pytest.mark.parametrize("n", [10, 15, 31, 149, 150])
@@ -56,9 +56,9 @@ def test_the_quick_look_misses_no_outliers(n):
     x = np.vstack([sorted_rows(name, n, 300) for name in ("t(2)", "-6, -7 and -8")])
     x = np.vstack([x, x.round()])
     with np.errstate(all="ignore"):
-        found = count_outliers(x).any(axis=1)
-    assert found.any()
-    assert may_have_outliers(x, np.full(len(x), n))[found].all()
+        has_outliers = count_outliers(x).any(axis=1)
+    assert has_outliers.any()
+    assert may_have_outliers(x, np.full(len(x), n))[has_outliers].all()
 
 
 @pytest.mark.parametrize("rounded", [False, True])
@@ -72,18 +72,20 @@ def test_two_bells_that_overlap(rounded):
 @pytest.mark.parametrize("scale", [1, -1, 1e-200, 1e200])
 def test_two_bells_in_any_units(scale):
     x = np.round(8 * np.r_[normal_quantiles(120), 3.5 + normal_quantiles(180)])
-    found = NormalitySelector().fit(column(scale * x)).results_
-    assert found["departure"][0] == "two modes"
+    results = NormalitySelector().fit(column(scale * x)).results_
+    assert results["departure"][0] == "two modes"
 
 
 @pytest.mark.parametrize("n", [60, 300])
-@pytest.mark.parametrize("name", [*LAWS["light_tails"], "lognormal(1)", "t(2)"])
-def test_flat_and_long_tailed_laws_are_not_two_bells(name, n):
+@pytest.mark.parametrize(
+    "name", [*DISTRIBUTIONS["light_tails"], "lognormal(1)", "t(2)"]
+)
+def test_flat_and_long_tailed_distributions_are_not_two_bells(name, n):
     edges = sorted_rows(name, n, 1000)[:, shape.slice_ranks(n)]
     assert shape.has_two_bells(edges, n).mean() < 0.005 + margin(0.005, 1000)
 
 
-def test_a_small_sample_that_a_log_mends_is_seldom_called_irregular():
+def test_a_small_sample_that_a_log_fixes_is_seldom_called_irregular():
     X = np.random.default_rng(0).lognormal(sigma=2, size=(55, 1000))
     causes = NormalitySelector().fit(X).results_["cause"]
     assert np.mean(causes == "irregular") < 0.01 + margin(0.01, 1000)

@@ -18,7 +18,13 @@ from sknormality import (
     report,
 )
 from tests.helpers import SIGMAS, assert_rate, column, normal
-from tools.studies.dependent import PANEL_LAWS, PANEL_SIZES, panel, series, with_gaps
+from tools.studies.dependent import (
+    PANEL_PROCESSES,
+    PANEL_SIZES,
+    panel,
+    series,
+    with_gaps,
+)
 
 AR = "AR(1), 0.8"
 X, GROUPS = panel([1, 2, 9, 9, 9, 30, 60], AR, 0.5, 3)
@@ -30,15 +36,15 @@ def pvalues(X, groups, **given):
     return test.fit(X, groups=groups, **given).pvalues_
 
 
-def assert_near_level(rejected):
+def assert_near_alpha(rejected):
     low, high = (SIGMAS * np.sqrt(p * (1 - p) / rejected.size) for p in (0.03, 0.075))
     assert 0.03 - low <= rejected.mean() <= 0.075 + high
 
 
 @pytest.mark.filterwarnings("ignore:These series")
-def test_level_of_slow_series():
+def test_type_i_error_rate_of_slow_series():
     X, groups = panel([50] * 4, "AR(1), 0.95", 0.2, 80)
-    assert_near_level(pvalues(X, groups) <= 0.05)
+    assert_near_alpha(pvalues(X, groups) <= 0.05)
     assert (
         ShapiroWilkTest(dependence="groups").fit(X, groups=groups).reject_.mean() > 0.25
     )
@@ -46,22 +52,22 @@ def test_level_of_slow_series():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:These series")
-@pytest.mark.parametrize(("name", "rho", "share"), PANEL_LAWS[::2])
+@pytest.mark.parametrize(("name", "rho", "share"), PANEL_PROCESSES[::2])
 @pytest.mark.parametrize("shape", ["5 of 10", "40 of 5", "uneven, 1 to 80"])
-def test_level(shape, name, rho, share):
+def test_type_i_error_rate(shape, name, rho, share):
     X, groups = panel(PANEL_SIZES[shape], name, rho, 600)
     test = OmnibusTest(dependence="panel", n_jobs=2)
-    assert_near_level(test.fit(with_gaps(X, share), groups=groups).reject_)
+    assert_near_alpha(test.fit(with_gaps(X, share), groups=groups).reject_)
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:These series")
-def test_level_within_classes_of_rounded_values():
+def test_type_i_error_rate_within_classes_of_rounded_values():
     X, groups = panel([25] * 8, AR, 0.5, 300)
     y = np.arange(200) % 2
     selector = NormalitySelector(dependence="panel", by_class=True)
     selector.fit((4 * X).round() + 50 * column(y), y, groups=groups)
-    assert_near_level(selector.pvalues_ <= 0.05)
+    assert_near_alpha(selector.pvalues_ <= 0.05)
 
 
 @pytest.mark.slow
@@ -76,23 +82,23 @@ def test_neither_interleaving_nor_names_nor_units_matter(covariates):
     order = np.argsort(-GROUPS, kind="stable")
     names = [f"site {3 * g % 7}" for g in GROUPS[order]]
     moved = None if covariates is None else covariates[order]
-    found = pvalues(1e200 * (5 - X[order]), names, covariates=moved)
-    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    moved_pvalues = pvalues(1e200 * (5 - X[order]), names, covariates=moved)
+    np.testing.assert_allclose(moved_pvalues, expected, rtol=1e-6)
 
 
-def test_missing_values_keep_their_place():
+def test_missing_values_keep_their_position():
     kept = ~np.isnan(X[:, 1])
     assert pvalues(X[kept, 1:2], GROUPS[kept]) != pvalues(X[:, 1:2], GROUPS)
 
 
 def test_simpler_panels_get_the_simpler_null():
-    x, plain = series(AR, 100, 1), ShapiroWilkTest(n_resamples=199)
-    assert pvalues(x, range(100)) == plain.fit(x).pvalues_
+    x, reference = series(AR, 100, 1), ShapiroWilkTest(n_resamples=199)
+    assert pvalues(x, range(100)) == reference.fit(x).pvalues_
     alone = pvalues(np.r_[x, [[np.nan]]], [0] * 100 + [1])
-    assert alone == plain.set_params(dependence="serial").fit(x).pvalues_
+    assert alone == reference.set_params(dependence="serial").fit(x).pvalues_
     steady, groups = normal(20, 1).repeat(5, axis=0), np.arange(100) // 5
-    plain.set_params(dependence="groups", ties="keep")
-    assert pvalues(steady, groups) == plain.fit(steady, groups=groups).pvalues_
+    reference.set_params(dependence="groups", ties="keep")
+    assert pvalues(steady, groups) == reference.fit(steady, groups=groups).pvalues_
 
 
 @pytest.mark.filterwarnings("ignore:These series")
@@ -111,10 +117,10 @@ def test_simpler_panels_get_the_simpler_null():
 )
 def test_awkward_panels_get_a_pvalue(x, size):
     groups = np.arange(120) // size
-    found = normality_test(
+    result = normality_test(
         x, "shapiro_wilk", dependence="panel", groups=groups, n_resamples=19
     )
-    assert 0 <= found.pvalue <= 1
+    assert 0 <= result.pvalue <= 1
 
 
 def test_a_shared_trend_gets_a_warning_until_it_is_a_covariate():

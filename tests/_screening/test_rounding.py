@@ -1,4 +1,4 @@
-"""Rounding that is not to one plain grid, and samples too small to show their grid."""
+"""Rounding to an irregular grid, and samples too small to show their grid."""
 
 import numpy as np
 import pytest
@@ -38,18 +38,18 @@ def rejected(X, y=None):
 
 @pytest.mark.parametrize("n", slow_but([200, 1000], 200))
 @pytest.mark.parametrize("kind", KINDS)
-def test_level_and_power(kind, n):
-    level = rejected(KINDS[kind](normal(n, 800)))
-    print(f"{kind}, n={n}: {level:.1%}")
-    assert_rate(level, 0.05, 800)
+def test_type_i_error_rate_and_power(kind, n):
+    rate = rejected(KINDS[kind](normal(n, 800)))
+    print(f"{kind}, n={n}: {rate:.1%}")
+    assert_rate(rate, 0.05, 800)
     assert rejected(KINDS[kind](2 * np.exp(normal(n, 20) / 2) - 2.2)) == 1
 
 
 @pytest.mark.parametrize("size", slow_but([3, 5, 10, 30], 10))
 def test_small_classes(size):
-    level = rejected((50 + 5 * normal(90, 800)).round(), np.arange(90) // size)
-    print(f"classes of {size}: {level:.1%}")
-    assert level < 0.05 + SIGMAS * np.sqrt(0.0475 / 800)
+    rate = rejected((50 + 5 * normal(90, 800)).round(), np.arange(90) // size)
+    print(f"classes of {size}: {rate:.1%}")
+    assert rate < 0.05 + SIGMAS * np.sqrt(0.0475 / 800)
 
 
 def test_one_tie_is_no_evidence():
@@ -65,8 +65,8 @@ def test_coarse_values_are_not_rejected_silently():
 
 def test_half_precision_years_are_not_constant():
     years = column(np.repeat(np.arange(2016, 2024), [2, 3, 4, 6, 10, 15, 25, 35]))
-    found, expected = (NormalitySelector().fit(years.astype(t)) for t in ("f2", "f8"))
-    np.testing.assert_equal(found.results_, expected.results_)
+    actual, expected = (NormalitySelector().fit(years.astype(t)) for t in ("f2", "f8"))
+    np.testing.assert_equal(actual.results_, expected.results_)
 
 
 def test_the_q_q_plot_and_the_distance_allow_for_rounding():

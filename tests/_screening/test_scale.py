@@ -21,7 +21,7 @@ def test_missing_values_share_a_few_calibrations(counting):
 
 
 @pytest.mark.parametrize("name", ["omnibus", "shapiro_wilk", "vasicek", "pearson_chi2"])
-def test_level_with_missing_values_and_no_effect_of_other_columns(name):
+def test_type_i_error_rate_with_missing_values_and_no_effect_of_other_columns(name):
     X = with_gaps(normal(300, 5000))
     pvalues = get_test(name).fit(X).pvalues_
     assert_rate(np.mean(pvalues <= 0.05), 0.05, 5000, 9999)

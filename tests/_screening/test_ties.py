@@ -10,24 +10,26 @@ from sknormality._screening.values.sorted_columns import DistinctValues
 from tests.helpers import NAMES, assert_rate, column, normal, quick, standardized
 
 
-def rounded_normals(n, n_columns, step, seed=0):
+def rounded_normals(n, n_columns, resolution, seed=0):
     """Columns with any mean, so that the grid falls anywhere on the curve."""
     rng = np.random.default_rng(seed)
     return (
-        np.round(rng.normal(rng.uniform(0, 10, n_columns), 1, (n, n_columns)) / step)
-        * step
+        np.round(
+            rng.normal(rng.uniform(0, 10, n_columns), 1, (n, n_columns)) / resolution
+        )
+        * resolution
     )
 
 
 @pytest.mark.parametrize("name", ["omnibus", "shapiro_wilk"])
-@pytest.mark.parametrize("step", [0.1, 0.25, 0.5])
+@pytest.mark.parametrize("resolution", [0.1, 0.25, 0.5])
 @pytest.mark.parametrize("n", [150, 2000])
-def test_level_with_jitter(name, step, n):
-    test = get_test(name, ties="jitter").fit(rounded_normals(n, 2000, step))
+def test_type_i_error_rate_with_jitter(name, resolution, n):
+    test = get_test(name, ties="jitter").fit(rounded_normals(n, 2000, resolution))
     assert_rate(test.reject_.mean(), 0.05, 2000, 9999)
 
 
-def test_level_with_jitter_in_a_sample_large_enough_to_see_a_staircase():
+def test_type_i_error_rate_with_jitter_in_a_sample_large_enough_to_see_a_staircase():
     test = get_test("anderson_darling", ties="jitter").fit(
         rounded_normals(20_000, 400, 0.5)
     )
@@ -35,7 +37,7 @@ def test_level_with_jitter_in_a_sample_large_enough_to_see_a_staircase():
 
 
 @pytest.mark.parametrize("known", [{"loc": 5}, {"loc": 5, "scale": 2}], ids=str)
-def test_level_with_jitter_and_known_parameters(known):
+def test_type_i_error_rate_with_jitter_and_known_parameters(known):
     X = np.round((5 + 2 * normal(200, 2000)) * 2) / 2
     test = get_test("anderson_darling", ties="jitter", **known).fit(X)
     assert_rate(test.reject_.mean(), 0.05, 2000, 9999)
@@ -64,7 +66,7 @@ def test_jitter_leaves_continuous_data_alone_and_keeps_its_power():
     assert test.pvalues_[1] < 1e-6
 
 
-def test_decimal_steps_in_any_precision_and_unit_give_the_same_result():
+def test_decimal_resolutions_in_any_precision_and_unit_give_the_same_result():
     tenths = np.round(normal(2000) * 4)
     expected = OmnibusTest(ties="jitter").fit(column(tenths)).statistics_
     some_by_sums = np.where(np.arange(2000) % 2, tenths / 10, tenths * 0.1 + 0.7 - 0.7)
@@ -75,24 +77,24 @@ def test_decimal_steps_in_any_precision_and_unit_give_the_same_result():
         some_by_sums,
         (tenths[::-1] - 32) / 1.8,
     ):
-        found = OmnibusTest(ties="jitter").fit(column(x)).statistics_
-        assert found == pytest.approx(expected, abs=0.02)
+        statistics = OmnibusTest(ties="jitter").fit(column(x)).statistics_
+        assert statistics == pytest.approx(expected, abs=0.02)
 
 
-def grid_step(z):
+def grid_resolution(z):
     return grid_steps(DistinctValues.of_one(z)).item() * np.ptp(z)
 
 
-def step_of(x):
+def resolution_of(x):
     z = standardized(x)
-    return grid_step(z[0]) * np.std(x)
+    return grid_resolution(z[0]) * np.std(x)
 
 
-def test_the_step_is_found_despite_outliers_and_values_off_the_grid():
+def test_the_resolution_is_found_despite_outliers_and_values_off_the_grid():
     x = np.round(normal(500) * 4) / 4
-    assert step_of(np.r_[x, 1e6]) == pytest.approx(0.25)
-    assert step_of(np.r_[x, [x.mean()] * 5]) == pytest.approx(0.25, rel=0.01)
-    assert step_of(np.repeat([0, 1, 2.5, 3.9], 50)) == 0
+    assert resolution_of(np.r_[x, 1e6]) == pytest.approx(0.25)
+    assert resolution_of(np.r_[x, [x.mean()] * 5]) == pytest.approx(0.25, rel=0.01)
+    assert resolution_of(np.repeat([0, 1, 2.5, 3.9], 50)) == 0
 
 
 def test_jittered_values_stay_in_their_cells_and_follow_the_normal_curve():
@@ -103,10 +105,10 @@ def test_jittered_values_stay_in_their_cells_and_follow_the_normal_curve():
     assert stats.kstest(np.sort(x) + moves / 2, "norm").pvalue > 1e-4
 
 
-def test_a_gap_on_the_border_of_the_grid_is_judged_alike_in_any_unit():
+def test_a_gap_on_the_border_of_the_grid_is_treated_alike_in_any_unit():
     x = np.r_[[-25, -25, -23, -23, -9, 1, 11, 17, 36], [7992] * 7] / 8
-    steps = []
+    resolutions = []
     for scale in np.geomspace(1e-3, 1e3, 40):
         z = standardized((x - 470) * scale)
-        steps.append(grid_step(z[0]))
-    np.testing.assert_allclose(steps, steps[0], rtol=1e-6)
+        resolutions.append(grid_resolution(z[0]))
+    np.testing.assert_allclose(resolutions, resolutions[0], rtol=1e-6)

@@ -1,4 +1,4 @@
-"""Whether a departure matters, the transform that mends it, and indices."""
+"""Whether a departure matters, the transform that fixes it, and indices."""
 
 import numpy as np
 import pandas as pd
@@ -71,7 +71,7 @@ def test_a_column_has_the_verdicts_of_its_worst_class():
 
 
 @pytest.mark.parametrize(("k", "expected"), [(2, "safe"), (45, "unknown")])
-def test_residuals_are_judged_at_their_degrees_of_freedom(k, expected):
+def test_residuals_are_evaluated_at_their_degrees_of_freedom(k, expected):
     results = found(normal(60, seed=1), covariates=normal(60, k), test="shapiro_wilk")
     assert results["verdict_mean"] == expected
 
@@ -154,14 +154,14 @@ def test_a_transform_is_defined_on_all_classes():
 def test_a_regression_gets_the_power_of_its_target():
     x = np.linspace(0, 3, 300)[:, None]
     y = np.exp(x[:, 0] + normal(300) / 2)
-    exact, plain = (
+    exact, approximate = (
         check_residuals(m.fit(x, y), x, y) for m in (LinearRegression(), Ridge())
     )
     logged = check_residuals(LinearRegression().fit(x, np.log(y)), x, np.log(y))
     assert exact.results_["transform"] == "log(x)"
     assert exact.results_["effect_size_after"] == pytest.approx(logged.effect_sizes_)
     assert "transform the target with log(x)" in exact.summary()
-    assert plain.results_["transform"] == ""
+    assert approximate.results_["transform"] == ""
 
 
 def test_the_gaussianizer_takes_no_other_round_power_than_is_named():

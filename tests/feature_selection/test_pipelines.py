@@ -33,7 +33,7 @@ def test_by_class_is_fishers_method():
     np.testing.assert_allclose([selector.statistics_, selector.pvalues_], expected)
 
 
-def test_by_class_holds_its_level_when_classes_differ():
+def test_by_class_holds_its_type_i_error_rate_when_classes_differ():
     X = normal(90, 5000) * column(1 + Y) + column(10 * Y)
     selector = NormalitySelector(by_class=True, correction=None).fit(X, Y)
     assert_rate(selector.non_normal_.mean(), 0.05, 5000, 9999 / 3)

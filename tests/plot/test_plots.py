@@ -77,11 +77,11 @@ def test_zero_bias_curves_meet_for_normal_data():
 
 def test_screening_bars_are_sorted_and_show_untestable_columns():
     q = normal_quantiles(100)
-    frame = pd.DataFrame({"text": "a", "plain": q, "skewed": np.exp(q)})
+    frame = pd.DataFrame({"text": "a", "bell": q, "skewed": np.exp(q)})
     selector = NormalitySelector().fit(frame)
     ax = ScreeningDisplay.from_estimator(selector).ax_
     names = sorted(ax.get_yticklabels(), key=lambda text: text.get_position()[1])
-    assert [text.get_text() for text in names] == ["skewed", "plain"]
+    assert [text.get_text() for text in names] == ["skewed", "bell"]
     assert [bar.get_width() for bar in ax.patches] == selector.effect_sizes_[
         [2, 1]
     ].tolist()

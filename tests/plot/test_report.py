@@ -23,7 +23,7 @@ Q = normal_quantiles(200)
 MARKUP = '<script>alert("x")</script> $\\bad{$'
 FRAME = pd.DataFrame(
     {
-        "plain": Q,
+        "bell": Q,
         "coded": np.r_[Q[5:], [-999] * 5],
         "text": "a",
         MARKUP: np.maximum(Q, 0),
@@ -32,20 +32,20 @@ FRAME = pd.DataFrame(
 
 
 def tags_of(html):
-    found = []
+    tags = []
     parser = HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: found.append(
+    parser.handle_starttag = lambda tag, attributes: tags.append(
         (tag, dict(attributes))
     )
     parser.feed(html)
-    return found
+    return tags
 
 
 def test_histograms_come_worst_first_with_outliers_and_spikes_marked():
     display = DistributionDisplay.from_estimator(NormalitySelector().fit(FRAME), FRAME)
     display.figure_.canvas.draw()
     names = [ax.get_title().splitlines()[0] for ax in display.axes_]
-    assert names == ["coded", MARKUP, "plain"]
+    assert names == ["coded", MARKUP, "bell"]
     marks = [ax.get_legend_handles_labels()[1] for ax in display.axes_]
     assert marks == [["outliers"], ["spike"], []]
     assert display.histograms[0].counts.sum() == 195
@@ -61,15 +61,15 @@ def test_other_estimators(estimator, count):
 
 
 def test_the_page_stands_alone_and_names_stay_text(tmp_path):
-    found = report(FRAME, [MARKUP, "b"] * 100, by_class=True)
-    found.write_html(tmp_path / "page.html")
+    page = report(FRAME, [MARKUP, "b"] * 100, by_class=True)
+    page.write_html(tmp_path / "page.html")
     html = (tmp_path / "page.html").read_text("utf-8")
     tags = tags_of(html)
     assert not {"script", "link"} & {tag for tag, _ in tags}
     links = [a.get("src") or a["href"] for tag, a in tags if tag in ("img", "a")]
     assert len(links) == 6
     assert all(link.startswith(("#", "data:image/png")) for link in links)
-    assert tags_of(found._repr_html_())[0][1]["srcdoc"] == html
+    assert tags_of(page._repr_html_())[0][1]["srcdoc"] == html
     assert "1 not numeric (text)" in html
     assert "fdr_bh" not in html
 

@@ -43,14 +43,14 @@ def shapiro_of(result):
 
 
 @pytest.mark.parametrize("name", designs())
-def test_level_is_nominal(name):
+def test_type_i_error_rate_is_nominal(name):
     design = designs()[name]
     pvalues = OmnibusTest().fit(regressed(design, 4000), covariates=design).pvalues_
     for alpha in (0.05, 0.01):
         assert_rate(np.mean(pvalues <= alpha), alpha, 4000, 9999)
 
 
-def test_level_with_missing_values_in_both_tables():
+def test_type_i_error_rate_with_missing_values_in_both_tables():
     design = designs()["40 of 200 rows with their own dummy"].copy()
     table = regressed(design, 2000)
     design[50:55, 0], table[100:150, :1000], table[:7, 1000:] = np.nan, np.nan, np.nan
@@ -60,7 +60,7 @@ def test_level_with_missing_values_in_both_tables():
     assert_rate(np.mean(selector.pvalues_ <= 0.05), 0.05, 2000, 2 * 799)
 
 
-def test_level_with_weights():
+def test_type_i_error_rate_with_weights():
     errors = normal(80, 400, seed=3) / WEIGHTS[:, None]
     pvalues = [
         check_residuals(sm.WLS(y, X, WEIGHTS**2).fit(), test="shapiro_wilk").pvalues_
@@ -88,10 +88,10 @@ def test_columns_of_any_type_are_covariates(make_frame):
     days = pd.date_range("2020", periods=80).to_pydatetime().tolist()
     data = {"pair": [f"p{i}" for i in PAIRS], "x": X[:, 0], "day": days}
     data |= {"site": ["abc"[i % 3] for i in range(80)], "flag": X[:, 1] > 0}
-    found = normality_test(Y, "shapiro_wilk", covariates=make_frame(data))
+    ours = normality_test(Y, "shapiro_wilk", covariates=make_frame(data))
     frame = pd.DataFrame(data).assign(y=Y, day=range(80))
     result = smf.ols("y ~ pair + x + day + site + flag", frame).fit()
-    assert found.statistic == pytest.approx(shapiro_of(result))
+    assert ours.statistic == pytest.approx(shapiro_of(result))
 
 
 def test_offsets_units_and_repeats_in_the_design_change_nothing():
@@ -157,11 +157,11 @@ def test_pipelines_and_target_transforms_are_looked_into():
     )
     pipeline = make_pipeline(encode, "passthrough", LinearRegression())
     expected = NormalitySelector().fit(Y[:, None], covariates=frame).pvalues_
-    found = check_residuals(pipeline.fit(frame, Y), frame, Y)
-    np.testing.assert_allclose(found.pvalues_, expected)
+    checked = check_residuals(pipeline.fit(frame, Y), frame, Y)
+    np.testing.assert_allclose(checked.pvalues_, expected)
     logged = TransformedTargetRegressor(pipeline, func=np.log, inverse_func=np.exp)
-    found = check_residuals(logged.fit(frame, np.exp(Y)), frame, np.exp(Y))
-    np.testing.assert_allclose(found.pvalues_, expected)
+    checked = check_residuals(logged.fit(frame, np.exp(Y)), frame, np.exp(Y))
+    np.testing.assert_allclose(checked.pvalues_, expected)
 
 
 @pytest.mark.parametrize(
@@ -172,12 +172,14 @@ def test_pipelines_and_target_transforms_are_looked_into():
         (LinearRegression(), 40, "not the least-squares fit to these rows"),
     ],
 )
-def test_other_residuals_get_the_plain_null_and_the_summary_says_so(model, rows, why):
-    found = check_residuals(model.fit(X[:rows], Y[:rows]), X, Y)
-    plain = NormalitySelector().fit((Y - model.predict(X))[:, None])
-    np.testing.assert_array_equal(found.pvalues_, plain.pvalues_)
-    assert "plain null" in found.summary()
-    assert why in found.summary()
+def test_other_residuals_are_tested_as_independent_and_the_summary_says_so(
+    model, rows, why
+):
+    checked = check_residuals(model.fit(X[:rows], Y[:rows]), X, Y)
+    independent = NormalitySelector().fit((Y - model.predict(X))[:, None])
+    np.testing.assert_array_equal(checked.pvalues_, independent.pvalues_)
+    assert "plain null" in checked.summary()
+    assert why in checked.summary()
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -188,13 +190,13 @@ def test_columns_too_small_for_the_solver_are_left_out_of_the_null(intercept, we
     expected = check_residuals(
         model.fit(X[:, :2], Y, weights), X[:, :2], Y, sample_weight=weights
     )
-    found = check_residuals(
+    checked = check_residuals(
         model.fit(table, Y, weights), table, Y, sample_weight=weights
     )
-    np.testing.assert_allclose(found.residuals_, expected.residuals_, atol=1e-9)
-    assert found.pvalues_ == pytest.approx(expected.pvalues_)
-    assert "left out 1 of X's directions" in found.summary()
-    assert "exact null" in found.summary()
+    np.testing.assert_allclose(checked.residuals_, expected.residuals_, atol=1e-9)
+    assert checked.pvalues_ == pytest.approx(expected.pvalues_)
+    assert "left out 1 of X's directions" in checked.summary()
+    assert "exact null" in checked.summary()
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -218,9 +220,9 @@ def test_models_of_series_leave_out_their_first_rows():
 def test_missing_targets_and_zero_weights_are_left_out():
     y, weights = np.r_[np.nan, Y[1:]], np.r_[1, 0, WEIGHTS[2:]]
     model = LinearRegression().fit(X[2:], Y[2:], WEIGHTS[2:])
-    found = check_residuals(model, X, y, sample_weight=weights)
-    assert found.results_["n_samples"][0] == 78
-    assert "exact null" in found.summary()
+    checked = check_residuals(model, X, y, sample_weight=weights)
+    assert checked.results_["n_samples"][0] == 78
+    assert "exact null" in checked.summary()
 
 
 @pytest.mark.parametrize("model", [LinearRegression(), Ridge(1e-14)])
@@ -232,8 +234,8 @@ def test_a_perfect_fit_is_not_tested(model):
 
 def test_a_model_that_has_learnt_its_rows_by_heart_needs_others():
     with pytest.warns(UntestableColumnWarning):
-        found = check_residuals(DecisionTreeRegressor().fit(X, Y), X, Y)
-    assert "pass held-out ones" in found.summary()
+        checked = check_residuals(DecisionTreeRegressor().fit(X, Y), X, Y)
+    assert "pass held-out ones" in checked.summary()
 
 
 @pytest.mark.parametrize("names", ["age", ["age", "site"]])
@@ -264,14 +266,14 @@ def test_what_has_no_residuals_is_refused():
 
 def test_a_fit_in_single_precision_is_still_least_squares():
     table, y = np.float32(X + 100), np.float32(Y + 1000 * X[:, 0])
-    found = check_residuals(LinearRegression().fit(table, y), table, y)
-    assert "exact null" in found.summary()
+    checked = check_residuals(LinearRegression().fit(table, y), table, y)
+    assert "exact null" in checked.summary()
 
 
 @pytest.mark.parametrize("wrap", [pd.Categorical, pd.CategoricalIndex])
 def test_categories_that_are_integers_are_a_factor(wrap):
-    found = normality_test(Y, covariates=wrap(PAIRS))
-    assert found == pytest.approx(normality_test(Y, covariates=PAIRS.astype(str)))
+    result = normality_test(Y, covariates=wrap(PAIRS))
+    assert result == pytest.approx(normality_test(Y, covariates=PAIRS.astype(str)))
 
 
 @pytest.mark.parametrize(
@@ -287,12 +289,12 @@ def test_categories_that_are_integers_are_a_factor(wrap):
 def test_many_rows_of_low_leverage_read_the_table(n, size, params, is_exact):
     y, test = normal(n // size, size), ShapiroWilkTest(**params)
     test.fit(y.reshape(n, 1), covariates=(np.arange(n) // size).astype(str))
-    plain = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
-    assert np.isclose(test.pvalues_, plain.pvalues_, 1e-8) != is_exact
+    independent = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
+    assert np.isclose(test.pvalues_, independent.pvalues_, 1e-8) != is_exact
     assert ("exact null" if is_exact else "much leverage") in test.summary()
 
 
-def test_level_at_the_bound_of_leverage():
+def test_type_i_error_rate_at_the_bound_of_leverage():
     design = (np.arange(1020) // 10).astype(str)
     pvalues = OmnibusTest().fit(normal(1020, 1500), covariates=design).pvalues_
     assert_rate(np.mean(pvalues <= 0.05), 0.05, 1500)

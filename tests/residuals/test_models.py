@@ -45,7 +45,7 @@ def check(*arguments, **params):
 
 @pytest.mark.parametrize("n", slow_but([50, 200], 50))
 @pytest.mark.parametrize("name", slow_but(RIGHT, "GLM, Poisson"))
-def test_level(name, n):
+def test_type_i_error_rate(name, n):
     rejected, noted, effects = rates(name, n, 300)
     for rate in [rejected, effects][: 1 + ("Mixed" in name)]:
         assert_rate(rate, 0.05, 300)
@@ -61,17 +61,19 @@ def test_overdispersion_is_flagged_and_noted():
 def test_a_diffuse_start_and_missing_rows_are_left_out():
     y = 100 + normal(80).cumsum()
     for exact in (True, False):
-        found = check(
+        checked = check(
             sm.tsa.SARIMAX(y, order=(0, 1, 0), use_exact_diffuse=exact).fit(disp=0)
         )
-        assert found.statistics_[0] == pytest.approx(stats.shapiro(np.diff(y))[0], 1e-4)
+        assert checked.statistics_[0] == pytest.approx(
+            stats.shapiro(np.diff(y))[0], 1e-4
+        )
     y[[0, 30]] = np.nan
     for exact in (True, False):
-        found = check(
+        checked = check(
             sm.tsa.SARIMAX(y, order=(0, 1, 0), use_exact_diffuse=exact).fit(disp=0)
         )
-        assert found.results_["n_samples"] == 77
-        assert found.pvalues_ > 0.1
+        assert checked.results_["n_samples"] == 77
+        assert checked.pvalues_ > 0.1
 
 
 def test_generalised_least_squares_is_whitened():
@@ -84,19 +86,19 @@ def test_generalised_least_squares_is_whitened():
         )
 
 
-def test_smoothing_is_judged_on_its_own_scale():
+def test_smoothing_is_tested_on_its_box_cox_scale():
     y = np.exp(3 + 0.03 * np.arange(120) + 0.1 * normal(120))
-    found = check(sm.tsa.ExponentialSmoothing(y, trend="add", use_boxcox=0.0).fit())
-    assert found.pvalues_ == pytest.approx(0.22, abs=0.1)
+    checked = check(sm.tsa.ExponentialSmoothing(y, trend="add", use_boxcox=0.0).fit())
+    assert checked.pvalues_ == pytest.approx(0.22, abs=0.1)
 
 
 @pytest.mark.parametrize("kind", ["freq_weights", "var_weights"])
 def test_rows_of_zero_weight_are_left_out(kind):
     y, weights = np.r_[normal(190), [50] * 10], {kind: np.r_[[1] * 190, [0] * 10]}
-    found = check(sm.GLM(y, np.ones(200), **weights).fit())
-    assert found.statistics_[0] == pytest.approx(stats.shapiro(y[:190])[0])
-    found = check(sm.GLM(COUNTS, k(U), sm.families.Poisson(), **weights).fit())
-    assert found.results_["n_samples"] == 190
+    checked = check(sm.GLM(y, np.ones(200), **weights).fit())
+    assert checked.statistics_[0] == pytest.approx(stats.shapiro(y[:190])[0])
+    checked = check(sm.GLM(COUNTS, k(U), sm.families.Poisson(), **weights).fit())
+    assert checked.results_["n_samples"] == 190
 
 
 def test_frequencies_stand_for_their_rows():
@@ -122,11 +124,14 @@ def test_a_count_has_the_same_residuals_however_it_is_fitted():
         check(sm.Poisson(COUNTS, k(U), offset=np.log(exposure)).fit(disp=0)),
         check(model, x, rate, sample_weight=exposure),
     ]
-    law = stats.poisson(model.predict(x) * exposure)
+    distribution = stats.poisson(model.predict(x) * exposure)
     u = stats.norm.cdf(first.residuals_)
-    assert ((law.cdf(COUNTS - 1) - 1e-6 < u) & (u < law.cdf(COUNTS) + 1e-6)).all()
-    for found in others:
-        np.testing.assert_allclose(found.residuals_, first.residuals_, atol=1e-5)
+    assert (
+        (distribution.cdf(COUNTS - 1) - 1e-6 < u)
+        & (u < distribution.cdf(COUNTS) + 1e-6)
+    ).all()
+    for checked in others:
+        np.testing.assert_allclose(checked.residuals_, first.residuals_, atol=1e-5)
     assert first.results_["verdict_mean"] == "unknown"
     assert "quantile residuals are not the errors" in first.summary()
     reseeded = check_residuals(
@@ -139,21 +144,23 @@ def test_a_far_count_stays_finite():
     model = HistGradientBoostingRegressor(loss="poisson", max_iter=2).fit(
         U[:, None], COUNTS
     )
-    found = check(model, U[:, None], np.r_[COUNTS[1:], 5000])
-    assert 100 < found.residuals_[-1] < np.inf
+    checked = check(model, U[:, None], np.r_[COUNTS[1:], 5000])
+    assert 100 < checked.residuals_[-1] < np.inf
 
 
-def test_a_gamma_shape_is_the_likeliest():
+def test_a_gamma_shape_is_the_maximum_likelihood_estimate():
     y = RNG(0).gamma(0.6, size=200)
-    law = stats.gamma(*stats.gamma.fit(y, floc=0))
-    found = check(GammaRegressor(tol=1e-9).fit(0 * U[:, None], y), 0 * U[:, None], y)
-    np.testing.assert_allclose(found.residuals_, stats.norm.ppf(law.cdf(y)), atol=1e-5)
+    distribution = stats.gamma(*stats.gamma.fit(y, floc=0))
+    checked = check(GammaRegressor(tol=1e-9).fit(0 * U[:, None], y), 0 * U[:, None], y)
+    np.testing.assert_allclose(
+        checked.residuals_, stats.norm.ppf(distribution.cdf(y)), atol=1e-5
+    )
 
 
 def test_the_rows_that_a_quantile_regression_meets_are_left_out():
     with pytest.warns(ErrorLawWarning, match="quantile regression"):
-        found = check(sm.QuantReg(normal(60, seed=1), k(normal(60, 14))).fit())
-    assert found.results_["n_samples"] == 45
+        checked = check(sm.QuantReg(normal(60, seed=1), k(normal(60, 14))).fit())
+    assert checked.results_["n_samples"] == 45
 
 
 @pytest.mark.parametrize(
@@ -166,9 +173,9 @@ def test_the_rows_that_a_quantile_regression_meets_are_left_out():
 @pytest.mark.parametrize("model", [LinearRegression(), Ridge(), PoissonRegressor()])
 def test_a_target_that_cannot_be_tested_has_its_true_cause(model, y, status, words):
     with pytest.warns(UntestableColumnWarning):
-        found = check(model.fit(U[:, None], COUNTS), U[:, None], y)
-    assert found.status_ == status
-    assert words in found.summary()
+        checked = check(model.fit(U[:, None], COUNTS), U[:, None], y)
+    assert checked.status_ == status
+    assert words in checked.summary()
 
 
 def test_rounding_under_a_large_offset_is_an_exact_fit():
@@ -207,12 +214,12 @@ def test_several_outputs_have_a_column_each(model):
         U[:, None],
         pd.DataFrame({"a": normal(200), "b": np.exp(normal(200, seed=1))}),
     )
-    found = check(model.fit(x, y), x, y)
+    checked = check(model.fit(x, y), x, y)
     expected = NormalitySelector("shapiro_wilk").fit(y, covariates=x)
-    np.testing.assert_allclose(found.pvalues_, expected.pvalues_)
-    assert found.results_["feature"].tolist() == ["a", "b"]
-    assert found.residuals_.shape == (200, 2)
-    assert "After <code>log(x)" in report(found).html
+    np.testing.assert_allclose(checked.pvalues_, expected.pvalues_)
+    assert checked.results_["feature"].tolist() == ["a", "b"]
+    assert checked.residuals_.shape == (200, 2)
+    assert "After <code>log(x)" in report(checked).html
 
 
 def test_a_display_draws_the_residuals_that_were_tested():
@@ -231,13 +238,13 @@ def test_a_display_draws_the_residuals_that_were_tested():
 def mixed():
     """A fit with slopes and a variance component, and its dense Z and G."""
     rng, n = RNG(0), 150
-    groups, inner = rng.integers(15, size=n), rng.integers(3, size=n)
-    X, nested = k(rng.normal(size=n)), np.eye(3)[inner]
+    groups, subgroups = rng.integers(15, size=n), rng.integers(3, size=n)
+    X, nested = k(rng.normal(size=n)), np.eye(3)[subgroups]
     y = np.sum(np.c_[X, nested] * rng.normal(size=(15, 5))[groups], axis=1) + normal(
         n, seed=1
     )
     parts = VCSpec(
-        ["inner"], [[list("abc")] * 15], [[nested[groups == g] for g in range(15)]]
+        ["subgroup"], [[list("abc")] * 15], [[nested[groups == g] for g in range(15)]]
     )
     result = sm.MixedLM(y, X, groups, X, parts).fit()
     Z = np.hstack([np.c_[X, nested] * (groups == g)[:, None] for g in range(15)])
@@ -260,23 +267,24 @@ def test_a_mixed_model_gives_what_the_dense_formulas_do(mixed):
         effects = (G @ Z.T @ P @ y / np.sqrt(np.diag(G @ Z.T @ P @ Z @ G))).reshape(
             15, 5
         )
-    found = check(result, effects="random")
-    assert found.results_["feature"][-1] == "inner"
-    values = found.residuals_ / np.sqrt(result.scale)
+    checked = check(result, effects="random")
+    assert checked.results_["feature"][-1] == "subgroup"
+    values = checked.residuals_ / np.sqrt(result.scale)
     np.testing.assert_allclose(values[:15, :2], effects[:, :2], atol=1e-5)
     np.testing.assert_allclose(values[:, 2], effects[:, 2:].ravel(), atol=1e-5)
     assert (
-        NullDistributionDisplay.from_estimator(found.test_, 2).null.n_resamples == 9999
+        NullDistributionDisplay.from_estimator(checked.test_, 2).null.n_resamples
+        == 9999
     )
-    assert report(found).html.count("<img") == 3
+    assert report(checked).html.count("<img") == 3
 
 
 def test_effects_are_said_to_inherit_the_errors_shape():
     y = np.exp(2 * normal(300))
-    found = check(
+    checked = check(
         sm.MixedLM(y, np.ones(300), np.arange(300) // 3).fit(), effects="random"
     )
-    assert "errors are flagged too" in found.summary()
+    assert "errors are flagged too" in checked.summary()
 
 
 def test_no_transform_is_advised_where_none_would_help(capsys):
@@ -285,10 +293,10 @@ def test_no_transform_is_advised_where_none_would_help(capsys):
     y = 9 * RNG(0).gamma(2, size=100)[groups] + normal(200)
     effects = check(sm.MixedLM(y, k(U), groups).fit(), effects="random", verbose=1)
     assert "Calibrating" in capsys.readouterr().err
-    for found, words in [(check(counts), "another family"), (effects, "the groups")]:
-        assert words in found.results_["advice"][0]
-        assert words in found.summary()
-        assert "transform" not in found.summary()
+    for checked, words in [(check(counts), "another family"), (effects, "the groups")]:
+        assert words in checked.results_["advice"][0]
+        assert words in checked.summary()
+        assert "transform" not in checked.summary()
 
 
 def test_what_does_not_go_with_a_mixed_model_is_refused(mixed):

@@ -23,8 +23,8 @@ N, RNG = 120, np.random.default_rng(0)
 X = sm.add_constant(normal(N, 2) / 2)
 MU, GROUPS = np.exp(X @ [1, 0.4, -0.3]), np.arange(N) // 6
 Y, Y2 = 9 + X.sum(axis=1) + normal(N, seed=1), 9 + normal(N, 2, seed=2)
-COUNTS, LEVELS = RNG.poisson(MU), RNG.integers(3, size=N)
-AMOUNTS, SHARES, BINARY = MU * RNG.gamma(5, 0.2, N), RNG.beta(4, 6, N), LEVELS % 2
+COUNTS, CATEGORIES = RNG.poisson(MU), RNG.integers(3, size=N)
+AMOUNTS, SHARES, BINARY = MU * RNG.gamma(5, 0.2, N), RNG.beta(4, 6, N), CATEGORIES % 2
 SPREAD = RNG.poisson(MU * RNG.gamma(3, 2 / 3, N))
 REGIMES = 5 * (np.cumsum(RNG.random(N) < 0.1) % 2) + normal(N, seed=3)
 TEST = ShapiroWilkTest(n_resamples=99)
@@ -33,8 +33,8 @@ TEST = ShapiroWilkTest(n_resamples=99)
 def find(path):
     """Return a class that older releases of statsmodels may lack."""
     module, _, name = path.rpartition(".")
-    found = getattr(pytest.importorskip(f"statsmodels.{module}"), name, None)
-    return found or pytest.skip(f"no {name}")
+    cls = getattr(pytest.importorskip(f"statsmodels.{module}"), name, None)
+    return cls or pytest.skip(f"no {name}")
 
 
 def glm(y, family, **params):
@@ -178,13 +178,15 @@ REFUSED = {
     "classifier": {
         "Logit": lambda: sm.Logit(BINARY, X).fit(**QUIET),
         "Probit": lambda: sm.Probit(BINARY, X).fit(**QUIET),
-        "MNLogit": lambda: sm.MNLogit(LEVELS, X).fit(**QUIET),
+        "MNLogit": lambda: sm.MNLogit(CATEGORIES, X).fit(**QUIET),
         "GLM binary": lambda: glm(BINARY, F.Binomial()),
         "GEE binary": lambda: sm.GEE(BINARY, X, GROUPS, family=F.Binomial()).fit(),
-        "NominalGEE": lambda: sm.NominalGEE(LEVELS, X, GROUPS).fit(maxiter=1),
-        "OrdinalGEE": lambda: sm.OrdinalGEE(LEVELS, X[:, 1:], GROUPS).fit(maxiter=1),
+        "NominalGEE": lambda: sm.NominalGEE(CATEGORIES, X, GROUPS).fit(maxiter=1),
+        "OrdinalGEE": lambda: sm.OrdinalGEE(CATEGORIES, X[:, 1:], GROUPS).fit(
+            maxiter=1
+        ),
         "OrderedModel": lambda: find("miscmodels.ordinal_model.OrderedModel")(
-            LEVELS, X[:, 1:]
+            CATEGORIES, X[:, 1:]
         ).fit(maxiter=1, **QUIET),
         "BinomialBayesMixedGLM": lambda: bayes("BinomialBayesMixedGLM", BINARY),
     },
@@ -230,7 +232,7 @@ def quietly(fit):
 
 
 def checked(*arguments):
-    """Return the check, and whether it warned that there is no law."""
+    """Return the check, and whether it gave an ErrorLawWarning."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ErrorLawWarning)
         return check_residuals(*arguments, test=TEST), bool(caught)
@@ -238,11 +240,11 @@ def checked(*arguments):
 
 @each(CASES)
 def test_results_that_are_read(words, fit):
-    found, is_warned = checked(quietly(fit))
-    assert words in found.summary()
+    result, is_warned = checked(quietly(fit))
+    assert words in result.summary()
     assert is_warned == (words == "assumes no error law")
-    assert (found.results_["n_samples"] > 0.8 * N).all()
-    assert is_warned or (found.pvalues_ > 1e-3).all()  # each model is about right
+    assert (result.results_["n_samples"] > 0.8 * N).all()
+    assert is_warned or (result.pvalues_ > 1e-3).all()  # each model is about right
 
 
 @each(REFUSED)
@@ -309,11 +311,11 @@ def test_every_regressor(name, cls):
     y = Y2 if has_several else {"Poisson": COUNTS, "GammaRe": AMOUNTS}.get(name[:7], Y)
     x = X[:, 1] if name == "IsotonicRegression" else X[:, 1:]
     quietly(lambda: model.fit(x[:60], y[:60]))
-    found, is_warned = checked(model, x[60:], y[60:])
-    assert found.status_.tolist() == ["ok"] * (1 + has_several)
+    result, is_warned = checked(model, x[60:], y[60:])
+    assert result.status_.tolist() == ["ok"] * (1 + has_several)
     assert is_warned == (name == "QuantileRegressor")
     words = "quantile residuals" if y is COUNTS or y is AMOUNTS else "plain null"
-    assert words in found.summary()
+    assert words in result.summary()
 
 
 @pytest.mark.parametrize(

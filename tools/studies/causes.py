@@ -34,7 +34,7 @@ def mixture(share, gap, spread=1):
     )
 
 
-LAWS = {
+DISTRIBUTIONS = {
     "discrete": {
         "binary": lambda r, n: r.integers(0, 2, n),
         "five-point scale": lambda r, n: 1 + r.binomial(4, 0.6, n),
@@ -94,7 +94,7 @@ def beside_normal(*far):
 
 
 # Cases near the limit of what can be told, which the table leaves out.
-HARD_LAWS = {
+HARD_DISTRIBUTIONS = {
     "outliers": {
         "6, 7 and 25": beside_normal(6, 7, 25),
         "5 and 30": beside_normal(5, 30),
@@ -113,20 +113,20 @@ HARD_LAWS = {
 }
 
 
-def causes_found(law, n, count, seed=0):
+def count_causes(draw, n, count, seed=0):
     """Half of the columns are rounded to 0.1, about a tenth of a deviation."""
     rng = np.random.default_rng(seed)
-    X = np.column_stack([law(rng, n) for _ in range(count)]).astype(float)
+    X = np.column_stack([draw(rng, n) for _ in range(count)]).astype(float)
     X[:, ::2] = X[:, ::2].round(1)
     return Counter(NormalitySelector().fit(X).results_["cause"].tolist())
 
 
 if __name__ == "__main__":
     n, count = map(int, [*sys.argv[1:], *["300", "200"][len(sys.argv) - 1 :]])
-    said = [*LAWS, "irregular", ""]
+    said = [*DISTRIBUTIONS, "irregular", ""]
     print("| drawn |", " | ".join(cause or "not flagged" for cause in said), "|")
-    for cause, laws in LAWS.items():
-        each = {name: causes_found(law, n, count) for name, law in laws.items()}
+    for cause, draws in DISTRIBUTIONS.items():
+        each = {name: count_causes(draw, n, count) for name, draw in draws.items()}
         total = sum(each.values(), Counter())
         shares = (f"{100 * total[one] / total.total():.0f}" for one in said)
         print(f"| {cause} |", " | ".join(shares), "|")
@@ -134,7 +134,7 @@ if __name__ == "__main__":
             if found[cause] < 0.9 * count:
                 print(f"    {name}: {dict(found)}", file=sys.stderr)
     print()
-    for cause, laws in HARD_LAWS.items():
-        for name, law in laws.items():
-            found = causes_found(law, n, count)
+    for cause, draws in HARD_DISTRIBUTIONS.items():
+        for name, draw in draws.items():
+            found = count_causes(draw, n, count)
             print(f"| {name} | {cause} | {100 * found[cause] / count:.0f} |")

@@ -49,7 +49,7 @@ PANEL_SIZES = {
     "uneven, 1 to 80": [1] * 10 + [2, 3, 5, 8, 13, 21, 58, 80],
 }
 # Each process, with the intercepts' share of the variance and the share of gaps.
-PANEL_LAWS = [
+PANEL_PROCESSES = [
     ("independent", 0, 0),
     ("AR(1), 0.5", 0.5, 0),
     ("AR(1), 0.95", 0, 0),
@@ -143,7 +143,7 @@ def cases(k):
 
 def panel_cases(k):
     for shape, sizes in PANEL_SIZES.items():
-        for seed, (name, rho, share) in enumerate(PANEL_LAWS):
+        for seed, (name, rho, share) in enumerate(PANEL_PROCESSES):
             X, groups = panel(sizes, name, rho, k, seed)
             label = f"panel, {shape}: {name}, rho={rho}, gaps={share}"
             yield label, with_gaps(X, share, 9), "panel", {"groups": groups}

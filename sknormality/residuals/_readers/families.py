@@ -13,18 +13,19 @@ from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
     fits_exactly,
-    lawless,
-    plain,
+    read_as_independent,
+    read_distribution_free,
 )
 
-#: The laws whose variance is a power of the mean.
+#: The distributions whose variance is a power of the mean.
 BY_POWER = {0: "normal", 1: "Poisson", 2: "gamma", 3: "inverse Gaussian"}
 
 
 class Family(NamedTuple):
     """Each row's variance is `scale` V(mean) / weight. A scale of None is not known."""
 
-    law: str
+    #: Its name, as it is shown to users.
+    distribution: str
     scale: float | None = None
     #: The negative binomial's V is mean + alpha mean².
     alpha: Any = 0.0
@@ -45,14 +46,14 @@ class Means(NamedTuple):
 def read_family(fit: Means, family: Family, seed: int) -> Reading:
     name, y, mu, weights, _ = fit
     if (
-        family.law == "normal"
+        family.distribution == "normal"
         or not np.isfinite(y[~np.isnan(y)]).all()
         or np.isnan(y).all()
     ):
-        return plain(name, y[:, None], (y - mu)[:, None], weights)
+        return read_as_independent(name, y[:, None], (y - mu)[:, None], weights)
     fit = fit._replace(y=np.where(weights > 0, y, np.nan))
-    if family.law in ("gamma", "inverse Gaussian"):
-        return _read_amounts(fit, family, seed)
+    if family.distribution in ("gamma", "inverse Gaussian"):
+        return _read_positive_continuous(fit, family, seed)
     return _read_counts(fit, family, seed)
 
 
@@ -60,16 +61,19 @@ def read_quasi(fit: Means, family: Family, kind: str = "a quasi-likelihood") -> 
     """Pearson's residuals need only the variance."""
     name, y, mu, weights, _ = fit
     refuse_binary(fit, family)
-    powers = {law: power for power, law in BY_POWER.items()}
-    alpha = -1 if family.law == "binomial" else family.alpha
-    variance = mu ** powers.get(family.law, family.power) * (1 + alpha * mu)
-    return lawless(
+    powers = {distribution: power for power, distribution in BY_POWER.items()}
+    alpha = -1 if family.distribution == "binomial" else family.alpha
+    variance = mu ** powers.get(family.distribution, family.power) * (1 + alpha * mu)
+    return read_distribution_free(
         name, kind, y[:, None], ((y - mu) / np.sqrt(variance))[:, None], weights
     )
 
 
 def refuse_binary(fit: Means, family: Family) -> None:
-    if family.law == "binomial" and np.isin(fit.y[fit.weights > 0], [0, 1]).all():
+    if (
+        family.distribution == "binomial"
+        and np.isin(fit.y[fit.weights > 0], [0, 1]).all()
+    ):
         raise ValueError(CLASSIFIER.format(fit.name))
 
 
@@ -77,46 +81,58 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
     name, y, mu, weights, n_fitted = fit
     refuse_binary(fit, family)
     # A rate or a share is a count over its weight. Other weights only count rows.
-    sizes = np.ones(y.size) if family.law != "binomial" and _is_whole(y) else weights
-    is_counts = _is_whole(y * sizes) and (family.law != "binomial" or _is_whole(sizes))
-    if family.law == "Tweedie" or family.scale not in (None, 1) or not is_counts:
+    sizes = (
+        np.ones(y.size)
+        if family.distribution != "binomial" and _is_integer(y)
+        else weights
+    )
+    is_counts = _is_integer(y * sizes) and (
+        family.distribution != "binomial" or _is_integer(sizes)
+    )
+    if (
+        family.distribution == "Tweedie"
+        or family.scale not in (None, 1)
+        or not is_counts
+    ):
         return read_quasi(fit, family)
     if (y < 0).any():
         raise ValueError(f"{name} is a model of counts, but y has negative values.")
-    law: Any = stats.poisson(mu * sizes)
-    if family.law == "binomial":
-        law = stats.binom(np.rint(sizes), mu)
-    elif family.law == "negative binomial":
+    distribution: Any = stats.poisson(mu * sizes)
+    if family.distribution == "binomial":
+        distribution = stats.binom(np.rint(sizes), mu)
+    elif family.distribution == "negative binomial":
         alpha = np.maximum(family.alpha, 1e-7 / np.maximum(mu, 1))  # 0 is Poisson's
-        law = stats.nbinom(sizes / alpha, 1 / (1 + alpha * mu))
-    masses = Masses.of_counts(law, np.rint(y * sizes))
-    return quantile_residuals(name, family.law, masses, seed, n_fitted)
+        distribution = stats.nbinom(sizes / alpha, 1 / (1 + alpha * mu))
+    masses = Masses.of_counts(distribution, np.rint(y * sizes))
+    return quantile_residuals(name, family.distribution, masses, seed, n_fitted)
 
 
-def _read_amounts(fit: Means, family: Family, seed: int) -> Reading:
+def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
     name, y, mu, weights, n_fitted = fit
     if (y <= 0).any() or (mu <= 0).any():
         raise ValueError(
-            f"{name} has a {family.law} law, so y and its predictions must be positive."
+            f"{name} assumes the {family.distribution} distribution, so y and its "
+            "predictions must be positive. Leave out the other rows, or choose "
+            "another family."
         )
     if fits_exactly(y[:, None], (y - mu)[:, None]):
-        return plain(name, y[:, None], (y - mu)[:, None], weights)
+        return read_as_independent(name, y[:, None], (y - mu)[:, None], weights)
     used = ~np.isnan(y)
     ratios, w = (y / mu)[used], weights[used]
-    if family.law == "gamma":
+    if family.distribution == "gamma":
         shapes = weights / (family.scale or _gamma_scale(ratios, w))
-        law = stats.gamma(shapes, scale=mu / shapes)
+        distribution = stats.gamma(shapes, scale=mu / shapes)
     else:
         shapes = weights / (family.scale or np.mean(w * (ratios - 1) ** 2 / y[used]))
-        law = stats.invgauss(mu / shapes, scale=shapes)
-    masses = Masses.of_amounts(law, y)
+        distribution = stats.invgauss(mu / shapes, scale=shapes)
+    masses = Masses.of_continuous(distribution, y)
     return quantile_residuals(
-        name, family.law, masses, seed, n_fitted if family.scale else None
+        name, family.distribution, masses, seed, n_fitted if family.scale else None
     )
 
 
 def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
-    """Return the likeliest one. Pearson's estimate is noisy where the law is skewed."""
+    """Return the maximum likelihood estimate, as Pearson's is noisy under skew."""
     deviance = np.mean(weights * (ratios - 1) - xlogy(weights, ratios))
     if deviance < 1e-8 * weights.mean():
         return float(np.mean(weights * (ratios - 1) ** 2))
@@ -129,5 +145,5 @@ def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
     return brentq(score, 0.9 * deviance, 2.1 * deviance, xtol=1e-9 * deviance)
 
 
-def _is_whole(x: FloatArray) -> bool:
+def _is_integer(x: FloatArray) -> bool:
     return not (np.abs(x - np.rint(x)) > 1e-6 * np.maximum(x, 1)).any()

@@ -14,7 +14,7 @@ from sknormality.residuals._readers.families import (
 from sknormality.residuals._readers.least_squares import read_fit
 from sknormality.residuals._reading import Reading
 
-_LAWS = {
+_DISTRIBUTIONS = {
     "Gaussian": "normal",
     "Poisson": "Poisson",
     "NegativeBinomial": "negative binomial",
@@ -29,7 +29,7 @@ def read_glm(result: Any, seed: int) -> Reading:
     model, params = result.model, np.asarray(result.params)
     family, counts = _family(model), np.asarray(model.freq_weights, dtype=float)
     # The scale is known if the user gave it, or if the family has none to estimate.
-    if isinstance(model.scaletype, float) or family.law in (
+    if isinstance(model.scaletype, float) or family.distribution in (
         "Poisson",
         "negative binomial",
         "binomial",
@@ -52,14 +52,14 @@ def read_glm(result: Any, seed: int) -> Reading:
     rows = np.arange(counts.size).repeat(np.maximum(counts, 1).astype(int))
     fit = fit._replace(y=fit.y[rows], mu=fit.mu[rows], weights=weights[rows])
     linear = model.predict(params, which="linear")[rows]
-    if family.law != "normal" or not np.array_equal(linear, fit.mu):
+    if family.distribution != "normal" or not np.array_equal(linear, fit.mu):
         return read_family(fit, family, seed)
     offset = linear - model.exog[rows] @ params
     has_offset = getattr(model, "offset", None) is not None
-    found = read_fit(
+    reading = read_fit(
         model, params, fit.y - offset * has_offset, model.exog[rows], fit.weights
     )
-    return found._replace(is_as_measured=found.is_as_measured and not has_offset)
+    return reading._replace(is_as_measured=reading.is_as_measured and not has_offset)
 
 
 def read_estimating_equations(result: Any) -> Reading:
@@ -76,7 +76,11 @@ def _family(model: Any) -> Family:
     names = [cls.__name__ for cls in type(family).__mro__]
     if "Tweedie" in names:
         return Family(BY_POWER.get(family.var_power, "Tweedie"), power=family.var_power)
-    law = next((_LAWS[name] for name in names if name in _LAWS), None)
-    if law is None:
+    distribution = next(
+        (_DISTRIBUTIONS[name] for name in names if name in _DISTRIBUTIONS), None
+    )
+    if distribution is None:
         raise ValueError(f"The family {names[0]} has a law that is not known here.")
-    return Family(law, alpha=family.alpha if law == "negative binomial" else 0)
+    return Family(
+        distribution, alpha=family.alpha if distribution == "negative binomial" else 0
+    )

@@ -1,4 +1,7 @@
-"""Least squares, plain, weighted or generalised, whose residuals have an exact null."""
+"""Ordinary, weighted and generalised least squares.
+
+The null distribution of their residuals follows exactly from the design matrix.
+"""
 
 from typing import Any
 
@@ -11,7 +14,7 @@ from sknormality._support.typing import FloatArray
 from sknormality.residuals._reading import (
     Reading,
     fits_exactly,
-    plain,
+    read_as_independent,
     read_numbers,
     weighted,
 )
@@ -69,9 +72,9 @@ def read_generalised(result: Any) -> Reading:
     if np.ndim(sigma := model.sigma) == 1:
         return read_fit(model, result.params, model.endog, model.exog, 1 / sigma)
     y, X = model.whiten(model.endog), model.whiten(model.exog)
-    found = read_fit(model, result.params, y, X, note="after whitening the rows")
-    return found._replace(
-        is_as_measured=found.is_as_measured and np.array_equal(y, model.endog)
+    reading = read_fit(model, result.params, y, X, note="after whitening the rows")
+    return reading._replace(
+        is_as_measured=reading.is_as_measured and np.array_equal(y, model.endog)
     )
 
 
@@ -101,13 +104,13 @@ def least_squares(
     """Read residuals that may be a design's, but for the fit's rounding `noise`."""
     noise = np.where(fits_exactly(y, residuals), np.inf, noise)
     scaled = weighted(residuals, design.weights)
-    found = [
+    columns = [
         _errors(x, design, slack) for x, slack in zip(scaled.T, noise, strict=True)
     ]
-    if any(errors is None for errors in found):
+    if any(errors is None for errors in columns):
         why = "it is not the least-squares fit to these rows and weights"
-        return plain(name, y, residuals, design.weights, why)
-    return Reading(np.array(found).T, note, None, design, y, is_as_measured=True)
+        return read_as_independent(name, y, residuals, design.weights, why)
+    return Reading(np.array(columns).T, note, None, design, y, is_as_measured=True)
 
 
 def _errors(
@@ -121,11 +124,11 @@ def _errors(
     projected = np.zeros(rows.size)
     projected[projection.kept] = projection.residuals(residuals[rows[projection.kept]])
     errors[rows[projection.kept]] = projected[projection.kept] / projection.units
-    along, whole = (
+    norm_along_design, norm = (
         np.hypot.reduce(x) for x in (residuals[rows] - projected, projected)
     )
-    allowed = _ALONG_THE_DESIGN * whole + noise * np.sqrt(design.weights.sum())
-    return errors if along <= allowed else None
+    allowed = _ALONG_THE_DESIGN * norm + noise * np.sqrt(design.weights.sum())
+    return errors if norm_along_design <= allowed else None
 
 
 def _is_balanced(
@@ -135,9 +138,9 @@ def _is_balanced(
     intercept: bool,
     noise: FloatArray,
 ) -> bool:
-    """Tell a sparse fit's own rows by what holds wherever its solver stops."""
+    """Tell whether these are a sparse fit's training rows, wherever it stopped."""
     if intercept:
         return bool((abs(np.average(residuals, 0, weights)) <= noise).all())
-    # Each step leaves the residuals at right angles to the predictions.
+    # Each iteration leaves the residuals at right angles to the predictions.
     terms = weights[:, None] * residuals * (y - residuals)
     return bool((abs(terms.sum(axis=0)) <= _RIGHT_ANGLE * abs(terms).sum(axis=0)).all())

@@ -1,4 +1,4 @@
-"""statsmodels' models that give each row's own law: of counts, shares and regimes."""
+"""statsmodels' models that give each row a distribution: counts, shares, regimes."""
 
 from typing import Any
 
@@ -23,26 +23,31 @@ def read_poisson(result: Any, seed: int) -> Reading:
 
 
 def read_negative_binomial(result: Any, seed: int) -> Reading:
-    """Its variance is mean + alpha mean^p, which a row's own alpha makes quadratic."""
-    fit, law = _means(result), result.model.get_distribution(np.asarray(result.params))
-    alpha = np.nan_to_num((law.var() - fit.mu) / fit.mu**2).clip(0)
+    """Write the variance mean + alpha mean^p as quadratic, with an alpha per row."""
+    fit, distribution = (
+        _means(result),
+        result.model.get_distribution(np.asarray(result.params)),
+    )
+    alpha = np.nan_to_num((distribution.var() - fit.mu) / fit.mu**2).clip(0)
     return read_family(fit, Family("negative binomial", alpha=alpha), seed)
 
 
 def read_counts(result: Any, seed: int) -> Reading:
-    """Sum the chance of each count, which is all that the other count models give."""
+    """Sum the probability of each count, which is all that other count models give."""
     fit, model = _means(result), result.model
     if (fit.y % 1).any():
         return read_quasi(fit, Family("Poisson"))
     below, at, y = np.zeros(fit.y.size), np.zeros(fit.y.size), fit.y[:, None]
     for run in batches(int(y.max()) + 1, y.size, _HELD_VALUES):
         counts = np.arange(run.start, run.stop)
-        chances = model.predict(
+        probabilities = model.predict(
             np.asarray(result.params), which="prob", y_values=counts
         )
-        chances = np.where(counts > vars(model).get("truncation", -1), chances, 0)
-        below += np.sum(chances, axis=1, where=counts < y)
-        at += np.sum(chances, axis=1, where=counts == y)
+        probabilities = np.where(
+            counts > vars(model).get("truncation", -1), probabilities, 0
+        )
+        below += np.sum(probabilities, axis=1, where=counts < y)
+        at += np.sum(probabilities, axis=1, where=counts == y)
     if np.isnan(below + at).any():
         raise ValueError(
             f"{fit.name} was fitted to no valid law, as when its dispersion is "
@@ -55,7 +60,7 @@ def read_counts(result: Any, seed: int) -> Reading:
 
 def read_beta(result: Any, seed: int) -> Reading:
     model = result.model
-    masses = Masses.of_amounts(
+    masses = Masses.of_continuous(
         model.get_distribution(np.asarray(result.params)), model.endog
     )
     return quantile_residuals(type(model).__name__, "beta", masses, seed, None)
@@ -65,24 +70,28 @@ def read_t(result: Any, seed: int) -> Reading:
     model, params = result.model, np.asarray(result.params)
     if model.fixed_params is not None:
         params = model.expandparams(params)
-    law = stats.t(params[-2], model.exog @ params[:-2], abs(params[-1]))
+    distribution = stats.t(params[-2], model.exog @ params[:-2], abs(params[-1]))
     return quantile_residuals(
-        type(model).__name__, "t", Masses.of_amounts(law, model.endog), seed, None
+        type(model).__name__,
+        "t",
+        Masses.of_continuous(distribution, model.endog),
+        seed,
+        None,
     )
 
 
 def read_regimes(result: Any, seed: int) -> Reading:
-    """Each row's law, given the earlier ones, is a mixture over the regimes."""
+    """Each row's distribution, given the earlier rows, is a mixture over regimes."""
     model, params = result.model, np.asarray(result.params)
     means, shares = (
         model.predict_conditional(params),
         result.predicted_joint_probabilities,
     )
     deviations = np.sqrt(params[model.parameters["variance"]])
-    law = stats.norm(means, deviations.reshape(-1, *[1] * (means.ndim - 1)))
+    distribution = stats.norm(means, deviations.reshape(-1, *[1] * (means.ndim - 1)))
     below, above, density = (
         (shares * one(model.endog)).reshape(-1, model.nobs).sum(axis=0)
-        for one in (law.cdf, law.sf, law.pdf)
+        for one in (distribution.cdf, distribution.sf, distribution.pdf)
     )
     masses = Masses(below, 0.0, above, np.log(density))
     return quantile_residuals(type(model).__name__, "mixed normal", masses, seed, None)

@@ -2,7 +2,7 @@
 
 With V the fitted covariance in units of the errors' variance, W = V^(-1/2), and Q an
 orthonormal basis of WX, r = (I - QQ')Wy is a projection of independent normals. The
-errors are Wr, and the effects GZ'Wr. Each is divided by its own deviation.
+errors are Wr, and the effects GZ'Wr. Each is divided by its standard deviation.
 """
 
 from functools import partial
@@ -18,7 +18,7 @@ from sknormality.residuals._reading import Reading
 
 # A variance that was estimated as 0 still has effects, in the limit.
 _LEAST_VARIANCE = 1e-8
-_NO_SPREAD = 1e-9  # of a value that the fixed effects take whole
+_NO_SPREAD = 1e-9  # share of variance left where the fixed effects fit a value exactly
 
 
 class _Covariance(NamedTuple):
@@ -30,7 +30,7 @@ class _Covariance(NamedTuple):
     #: For each column of Z, the random effect that it is a level of.
     kinds: np.ndarray
 
-    def inner(self, power: float) -> Any:
+    def kernel(self, power: float) -> Any:
         """Return K, where V^power = I - Z K Z'."""
         shares = -np.expm1(power * np.log1p(self.values))
         return self.axes @ sparse.diags_array(shares) @ self.axes.T
@@ -38,7 +38,7 @@ class _Covariance(NamedTuple):
 
 def read_mixed(result: Any, effects: str) -> Reading:
     model, V = result.model, _covariance(result)
-    right = (V.inner(-0.5) @ V.Z.T).tocsr()
+    right = (V.kernel(-0.5) @ V.Z.T).tocsr()
     X = model.exog / np.maximum(np.linalg.norm(model.exog, axis=0), 1e-300)
 
     def whiten(x: FloatArray) -> FloatArray:
@@ -50,8 +50,8 @@ def read_mixed(result: Any, effects: str) -> Reading:
     if effects == "random":
         names = [*model.data.exog_re_names][: model.k_re] if model.k_re else []
         return _read_effects(V, Q, r, [*names, *model.exog_vc.names])
-    whole = 1 - (V.Z @ V.inner(-1) * V.Z).sum(axis=1)
-    outer, rows = _scaling(whole, np.sum(whiten(Q) ** 2, axis=1))
+    variances = 1 - (V.Z @ V.kernel(-1) * V.Z).sum(axis=1)
+    outer, rows = _scaling(variances, np.sum(whiten(Q) ** 2, axis=1))
     values = np.full((r.size, 1), np.nan)
     values[rows, 0] = outer @ whiten(r)
     null = partial(PredictedNormals, Q, V.Z, right, outer)
@@ -70,32 +70,36 @@ def _read_effects(
     nothing = sparse.csr_array((t.size, 1))
     values, models = np.full((np.bincount(V.kinds).max(), len(names)), np.nan), []
     for kind in range(len(names)):
-        own = gains[V.kinds == kind]
-        outer, rows = _scaling((own**2).sum(axis=1), np.sum((own @ F) ** 2, axis=1))
-        values[rows, kind] = outer @ (own @ t)
+        effect_gains = gains[V.kinds == kind]
+        outer, rows = _scaling(
+            (effect_gains**2).sum(axis=1), np.sum((effect_gains @ F) ** 2, axis=1)
+        )
+        values[rows, kind] = outer @ (effect_gains @ t)
         models.append(
-            partial(PredictedNormals, fitted, nothing, nothing.T, outer @ own)
+            partial(PredictedNormals, fitted, nothing, nothing.T, outer @ effect_gains)
         )
     note = "the random effects of MixedLM were tested, with a null from its covariance"
     advice = "look for a trait of the groups that the model lacks"
     return Reading(values, note, names, models=models, advice=advice)
 
 
-def _scaling(whole: FloatArray, taken: FloatArray) -> tuple[Any, np.ndarray]:
+def _scaling(variances: FloatArray, explained: FloatArray) -> tuple[Any, np.ndarray]:
     """Return the matrix that keeps the values that vary, in their own deviations."""
-    rows = np.flatnonzero(whole - taken > _NO_SPREAD * whole)
-    entries = 1 / np.sqrt((whole - taken)[rows]), (np.arange(rows.size), rows)
-    return sparse.csr_array(entries, shape=(rows.size, whole.size)), rows
+    rows = np.flatnonzero(variances - explained > _NO_SPREAD * variances)
+    entries = 1 / np.sqrt((variances - explained)[rows]), (np.arange(rows.size), rows)
+    return sparse.csr_array(entries, shape=(rows.size, variances.size)), rows
 
 
 def _covariance(result: Any) -> _Covariance:
     """Decompose each group's block. statsmodels' own fit goes through them too."""
     model, k = result.model, result.model.k_re
     sizes = np.sqrt(np.mean(model.exog_re**2, axis=0)) if k else np.ones(0)
-    variances, turn = np.linalg.eigh(
+    variances, eigenvectors = np.linalg.eigh(
         np.asarray(result.cov_re) * np.outer(sizes, sizes) / result.scale
     )
-    root = turn * np.sqrt(np.maximum(variances, _LEAST_VARIANCE)) / sizes[:, None]
+    root = (
+        eigenvectors * np.sqrt(np.maximum(variances, _LEAST_VARIANCE)) / sizes[:, None]
+    )
     components = np.sqrt(np.maximum(result.vcomp / result.scale, _LEAST_VARIANCE))
     blocks, axes, values, kinds = [], [], [], []
     for i in range(model.n_groups):
@@ -104,16 +108,16 @@ def _covariance(result: Any) -> _Covariance:
         Z = np.hstack([model.exog_re_li[i], *parts] if k else parts)
         factor = np.diag(np.append(np.ones(k), components.repeat(widths)))
         factor[:k, :k] = root
-        found, turn = np.linalg.eigh(factor.T @ (Z.T @ Z) @ factor)
-        kept = found > 1e-13 * found.max(initial=0)
+        eigenvalues, eigenvectors = np.linalg.eigh(factor.T @ (Z.T @ Z) @ factor)
+        kept = eigenvalues > 1e-13 * eigenvalues.max(initial=0)
         blocks.append(Z)
-        axes.append(factor @ turn[:, kept] / np.sqrt(found[kept]))
-        values.append(found[kept])
+        axes.append(factor @ eigenvectors[:, kept] / np.sqrt(eigenvalues[kept]))
+        values.append(eigenvalues[kept])
         kinds.append(np.arange(k + len(parts)).repeat([1] * k + widths))
     order = np.concatenate([model.row_indices[label] for label in model.group_labels])
-    whole = _block_diagonal(blocks)[np.argsort(order)]
+    full_Z = _block_diagonal(blocks)[np.argsort(order)]
     return _Covariance(
-        whole, _block_diagonal(axes), np.concatenate(values), np.concatenate(kinds)
+        full_Z, _block_diagonal(axes), np.concatenate(values), np.concatenate(kinds)
     )
 
 
@@ -122,6 +126,6 @@ def _dense(matrix: Any) -> FloatArray:
 
 
 def _block_diagonal(blocks: list[FloatArray]) -> sparse.csr_array:
-    found = sparse.csr_array(sparse.block_diag([*blocks, sparse.coo_array((0, 0))]))
-    found.eliminate_zeros()
-    return found
+    matrix = sparse.csr_array(sparse.block_diag([*blocks, sparse.coo_array((0, 0))]))
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,4 +1,4 @@
-"""Randomised quantile residuals, which are normal under any law that is right.
+"""Randomised quantile residuals, which are normal if the fitted distribution is right.
 
 After Dunn and Smyth, "Randomized quantile residuals": Φ⁻¹ of F(y), or for a count of a
 uniform draw between F(y - 1) and F(y).
@@ -15,11 +15,11 @@ from sknormality.residuals._reading import Reading
 
 # A spread is noted if it is this unlikely, and this far from 1.
 _UNLIKELY, _NOTABLE = 0.01, 0.05
-_LOWEST_LOG = -1e4  # of a value that the law rules out
+_LOWEST_LOG = -1e4  # of a value that the distribution rules out
 
 
 class Masses(NamedTuple):
-    """The chance of less than y, of y and of more; and the log of y's own density."""
+    """P(Y < y), P(Y = y), P(Y > y) and the log density at y, each of shape (n,)."""
 
     below: FloatArray
     at: Any
@@ -27,16 +27,21 @@ class Masses(NamedTuple):
     log_density: FloatArray
 
     @classmethod
-    def of_counts(cls, law: Any, y: FloatArray) -> "Masses":
-        return cls(law.cdf(y - 1), law.pmf(y), law.sf(y), law.logpmf(y))
+    def of_counts(cls, distribution: Any, y: FloatArray) -> "Masses":
+        return cls(
+            distribution.cdf(y - 1),
+            distribution.pmf(y),
+            distribution.sf(y),
+            distribution.logpmf(y),
+        )
 
     @classmethod
-    def of_amounts(cls, law: Any, y: FloatArray) -> "Masses":
-        return cls(law.cdf(y), 0.0, law.sf(y), law.logpdf(y))
+    def of_continuous(cls, distribution: Any, y: FloatArray) -> "Masses":
+        return cls(distribution.cdf(y), 0.0, distribution.sf(y), distribution.logpdf(y))
 
 
 def quantile_residuals(
-    name: str, law: str, masses: Masses, seed: int, n_fitted: int | None
+    name: str, distribution: str, masses: Masses, seed: int, n_fitted: int | None
 ) -> Reading:
     """`n_fitted` counts the coefficients; None if the spread was fitted as well."""
     below, at, above, log_density = masses
@@ -47,7 +52,7 @@ def quantile_residuals(
     logs = np.where(nearer > 0, np.log(nearer), np.clip(log_density, _LOWEST_LOG, -30))
     z = np.where(lower < upper, 1, -1) * ndtri_exp(logs) + 0 * nearer
     kind = "randomised " * np.ndim(at) + "quantile residuals"
-    note = f"the {kind} of {name} were tested, under its {law} law"
+    note = f"the {kind} of {name} were tested, under its {distribution} law"
     if n_fitted is not None:
         note += _dispersion(z[~np.isnan(z)], n_fitted)
     return Reading(
@@ -60,11 +65,11 @@ def quantile_residuals(
 
 def _dispersion(z: FloatArray, n_fitted: int) -> str:
     """A normality test ignores the spread, which should be 1."""
-    squares, freedom = z @ z, max(z.size - n_fitted, 1)
+    squares, df = z @ z, max(z.size - n_fitted, 1)
     spread = np.sqrt(squares / max(z.size, 1))
     text = f"\nnote: their spread is {spread:.2f} and not 1, which shows "
     if chdtrc(z.size, squares) < _UNLIKELY and spread > 1 + _NOTABLE:
         return text + "overdispersion: the model's intervals are too narrow"
-    if chdtr(freedom, squares) < _UNLIKELY and squares < freedom * (1 - _NOTABLE) ** 2:
+    if chdtr(df, squares) < _UNLIKELY and squares < df * (1 - _NOTABLE) ** 2:
         return text + "underdispersion, or a model that overfits"
     return ""

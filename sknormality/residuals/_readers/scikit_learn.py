@@ -26,8 +26,8 @@ from sknormality.residuals._readers.least_squares import read_linear_regression
 from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
-    lawless,
-    plain,
+    read_as_independent,
+    read_distribution_free,
     read_numbers,
     without_smallest,
 )
@@ -51,10 +51,10 @@ def read_scikit_learn(
             "A scikit-learn model does not keep its rows: pass X and y as well."
         )
     target = read_numbers(y, "y")
-    found = _read(model, X, target, _read_weights(sample_weight, len(target)), seed)
+    reading = _read(model, X, target, _read_weights(sample_weight, len(target)), seed)
     table = as_table(promote_vector(y)[0])
     has_names = table.labels and 1 < len(table.names) == target.shape[1]
-    return found._replace(names=table.names) if has_names else found
+    return reading._replace(names=table.names) if has_names else reading
 
 
 def _read(model: Any, X: Any, y: FloatArray, weights: FloatArray, seed: int) -> Reading:
@@ -108,9 +108,11 @@ def _read_regressor(
     if isinstance(model, QuantileRegressor) or params.get("loss") == "quantile":
         n_met = np.sum(np.abs(residuals) <= 1e-9 * np.nanmax(np.abs(y), initial=0))
         residuals = without_smallest(residuals, min(n_met, n_fitted))
-        return lawless(name, "a quantile regression", y, residuals, weights)
+        return read_distribution_free(
+            name, "a quantile regression", y, residuals, weights
+        )
     if (family := _family(model)) is None:
-        return plain(name, y, residuals, weights)
+        return read_as_independent(name, y, residuals, weights)
     fits = (
         Means(name, *pair, weights, n_fitted)
         for pair in zip(y.T, predicted.T, strict=True)

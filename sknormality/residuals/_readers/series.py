@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import boxcox
 
-from sknormality.residuals._reading import Reading, plain, read_numbers
+from sknormality.residuals._reading import Reading, read_as_independent, read_numbers
 
 # A forecast this much vaguer than the usual one still rests on a diffuse start.
 _DIFFUSE = 1e4
@@ -27,7 +27,9 @@ def read_state_space(result: Any) -> Reading:
     is_missing = np.transpose(filtered.missing) > 0  # whose errors are stored as 0
     errors[is_missing | (variances > _DIFFUSE * np.median(variances, axis=0))] = np.nan
     errors = errors[max(result.loglikelihood_burn, result.nobs_diffuse) :]
-    return plain(name, errors, errors, why=_FORECASTS.format("standardised "))
+    return read_as_independent(
+        name, errors, errors, why=_FORECASTS.format("standardised ")
+    )
 
 
 def read_smoothing(result: Any) -> Reading:
@@ -39,11 +41,13 @@ def read_smoothing(result: Any) -> Reading:
     if (power := result.params["lamda"]) is not None:
         y, errors = boxcox(y, power), boxcox(y, power) - boxcox(y - errors, power)
         why += ", on its Box-Cox scale"
-    return plain(type(result.model).__name__, y, errors, why=why)
+    return read_as_independent(type(result.model).__name__, y, errors, why=why)
 
 
 def read_forecast_errors(result: Any) -> Reading:
     """Read a model whose `resid` are such errors, from the first row that has one."""
     errors = read_numbers(result.resid, "The residuals")
     y = read_numbers(result.model.endog, "The series")[-len(errors) :]
-    return plain(type(result.model).__name__, y, errors, why=_FORECASTS.format(""))
+    return read_as_independent(
+        type(result.model).__name__, y, errors, why=_FORECASTS.format("")
+    )

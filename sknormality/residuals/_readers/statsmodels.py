@@ -14,8 +14,8 @@ from sknormality.residuals._readers.mixed import read_mixed
 from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
-    lawless,
-    plain,
+    read_as_independent,
+    read_distribution_free,
     read_numbers,
     refuse_random_effects,
     without_smallest,
@@ -26,13 +26,17 @@ def _read_residuals(result: Any, kind: str = "") -> Reading:
     """Read a model that has no more to offer than its residuals."""
     name, y = type(result.model).__name__, read_numbers(result.model.endog, "y")
     residuals = read_numbers(result.resid, "The residuals")
-    return lawless(name, kind, y, residuals) if kind else plain(name, y, residuals)
+    return (
+        read_distribution_free(name, kind, y, residuals)
+        if kind
+        else read_as_independent(name, y, residuals)
+    )
 
 
 def _read_quantile_regression(result: Any) -> Reading:
     y, residuals = (read_numbers(x, "y") for x in (result.model.endog, result.resid))
     residuals = without_smallest(residuals, np.linalg.matrix_rank(result.model.exog))
-    return lawless("QuantReg", "a quantile regression", y, residuals)
+    return read_distribution_free("QuantReg", "a quantile regression", y, residuals)
 
 
 _READERS: dict[str, Callable[[Any], Reading]] = {
@@ -101,11 +105,13 @@ def read_statsmodels(result: Any, seed: int, effects: str) -> Reading:
     if kind == "MixedLM":
         return read_mixed(result, effects)
     refuse_random_effects(names[0], effects)
-    found = (
+    reading = (
         _READERS[kind](result)
         if kind in _READERS
         else _SEEDED_READERS[kind](result, seed)
     )
     return (
-        found._replace(names=model.endog_names) if found.values.shape[1] > 1 else found
+        reading._replace(names=model.endog_names)
+        if reading.values.shape[1] > 1
+        else reading
     )
