@@ -95,7 +95,8 @@ def _check_statistic(
     _require(
         _close(values, np.array(alone), 1e-8),
         test,
-        "gives a sample another statistic in another batch. Reduce along axis=1 only.",
+        "gives the same sample a different statistic in another batch. Reduce along "
+        "axis=1 only.",
     )
 
 
@@ -113,7 +114,9 @@ def _check_invariance(test: TestSpec, rng: np.random.Generator, n: int) -> None:
         _require(
             _close(expected, changed, 1e-6),
             test.statistic,
-            f"is not invariant to {change}.",
+            f"is not invariant to {change}. Check that the statistic depends only on "
+            "the sorted, standardised values, and does not amplify their rounding "
+            "error.",
         )
 
 
@@ -142,7 +145,7 @@ def _check_type_i_error_rate(test: TestSpec, rng: np.random.Generator, n: int) -
     _require(
         abs(rate - 0.05) <= margin,
         test.statistic,
-        f"has level {rate:.1%} at n={n}, not 5%. Check limit_law and limit_above, "
-        "set smooth_in_n = False if the null jumps with n, and see that the "
-        "statistic takes enough distinct values.",
+        f"has a type I error rate of {rate:.1%} at n={n}, instead of 5%. Check "
+        "limit_law and limit_above, set smooth_in_n = False if the null distribution "
+        "jumps with n, and check that the statistic takes enough distinct values.",
     )

@@ -64,7 +64,7 @@ class Family:
             f"{parameter} must be a name from available_tests() or a test instance "
             f"such as {self.built_in[self.example]}(); got "
             f"{reprlib.repr(test)}. Column-wise tests and those of "
-            "sknormality.multivariate do not mix."
+            "sknormality.multivariate cannot replace each other."
         )
 
     def label(self, test: Any) -> str:
@@ -106,8 +106,9 @@ class Family:
                     raise TypeError(f"it is not a subclass of {self.base}")
             except Exception as error:  # a plugin's import can fail in any way
                 warn(
-                    f"The plugin test {entry.name!r} ({entry.value}) was skipped: "
-                    f"{type(error).__name__}: {error}. Mend or uninstall its package.",
+                    f"The plugin test {entry.name!r} ({entry.value}) was skipped "
+                    f"because of this error: {type(error).__name__}: {error}. Fix or "
+                    "uninstall its package.",
                     PluginWarning,
                 )
             else:

@@ -21,7 +21,8 @@ def pyplot() -> Any:
         import matplotlib.pyplot as plt
     except ImportError as error:
         raise ImportError(
-            "Plots need matplotlib. Install it, or sknormality's 'plot' extra."
+            "Plots need matplotlib, which could not be imported. Install it, or "
+            "install sknormality's 'plot' extra."
         ) from error
     return plt
 

@@ -115,7 +115,7 @@ class MahalanobisDisplay:
         seed = resolve_seed(random_state)
         sample, coarseness = prepare(Columns.of(as_table(X)), True, 3, ties, seed)
         if isinstance(sample, Untestable):
-            raise ValueError(f"The table cannot be plotted ({sample.reason}).")
+            raise ValueError(f"The table cannot be plotted: {sample.reason}.")
         if coarseness:  # distances hardly feel a fine grid
             warn_about_coarseness([coarseness._replace(rounded=[])])
         (n, d), r = sample.y.shape, squared_distances(sample.y)

@@ -95,9 +95,11 @@ class NullDistributionDisplay:
         )
         check_integer("feature", j, 0, len(names) - 1, also="a column's name")
         j = int(j)
-        if (status := estimator.status_[j]) != "ok":
+        if estimator.status_[j] != "ok":
             raise ValueError(
-                f"Column {names[j]!r} was not tested ({status}); choose another."
+                f"Column {names[j]!r} was not tested, so it has no null distribution "
+                "to draw. Choose another column; the test's summary() says why this "
+                "one was left out."
             )
         n = int(estimator.n_samples_[j])
         null = details_of(estimator).nulls[j]

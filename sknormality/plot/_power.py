@@ -61,7 +61,10 @@ class PowerDisplay:
         PowerDisplay
         """
         if missing := [key for key in _COLUMNS if key not in study]:
-            raise ValueError(f"study must come from power_study; it lacks {missing}.")
+            raise ValueError(
+                f"study lacks the columns {missing}. Pass the result of power_study, "
+                "or some of its rows."
+            )
         return cls(study={key: np.asarray(study[key]) for key in _COLUMNS}).plot(ax)
 
     @own_errstate

@@ -165,7 +165,7 @@ class QQDisplay:
             ax.yaxis.set_major_formatter("{x:g}e300")
         draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)
         ax.set_xlabel("Standard normal quantile")
-        ax.set_ylabel("Sample less fitted quantile" if detrend else "Sample quantile")
+        ax.set_ylabel("Sample minus fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)
         corner = "upper center" if detrend else "upper left"
         ax.legend(loc="best" if self.limits else corner, frameon=bool(self.limits))

@@ -285,8 +285,8 @@ def _checked_spec(given: Any, n_jobs: int | None = None) -> TestSpec:
     for name in ("dependence", "censoring"):
         if (value := getattr(test, name)) is not None:
             raise ValueError(
-                "A power study draws whole samples of independent values, so its "
-                f"tests must have {name}=None; got {value!r}."
+                "A power study draws uncensored samples of independent values, so "
+                f"its tests must have {name}=None; got {value!r}."
             )
     test.n_jobs = test.n_jobs if n_jobs is None else n_jobs
     return spec_of(test)

@@ -30,7 +30,10 @@ def find_columns(columns: Any, names: list[str]) -> IntArray:
         elif -k <= int(column) < k:
             positions.append(int(column) % k)
         else:
-            raise ValueError(f"There is no position {column} among {k} columns.")
+            raise ValueError(
+                f"There is no position {column} among {k} columns. Use a position "
+                f"from 0 to {k - 1}, or a name."
+            )
     if not positions or len(set(positions)) < len(positions):
         raise ValueError(
             f"columns must hold at least one column, and none twice; got {columns!r}."

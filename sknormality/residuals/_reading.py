@@ -46,18 +46,30 @@ def read_as_independent(
     y: FloatArray,
     residuals: FloatArray,
     weights: Any = 1.0,
-    why: str = "it is not least squares",
+    why: str = "The model is not least squares.",
 ) -> Reading:
     """Read residuals that are taken as independent."""
     values = weighted(residuals, weights)
-    note = f"the residuals of {name} got the plain null, an approximation: {why}"
+    note = (
+        f"The residuals of {name} were tested as if they were independent, so the "
+        f"p-value is approximate. {why}"
+    )
     if np.isinf(values).any():
-        note = "y or its prediction holds infinite values"
+        note = (
+            "The residuals could not be tested, because y or its prediction has "
+            "infinite values. Leave out those rows."
+        )
     elif np.isnan(values).all():
-        note = "all of y is missing"
+        note = (
+            "There are no residuals to test, because all of y is missing. Pass rows "
+            "whose target is known."
+        )
     elif (is_exact := fits_exactly(y, residuals)).any():
         values[:, is_exact] *= 0
-        note = f"{name} fits these rows exactly, so pass held-out ones"
+        note = (
+            f"{name} fits these rows exactly, so its residuals cannot be tested. Pass "
+            "held-out rows instead."
+        )
     return Reading(values, note)
 
 
@@ -66,12 +78,17 @@ def read_distribution_free(
 ) -> Reading:
     """Read the residuals of a model that does not take them to be normal."""
     warn(
-        f"{name} assumes no error law: it is {kind}. Its residuals are tested, but "
-        "need not be normal when it is right.",
+        f"{name} assumes no error distribution, because it is {kind}. Its residuals "
+        "were tested, but they need not be normal when the model is correct, so do "
+        "not read a rejection as a fault of the model.",
         ErrorLawWarning,
     )
     return read_as_independent(
-        name, y, residuals, weights, f"it is {kind}, and assumes no error law"
+        name,
+        y,
+        residuals,
+        weights,
+        f"The model is {kind}, and assumes no error distribution.",
     )
 
 
@@ -99,10 +116,16 @@ def read_numbers(values: Any, name: str) -> FloatArray:
     columns = [table.column(j) for j in range(len(table.names))]
     for column in columns:
         if column.problem:
-            raise ValueError(f"{name} must hold numbers, but it is {column.problem}.")
+            raise ValueError(
+                f"{name} must hold real numbers, but a column of it is "
+                f"{column.problem}."
+            )
     return np.column_stack([column.values + column.offset for column in columns])
 
 
 def refuse_random_effects(name: str, effects: str) -> None:
     if effects == "random":
-        raise ValueError(f"effects='random' is for a MixedLM, and {name} has none.")
+        raise ValueError(
+            f"effects='random' is for a MixedLM, but {name} has no random effects. "
+            "Use effects='fixed'."
+        )

@@ -86,8 +86,8 @@ class JumpsWithSize(BaseNormalityTest):
         (Unseeded, "not seeded"),
         (NaNOnTies, "gave NaN"),
         (RoundingNoise, "not invariant to shift"),
-        (WrongAsymptotics, "has level .* at n=2001"),
-        (JumpsWithSize, "has level .* at n=123"),
+        (WrongAsymptotics, "has a type I error rate .* at n=2001"),
+        (JumpsWithSize, "has a type I error rate .* at n=123"),
     ],
 )
 def test_checker_fails_a_broken_test(cls, message):

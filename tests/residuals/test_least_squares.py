@@ -178,7 +178,7 @@ def test_other_residuals_are_tested_as_independent_and_the_summary_says_so(
     checked = check_residuals(model.fit(X[:rows], Y[:rows]), X, Y)
     independent = NormalitySelector().fit((Y - model.predict(X))[:, None])
     np.testing.assert_array_equal(checked.pvalues_, independent.pvalues_)
-    assert "plain null" in checked.summary()
+    assert "as if they were independent" in checked.summary()
     assert why in checked.summary()
 
 
@@ -208,7 +208,9 @@ def test_a_sparse_fit_that_stopped_early_is_finished(intercept, weights):
     model = LinearRegression(fit_intercept=intercept).fit(table, Y, weights)
     check = partial(check_residuals, model, test="shapiro_wilk", sample_weight=weights)
     assert check(table, Y).statistics_[0] == pytest.approx(expected)
-    assert "plain null" in check(table, Y + normal(80, seed=9)).summary()
+    assert (
+        "as if they were independent" in check(table, Y + normal(80, seed=9)).summary()
+    )
 
 
 def test_models_of_series_leave_out_their_first_rows():
@@ -235,7 +237,7 @@ def test_a_perfect_fit_is_not_tested(model):
 def test_a_model_that_has_learnt_its_rows_by_heart_needs_others():
     with pytest.warns(UntestableColumnWarning):
         checked = check_residuals(DecisionTreeRegressor().fit(X, Y), X, Y)
-    assert "pass held-out ones" in checked.summary()
+    assert "Pass held-out rows" in checked.summary()
 
 
 @pytest.mark.parametrize("names", ["age", ["age", "site"]])
@@ -251,7 +253,7 @@ def test_what_has_no_residuals_is_refused():
         ((sm.Logit(labels, X).fit(disp=0),), "classifier"),
         ((sm.OLS(Y, X),), r"OLS\(...\).fit"),
         ((sm.OLS(Y, X).fit(), X, Y), "holds its own"),
-        ((fitted,), "pass X and y"),
+        ((fitted,), "Pass X and y"),
         ((fitted, X, Y[:9]), "80 rows, but y has 9"),
         ((fitted, X, X), "3 columns"),
         ((X, Y), "must be a fitted regressor"),

@@ -81,7 +81,7 @@ CASES = {
         ).fit(),
         "Gaussian": lambda: glm(Y, F.Gaussian()),
     },
-    "plain null": {
+    "as if they were independent": {
         "regularised": lambda: sm.OLS(Y, X).fit_regularized(alpha=0.01),
         "log link": lambda: glm(Y, F.Gaussian(F.links.Log())),
         "GLMGam": lambda: gam("GLMGam", Y),
@@ -162,8 +162,8 @@ CASES = {
         ).fit(),
         "MarkovAutoregression": lambda: tsa.MarkovAutoregression(REGIMES, 2, 1).fit(),
     },
-    "from its covariance": {"MixedLM": lambda: sm.MixedLM(Y, X, GROUPS).fit()},
-    "assumes no error law": {
+    "from its fitted covariance": {"MixedLM": lambda: sm.MixedLM(Y, X, GROUPS).fit()},
+    "assumes no error distribution": {
         "QuantReg": lambda: sm.QuantReg(Y, X).fit(),
         "quasi-Poisson": lambda: glm(COUNTS, F.Poisson(), scale="X2"),
         "Poisson of amounts": lambda: glm(AMOUNTS, F.Poisson()),
@@ -193,7 +193,7 @@ REFUSED = {
     "each window": {
         "RollingOLS": lambda: find("regression.rolling.RollingOLS")(Y, X, 30).fit()
     },
-    "law of its times": {"PHReg": lambda: sm.PHReg(AMOUNTS, X[:, 1:]).fit()},
+    "survival times": {"PHReg": lambda: sm.PHReg(AMOUNTS, X[:, 1:]).fit()},
     "group totals": {
         name: lambda name=name: getattr(sm, name)(BINARY, X[:, 1:], groups=GROUPS).fit(
             maxiter=1
@@ -204,7 +204,7 @@ REFUSED = {
         "Factor": lambda: sm.Factor(np.c_[Y2, Y, X[:, 1]]).fit(),
         "SIR": lambda: find("regression.dimred.SlicedInverseReg")(Y, X[:, 1:]).fit(),
     },
-    "no reader": {
+    "not supported": {
         "PoissonBayesMixedGLM": lambda: bayes("PoissonBayesMixedGLM", COUNTS),
         "ThetaModel": lambda: find("tsa.forecasting.theta.ThetaModel")(
             Y, period=4
@@ -242,7 +242,7 @@ def checked(*arguments):
 def test_results_that_are_read(words, fit):
     result, is_warned = checked(quietly(fit))
     assert words in result.summary()
-    assert is_warned == (words == "assumes no error law")
+    assert is_warned == (words == "assumes no error distribution")
     assert (result.results_["n_samples"] > 0.8 * N).all()
     assert is_warned or (result.pvalues_ > 1e-3).all()  # each model is about right
 
@@ -314,14 +314,18 @@ def test_every_regressor(name, cls):
     result, is_warned = checked(model, x[60:], y[60:])
     assert result.status_.tolist() == ["ok"] * (1 + has_several)
     assert is_warned == (name == "QuantileRegressor")
-    words = "quantile residuals" if y is COUNTS or y is AMOUNTS else "plain null"
+    words = (
+        "quantile residuals"
+        if y is COUNTS or y is AMOUNTS
+        else "as if they were independent"
+    )
     assert words in result.summary()
 
 
 @pytest.mark.parametrize(
     "model", [KMeans(2), IsolationForest(n_estimators=2), GaussianMixture()]
 )
-def test_what_is_no_regression_is_refused(model):
+def test_what_is_not_a_regressor_is_refused(model):
     for one in (model, make_pipeline(StandardScaler(), model)):
-        with pytest.raises(ValueError, match="is no regression"):
+        with pytest.raises(ValueError, match="is not a regressor"):
             check_residuals(one.fit(X), X, Y)

@@ -57,7 +57,9 @@ def read_family(fit: Means, family: Family, seed: int) -> Reading:
     return _read_counts(fit, family, seed)
 
 
-def read_quasi(fit: Means, family: Family, kind: str = "a quasi-likelihood") -> Reading:
+def read_quasi(
+    fit: Means, family: Family, kind: str = "fitted by quasi-likelihood"
+) -> Reading:
     """Pearson's residuals need only the variance."""
     name, y, mu, weights, _ = fit
     refuse_binary(fit, family)
@@ -96,7 +98,10 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
     ):
         return read_quasi(fit, family)
     if (y < 0).any():
-        raise ValueError(f"{name} is a model of counts, but y has negative values.")
+        raise ValueError(
+            f"{name} is a model of counts, but y has negative values. Correct those "
+            "rows, or leave them out."
+        )
     distribution: Any = stats.poisson(mu * sizes)
     if family.distribution == "binomial":
         distribution = stats.binom(np.rint(sizes), mu)

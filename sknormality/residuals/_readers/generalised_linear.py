@@ -44,10 +44,11 @@ def read_glm(result: Any, seed: int) -> Reading:
         params.size,
     )
     if (counts % 1).any():
-        return read_quasi(fit, family, "weighted by fractions of rows")
+        return read_quasi(fit, family, "fitted with fractional freq_weights")
     if counts.sum() > max(_MOST_ROWS, counts.size):
         raise ValueError(
-            f"freq_weights stand for over {_MOST_ROWS:,} rows, which is too many."
+            f"The model's freq_weights stand for more than {_MOST_ROWS:,} rows, which "
+            "is too many to test. Fit the model to a random sample of those rows."
         )
     rows = np.arange(counts.size).repeat(np.maximum(counts, 1).astype(int))
     fit = fit._replace(y=fit.y[rows], mu=fit.mu[rows], weights=weights[rows])
@@ -80,7 +81,11 @@ def _family(model: Any) -> Family:
         (_DISTRIBUTIONS[name] for name in names if name in _DISTRIBUTIONS), None
     )
     if distribution is None:
-        raise ValueError(f"The family {names[0]} has a law that is not known here.")
+        raise ValueError(
+            f"The residuals cannot be computed, because the family {names[0]} is not "
+            "supported. Compute residuals that should be normal, and pass them to "
+            "normality_test."
+        )
     return Family(
         distribution, alpha=family.alpha if distribution == "negative binomial" else 0
     )

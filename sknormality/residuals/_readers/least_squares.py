@@ -50,8 +50,8 @@ def read_linear_regression(
     axes = np.linalg.svd(X * np.sqrt(weights)[:, None], full_matrices=False).Vh
     design = read_covariates(X @ axes[: model.rank_].T, len(y), weights, intercept)
     note = (
-        f"{name} left out {rank - model.rank_} of X's directions as too small, which "
-        "standardising X may avoid"
+        f"{name} left out {rank - model.rank_} of X's directions, because their scale "
+        "is too small beside the others. Standardising X may avoid this."
     )
     return least_squares(name, y, residuals, design, noise, note)
 
@@ -72,7 +72,13 @@ def read_generalised(result: Any) -> Reading:
     if np.ndim(sigma := model.sigma) == 1:
         return read_fit(model, result.params, model.endog, model.exog, 1 / sigma)
     y, X = model.whiten(model.endog), model.whiten(model.exog)
-    reading = read_fit(model, result.params, y, X, note="after whitening the rows")
+    reading = read_fit(
+        model,
+        result.params,
+        y,
+        X,
+        note="The rows were whitened by the covariance of the errors first.",
+    )
     return reading._replace(
         is_as_measured=reading.is_as_measured and np.array_equal(y, model.endog)
     )
@@ -108,7 +114,10 @@ def least_squares(
         _errors(x, design, slack) for x, slack in zip(scaled.T, noise, strict=True)
     ]
     if any(errors is None for errors in columns):
-        why = "it is not the least-squares fit to these rows and weights"
+        why = (
+            "The model is not the least-squares fit to these rows and weights, as "
+            "when the rows are held out."
+        )
         return read_as_independent(name, y, residuals, design.weights, why)
     return Reading(np.array(columns).T, note, None, design, y, is_as_measured=True)
 

@@ -50,12 +50,13 @@ def read_counts(result: Any, seed: int) -> Reading:
         at += np.sum(probabilities, axis=1, where=counts == y)
     if np.isnan(below + at).any():
         raise ValueError(
-            f"{fit.name} was fitted to no valid law, as when its dispersion is "
-            "estimated below 0. Fit the Poisson version."
+            f"The fitted parameters of {fit.name} give no valid distribution, as "
+            "happens when the dispersion is estimated below 0. Fit the Poisson "
+            "version of the model instead."
         )
     above = np.where((rest := 1 - below - at) > 1e-12, rest, 0)
     masses = Masses(below, at, above, np.log(at))
-    return quantile_residuals(fit.name, "own", masses, seed, fit.n_fitted)
+    return quantile_residuals(fit.name, "count", masses, seed, fit.n_fitted)
 
 
 def read_beta(result: Any, seed: int) -> Reading:
@@ -94,7 +95,9 @@ def read_regimes(result: Any, seed: int) -> Reading:
         for one in (distribution.cdf, distribution.sf, distribution.pdf)
     )
     masses = Masses(below, 0.0, above, np.log(density))
-    return quantile_residuals(type(model).__name__, "mixed normal", masses, seed, None)
+    return quantile_residuals(
+        type(model).__name__, "normal mixture", masses, seed, None
+    )
 
 
 def _means(result: Any) -> Means:

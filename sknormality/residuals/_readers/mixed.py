@@ -55,7 +55,10 @@ def read_mixed(result: Any, effects: str) -> Reading:
     values = np.full((r.size, 1), np.nan)
     values[rows, 0] = outer @ whiten(r)
     null = partial(PredictedNormals, Q, V.Z, right, outer)
-    note = "the errors of MixedLM were tested, with a null from its covariance"
+    note = (
+        "The errors of MixedLM were tested, against a null distribution that was "
+        "simulated from its fitted covariance."
+    )
     return Reading(values, note, models=[null])
 
 
@@ -78,8 +81,11 @@ def _read_effects(
         models.append(
             partial(PredictedNormals, fitted, nothing, nothing.T, outer @ effect_gains)
         )
-    note = "the random effects of MixedLM were tested, with a null from its covariance"
-    advice = "look for a trait of the groups that the model lacks"
+    note = (
+        "The random effects of MixedLM were tested, against a null distribution that "
+        "was simulated from its fitted covariance."
+    )
+    advice = "Look for a property of the groups that the model lacks."
     return Reading(values, note, names, models=models, advice=advice)
 
 

@@ -52,14 +52,17 @@ def quantile_residuals(
     logs = np.where(nearer > 0, np.log(nearer), np.clip(log_density, _LOWEST_LOG, -30))
     z = np.where(lower < upper, 1, -1) * ndtri_exp(logs) + 0 * nearer
     kind = "randomised " * np.ndim(at) + "quantile residuals"
-    note = f"the {kind} of {name} were tested, under its {distribution} law"
+    note = (
+        f"The {kind} of {name} were tested. They are normal if its fitted "
+        f"{distribution} distribution is correct."
+    )
     if n_fitted is not None:
         note += _dispersion(z[~np.isnan(z)], n_fitted)
     return Reading(
         z[:, None],
         note,
-        no_verdicts="quantile residuals are not the errors themselves",
-        advice="try another family, or look for a term that the model lacks",
+        no_verdicts="quantile residuals are not the errors of the model themselves",
+        advice="Try another family, or look for a term that the model lacks.",
     )
 
 
@@ -67,9 +70,15 @@ def _dispersion(z: FloatArray, n_fitted: int) -> str:
     """A normality test ignores the spread, which should be 1."""
     squares, df = z @ z, max(z.size - n_fitted, 1)
     spread = np.sqrt(squares / max(z.size, 1))
-    text = f"\nnote: their spread is {spread:.2f} and not 1, which shows "
+    text = f"\nThe residuals have a standard deviation of {spread:.2f} instead of 1."
     if chdtrc(z.size, squares) < _UNLIKELY and spread > 1 + _NOTABLE:
-        return text + "overdispersion: the model's intervals are too narrow"
+        return (
+            f"{text} This shows overdispersion, so the model's confidence intervals "
+            "are too narrow. Use a family that allows more variance."
+        )
     if chdtr(df, squares) < _UNLIKELY and squares < df * (1 - _NOTABLE) ** 2:
-        return text + "underdispersion, or a model that overfits"
+        return (
+            f"{text} This shows underdispersion, or a model that overfits. Check the "
+            "model on held-out rows, or use a family that allows less variance."
+        )
     return ""

@@ -48,7 +48,8 @@ def read_scikit_learn(
         check_is_fitted(model)
     if X is None or y is None:
         raise ValueError(
-            "A scikit-learn model does not keep its rows: pass X and y as well."
+            "A scikit-learn model does not keep its training data, so its residuals "
+            "cannot be computed from it alone. Pass X and y as well."
         )
     target = read_numbers(y, "y")
     reading = _read(model, X, target, _read_weights(sample_weight, len(target)), seed)
@@ -94,11 +95,14 @@ def _read_regressor(
         read_numbers(model.predict(X), "The model's prediction"),
     )
     if len(predicted) != len(y):
-        raise ValueError(f"X has {len(predicted)} rows, but y has {len(y)}.")
+        raise ValueError(
+            f"X has {len(predicted)} rows, but y has {len(y)}. Pass one target for "
+            "each row of X."
+        )
     if predicted.shape != y.shape:
         raise ValueError(
-            f"y has {y.shape[1]} columns, but the model predicts "
-            f"{predicted.shape[1]} outputs."
+            f"y has {y.shape[1]} columns, but the model predicts {predicted.shape[1]} "
+            "outputs. Pass one column for each output."
         )
     residuals: FloatArray = y - predicted
     params = vars(model)
@@ -140,9 +144,11 @@ def _side_by_side(parts: list[Reading]) -> Reading:
     )
     if design and all(part.design and part.design.is_like(design) for part in parts):
         return joined._replace(target=np.hstack([part.target for part in parts]))
-    return joined._replace(
-        design=None, note=note or "each output's residuals got the plain null"
+    default_note = (
+        "Each output's residuals were tested as if they were independent, so the "
+        "p-values are approximate."
     )
+    return joined._replace(design=None, note=note or default_note)
 
 
 def _refuse_what_is_no_regressor(model: Any) -> None:
@@ -150,8 +156,8 @@ def _refuse_what_is_no_regressor(model: Any) -> None:
         raise ValueError(CLASSIFIER.format(type(model).__name__))
     if (kind := get_tags(model).estimator_type) not in (None, "regressor"):
         raise ValueError(
-            f"{type(model).__name__} is no regression, and has no residuals: its kind "
-            f"is {kind!r}."
+            f"{type(model).__name__} is not a regressor, so it has no residuals: its "
+            f"estimator type is {kind!r}. Pass a fitted regressor."
         )
 
 
@@ -164,7 +170,10 @@ def _read_weights(sample_weight: Any, n_rows: int) -> FloatArray:
         sample_weight = np.asarray(sample_weight, dtype=float)
     weights = read_numbers(sample_weight, "sample_weight").ravel()
     if weights.size != n_rows:
-        raise ValueError(f"y has {n_rows} rows, but sample_weight has {weights.size}.")
+        raise ValueError(
+            f"y has {n_rows} rows, but sample_weight has {weights.size}. Pass one "
+            "weight for each row."
+        )
     if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
         raise ValueError(
             "sample_weight must be finite and not negative, and not all zero."

@@ -9,7 +9,7 @@ from sknormality.residuals._reading import Reading, read_as_independent, read_nu
 
 # A forecast this much vaguer than the usual one still rests on a diffuse start.
 _DIFFUSE = 1e4
-_FORECASTS = "they are its {}errors in forecasting one step ahead"
+_FORECASTS = "They are the model's {}errors in forecasting one step ahead."
 
 
 def read_state_space(result: Any) -> Reading:
@@ -20,7 +20,8 @@ def read_state_space(result: Any) -> Reading:
         or filtered.forecasts_error_cov is None
     ):
         raise ValueError(
-            f"{name} has not kept its forecast errors. Fit it without low_memory."
+            f"{name} has not kept its forecast errors, so they cannot be tested. Fit "
+            "it again without low_memory."
         )
     errors = np.array(filtered.standardized_forecasts_error).T
     variances = np.diagonal(filtered.forecasts_error_cov)
@@ -40,7 +41,7 @@ def read_smoothing(result: Any) -> Reading:
     why = _FORECASTS.format("")
     if (power := result.params["lamda"]) is not None:
         y, errors = boxcox(y, power), boxcox(y, power) - boxcox(y - errors, power)
-        why += ", on its Box-Cox scale"
+        why += " They were computed on its Box-Cox scale."
     return read_as_independent(type(result.model).__name__, y, errors, why=why)
 
 

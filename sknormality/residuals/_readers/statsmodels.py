@@ -50,7 +50,7 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
     ),
     **dict.fromkeys(["GEE", "QIF"], glm.read_estimating_equations),
     **dict.fromkeys(["RLM", "RLMDetS", "IV2SLS"], _read_residuals),
-    "IVGMM": lambda result: _read_residuals(result, "fitted by moments"),
+    "IVGMM": lambda result: _read_residuals(result, "fitted by the method of moments"),
     "QuantReg": _read_quantile_regression,
 }
 _SEEDED_READERS: dict[str, Callable[[Any, int], Reading]] = {
@@ -66,15 +66,30 @@ _SEEDED_READERS: dict[str, Callable[[Any, int], Reading]] = {
 }
 _REFUSALS = {
     CLASSIFIER: "BinaryModel OrderedModel OrdinalGEE NominalGEE BinomialBayesMixedGLM",
-    "{} is a new fit in each window, so it has no one set of residuals.": "RollingWLS",
-    "{} leaves the law of its times free, so it has no errors to test.": "PHReg",
-    "{} conditions on group totals, so it predicts no row.": "_ConditionalModel",
-    "{} is no regression: it has no target.": "Factor CanCorr _DimReductionRegression",
-    "{} pools several fits. Check one of them.": "MI MICE DistributedModel",
+    (
+        "{} fits a new model in each window, so it has no single set of residuals. "
+        "Fit OLS or WLS to one window, and check that."
+    ): "RollingWLS",
+    (
+        "{} assumes no distribution of the survival times, so it has no errors to "
+        "test for normality. Check its proportional hazards assumption instead."
+    ): "PHReg",
+    (
+        "{} conditions on group totals, so it has no prediction or residual for a "
+        "row. Check a model with a term for each group instead."
+    ): "_ConditionalModel",
+    (
+        "{} predicts no target, so it has no residuals. To test its input, use "
+        "sknormality.multivariate."
+    ): "Factor CanCorr _DimReductionRegression",
+    (
+        "{} pools several fits, so it has no single set of residuals. Check one of "
+        "those fits."
+    ): "MI MICE DistributedModel",
 }
 _NO_READER = (
-    "{} has no reader here, so what it assumes of its errors is not known. If some "
-    "values should be normal, pass them to normality_test."
+    "{} is not supported, because what it assumes about its errors is not known. If "
+    "some of its values should be normal, pass them to normality_test."
 )
 
 
@@ -85,7 +100,7 @@ def read_statsmodels(result: Any, seed: int, effects: str) -> Reading:
     if (model := getattr(result, "model", None)) is None or hasattr(
         type(result), "fit"
     ):
-        hint = f"model must be a fitted result: pass {name}(...).fit()."
+        hint = f"The model has not been fitted. Pass the result of {name}(...).fit()."
         raise ValueError(hint if hasattr(result, "fit") else _NO_READER.format(name))
     names = [cls.__name__ for cls in type(model).__mro__]
     for reason, classes in _REFUSALS.items():
@@ -101,7 +116,10 @@ def read_statsmodels(result: Any, seed: int, effects: str) -> Reading:
     if not kind:
         raise ValueError(_NO_READER.format(names[0]))
     if model.endog is None:
-        raise ValueError(f"{names[0]} no longer has its rows, as after remove_data().")
+        raise ValueError(
+            f"{names[0]} no longer holds its data, as happens after remove_data(). "
+            "Fit it again, and check it before removing the data."
+        )
     if kind == "MixedLM":
         return read_mixed(result, effects)
     refuse_random_effects(names[0], effects)
