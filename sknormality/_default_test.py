@@ -1,7 +1,7 @@
 """The default test: a jointly calibrated combination of seven statistics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -24,7 +24,7 @@ from sknormality._base.test import (
 from sknormality._numerics.distributions import shifted_gamma
 from sknormality._numerics.standardize import dot, skewness_and_kurtosis, standardize
 from sknormality._screening.records import Screening
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import FloatArray, FrozenDistribution, Tail
 from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._models.order_statistics import (
     standardized_order_statistics,
@@ -46,7 +46,7 @@ class HeavyTails(BaseNormalityTest):
         n = z.shape[1]
         return dot(z, np.arange(n - 1.0, -n, -2)) / (n * (n - 1))
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> FrozenDistribution:
         mean = -(1 + 0.75 / n) / math.sqrt(math.pi)
         variance = (12 * math.sqrt(3) - 27 + 2 * math.pi) / (6 * math.pi * n)
         return shifted_gamma(mean, variance, skewness=8.58 / math.sqrt(n))
@@ -61,7 +61,7 @@ class Bimodality(BaseNormalityTest):
         g, k = skewness_and_kurtosis(z)
         return k - g**2
 
-    def limit_law(self, n: int) -> Any:
+    def limit_law(self, n: int) -> FrozenDistribution:
         return shifted_gamma(
             3 - 12 / n, 24 / (n + 30), skewness=math.sqrt(216 / (n + 100))
         )
@@ -79,6 +79,7 @@ class _ExtremesTest(BaseNormalityTest):
         return LimitSampler(self._sample, row_values=2, sizes="anchors")
 
     def _sample(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
+        """Draw the statistic of `n_rows` normal samples, with shape (n_rows, 1)."""
         extremes = standardized_order_statistics(rng, n_rows, n, np.array([1, n]))
         return self.compute_statistic(extremes)[:, None]
 
@@ -239,12 +240,16 @@ class OmnibusTest(CompositeNormalityTest):
 
 
 @lru_cache(maxsize=1)
-def _default_parts(*functions: Any) -> tuple[Statistic, ...]:
-    """The functions are the cache's key, so that a patched one takes effect."""
+def _default_parts(*functions: Callable[..., FloatArray]) -> tuple[Statistic, ...]:
+    """Return the default components' statistics.
+
+    The functions are the cache's key, so that a patched one takes effect.
+    """
     return tuple(map(statistic_of, _DEFAULTS))
 
 
 def _members(omnibus: OmnibusTest) -> list[BaseNormalityTest]:
+    """Return the component tests as instances."""
     if omnibus.tests is None:
         return _DEFAULTS
     return [
@@ -256,6 +261,7 @@ def _members(omnibus: OmnibusTest) -> list[BaseNormalityTest]:
 
 
 def _known_parameters(test: BaseNormalityTest) -> Known:
+    """Return a test's known (loc, scale), on which an omnibus's members must agree."""
     if isinstance(test, LocScaleTest):
         return test.loc, test.scale
     if not isinstance(test, OmnibusTest) or test.tests is None:

@@ -69,6 +69,7 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
 
 
 def _require(holds: object, test: Statistic, fault: str) -> None:
+    """Raise AssertionError unless `holds`. `fault` follows the name of the test."""
     if not holds:
         raise AssertionError(f"{test.name} {fault}")
 
@@ -81,6 +82,7 @@ def _close(a: FloatArray, b: FloatArray, rtol: float) -> bool:
 def _check_statistic(
     test: Statistic, twin: Statistic, rng: np.random.Generator, n: int
 ) -> None:
+    """Check that the statistic equals that of its `twin`, and ignores its batch."""
     x = rng.normal(size=(12, n))
     x[0], x[1], x[2, 0] = np.exp(x[0]), np.arange(n) % 2, 1e6
     z = standardize(np.sort(x), *under_the_null(test.known))
@@ -101,6 +103,7 @@ def _check_statistic(
 
 
 def _check_invariance(test: TestSpec, rng: np.random.Generator, n: int) -> None:
+    """Check that row order, and any unknown shift or scale, change nothing."""
     X = rng.gamma(5, size=(n, 8))
     variants = {"row order": rng.permutation(X)}
     loc, scale = test.statistic.known
@@ -121,11 +124,13 @@ def _check_invariance(test: TestSpec, rng: np.random.Generator, n: int) -> None:
 
 
 def _components(test: TestSpec, X: FloatArray) -> FloatArray:
+    """Return the statistics of X (n, n_columns), as (n_columns, n_components)."""
     context = BlockContext(np.arange(X.shape[1]))
     return INDEPENDENT.prepare(Block.of_floats(X.T), test, context).components
 
 
 def _sizes_to_check(test: TestSpec, n: int) -> list[int]:
+    """Return a small size, an interpolated one, and the first asymptotic one."""
     sizes = [n, max(n, _SHARED_SIZE)]
     if test.statistic.limit_above <= _MAX_ASYMPTOTIC_SIZE:
         first = max(n, int(test.statistic.limit_above) + 1)

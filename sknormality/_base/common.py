@@ -20,7 +20,7 @@ from sknormality._input.estimator import (
 )
 from sknormality._input.output import as_configured
 from sknormality._support.random import resolve_seed
-from sknormality._support.typing import RandomState, Tail
+from sknormality._support.typing import RandomState, TableLike, Tail
 from sknormality._support.validation import (
     check_integer,
     check_n_jobs,
@@ -48,11 +48,12 @@ COMMON_PARAMETERS = (
 )
 
 
-def common_parameters(test: Any) -> dict[str, Any]:
+def common_parameters(test: BaseEstimator) -> dict[str, Any]:
     return {name: getattr(test, name) for name in COMMON_PARAMETERS}
 
 
-def own_parameters(test: Any) -> dict[str, Any]:
+def own_parameters(test: BaseEstimator) -> dict[str, Any]:
+    """Return the parameters of a test that are not among `COMMON_PARAMETERS`."""
     cls = type(test)
     if cls.get_params is BaseEstimator.get_params:
         return {
@@ -65,7 +66,10 @@ def own_parameters(test: Any) -> dict[str, Any]:
 
 @lru_cache(maxsize=256)
 def _specific_parameter_names(init: Callable[..., None]) -> list[str]:
-    """`get_params` reads the signature each time, which outlasts a whole test."""
+    """Return the names that `init` takes, other than the common parameters.
+
+    They are cached, as reading a signature takes longer than running a test.
+    """
     _, *parameters = inspect.signature(init).parameters.values()
     names = {p.name for p in parameters if p.kind != p.VAR_KEYWORD}
     return sorted(names - set(COMMON_PARAMETERS))
@@ -108,7 +112,7 @@ class BaseTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
     def check_parameters(self) -> None:
         """Raise ValueError if one of this test's own parameters is invalid."""
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> TableLike:
         """Pass X through, so that a test can watch any point of a pipeline.
 
         Parameters
@@ -124,7 +128,7 @@ class BaseTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         return as_configured(self, validate_table(self, X, reset=False).view())
 
-    def inverse_transform(self, X: Any) -> Any:
+    def inverse_transform(self, X: TableLike) -> TableLike:
         """Pass X back, so that a test can watch the target of a regression too.
 
         Parameters
@@ -176,7 +180,7 @@ class BaseTest(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
         return [getattr(one, "__func__", one) for one in formulas] != self._as_written
 
 
-def refuse_weights(sample_weight: Any) -> None:
+def refuse_weights(sample_weight: object) -> None:
     if sample_weight is not None:
         raise ValueError(
             "A normality test cannot weigh its rows, so sample_weight must be None. "

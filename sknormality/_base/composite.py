@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -12,8 +12,12 @@ from scipy.stats import expon
 
 from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import FloatArray, Tail
+from sknormality._support.typing import FloatArray, FrozenDistribution, Tail
+from sknormality.calibration._distribution import NullDistribution
 from sknormality.calibration._statistic import Statistic
+
+#: Turns components (batch, n_components) and their nulls into a statistic (batch,).
+CombinationRule = Callable[[FloatArray, Sequence[Any]], FloatArray]
 
 
 class CompositeNormalityTest(BaseNormalityTest):
@@ -94,20 +98,27 @@ class CompositeNormalityTest(BaseNormalityTest):
         )
 
 
-def mean_reciprocal(components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
-    """Return ln mean(1/p) over the components."""
+def mean_reciprocal(
+    components: FloatArray, nulls: Sequence[NullDistribution]
+) -> FloatArray:
+    """Return ln mean(1/p) for each row of `components` (batch, n_components)."""
     evidence = _evidence(components, nulls)
     strongest = evidence.max(axis=0)
     return strongest + np.log(sum(np.exp(evidence - strongest)) / len(nulls))
 
 
-def least_pvalue(components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
-    """Return -ln of the components' least p."""
+def least_pvalue(
+    components: FloatArray, nulls: Sequence[NullDistribution]
+) -> FloatArray:
+    """Return -ln min(p) for each row of `components` (batch, n_components)."""
     return _evidence(components, nulls).max(axis=0)
 
 
 def combined(
-    composite: Statistic, parts: Sequence[Statistic], rule: Any, **more: Any
+    composite: Statistic,
+    parts: Sequence[Statistic],
+    rule: CombinationRule | None,
+    **more: Any,
 ) -> Statistic:
     """Make `composite` combine `parts`, by its `combine` if set, or else by `rule`."""
     # However the parts depend on each other, P(mean 1/p > t) tends to 1/t, and the
@@ -125,11 +136,12 @@ def combined(
     )
 
 
-def _evidence(components: FloatArray, nulls: Sequence[Any]) -> FloatArray:
+def _evidence(components: FloatArray, nulls: Sequence[NullDistribution]) -> FloatArray:
+    """Return -ln p, of shape (n_components, batch)."""
     pairs = zip(components.T, nulls, strict=True)
     return -np.array([null.log_pvalue(x) for x, null in pairs])
 
 
 @cache
-def _exponential(start: float) -> Any:
+def _exponential(start: float) -> FrozenDistribution:
     return expon(loc=start)

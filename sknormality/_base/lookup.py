@@ -5,16 +5,16 @@ import os
 import re
 import reprlib
 import sys
-from collections.abc import Container, Hashable, Mapping
+from collections.abc import Callable, Container, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
 from sklearn.base import clone
 
-from sknormality._base.common import copy_with, own_parameters
+from sknormality._base.common import BaseTest, copy_with, own_parameters
 from sknormality._base.names import COLUMN_WISE, HINTS, MULTIVARIATE, YIELDING
 from sknormality._support.caller import warn
 from sknormality.exceptions import PluginWarning
@@ -39,6 +39,7 @@ class Family:
         return sorted({*self.built_in, *self._load_plugins()})
 
     def build(self, name: str, params: Mapping[str, Any]) -> Any:
+        """Return a new test by its built-in or plugin name, with `params` set."""
         if not isinstance(name, str):
             raise ValueError(
                 f"name must be a string such as {self.example!r}; got {name!r}."
@@ -54,7 +55,7 @@ class Family:
             )
         return cls().set_params(**params)
 
-    def resolve(self, test: Any, parameter: str = "test") -> Any:
+    def resolve(self, test: object, parameter: str = "test") -> Any:
         """Return a new, unfitted test from a name or an instance."""
         if isinstance(test, str):
             return self.build(test, {})
@@ -67,7 +68,7 @@ class Family:
             "sknormality.multivariate cannot replace each other."
         )
 
-    def label(self, test: Any) -> str:
+    def label(self, test: BaseTest) -> str:
         """Return a test's name, with its own parameters that are not default."""
         cls = type(test)
         names = {
@@ -81,15 +82,18 @@ class Family:
         return names.get(cls, cls.__name__) + (changed and f"({changed})")
 
     def _public(self, name: str) -> Any:
+        """Return a class of the public module, which cannot be imported from here."""
         return getattr(sys.modules[self.module], name)
 
     def _hint(self, name: str) -> str:
+        """Return " Did you mean ...?" for an unknown name, or ""."""
         if hint := self.hints.get(re.sub(r"[\W_]|test", "", name.lower())):
             return f" Did you mean {hint}?"
         close = difflib.get_close_matches(name.lower(), self.built_in, n=1, cutoff=0.5)
         return f" Did you mean {close[0]!r}?" if close else ""
 
     def _load_plugins(self, only: str | None = None) -> dict[str, type]:
+        """Import all plugins, or `only` one, and warn of any that is skipped."""
         plugins: dict[str, type] = {}
         base = self._public(self.base)
         for entry in entry_points(group=self.group):
@@ -133,8 +137,13 @@ def _taken(group: str) -> set[str]:
 
 
 @lru_cache(maxsize=4)
-def _names_in(read: Any, group: str, stamps: Hashable) -> set[str]:
-    """Reading every installed package's entry points outlasts a hundred tests."""
+def _names_in(
+    read: Callable[..., EntryPoints], group: str, stamps: Hashable
+) -> set[str]:
+    """Return the names in an entry-point group. `stamps` only keys the cache.
+
+    Reading the entry points of every package takes longer than a hundred tests.
+    """
     return {entry.name for entry in read(group=group)}
 
 
@@ -156,7 +165,7 @@ JOINT_TESTS = Family(
 )
 
 
-def resolve_test(test: Any) -> Any:
+def resolve_test(test: object) -> Any:
     """Return a new test from a name, an instance or None, the default for tables."""
     if test is not None:
         return TESTS.resolve(test)

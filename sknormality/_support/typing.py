@@ -25,6 +25,12 @@ NativeTable: TypeAlias = Any
 NativeSeries: TypeAlias = Any
 #: A float for a scalar argument, and otherwise an array of the argument's shape.
 FloatOrArray: TypeAlias = Any
+#: A scikit-learn estimator, a pipeline or a search, or any object with `predict`.
+SklearnModel: TypeAlias = Any
+#: What `fit()` of a statsmodels model returns. statsmodels is never imported.
+StatsmodelsResult: TypeAlias = Any
+#: The `model` attribute of such a result, which holds the data.
+StatsmodelsModel: TypeAlias = Any
 
 
 class Distribution(Protocol):

@@ -36,7 +36,11 @@ def plotting_positions(n: int) -> FloatArray:
 def farthest_accepted(
     centres: FloatArray, accepts: Callable[[FloatArray], BoolArray]
 ) -> FloatArray:
-    """Bisect for the lowest and the highest value about each centre."""
+    """Bisect for the lowest and the highest accepted value about each centre.
+
+    `centres` has shape (n_points,). `accepts` takes and returns arrays of shape (2,
+    n_points), which is the shape of the result.
+    """
     inside = np.tile(centres, (2, 1))
     outside = inside + np.array([[-30], [30]])
     for _ in range(45):
@@ -47,7 +51,11 @@ def farthest_accepted(
 
 
 def binomial_deviance(log_u: FloatArray, log_v: FloatArray, n: int) -> FloatArray:
-    """Return how unlikely each u = 1 - v is at its rank; it follows the ends' skew."""
+    """Return the binomial deviance of each uniform order statistic u at its rank.
+
+    The arguments are ln u and ln(1 - u), of shape (..., n_points). Unlike a z-score,
+    the deviance allows for the skew of the extreme order statistics.
+    """
     p = plotting_positions(n)
     return 2 * n * (p * (np.log(p) - log_u) + (1 - p) * (np.log1p(-p) - log_v))
 
@@ -81,12 +89,14 @@ class BandTest(BaseNormalityTest):
 
 
 def _limit(n: int) -> LimitSampler:
+    """Return the sampler for large n, which draws only the plotted order statistics."""
     return LimitSampler(_sample_largest_deviation, MAX_POINTS, sizes="each")
 
 
 def _sample_largest_deviation(
     rng: np.random.Generator, n_rows: int, n: int
 ) -> FloatArray:
+    """Draw the statistic of `n_rows` normal samples, with shape (n_rows, 1)."""
     y = standardized_order_statistics(rng, n_rows, n, plotted_ranks(n))
     return _deviations(*log_cdf_and_sf(y * _shrinkage(n)), n).max(axis=1, keepdims=True)
 

@@ -1,12 +1,18 @@
 """What the displays share: lazy matplotlib, colours, and users' text kept as text."""
 
-from typing import Any
+from __future__ import annotations
+
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sknormality._input.containers.table import Table
 from sknormality._screening.reporting.summary import Bound, printable
 from sknormality._support.typing import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 PLAIN, FLAGGED, AFTER, REFERENCE = "#0072B2", "#D55E00", "#009E73", "#555555"
@@ -16,7 +22,8 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MAX_LABEL = 40
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
+    """Import pyplot on first use, since matplotlib is optional."""
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
@@ -27,26 +34,26 @@ def pyplot() -> Any:
     return plt
 
 
-def axes_or_new(ax: Any, size: tuple[float, float] = (6.4, 4.4)) -> Any:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
     return (
         pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
     )
 
 
 def draw_in_band(
-    ax: Any,
+    ax: Axes,
     x: FloatArray,
     y: FloatArray,
     fitted: FloatArray,
     band: tuple[FloatArray, FloatArray],
     confidence_level: float,
 ) -> None:
-    """Draw a Q-Q plot's band, line and points."""
+    """Draw a Q-Q plot's band, line and points. Each array has shape (n_points,)."""
     text = f"{100 * confidence_level:g}% simultaneous band"
     ax.fill_between(x, *band, color=PLAIN, alpha=0.18, lw=0, label=text)
     ax.plot(x, fitted, color=REFERENCE, lw=1, label="fitted normal")
     outside = (y < band[0]) | (y > band[1])
-    style = {"ms": 4 if x.size <= 200 else 2.5, "mew": 0}
+    style: dict[str, Any] = {"ms": 4 if x.size <= 200 else 2.5, "mew": 0}
     ax.plot(x[~outside], y[~outside], "o", color=PLAIN, **style)
     if outside.any():
         text = "outside the band"
@@ -71,6 +78,7 @@ def sample_name(table: Table, name: str | None) -> str | None:
 
 
 def format_pvalue(pvalue: float) -> str:
+    """Return "p = ...", or "p < ..." where only a bound is known."""
     if isinstance(pvalue, Bound) or pvalue < 1e-300:
         return f"p {Bound(pvalue)}".replace("<", "< ")
     return f"p = {pvalue:.2g}"

@@ -41,12 +41,14 @@ def distance_band(n: int, d: int, confidence_level: float, seed: int) -> FloatAr
 
 
 def _largest_deviance(y: FloatArray) -> FloatArray:
+    """Return the statistic of each whitened table in y, of shape (batch, n, d)."""
     _, n, d = y.shape
     r = np.sort(squared_distances(y))[:, plotted_ranks(n) - 1]
     return _deviances(distance_distribution(n, d).cdf(r), n).max(axis=1)
 
 
 def _deviances(u: FloatArray, n: int) -> FloatArray:
+    """Return the deviances of uniform order statistics, of shape (..., n_points)."""
     u = u.clip(1e-300, 1 - 1e-16)
     return binomial_deviance(np.log(u), np.log1p(-u), n)
 

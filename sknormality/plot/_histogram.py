@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from sknormality._input.values.numbers import Column
 from sknormality._numerics.normal import density
 from sknormality._support.typing import FloatArray
 from sknormality.plot._common import FLAGGED, LITERAL, PLAIN, REFERENCE, unit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MAX_BINS = 45
 
@@ -29,8 +32,12 @@ class Histogram:
 
     @classmethod
     def of(
-        cls, column: Column, fences: Any = (np.nan, np.nan), spike: float = np.nan
+        cls,
+        column: Column,
+        fences: FloatArray | tuple[float, float] = (np.nan, np.nan),
+        spike: float = np.nan,
     ) -> Histogram:
+        """Bin a column. Values beyond the lower and upper `fences` are outliers."""
         x = np.sort(column.values[np.isfinite(column.values)])
         low, high = np.subtract(fences, column.offset)
         outliers = x[x < low] + column.offset, x[x > high] + column.offset
@@ -51,7 +58,7 @@ class Histogram:
         marks = outliers, (spike / unit, n_at_spike)
         return cls(counts, edges + offset, mean + offset, deviation, *marks, unit)
 
-    def draw(self, ax: Any, colour: str = PLAIN) -> None:
+    def draw(self, ax: Axes, colour: str = PLAIN) -> None:
         ax.stairs(self.counts, self.edges, fill=True, color=colour, alpha=0.55)
         top = self.counts.max() or 1
         if self.deviation > 0:
@@ -96,7 +103,11 @@ class Histogram:
 
 
 def _edges(x: FloatArray) -> FloatArray:
-    """On a grid, each bin holds as many cells, or the bars would look like a comb."""
+    """Return the bin edges for sorted values.
+
+    For rounded values the width is a multiple of the resolution, or else the bars would
+    look like a comb.
+    """
     values = np.unique(x)
     if values.size == 1:
         return values + np.array([-0.5, 0.5]) * (abs(values) or 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -12,7 +12,13 @@ from sknormality._input.containers.wrap import as_table
 from sknormality._input.estimator import validate_table
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
-from sknormality._support.typing import BoolArray, FloatArray, IntArray, RandomState
+from sknormality._support.typing import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    RandomState,
+    TableLike,
+)
 from sknormality._support.validation import check_option, check_probability
 from sknormality.multivariate._machinery.base import BaseMultivariateTest
 from sknormality.multivariate._machinery.outcome import prepare
@@ -23,6 +29,9 @@ from sknormality.multivariate._machinery.words import warn_about_coarseness
 from sknormality.plot._band import plotted_ranks, plotting_positions
 from sknormality.plot._common import LITERAL, axes_or_new, draw_in_band, label
 from sknormality.plot._distance_band import distance_band
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MAX_LABELLED = 3
 
@@ -81,13 +90,13 @@ class MahalanobisDisplay:
     @own_errstate
     def from_sample(
         cls,
-        X: Any,
+        X: TableLike,
         *,
         confidence_level: float = 0.95,
         random_state: RandomState = 0,
         ties: Literal["keep", "jitter"] = "keep",
         name: str | None = None,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> MahalanobisDisplay:
         """Calibrate the band for a table's shape, and draw the plot.
 
@@ -137,7 +146,7 @@ class MahalanobisDisplay:
     @classmethod
     @own_errstate
     def from_estimator(
-        cls, estimator: BaseMultivariateTest, X: Any, *, ax: Any = None
+        cls, estimator: BaseMultivariateTest, X: TableLike, *, ax: Axes | None = None
     ) -> MahalanobisDisplay:
         """Draw a table with the alpha, ties and seed of a fitted multivariate test.
 
@@ -175,7 +184,7 @@ class MahalanobisDisplay:
         return (r < self.lower) | (r > self.upper)
 
     @own_errstate
-    def plot(self, ax: Any = None) -> MahalanobisDisplay:
+    def plot(self, ax: Axes | None = None) -> MahalanobisDisplay:
         """Draw the points and the band, and number the farthest rows outside it.
 
         Parameters

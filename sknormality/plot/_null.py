@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -23,6 +23,9 @@ from sknormality.plot._common import (
     format_pvalue,
     label,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -64,7 +67,11 @@ class NullDistributionDisplay:
     @classmethod
     @own_errstate
     def from_estimator(
-        cls, estimator: BaseNormalityTest, feature: int | str = 0, *, ax: Any = None
+        cls,
+        estimator: BaseNormalityTest,
+        feature: int | str = 0,
+        *,
+        ax: Axes | None = None,
     ) -> NullDistributionDisplay:
         """Draw the null distribution of one column of a fitted test.
 
@@ -112,7 +119,7 @@ class NullDistributionDisplay:
         return display.plot(ax)
 
     @own_errstate
-    def plot(self, ax: Any = None) -> NullDistributionDisplay:
+    def plot(self, ax: Axes | None = None) -> NullDistributionDisplay:
         """Draw the density, the critical values and the statistic.
 
         Parameters

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sknormality._support.caller import own_errstate
+from sknormality._support.typing import TableLike
 from sknormality.plot._common import LITERAL, label, pyplot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _COLUMNS = ("test", "alternative", "n", "power", "lower", "upper")
 _PANELS_ACROSS = 3
@@ -46,7 +50,12 @@ class PowerDisplay:
     study: Mapping[str, np.ndarray]
 
     @classmethod
-    def from_study(cls, study: Any, *, ax: Any = None) -> PowerDisplay:
+    def from_study(
+        cls,
+        study: Mapping[str, np.ndarray] | TableLike,
+        *,
+        ax: Axes | Sequence[Axes] | np.ndarray | None = None,
+    ) -> PowerDisplay:
         """Draw the result of a power study.
 
         Parameters
@@ -68,7 +77,9 @@ class PowerDisplay:
         return cls(study={key: np.asarray(study[key]) for key in _COLUMNS}).plot(ax)
 
     @own_errstate
-    def plot(self, ax: Any = None) -> PowerDisplay:
+    def plot(
+        self, ax: Axes | Sequence[Axes] | np.ndarray | None = None
+    ) -> PowerDisplay:
         """Draw the curves with their confidence intervals.
 
         Parameters
@@ -84,7 +95,9 @@ class PowerDisplay:
         tests, alternatives = (
             list(dict.fromkeys(study[key])) for key in ("test", "alternative")
         )
-        axes = _new_panels(len(alternatives)) if ax is None else np.ravel(ax)
+        axes = (
+            _new_panels(len(alternatives)) if ax is None else np.ravel(np.asarray(ax))
+        )
         if len(axes) != len(alternatives):
             raise ValueError(
                 f"ax must be {len(alternatives)} axes, one for each alternative; "
@@ -125,6 +138,7 @@ class PowerDisplay:
 
 
 def _new_panels(count: int) -> np.ndarray:
+    """Return `count` axes in a new figure, as a flat array."""
     across = min(count, _PANELS_ACROSS)
     down = -(-count // across)
     figure = pyplot().figure(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,7 +15,7 @@ from sknormality._screening.designs.censored import SIDES, CensoredDesign
 from sknormality._screening.single import censored_sample, sorted_sample
 from sknormality._support.caller import own_errstate
 from sknormality._support.random import resolve_seed
-from sknormality._support.typing import FloatArray, RandomState
+from sknormality._support.typing import BoolArray, FloatArray, RandomState, VectorLike
 from sknormality._support.validation import check_option, check_probability
 from sknormality.plot._band import BandTest, plotted_ranks, plotting_positions
 from sknormality.plot._common import (
@@ -27,6 +27,9 @@ from sknormality.plot._common import (
     sample_name,
     unit_of,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -83,7 +86,7 @@ class QQDisplay:
     @own_errstate
     def from_sample(
         cls,
-        x: Any,
+        x: VectorLike,
         *,
         confidence_level: float = 0.95,
         random_state: RandomState = 0,
@@ -91,7 +94,7 @@ class QQDisplay:
         censoring: Literal["left", "right", "both"] | None = None,
         detrend: bool = False,
         name: str | None = None,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> QQDisplay:
         """Calibrate the band for a sample, and draw the plot.
 
@@ -130,14 +133,14 @@ class QQDisplay:
         return display.plot(ax, detrend=detrend)
 
     @property
-    def outside(self) -> np.ndarray:
+    def outside(self) -> BoolArray:
         """Whether each plotted point lies outside the band."""
         return (self.sample_quantiles < self.lower) | (
             self.sample_quantiles > self.upper
         )
 
     @own_errstate
-    def plot(self, ax: Any = None, *, detrend: bool = False) -> QQDisplay:
+    def plot(self, ax: Axes | None = None, *, detrend: bool = False) -> QQDisplay:
         """Draw the points, the fitted line and the band.
 
         Parameters
@@ -167,8 +170,10 @@ class QQDisplay:
         ax.set_xlabel("Standard normal quantile")
         ax.set_ylabel("Sample minus fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)
-        corner = "upper center" if detrend else "upper left"
-        ax.legend(loc="best" if self.limits else corner, frameon=bool(self.limits))
+        if self.limits:
+            ax.legend(loc="best", frameon=True)
+        else:
+            ax.legend(loc="upper center" if detrend else "upper left", frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
@@ -190,7 +195,7 @@ def qq_display(
         z = standardize(column.jittered[None])[0]
         mean, deviation = column.in_units(column.z.mean()), column.unit * column.z.std()
         fit, censored = column.fitted_mean_and_std(), column.counts
-        limits = (column.x[[0, -1]] + column.offset)[np.nonzero(censored)].tolist()
+        limits = (column.x[[0, -1]] + column.offset)[np.array(censored) > 0].tolist()
     else:
         ties = test.ties if jitters or warns else None
         z, mean, deviation = sorted_sample(table, test.min_samples, ties, seed)
@@ -210,7 +215,8 @@ def qq_display(
     )
 
 
-def _in_units(z: FloatArray, mean: Any, deviation: Any) -> FloatArray:
+def _in_units(z: FloatArray, mean: float, deviation: float) -> FloatArray:
+    """Return mean + deviation * z, clipped so that it cannot overflow."""
     unit = unit_of(np.array([mean, deviation]))
     largest = np.finfo(float).max / unit * (1 - 1e-15)  # a band may go beyond
     return unit * (mean / unit + deviation / unit * z).clip(-largest, largest)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from sknormality._input.containers.wrap import as_single_column
 from sknormality._screening.single import sorted_sample
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, VectorLike
 from sknormality.characterization._zero_bias import Reference, ZeroBiasTest
 from sknormality.characterization._zero_bias_distance import zero_bias_transform
 from sknormality.plot._common import (
@@ -22,6 +22,9 @@ from sknormality.plot._common import (
     label,
     sample_name,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -70,11 +73,11 @@ class ZeroBiasDisplay:
     @own_errstate
     def from_sample(
         cls,
-        x: Any,
+        x: VectorLike,
         *,
         reference: Reference = "empirical",
         name: str | None = None,
-        ax: Any = None,
+        ax: Axes | None = None,
     ) -> ZeroBiasDisplay:
         """Compute both curves for a sample, and draw them.
 
@@ -109,7 +112,7 @@ class ZeroBiasDisplay:
         return display.plot(ax)
 
     @own_errstate
-    def plot(self, ax: Any = None) -> ZeroBiasDisplay:
+    def plot(self, ax: Axes | None = None) -> ZeroBiasDisplay:
         """Draw the two curves and the gap between them.
 
         Parameters

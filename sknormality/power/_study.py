@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -26,7 +26,14 @@ from sknormality._support.validation import (
     check_verbose,
 )
 from sknormality.calibration._sampling.plain import MAX_SIMULATED_SIZE
-from sknormality.power._alternatives import as_alternative, draw, label_alternative
+from sknormality.power._alternatives import (
+    Alternative,
+    as_alternative,
+    draw,
+    label_alternative,
+)
+
+Built = TypeVar("Built")
 
 _MAX_TRIALS = 10_000_000
 # Small samples count as this size, which caps a chunk's measurements near 300 kB.
@@ -36,8 +43,11 @@ _HELD_CHUNKS = 256  # times tests: measured before they are reduced to counts
 
 @own_errstate
 def power_study(
-    tests: Any,
-    alternatives: Any,
+    tests: str
+    | BaseNormalityTest
+    | Iterable[str | BaseNormalityTest]
+    | Mapping[str, str | BaseNormalityTest],
+    alternatives: Alternative | Iterable[Alternative] | Mapping[str, Alternative],
     sample_sizes: int | Iterable[int],
     *,
     alpha: float = 0.05,
@@ -143,7 +153,7 @@ def power_study(
 @own_errstate
 def required_sample_size(
     test: str | BaseNormalityTest,
-    alternative: Any,
+    alternative: Alternative,
     power: float = 0.8,
     *,
     alpha: float = 0.05,
@@ -221,7 +231,7 @@ def required_sample_size(
 class _Cell(NamedTuple):
     """One alternative at one size, and what seeds its samples."""
 
-    alternative: Any
+    alternative: Alternative
     n: int
     seed: int
     alternative_code: int
@@ -236,7 +246,10 @@ def _count_rejections(
     n_jobs: int | None,
     verbose: int,
 ) -> FloatArray:
-    """Return counts of shape (tests, cells). Workers measure; the nulls stay here."""
+    """Return the numbers of rejections, of shape (n_tests, n_cells).
+
+    Workers compute the statistics. The null distributions stay in this process.
+    """
     chunks = [
         (position, index, rows.stop - rows.start)
         for position, cell in enumerate(cells)
@@ -274,13 +287,17 @@ def _count_rejections(
 def _prepare_chunk(
     tests: Sequence[TestSpec], cell: _Cell, index: int, n_rows: int
 ) -> list[PreparedSamples]:
+    """Draw chunk `index` of a cell's samples, and compute each test's statistics."""
     rng = generator(cell.seed, Stream.POWER, cell.alternative_code, cell.n, index)
     block = Block.of_floats(draw(cell.alternative, rng, (n_rows, cell.n))).sort()
     context = BlockContext(np.arange(n_rows))
     return [INDEPENDENT.prepare(block, test, context) for test in tests]
 
 
-def _checked_spec(given: Any, n_jobs: int | None = None) -> TestSpec:
+def _checked_spec(
+    given: str | BaseNormalityTest, n_jobs: int | None = None
+) -> TestSpec:
+    """Return a test's checked parameters, or raise if a power study cannot use it."""
     test = TESTS.resolve(given, "Each test")
     for name in ("dependence", "censoring"):
         if (value := getattr(test, name)) is not None:
@@ -293,8 +310,8 @@ def _checked_spec(given: Any, n_jobs: int | None = None) -> TestSpec:
 
 
 def _labelled(
-    name: str, given: Any, build: Callable[[Any], Any], label: Callable[[Any], str]
-) -> dict[str, Any]:
+    name: str, given: Any, build: Callable[[Any], Built], label: Callable[[Any], str]
+) -> dict[str, Built]:
     """Return {label: built item} from one item, a list or a dict."""
     if isinstance(given, Mapping):
         labels, items = list(map(str, given)), list(given.values())
@@ -308,6 +325,7 @@ def _labelled(
 
 
 def _wilson_interval(rate: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
+    """Return the bounds of Wilson's 95% interval for each rate in n trials."""
     shrink = ndtri(0.975) ** 2 / n
     centre = (rate + shrink / 2) / (1 + shrink)
     margin = np.sqrt(shrink * rate * (1 - rate) + shrink**2 / 4) / (1 + shrink)

@@ -12,7 +12,7 @@ from sknormality._input.labels import Classes
 from sknormality._screening.designs.base import SamplingDesign
 from sknormality._screening.records import TestSpec
 from sknormality._screening.screen import screen
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, StrArray
 from sknormality.preprocessing._choice import Choice, best_method, given_method
 from sknormality.preprocessing._maps import Maps, build_maps
 from sknormality.preprocessing._trial import Sample
@@ -30,7 +30,7 @@ class Repair(NamedTuple):
 
 @dataclass(frozen=True)
 class Repairer:
-    """A Gaussianizer as a value."""
+    """A Gaussianizer's checked parameters, in a form that workers can be sent."""
 
     method: str
     scale: str
@@ -40,9 +40,13 @@ class Repairer:
     classes: Classes | None
 
     def __call__(
-        self, block: Block, columns: IntArray, before: FloatArray, advised: np.ndarray
+        self, block: Block, columns: IntArray, before: FloatArray, advised: StrArray
     ) -> list[Repair]:
-        """Repair a block of `columns`, with their effect sizes and named transforms."""
+        """Fit maps to a block, whose `columns` are given by their table positions.
+
+        `before` holds their effect sizes, and `advised` the transforms that the
+        selector named. All three have shape (n_columns,).
+        """
         repairs = []
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
@@ -98,7 +102,11 @@ class Repairer:
         recorded: FloatArray | None,
         before: FloatArray,
     ) -> Repair | None:
-        """Keep the maps that are sound and, under "auto", help on the whole column."""
+        """Keep the maps that are valid and, under "auto", reduce the effect size.
+
+        `x` holds sorted values, of shape (n_columns, n). `recorded` holds the same
+        columns in row order, where the design or the classes need that.
+        """
         maps = build_maps(choice.curve, x, offsets, self.scale, self.clip)
         result = maps.apply(x if recorded is None else recorded)
         table = ArrayTable(result.T)

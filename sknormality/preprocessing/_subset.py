@@ -2,16 +2,15 @@
 
 from copy import copy
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import IntArray, SklearnModel, VectorLike
 
 _SHARED = ("component_names_",)  # which may be as many as the columns by chance
 
 
-def find_columns(columns: Any, names: list[str]) -> IntArray:
+def find_columns(columns: VectorLike, names: list[str]) -> IntArray:
     """Return the positions of one or several columns, given by name or position."""
     is_one = isinstance(columns, str) or not np.iterable(columns)
     k, position_of, positions = (
@@ -41,7 +40,7 @@ def find_columns(columns: Any, names: list[str]) -> IntArray:
     return np.array(positions)
 
 
-def cut_down(fitted: Any, at: IntArray) -> Any:
+def cut_down(fitted: SklearnModel, at: IntArray) -> SklearnModel:
     """Return a shallow copy of a Gaussianizer, selector or test, for columns `at`."""
     if not hasattr(fitted, "results_"):  # the test of a selector by class
         return fitted
@@ -75,5 +74,6 @@ def cut_down(fitted: Any, at: IntArray) -> Any:
     return subset
 
 
-def _is_by_column(value: Any, k: int) -> bool:
+def _is_by_column(value: object, k: int) -> bool:
+    """Tell whether `value` is an array with an entry for each of k columns."""
     return isinstance(value, np.ndarray) and value.shape[:1] == (k,)

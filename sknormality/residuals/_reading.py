@@ -1,4 +1,4 @@
-"""What a reader makes of a model: values that are normal if it is right."""
+"""What a reader makes of a model: values that are normal if it is correct."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -8,7 +8,9 @@ import numpy as np
 from sknormality._input.containers.wrap import as_table, promote_vector, without_index
 from sknormality._input.covariates import Covariates
 from sknormality._support.caller import warn
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, TableLike, VectorLike
+from sknormality.calibration._models.base import NullModel
+from sknormality.calibration._statistic import Known
 from sknormality.exceptions import ErrorLawWarning
 
 # Residuals this small beside y's range, or its size, are rounding error.
@@ -20,24 +22,28 @@ CLASSIFIER = (
 
 
 class Reading(NamedTuple):
-    """`values` has a column for each output, with NaN for the rows left out.
+    """The values to test for one model, and how to test and describe them.
 
-    Their null is the plain one, unless there is a `design` or there are `models`.
+    `values` has shape (n_rows, n_outputs), with NaN for the rows that are left out.
+    They are tested as independent values, unless there is a `design` or there are
+    `models`.
     """
 
     values: FloatArray
-    #: For the summary: which residuals these are, and what else was seen.
+    #: For the summary: which residuals these are. Each note is on its own line.
     note: str
     names: Sequence[str] | None = None
     #: Least squares is done again from its `target`, in which rounding can be seen.
+    #: That has the shape of `values`, and may be None only where `design` is None.
     design: Covariates | None = None
     target: Any = None
     #: Whether the target is as it was measured, so that a transform can be named.
     is_as_measured: bool = False
     #: Each column's null model, given the parameters that a test takes as known.
-    models: Sequence[Callable[..., Any]] = ()
+    models: Sequence[Callable[[Known], NullModel]] = ()
+    #: A clause that completes "No verdicts are given, because ...".
     no_verdicts: str = ""
-    #: What to do if they are flagged, where no transform of the target would mend it.
+    #: A sentence on what to do if they are flagged, where no transform would fix it.
     advice: str = ""
 
 
@@ -45,10 +51,14 @@ def read_as_independent(
     name: str,
     y: FloatArray,
     residuals: FloatArray,
-    weights: Any = 1.0,
+    weights: FloatArray | float = 1.0,
     why: str = "The model is not least squares.",
 ) -> Reading:
-    """Read residuals that are taken as independent."""
+    """Read residuals that are tested as if they were independent.
+
+    `y` and `residuals` have shape (n_rows, n_outputs), and `weights` (n_rows,). `why`
+    is a sentence for the note, on why the null distribution is only approximate.
+    """
     values = weighted(residuals, weights)
     note = (
         f"The residuals of {name} were tested as if they were independent, so the "
@@ -74,9 +84,16 @@ def read_as_independent(
 
 
 def read_distribution_free(
-    name: str, kind: str, y: FloatArray, residuals: FloatArray, weights: Any = 1.0
+    name: str,
+    kind: str,
+    y: FloatArray,
+    residuals: FloatArray,
+    weights: FloatArray | float = 1.0,
 ) -> Reading:
-    """Read the residuals of a model that does not take them to be normal."""
+    """Read the residuals of a model that assumes no error distribution, and warn.
+
+    `kind` completes "The model is ...". The shapes are as in `read_as_independent`.
+    """
     warn(
         f"{name} assumes no error distribution, because it is {kind}. Its residuals "
         "were tested, but they need not be normal when the model is correct, so do "
@@ -92,26 +109,34 @@ def read_distribution_free(
     )
 
 
-def weighted(residuals: FloatArray, weights: Any) -> FloatArray:
+def weighted(residuals: FloatArray, weights: FloatArray | float) -> FloatArray:
+    """Multiply (n_rows, n_outputs) residuals by √weight; a weight of 0 gives NaN."""
     weights = np.reshape(weights, (-1, 1))
     return residuals * np.sqrt(np.where(weights > 0, weights, np.nan))
 
 
-def fits_exactly(y: FloatArray, residuals: FloatArray) -> Any:
+def fits_exactly(y: FloatArray, residuals: FloatArray) -> BoolArray:
+    """Tell for each output whether its residuals are only rounding error.
+
+    Both arguments have shape (n_rows, n_outputs).
+    """
     low, high = np.fmin.reduce(y), np.fmax.reduce(y)
     noise = _EXACT_FIT * high - _EXACT_FIT * low + _ROUNDING * np.maximum(-low, high)
     return (np.fmax.reduce(np.abs(residuals)) <= noise) & np.isfinite(noise)
 
 
 def without_smallest(residuals: FloatArray, count: int) -> FloatArray:
-    """A quantile regression passes through as many rows as it has coefficients."""
+    """Return (n_rows, 1) residuals with NaN for the `count` that are nearest 0.
+
+    A quantile regression passes through as many rows as it has coefficients.
+    """
     residuals = residuals.copy()
     residuals[np.argsort(np.abs(residuals[:, 0]))[:count]] = np.nan
     return residuals
 
 
-def read_numbers(values: Any, name: str) -> FloatArray:
-    """Return a vector or a table as (rows, columns)."""
+def read_numbers(values: TableLike | VectorLike, name: str) -> FloatArray:
+    """Return a vector or a table as (n_rows, n_columns). `name` is for errors."""
     table = as_table(without_index(promote_vector(values)[0]))
     columns = [table.column(j) for j in range(len(table.names))]
     for column in columns:

@@ -1,13 +1,13 @@
 """Generalised linear models of either library, from their means and their family."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import digamma, xlogy
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, FrozenDistribution
 from sknormality.residuals._readers.quantile import Masses, quantile_residuals
 from sknormality.residuals._reading import (
     CLASSIFIER,
@@ -28,13 +28,16 @@ class Family(NamedTuple):
     distribution: str
     scale: float | None = None
     #: The negative binomial's V is mean + alpha mean².
-    alpha: Any = 0.0
+    alpha: FloatArray | float = 0.0
     #: Tweedie's V is this power of the mean.
     power: float = 1.0
 
 
 class Means(NamedTuple):
-    """A model's fit to one target."""
+    """A model's fit to one target. The arrays have shape (n_rows,).
+
+    `mu` holds the fitted means, and `n_fitted` counts the coefficients.
+    """
 
     name: str
     y: FloatArray
@@ -44,6 +47,7 @@ class Means(NamedTuple):
 
 
 def read_family(fit: Means, family: Family, seed: int) -> Reading:
+    """Read raw residuals for the normal family, and quantile residuals for others."""
     name, y, mu, weights, _ = fit
     if (
         family.distribution == "normal"
@@ -60,7 +64,7 @@ def read_family(fit: Means, family: Family, seed: int) -> Reading:
 def read_quasi(
     fit: Means, family: Family, kind: str = "fitted by quasi-likelihood"
 ) -> Reading:
-    """Pearson's residuals need only the variance."""
+    """Read Pearson's residuals, for a model that specifies only the variance."""
     name, y, mu, weights, _ = fit
     refuse_binary(fit, family)
     powers = {distribution: power for power, distribution in BY_POWER.items()}
@@ -72,6 +76,7 @@ def read_quasi(
 
 
 def refuse_binary(fit: Means, family: Family) -> None:
+    """Raise if a binomial model has only outcomes of 0 and 1, as a classifier does."""
     if (
         family.distribution == "binomial"
         and np.isin(fit.y[fit.weights > 0], [0, 1]).all()
@@ -80,6 +85,7 @@ def refuse_binary(fit: Means, family: Family) -> None:
 
 
 def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
+    """Read quantile residuals of counts, or Pearson's if no count distribution fits."""
     name, y, mu, weights, n_fitted = fit
     refuse_binary(fit, family)
     # A rate or a share is a count over its weight. Other weights only count rows.
@@ -102,7 +108,7 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
             f"{name} is a model of counts, but y has negative values. Correct those "
             "rows, or leave them out."
         )
-    distribution: Any = stats.poisson(mu * sizes)
+    distribution: FrozenDistribution = stats.poisson(mu * sizes)
     if family.distribution == "binomial":
         distribution = stats.binom(np.rint(sizes), mu)
     elif family.distribution == "negative binomial":
@@ -113,6 +119,7 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
 
 
 def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
+    """Read the quantile residuals of a gamma or an inverse Gaussian model."""
     name, y, mu, weights, n_fitted = fit
     if (y <= 0).any() or (mu <= 0).any():
         raise ValueError(
@@ -137,7 +144,10 @@ def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
 
 
 def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
-    """Return the maximum likelihood estimate, as Pearson's is noisy under skew."""
+    """Return the maximum likelihood estimate of the dispersion, from y / mean.
+
+    Pearson's estimate is noisy where the distribution is skewed.
+    """
     deviance = np.mean(weights * (ratios - 1) - xlogy(weights, ratios))
     if deviance < 1e-8 * weights.mean():
         return float(np.mean(weights * (ratios - 1) ** 2))
@@ -151,4 +161,5 @@ def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
 
 
 def _is_integer(x: FloatArray) -> bool:
+    """Tell whether all values are integers, but for rounding error and NaN."""
     return not (np.abs(x - np.rint(x)) > 1e-6 * np.maximum(x, 1)).any()

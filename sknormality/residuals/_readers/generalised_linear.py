@@ -1,9 +1,8 @@
 """statsmodels' GLM, and the estimating equations that share its families."""
 
-from typing import Any
-
 import numpy as np
 
+from sknormality._support.typing import StatsmodelsModel, StatsmodelsResult
 from sknormality.residuals._readers.families import (
     BY_POWER,
     Family,
@@ -25,7 +24,8 @@ _DISTRIBUTIONS = {
 _MOST_ROWS = 10**7
 
 
-def read_glm(result: Any, seed: int) -> Reading:
+def read_glm(result: StatsmodelsResult, seed: int) -> Reading:
+    """Read a GLM, with each row repeated as often as its frequency weight says."""
     model, params = result.model, np.asarray(result.params)
     family, counts = _family(model), np.asarray(model.freq_weights, dtype=float)
     # The scale is known if the user gave it, or if the family has none to estimate.
@@ -63,7 +63,8 @@ def read_glm(result: Any, seed: int) -> Reading:
     return reading._replace(is_as_measured=reading.is_as_measured and not has_offset)
 
 
-def read_estimating_equations(result: Any) -> Reading:
+def read_estimating_equations(result: StatsmodelsResult) -> Reading:
+    """Read Pearson's residuals of a GEE or a QIF model."""
     model, y = result.model, result.model.endog * 1.0
     weights = np.ones(y.size) if vars(model).get("weights") is None else model.weights
     fit = Means(
@@ -72,7 +73,8 @@ def read_estimating_equations(result: Any) -> Reading:
     return read_quasi(fit, _family(model), "fitted by estimating equations")
 
 
-def _family(model: Any) -> Family:
+def _family(model: StatsmodelsModel) -> Family:
+    """Translate the model's statsmodels family, or raise if it is not supported."""
     family = model.family
     names = [cls.__name__ for cls in type(family).__mro__]
     if "Tweedie" in names:

@@ -3,14 +3,20 @@
 The null distribution of their residuals follows exactly from the design matrix.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
+from sklearn.linear_model import LinearRegression
 from sklearn.utils.validation import check_array
 
 from sknormality._input.covariates import Covariates, read_covariates
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import (
+    FloatArray,
+    StatsmodelsModel,
+    StatsmodelsResult,
+    TableLike,
+    VectorLike,
+)
 from sknormality.residuals._reading import (
     Reading,
     fits_exactly,
@@ -27,8 +33,16 @@ _PINV_ROUNDINGS = 1000
 
 
 def read_linear_regression(
-    model: Any, X: Any, y: FloatArray, residuals: FloatArray, weights: FloatArray
+    model: LinearRegression,
+    X: TableLike,
+    y: FloatArray,
+    residuals: FloatArray,
+    weights: FloatArray,
 ) -> Reading:
+    """Read scikit-learn's LinearRegression, with the design that its solver used.
+
+    `y` and `residuals` have shape (n_rows, n_outputs), and `weights` (n_rows,).
+    """
     # As the model reads them: booleans and digits in text are numbers too.
     X, name = check_array(X, accept_sparse=True, dtype=float), type(model).__name__
     weights, intercept = weights * ~np.isnan(y).all(axis=1), model.fit_intercept
@@ -56,17 +70,18 @@ def read_linear_regression(
     return least_squares(name, y, residuals, design, noise, note)
 
 
-def read_regression(result: Any) -> Reading:
+def read_regression(result: StatsmodelsResult) -> Reading:
     """Read statsmodels' OLS and WLS."""
     model = result.model
     return read_fit(model, result.params, model.endog, model.exog, model.weights)
 
 
-def read_multivariate(result: Any) -> Reading:
+def read_multivariate(result: StatsmodelsResult) -> Reading:
+    """Read statsmodels' MultivariateLS, with a column for each output."""
     return read_fit(result.model, result.params, result.model.endog, result.model.exog)
 
 
-def read_generalised(result: Any) -> Reading:
+def read_generalised(result: StatsmodelsResult) -> Reading:
     """Read statsmodels' GLS and GLSAR, on the rows that they have whitened."""
     model = result.model
     if np.ndim(sigma := model.sigma) == 1:
@@ -85,8 +100,14 @@ def read_generalised(result: Any) -> Reading:
 
 
 def read_fit(
-    model: Any, params: Any, y: Any, X: FloatArray, weights: Any = 1.0, note: str = ""
+    model: StatsmodelsModel,
+    params: ArrayLike,
+    y: TableLike | VectorLike,
+    X: FloatArray,
+    weights: FloatArray | float = 1.0,
+    note: str = "",
 ) -> Reading:
+    """Read a statsmodels fit of y on X, which has shape (n_rows, n_coefficients)."""
     y = read_numbers(y, "The model's target")
     params = np.reshape(np.asarray(params), (X.shape[1], -1))
     is_constant = (np.ptp(X, axis=0) == 0) & (X[0] != 0)
@@ -107,7 +128,11 @@ def least_squares(
     noise: FloatArray,
     note: str = "",
 ) -> Reading:
-    """Read residuals that may be a design's, but for the fit's rounding `noise`."""
+    """Read residuals with their `design`, if they are its least-squares residuals.
+
+    Otherwise they are read as independent. `y` and `residuals` have shape (n_rows,
+    n_outputs). `noise` is the rounding error to allow for in each output.
+    """
     noise = np.where(fits_exactly(y, residuals), np.inf, noise)
     scaled = weighted(residuals, design.weights)
     columns = [

@@ -1,11 +1,10 @@
 """statsmodels' models that give each row a distribution: counts, shares, regimes."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
 from sknormality._numerics.standardize import batches
+from sknormality._support.typing import StatsmodelsResult
 from sknormality.residuals._readers.families import (
     Family,
     Means,
@@ -18,11 +17,11 @@ from sknormality.residuals._reading import Reading
 _HELD_VALUES = 2**22
 
 
-def read_poisson(result: Any, seed: int) -> Reading:
+def read_poisson(result: StatsmodelsResult, seed: int) -> Reading:
     return read_family(_means(result), Family("Poisson"), seed)
 
 
-def read_negative_binomial(result: Any, seed: int) -> Reading:
+def read_negative_binomial(result: StatsmodelsResult, seed: int) -> Reading:
     """Write the variance mean + alpha mean^p as quadratic, with an alpha per row."""
     fit, distribution = (
         _means(result),
@@ -32,7 +31,7 @@ def read_negative_binomial(result: Any, seed: int) -> Reading:
     return read_family(fit, Family("negative binomial", alpha=alpha), seed)
 
 
-def read_counts(result: Any, seed: int) -> Reading:
+def read_counts(result: StatsmodelsResult, seed: int) -> Reading:
     """Sum the probability of each count, which is all that other count models give."""
     fit, model = _means(result), result.model
     if (fit.y % 1).any():
@@ -59,7 +58,8 @@ def read_counts(result: Any, seed: int) -> Reading:
     return quantile_residuals(fit.name, "count", masses, seed, fit.n_fitted)
 
 
-def read_beta(result: Any, seed: int) -> Reading:
+def read_beta(result: StatsmodelsResult, seed: int) -> Reading:
+    """Read the quantile residuals of a beta regression."""
     model = result.model
     masses = Masses.of_continuous(
         model.get_distribution(np.asarray(result.params)), model.endog
@@ -67,7 +67,8 @@ def read_beta(result: Any, seed: int) -> Reading:
     return quantile_residuals(type(model).__name__, "beta", masses, seed, None)
 
 
-def read_t(result: Any, seed: int) -> Reading:
+def read_t(result: StatsmodelsResult, seed: int) -> Reading:
+    """Read the quantile residuals of a linear model with Student t errors."""
     model, params = result.model, np.asarray(result.params)
     if model.fixed_params is not None:
         params = model.expandparams(params)
@@ -81,7 +82,7 @@ def read_t(result: Any, seed: int) -> Reading:
     )
 
 
-def read_regimes(result: Any, seed: int) -> Reading:
+def read_regimes(result: StatsmodelsResult, seed: int) -> Reading:
     """Each row's distribution, given the earlier rows, is a mixture over regimes."""
     model, params = result.model, np.asarray(result.params)
     means, shares = (
@@ -100,7 +101,8 @@ def read_regimes(result: Any, seed: int) -> Reading:
     )
 
 
-def _means(result: Any) -> Means:
+def _means(result: StatsmodelsResult) -> Means:
+    """Return the target and the fitted means of a count model, with unit weights."""
     model, params = result.model, np.asarray(result.params)
     y = np.asarray(model.endog, dtype=float)
     return Means(

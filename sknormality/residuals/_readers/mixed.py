@@ -6,13 +6,18 @@ errors are Wr, and the effects GZ'Wr. Each is divided by its standard deviation.
 """
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import orth
 
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import (
+    FloatArray,
+    IntArray,
+    StatsmodelsResult,
+    TableLike,
+)
 from sknormality.calibration._models.predicted import PredictedNormals
 from sknormality.residuals._reading import Reading
 
@@ -24,19 +29,20 @@ _NO_SPREAD = 1e-9  # share of variance left where the fixed effects fit a value 
 class _Covariance(NamedTuple):
     """V = I + B diag(`values`) B', where B = Z `axes` has orthonormal columns."""
 
-    Z: Any
-    axes: Any
+    Z: sparse.csr_array
+    axes: sparse.csr_array
     values: FloatArray
     #: For each column of Z, the random effect that it is a level of.
-    kinds: np.ndarray
+    kinds: IntArray
 
-    def kernel(self, power: float) -> Any:
+    def kernel(self, power: float) -> sparse.csr_array:
         """Return K, where V^power = I - Z K Z'."""
         shares = -np.expm1(power * np.log1p(self.values))
         return self.axes @ sparse.diags_array(shares) @ self.axes.T
 
 
-def read_mixed(result: Any, effects: str) -> Reading:
+def read_mixed(result: StatsmodelsResult, effects: str) -> Reading:
+    """Read the errors of a MixedLM, or its random effects if `effects` is "random"."""
     model, V = result.model, _covariance(result)
     right = (V.kernel(-0.5) @ V.Z.T).tocsr()
     X = model.exog / np.maximum(np.linalg.norm(model.exog, axis=0), 1e-300)
@@ -65,7 +71,11 @@ def read_mixed(result: Any, effects: str) -> Reading:
 def _read_effects(
     V: _Covariance, Q: FloatArray, r: FloatArray, names: list[str]
 ) -> Reading:
-    """They depend on r only through B'r, which is far shorter."""
+    """Read the predicted random effects, with a column for each of `names`.
+
+    Q has shape (n_rows, rank of X), and r (n_rows,). The effects depend on r only
+    through B'r, which is far shorter.
+    """
     F, t = V.axes.T @ (V.Z.T @ Q), V.axes.T @ (V.Z.T @ r)
     gains = V.axes @ sparse.diags_array(V.values / np.sqrt(1 + V.values))
     u, lengths, _ = np.linalg.svd(F, full_matrices=False)
@@ -89,15 +99,21 @@ def _read_effects(
     return Reading(values, note, names, models=models, advice=advice)
 
 
-def _scaling(variances: FloatArray, explained: FloatArray) -> tuple[Any, np.ndarray]:
-    """Return the matrix that keeps the values that vary, in their own deviations."""
+def _scaling(
+    variances: FloatArray, explained: FloatArray
+) -> tuple[sparse.csr_array, IntArray]:
+    """Return the matrix that standardises the values that vary, and their positions.
+
+    Both arguments have shape (n_values,). A value's variance after the fit is
+    `variances` minus the part that is `explained` by the fixed effects.
+    """
     rows = np.flatnonzero(variances - explained > _NO_SPREAD * variances)
     entries = 1 / np.sqrt((variances - explained)[rows]), (np.arange(rows.size), rows)
     return sparse.csr_array(entries, shape=(rows.size, variances.size)), rows
 
 
-def _covariance(result: Any) -> _Covariance:
-    """Decompose each group's block. statsmodels' own fit goes through them too."""
+def _covariance(result: StatsmodelsResult) -> _Covariance:
+    """Decompose the fitted covariance, one group's block at a time."""
     model, k = result.model, result.model.k_re
     sizes = np.sqrt(np.mean(model.exog_re**2, axis=0)) if k else np.ones(0)
     variances, eigenvectors = np.linalg.eigh(
@@ -127,7 +143,7 @@ def _covariance(result: Any) -> _Covariance:
     )
 
 
-def _dense(matrix: Any) -> FloatArray:
+def _dense(matrix: TableLike) -> FloatArray:
     return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
 
 

@@ -4,13 +4,13 @@ After Dunn and Smyth, "Randomized quantile residuals": Φ⁻¹ of F(y), or for a
 uniform draw between F(y - 1) and F(y).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtri_exp
 
 from sknormality._support.random import Stream, generator
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, FrozenDistribution
 from sknormality.residuals._reading import Reading
 
 # A spread is noted if it is this unlikely, and this far from 1.
@@ -22,12 +22,12 @@ class Masses(NamedTuple):
     """P(Y < y), P(Y = y), P(Y > y) and the log density at y, each of shape (n,)."""
 
     below: FloatArray
-    at: Any
+    at: FloatArray | float
     above: FloatArray
     log_density: FloatArray
 
     @classmethod
-    def of_counts(cls, distribution: Any, y: FloatArray) -> "Masses":
+    def of_counts(cls, distribution: FrozenDistribution, y: FloatArray) -> "Masses":
         return cls(
             distribution.cdf(y - 1),
             distribution.pmf(y),
@@ -36,14 +36,18 @@ class Masses(NamedTuple):
         )
 
     @classmethod
-    def of_continuous(cls, distribution: Any, y: FloatArray) -> "Masses":
+    def of_continuous(cls, distribution: FrozenDistribution, y: FloatArray) -> "Masses":
         return cls(distribution.cdf(y), 0.0, distribution.sf(y), distribution.logpdf(y))
 
 
 def quantile_residuals(
     name: str, distribution: str, masses: Masses, seed: int, n_fitted: int | None
 ) -> Reading:
-    """`n_fitted` counts the coefficients; None if the spread was fitted as well."""
+    """Turn the probabilities of the observed values into normal quantiles.
+
+    `name` and `distribution` are for the note. `n_fitted` counts the coefficients. It
+    is None if the dispersion was fitted as well, which is then not checked.
+    """
     below, at, above, log_density = masses
     v = generator(seed, Stream.QUANTILES).random(below.size) + 2**-54
     lower, upper = below + v * at, above + (1 - v) * at
@@ -67,7 +71,10 @@ def quantile_residuals(
 
 
 def _dispersion(z: FloatArray, n_fitted: int) -> str:
-    """A normality test ignores the spread, which should be 1."""
+    """Return a line for the note if the standard deviation of z is not 1, or "".
+
+    A normality test cannot see a wrong standard deviation.
+    """
     squares, df = z @ z, max(z.size - n_fitted, 1)
     spread = np.sqrt(squares / max(z.size, 1))
     text = f"\nThe residuals have a standard deviation of {spread:.2f} instead of 1."

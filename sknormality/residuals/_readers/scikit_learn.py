@@ -1,7 +1,5 @@
 """Open scikit-learn's wrappers, and choose the reader of the regressor inside."""
 
-from typing import Any
-
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.compose import TransformedTargetRegressor
@@ -20,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._input.containers.wrap import as_table, promote_vector
 from sknormality._support.random import derive_seed
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, SklearnModel, TableLike, VectorLike
 from sknormality.residuals._readers.families import BY_POWER, Family, Means, read_family
 from sknormality.residuals._readers.least_squares import read_linear_regression
 from sknormality.residuals._reading import (
@@ -36,15 +34,20 @@ _LOSSES = {"poisson": Family("Poisson"), "gamma": Family("gamma")}
 
 
 def read_scikit_learn(
-    model: Any, X: Any, y: Any, sample_weight: Any, seed: int
+    model: SklearnModel,
+    X: TableLike,
+    y: TableLike | VectorLike,
+    sample_weight: VectorLike | float | None,
+    seed: int,
 ) -> Reading:
+    """Check the arguments, and read the residuals of a fitted regressor on X and y."""
     if not hasattr(model, "predict") or isinstance(model, type):
         raise ValueError(
             "model must be a fitted regressor, a pipeline that ends in one, or a "
             f"statsmodels result; got {type(model).__name__}."
         )
     if isinstance(model, BaseEstimator):
-        _refuse_what_is_no_regressor(model)
+        _check_is_regressor(model)
         check_is_fitted(model)
     if X is None or y is None:
         raise ValueError(
@@ -58,8 +61,13 @@ def read_scikit_learn(
     return reading._replace(names=table.names) if has_names else reading
 
 
-def _read(model: Any, X: Any, y: FloatArray, weights: FloatArray, seed: int) -> Reading:
-    """Go inside, with the data that the regressor there sees."""
+def _read(
+    model: SklearnModel, X: TableLike, y: FloatArray, weights: FloatArray, seed: int
+) -> Reading:
+    """Unwrap the model, and transform X and y as the regressor inside sees them.
+
+    `y` has shape (n_rows, n_outputs), and `weights` (n_rows,).
+    """
     if isinstance(model, FrozenEstimator):
         return _read(model.estimator, X, y, weights, seed)
     if isinstance(model, Pipeline):
@@ -88,8 +96,9 @@ def _read(model: Any, X: Any, y: FloatArray, weights: FloatArray, seed: int) -> 
 
 
 def _read_regressor(
-    model: Any, X: Any, y: FloatArray, weights: FloatArray, seed: int
+    model: SklearnModel, X: TableLike, y: FloatArray, weights: FloatArray, seed: int
 ) -> Reading:
+    """Read a regressor that is not a wrapper, according to the loss it minimises."""
     name, predicted = (
         type(model).__name__,
         read_numbers(model.predict(X), "The model's prediction"),
@@ -126,7 +135,8 @@ def _read_regressor(
     )
 
 
-def _family(model: Any) -> Family | None:
+def _family(model: SklearnModel) -> Family | None:
+    """Return the family that the model's loss implies, or None if there is none."""
     if isinstance(model, TweedieRegressor):
         return Family(BY_POWER.get(model.power, "Tweedie"), power=model.power)
     if isinstance(model, PoissonRegressor | GammaRegressor):
@@ -151,7 +161,7 @@ def _side_by_side(parts: list[Reading]) -> Reading:
     return joined._replace(design=None, note=note or default_note)
 
 
-def _refuse_what_is_no_regressor(model: Any) -> None:
+def _check_is_regressor(model: SklearnModel) -> None:
     if is_classifier(model):
         raise ValueError(CLASSIFIER.format(type(model).__name__))
     if (kind := get_tags(model).estimator_type) not in (None, "regressor"):
@@ -161,7 +171,8 @@ def _refuse_what_is_no_regressor(model: Any) -> None:
         )
 
 
-def _read_weights(sample_weight: Any, n_rows: int) -> FloatArray:
+def _read_weights(sample_weight: VectorLike | float | None, n_rows: int) -> FloatArray:
+    """Check `sample_weight`, and return it with shape (n_rows,)."""
     if sample_weight is None:
         return np.ones(n_rows)
     if np.ndim(sample_weight) == 0:

@@ -1,10 +1,9 @@
 """Models of time series, by their errors in forecasting one step ahead."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import boxcox
 
+from sknormality._support.typing import StatsmodelsResult
 from sknormality.residuals._reading import Reading, read_as_independent, read_numbers
 
 # A forecast this much vaguer than the usual one still rests on a diffuse start.
@@ -12,7 +11,8 @@ _DIFFUSE = 1e4
 _FORECASTS = "They are the model's {}errors in forecasting one step ahead."
 
 
-def read_state_space(result: Any) -> Reading:
+def read_state_space(result: StatsmodelsResult) -> Reading:
+    """Read standardised forecast errors, without missing rows or a diffuse start."""
     filtered, name = result.filter_results, type(result.model).__name__
     if (
         filtered is None
@@ -33,8 +33,8 @@ def read_state_space(result: Any) -> Reading:
     )
 
 
-def read_smoothing(result: Any) -> Reading:
-    """Holt and Winters's errors add up on the scale that was smoothed."""
+def read_smoothing(result: StatsmodelsResult) -> Reading:
+    """Read Holt-Winters forecast errors, on the scale that was smoothed."""
     y, errors = (
         read_numbers(x, "The series") for x in (result.model.endog, result.resid)
     )
@@ -45,7 +45,7 @@ def read_smoothing(result: Any) -> Reading:
     return read_as_independent(type(result.model).__name__, y, errors, why=why)
 
 
-def read_forecast_errors(result: Any) -> Reading:
+def read_forecast_errors(result: StatsmodelsResult) -> Reading:
     """Read a model whose `resid` are such errors, from the first row that has one."""
     errors = read_numbers(result.resid, "The residuals")
     y = read_numbers(result.model.endog, "The series")[-len(errors) :]

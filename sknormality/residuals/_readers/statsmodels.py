@@ -4,10 +4,10 @@ Models are known by the names of their classes, so statsmodels is never imported
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from sknormality._support.typing import StatsmodelsResult
 from sknormality.residuals._readers import generalised_linear as glm
 from sknormality.residuals._readers import least_squares, likelihood, series
 from sknormality.residuals._readers.mixed import read_mixed
@@ -22,7 +22,7 @@ from sknormality.residuals._reading import (
 )
 
 
-def _read_residuals(result: Any, kind: str = "") -> Reading:
+def _read_residuals(result: StatsmodelsResult, kind: str = "") -> Reading:
     """Read a model that has no more to offer than its residuals."""
     name, y = type(result.model).__name__, read_numbers(result.model.endog, "y")
     residuals = read_numbers(result.resid, "The residuals")
@@ -33,13 +33,13 @@ def _read_residuals(result: Any, kind: str = "") -> Reading:
     )
 
 
-def _read_quantile_regression(result: Any) -> Reading:
+def _read_quantile_regression(result: StatsmodelsResult) -> Reading:
     y, residuals = (read_numbers(x, "y") for x in (result.model.endog, result.resid))
     residuals = without_smallest(residuals, np.linalg.matrix_rank(result.model.exog))
     return read_distribution_free("QuantReg", "a quantile regression", y, residuals)
 
 
-_READERS: dict[str, Callable[[Any], Reading]] = {
+_READERS: dict[str, Callable[[StatsmodelsResult], Reading]] = {
     "WLS": least_squares.read_regression,
     "GLS": least_squares.read_generalised,
     "MultivariateLS": least_squares.read_multivariate,
@@ -53,7 +53,7 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
     "IVGMM": lambda result: _read_residuals(result, "fitted by the method of moments"),
     "QuantReg": _read_quantile_regression,
 }
-_SEEDED_READERS: dict[str, Callable[[Any, int], Reading]] = {
+_SEEDED_READERS: dict[str, Callable[[StatsmodelsResult, int], Reading]] = {
     "GLM": glm.read_glm,
     "Poisson": likelihood.read_poisson,
     **dict.fromkeys(
@@ -93,7 +93,8 @@ _NO_READER = (
 )
 
 
-def read_statsmodels(result: Any, seed: int, effects: str) -> Reading:
+def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Reading:
+    """Choose the reader by the class of the result's model, or say why none fits."""
     name = type(result).__name__
     if name == "STLForecastResults":
         return read_statsmodels(result.model_result, seed, effects)
