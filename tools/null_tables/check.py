@@ -57,7 +57,7 @@ def ratios(
 
     def run(region: int, index: int) -> FloatArray:
         def score(x: FloatArray) -> FloatArray:
-            z = procedure.model.from_normals(x)
+            z = procedure.independent_model.from_normals(x)
             return within(region, z, -log_pvalues(procedure, z))
 
         rng = generator(SEED, Stream.SPLITTING, n, index + 100 * (region % 3))

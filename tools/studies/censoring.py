@@ -1,4 +1,4 @@
-"""Print the levels and power in docs/kinds-of-data/censoring.md.
+"""Print the type I error rates and power in docs/kinds-of-data/censoring.md.
 
 python -m tools.studies.censoring [level] [jitter] [power]
 """
@@ -9,32 +9,47 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import stats
-from sknormality._screening.judging.judge import judge
-from sknormality._screening.judging.measure import measure_table
 
 from sknormality import OmnibusTest, get_test
 from sknormality._base.names import COLUMN_WISE
 from sknormality._base.test import spec_of
 from sknormality._input.containers.wrap import as_table
-from sknormality._numerics.censoring import CensoredCounts, effect_against
+from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
+from sknormality._screening.designs.base import BlockContext
+from sknormality._screening.designs.censored import (
+    CensoredDesign,
+    _null_of,
+    count_censored,
+)
+from sknormality._screening.screen import Batch, compute_pvalues, prepare_samples
+from sknormality._screening.values.sorted_columns import tied_ends
 from sknormality.calibration._models.censored import CensoredNormals
 from sknormality.power import get_alternative
 
-#: The shares of the law that lie beyond the lower and the upper limit.
+#: The shares of the distribution beyond the lower and the upper detection limit.
 SHARES = [(0.1, 0), (0, 0.4), (0.7, 0), (0.2, 0.3)]
-LAWS = ["exponential", "lognormal(1)", "gamma(4)", "gumbel", "weibull(2)", "t(3)"]
-LAWS += ["t(5)", "laplace", "logistic", "uniform", "mixture(0.2, 3, 1)"]
+ALTERNATIVES = [
+    "exponential",
+    "lognormal(1)",
+    "gamma(4)",
+    "gumbel",
+    "weibull(2)",
+    "t(3)",
+]
+ALTERNATIVES += ["t(5)", "laplace", "logistic", "uniform", "mixture(0.2, 3, 1)"]
 
 
-def censored(law, n, trials, shares, seed=0):
-    """Columns whose values beyond two fixed limits are held at them."""
-    X = law.rvs(size=(n, trials), random_state=np.random.default_rng([seed, n]))
-    return X.clip(law.ppf(shares[0]), law.isf(shares[1]))
+def censored(distribution, n, trials, shares, seed=0):
+    """Columns whose values are censored at two fixed detection limits."""
+    X = distribution.rvs(
+        size=(n, trials), random_state=np.random.default_rng([seed, n])
+    )
+    return X.clip(distribution.ppf(shares[0]), distribution.isf(shares[1]))
 
 
 def censored_by_rank(n, trials, shares, seed):
-    """Normal columns that have the same counts at their limits, and so one null."""
+    """Normal columns with the same censored counts, and so one null distribution."""
     X = np.sort(np.random.default_rng([seed, n]).normal(size=(n, trials)), axis=0)
     low, high = (max(round(n * share) - 1, 0) for share in shares)
     return X.clip(X[low], X[-1 - high])
@@ -45,21 +60,30 @@ def side_of(shares):
 
 
 def rejected(names, X, censoring):
-    """Each test's share of rejections. The columns are measured once for them all."""
-    measured = measure_table(spec_of(OmnibusTest(censoring=censoring)), as_table(X))
-    is_tested = measured.status == "ok"
+    """Yield each test's % of rejections. The sorted columns of X are prepared once."""
+    design, context = CensoredDesign(censoring), BlockContext(np.arange(X.shape[1]))
+    default = spec_of(OmnibusTest(censoring=censoring))
+    samples = prepare_samples(Batch(as_table(X), design, default, context))
+    tested = np.flatnonzero(samples.is_tested)
+    counts = [
+        count_censored(x, design.detection_limits(tied_ends(x))) for x in X.T[tested]
+    ]
     z = np.array(
         [
-            CensoredNormals(CensoredCounts(*piles)).from_normals(x[None])[0]
-            for x, piles in zip(X.T[is_tested], measured.piles[is_tested], strict=True)
+            CensoredNormals(one).from_normals(x[None])[0]
+            for x, one in zip(X.T[tested], counts, strict=True)
         ]
     )
     for name in names:
-        procedure = spec_of(get_test(name, censoring=censoring))
-        components = np.full((X.shape[1], procedure.statistic.n_components), np.nan)
-        components[is_tested] = procedure.statistic.components(z)
-        pvalues = judge(procedure, replace(measured, components=components)).pvalues
-        yield 100 * np.mean(pvalues[is_tested] <= 0.05)
+        spec = spec_of(get_test(name, censoring=censoring))
+        # How a null model is simulated depends on the cost of the statistic.
+        nulls = np.full(tested.size, None)
+        for j, one in enumerate(counts):
+            nulls[j] = _null_of(one, len(X), spec) if any(one) else None
+        of_test = replace(
+            samples.take(tested), components=spec.statistic.components(z), null=nulls
+        )
+        yield 100 * np.mean(compute_pvalues(of_test, spec).pvalue <= 0.05)
 
 
 def level():
@@ -79,13 +103,15 @@ def level():
 
 def jitter():
     for n, trials in [(20, 4000), (100, 4000), (1000, 2000)]:
-        for step in (0.1, 0.3):
-            found = []
+        for resolution in (0.1, 0.3):
+            rates = []
             for i, shares in enumerate(SHARES):
-                X = step * np.round(censored(stats.norm, n, trials, shares, i) / step)
+                X = resolution * np.round(
+                    censored(stats.norm, n, trials, shares, i) / resolution
+                )
                 test = OmnibusTest(ties="jitter", censoring=side_of(shares)).fit(X)
-                found.append(100 * test.reject_[test.status_ == "ok"].mean())
-            print(f"n={n}, step {step}:", *np.round(found, 1), flush=True)
+                rates.append(100 * test.reject_[test.status_ == "ok"].mean())
+            print(f"n={n}, resolution {resolution}:", *np.round(rates, 1), flush=True)
 
 
 def shapiro_francia(X, k):
@@ -99,8 +125,8 @@ def power(trials=500):
     for n, share in [(n, share) for n in (30, 100) for share in (0.2, 0.5)]:
         k, rng = round(n * share), np.random.default_rng(n)
         critical = np.quantile(shapiro_francia(rng.normal(size=(n, 20_000)), k), 0.95)
-        for law in LAWS:
-            drawn = get_alternative(law).rvs(size=(n, trials), random_state=rng)
+        for name in ALTERNATIVES:
+            drawn = get_alternative(name).rvs(size=(n, trials), random_state=rng)
             for X in (np.sort(drawn, axis=0), np.sort(-drawn, axis=0)):
                 ours = OmnibusTest(censoring="left").fit(np.maximum(X, X[k - 1]))
                 rows.append(

@@ -37,18 +37,22 @@ def level(count=20_000):
     """All designs see the same normal values, so their differences are precise."""
     tests = [spec_of(get_test(k)) for k in available_tests() if k != "bernstein"]
     tests = [
-        one for one in tests if table_for(one.statistic, one.model, one.settings, N)
+        one
+        for one in tests
+        if table_for(one.statistic, one.independent_model, one.settings, N)
     ]
     names, first = [one.statistic.name for one in tests], None
     print(f"% rejected at 5%: the default test; the change in {len(tests)} tests")
     for name, groups in DESIGNS.items():
-        rng, residuals, found = np.random.default_rng(0), residuals_of(groups), 0
+        rng, residuals, rejected = np.random.default_rng(0), residuals_of(groups), 0
         for _ in range(count // 100):
             z = residuals(rng.standard_normal((100, N)))
-            found += np.sum([log_pvalues(one, z) <= np.log(0.05) for one in tests], 1)
-        found = 100 * found / count
-        change = found - (first := found if first is None else first)
-        default = found[names.index("OmnibusTest")]
+            rejected += np.sum(
+                [log_pvalues(one, z) <= np.log(0.05) for one in tests], 1
+            )
+        rejected = 100 * rejected / count
+        change = rejected - (first := rejected if first is None else first)
+        default = rejected[names.index("OmnibusTest")]
         print(f"{name:16}{default:5.2f}{change.min():+7.2f} to {change.max():+.2f}")
 
 
