@@ -21,6 +21,8 @@ for name, (X, y) in problems.items():
     # The residuals of the log model are taken on the log scale, where it assumes
     # that they are normal.
     for scale, target in [("y", y), ("log y", np.log(y))]:
-        found = cross_validate(LinearRegression(), X, target, scoring=scoring, cv=folds)
-        r2, log_pvalue = found["test_r2"].mean(), found["test_normality"].mean()
+        scores = cross_validate(
+            LinearRegression(), X, target, scoring=scoring, cv=folds
+        )
+        r2, log_pvalue = scores["test_r2"].mean(), scores["test_normality"].mean()
         print(f"  {scale:6} R2 {r2:.3f}   log p {log_pvalue:6.2f}")

@@ -26,7 +26,7 @@ VARIANTS = [
     ("kurtosis", {"alternative": "greater"}),
     ("kurtosis", {"alternative": "less"}),
 ]
-# Laws that are not in the catalogue, leaning either way.
+# Distributions that are not in the catalogue, leaning either way.
 OUTSIDE = {
     "triangular": stats.triang(0.5),
     "semicircular": stats.semicircular(),
@@ -68,13 +68,13 @@ def print_row(*cells):
     )
 
 
-laws = available_alternatives()
-labels, power = measure(laws)
+alternatives = available_alternatives()
+labels, power = measure(alternatives)
 _, outside = measure(OUTSIDE)
 omnibus, shapiro_wilk = labels.index("omnibus"), labels.index("shapiro_wilk")
 
-is_skew = np.isin(laws, available_alternatives("skew"))
-is_light = np.arange(len(laws)) <= laws.index("tukey(1.5)")
+is_skew = np.isin(alternatives, available_alternatives("skew"))
+is_light = np.arange(len(alternatives)) <= alternatives.index("tukey(1.5)")
 kinds = [is_skew, ~is_skew & ~is_light, is_light]
 best = np.delete(power, omnibus, axis=0).max(axis=0)
 
@@ -86,7 +86,7 @@ for i in np.argsort(-power.mean(axis=(1, 2))):
     print_row(f"`{labels[i]}`", power[i].mean(), *by_kind, gap, outside[i].mean())
 
 for title, table, names in [
-    ("catalogue", power, laws),
+    ("catalogue", power, alternatives),
     ("outside", outside, list(OUTSIDE)),
 ]:
     lead = table[omnibus] - table[shapiro_wilk]
@@ -96,6 +96,6 @@ for title, table, names in [
         "  by size:", dict(zip(SIZES, lead.mean(axis=0).round(2).tolist(), strict=True))
     )
     for rival, shortfall in [("Shapiro-Wilk", -lead), ("the best single test", gaps)]:
-        law, size = np.unravel_index(shortfall.argmax(), shortfall.shape)
-        where = f"{names[law]}, n={SIZES[size]}"
+        alternative, size = np.unravel_index(shortfall.argmax(), shortfall.shape)
+        where = f"{names[alternative]}, n={SIZES[size]}"
         print(f"  at worst {shortfall.max():.1f} under {rival}: {where}")

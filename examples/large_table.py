@@ -22,7 +22,7 @@ print("Significant:", NormalitySelector().fit(X).non_normal_.sum(), "of", len(na
 print(NormalitySelector(min_effect=0.1).fit(X).summary(feature_names=names))
 
 # A large p-value never shows normality. An equivalence test can show nearness.
-tolerance = 0.001  # a quarter of the uniform law's distance
+tolerance = 0.001  # a quarter of the uniform distribution's distance
 print(f"\nZero-bias distance, and the p-value against 'at least {tolerance}'")
 for name, x in zip(names, X.T, strict=True):
     result = zero_bias_distance(x, ties="jitter")

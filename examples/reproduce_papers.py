@@ -90,8 +90,8 @@ QUICK = Effort(resamples=9_999, trials=1_000, sizes=(20,))
 
 
 def quantile_entry(label, printed, simulated, q, replications, rounding):
-    step = 2 * np.sqrt(q * (1 - q) / len(simulated))
-    low, ours, high = np.quantile(simulated, [q - step, q, q + step])
+    margin = 2 * np.sqrt(q * (1 - q) / len(simulated))
+    low, ours, high = np.quantile(simulated, [q - margin, q, q + margin])
     error = (high - low) / 4 * np.sqrt(1 + len(simulated) / replications)
     return Entry(f"{label} q={q}", printed, ours, error, rounding)
 
@@ -188,15 +188,17 @@ def szynal_wolynski_1(effort):
     table = PRINTED["szynal_wolynski_1"]
     test = get_test("smooth", rule="likelihood", n_resamples=effort.resamples // 4)
     for kind, by_n in table["percent"].items():
-        laws = SZYNAL_ALTERNATIVES[kind].split()
+        alternatives = SZYNAL_ALTERNATIVES[kind].split()
         for n in (n for n in map(int, by_n) if n in effort.sizes):
-            power = power_study(test, laws, n, n_trials=effort.trials // 2)["power"]
+            power = power_study(test, alternatives, n, n_trials=effort.trials // 2)[
+                "power"
+            ]
             counts = [effort.trials // 2, table["replications"]]
             errors = power_error(power, counts, [test.n_resamples, counts[1]])
-            for law, *row in zip(
-                laws, by_n[str(n)], 100 * power, 100 * errors, strict=True
+            for alternative, *row in zip(
+                alternatives, by_n[str(n)], 100 * power, 100 * errors, strict=True
             ):
-                yield Entry(f"W_S {law} n={n}", *row, 0.5)
+                yield Entry(f"W_S {alternative} n={n}", *row, 0.5)
 
 
 def szynal_wolynski_4(effort):
@@ -206,9 +208,12 @@ def szynal_wolynski_4(effort):
             test = get_test(row["test"]).recommended(
                 n, row["against"], n_resamples=effort.resamples
             )
-            laws = SZYNAL_ALTERNATIVES[row["against"]].split()
-            power = power_study(test, laws, n, n_trials=effort.trials)["power"]
-            trials = [effort.trials * len(laws), table["replications"] * len(laws)]
+            alternatives = SZYNAL_ALTERNATIVES[row["against"]].split()
+            power = power_study(test, alternatives, n, n_trials=effort.trials)["power"]
+            trials = [
+                effort.trials * len(alternatives),
+                table["replications"] * len(alternatives),
+            ]
             error = power_error(
                 power, trials, [effort.resamples, table["replications"]]
             ).mean()
@@ -217,9 +222,11 @@ def szynal_wolynski_4(effort):
 
 
 def _enriched_statistics(alternative, n, known, seeds):
-    law, statistics = get_alternative(alternative), []
+    distribution, statistics = get_alternative(alternative), []
     for seed, x in zip(
-        seeds, law.rvs((len(seeds), 1, n), random_state=seeds[0] + n), strict=True
+        seeds,
+        distribution.rvs((len(seeds), 1, n), random_state=seeds[0] + n),
+        strict=True,
     ):
         z = np.sort(x if known else (x - x.mean()) / x.std())
         statistics.append(BernsteinTest(random_state=seed).compute_statistic(z)[0])
@@ -251,11 +258,11 @@ def melbourne_5(effort):
     table = PRINTED["melbourne_5"]
     for row in table["rows"]:
         if (n := row["n"]) in effort.sizes:
-            null, found = (
-                enriched_statistics(law, n, False, effort.trials)
-                for law in ("normal", row["alternative"])
+            null, observed = (
+                enriched_statistics(alternative, n, False, effort.trials)
+                for alternative in ("normal", row["alternative"])
             )
-            power = np.mean(found > np.quantile(null, 0.95))
+            power = np.mean(observed > np.quantile(null, 0.95))
             sizes = [effort.trials, table["replications"]]
             label = f"{row['alternative']} n={n}"
             yield Entry(
@@ -263,21 +270,21 @@ def melbourne_5(effort):
             )
 
 
-def self_similarity_level(effort):
+def self_similarity_type_i_error(effort):
     test = effort.build("self_similarity", {})
     for n in (10, 20, 50, 100, 250):
         if n in effort.sizes:
-            level = power_study(test, "normal", n, n_trials=4 * effort.trials)["power"][
+            rate = power_study(test, "normal", n, n_trials=4 * effort.trials)["power"][
                 0
             ]
             error = power_error(0.05, [4 * effort.trials], [effort.resamples])
-            yield Entry(f"n={n}", 0.05, level, error, 0)
+            yield Entry(f"n={n}", 0.05, rate, error, 0)
 
 
 def print_self_similarity_power(effort):
     """The paper gives its power as figures only, so there is nothing to compare."""
     tests = [effort.build(name, {}) for name in ("self_similarity", "shapiro_wilk")]
-    laws = [
+    alternatives = [
         "gamma(4)",
         "chi2(10)",
         "weibull(2)",
@@ -286,14 +293,21 @@ def print_self_similarity_power(effort):
         "uniform",
     ]
     sizes = [n for n in (20, 50, 100) if n in effort.sizes]
-    power = 100 * power_study(tests, laws, sizes, n_trials=effort.trials)["power"]
+    power = (
+        100 * power_study(tests, alternatives, sizes, n_trials=effort.trials)["power"]
+    )
     error = 50 / effort.trials**0.5
     print(f"\nPower in %, self-similarity / Shapiro-Wilk, +/- at most {error:.1f}")
     print(" " * 22 + "".join(f"{f'n={n}':>14}" for n in sizes))
-    for law, pairs in zip(
-        laws, power.reshape(2, len(laws), -1).transpose(1, 2, 0), strict=True
+    for alternative, pairs in zip(
+        alternatives,
+        power.reshape(2, len(alternatives), -1).transpose(1, 2, 0),
+        strict=True,
     ):
-        print(f"  {law:20}" + "".join(f"{f'{a:.1f} / {b:.1f}':>14}" for a, b in pairs))
+        print(
+            f"  {alternative:20}"
+            + "".join(f"{f'{a:.1f} / {b:.1f}':>14}" for a, b in pairs)
+        )
 
 
 TABLES = {
@@ -310,7 +324,7 @@ TABLES = {
     "melbourne_2": partial(melbourne_quantiles, 2),
     "melbourne_4": partial(melbourne_quantiles, 4),
     "melbourne_5": melbourne_5,
-    "self_similarity": self_similarity_level,
+    "self_similarity": self_similarity_type_i_error,
 }
 
 

@@ -21,7 +21,7 @@ from sknormality import calibration, multivariate, plot, power, testing
 
 Q = stats.norm.ppf((np.arange(60) + 0.5) / 60)
 TABLE = np.c_[Q, np.exp(Q), np.exp(Q / 2) - 1, Q + 4 * np.sign(Q)]
-LEVELS = [0.01, 0.3, 0.5, 0.95]
+PROBABILITIES = [0.01, 0.3, 0.5, 0.95]
 ORDER = np.argsort(np.cos(7.0 * np.arange(60)))
 #: Columns that are neither sorted nor functions of each other, with two outliers.
 MIXED = np.column_stack([np.roll(x[ORDER], 9 * j) for j, x in enumerate(TABLE.T)])
@@ -104,15 +104,15 @@ def residual_checks():
 
 def fill_cache(folder):
     """Return the p-values of the calls in `CACHED`."""
-    found = []
+    pvalues = []
     for name, params, given in CACHED:
         if name.startswith("multivariate"):
             test = multivariate.get_test(name.split()[1], memory=folder, **params)
-            found.append(test.fit(MIXED).pvalue_)
+            pvalues.append(test.fit(MIXED).pvalue_)
         else:
             test = sk.get_test(name, memory=folder, **params)
-            found.append(test.fit(TABLE[:, :2], **given).pvalues_)
-    return found
+            pvalues.append(test.fit(TABLE[:, :2], **given).pvalues_)
+    return pvalues
 
 
 def build(checks, joint):
@@ -183,7 +183,7 @@ def build(checks, joint):
 
 def signatures():
     """Return every public function and method, with its parameters and defaults."""
-    found = {}
+    by_name = {}
     for module in (sk, calibration, multivariate, plot, power, testing):
         for name in module.__all__:
             owner = getattr(module, name)
@@ -196,12 +196,14 @@ def signatures():
                     parameters = []
                 is_ours = "sknormality" in str(getattr(value, "__module__", ""))
                 if is_ours or isinstance(value, property):
-                    found[f"{module.__name__}.{name}.{member}".rstrip(".")] = " ".join(
-                        f"{'*' * (p.kind == p.KEYWORD_ONLY)}{p.name}"
-                        + f"={p.default!r}" * (p.default is not p.empty)
-                        for p in parameters
+                    by_name[f"{module.__name__}.{name}.{member}".rstrip(".")] = (
+                        " ".join(
+                            f"{'*' * (p.kind == p.KEYWORD_ONLY)}{p.name}"
+                            + f"={p.default!r}" * (p.default is not p.empty)
+                            for p in parameters
+                        )
                     )
-    return found
+    return by_name
 
 
 def use_scorer(scorer):
@@ -223,8 +225,11 @@ USES = {
     "scorers": use_scorer,
     "values": lambda value: f"{type(value).__name__} {value}",
     "summaries": lambda summary: summary + summary._repr_html_(),
-    "nulls": lambda null: [null.quantile(LEVELS), null.pvalue(null.quantile(LEVELS))],
-    "laws": lambda law: law.logsf([0.5, 3.0]),
+    "nulls": lambda null: [
+        null.quantile(PROBABILITIES),
+        null.pvalue(null.quantile(PROBABILITIES)),
+    ],
+    "laws": lambda distribution: distribution.logsf([0.5, 3.0]),
     "displays": lambda display: type(display.plot().figure_).__name__,
     "checks": lambda check: f"{check.summary()} {check.residuals_.round(6).tolist()}",
     "joint": lambda test: f"{test.summary()} {test.pvalue_} {test.outlying_rows_}",

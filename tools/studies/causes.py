@@ -1,6 +1,6 @@
-"""Drawn columns whose cause is plain. Run it to print the manual's confusion table.
+"""Drawn columns whose cause is clear. Run it to print the manual's confusion table.
 
-python -m tools.studies.causes [n] [columns of each law]
+python -m tools.studies.causes [n] [columns of each distribution]
 """
 
 import sys
@@ -93,7 +93,7 @@ def beside_normal(*far):
     return lambda r, n: np.r_[far, normal(r, n - len(far))]
 
 
-# Cases near the limit of what can be told, which the table leaves out.
+# Cases that are barely detectable, which the table leaves out.
 HARD_DISTRIBUTIONS = {
     "outliers": {
         "6, 7 and 25": beside_normal(6, 7, 25),
@@ -130,11 +130,11 @@ if __name__ == "__main__":
         total = sum(each.values(), Counter())
         shares = (f"{100 * total[one] / total.total():.0f}" for one in said)
         print(f"| {cause} |", " | ".join(shares), "|")
-        for name, found in each.items():
-            if found[cause] < 0.9 * count:
-                print(f"    {name}: {dict(found)}", file=sys.stderr)
+        for name, counts in each.items():
+            if counts[cause] < 0.9 * count:
+                print(f"    {name}: {dict(counts)}", file=sys.stderr)
     print()
     for cause, draws in HARD_DISTRIBUTIONS.items():
         for name, draw in draws.items():
-            found = count_causes(draw, n, count)
-            print(f"| {name} | {cause} | {100 * found[cause] / count:.0f} |")
+            counts = count_causes(draw, n, count)
+            print(f"| {name} | {cause} | {100 * counts[cause] / count:.0f} |")

@@ -1,4 +1,4 @@
-"""Normal data with dependent rows, and the level and power of the test on them.
+"""Normal data with dependent rows, and the test's type I error rate and power.
 
 python -m tools.studies.dependent [trials] [word ...]
 """
@@ -92,10 +92,12 @@ def panel(sizes, name, rho, k, seed=0):
 
 def designs():
     rng = np.random.default_rng(0)
-    plain = rng.normal(size=(40, 5))
+    covariates = rng.normal(size=(40, 5))
     return {
         "20 covariates, 40 rows": rng.lognormal(size=(40, 20)),
-        "5 covariates and 3 of their sums": np.c_[plain, plain[:, :3] + plain[:, 2:]],
+        "5 covariates and 3 of their sums": np.c_[
+            covariates, covariates[:, :3] + covariates[:, 2:]
+        ],
         "a dummy for each of 50 pairs": np.repeat(np.arange(50), 2).astype(str),
         "40 of 200 rows with their own dummy": np.eye(200)[:, :40],
     }
@@ -160,15 +162,15 @@ def panel_cases(k):
 
 def _row(label, X, dependence, given):
     warnings.simplefilter("ignore")
-    found = OmnibusTest(dependence=dependence).fit(X, **given).reject_
+    rejected = OmnibusTest(dependence=dependence).fit(X, **given).reject_
     if (design := given.get("covariates")) is not None:
         design = (
             design[:, None] == np.unique(design) if design.dtype.kind == "U" else design
         )
         design = np.c_[np.ones(len(X)), design]
         X = X - design @ np.linalg.lstsq(design, X)[0]
-    plain = OmnibusTest().fit(X).reject_
-    return f"{label:58}{100 * plain.mean():6.1f}{100 * found.mean():8.1f}"
+    naive = OmnibusTest().fit(X).reject_
+    return f"{label:58}{100 * naive.mean():6.1f}{100 * rejected.mean():8.1f}"
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The level and the power of `check_residuals`, for each kind of model.
+"""The type I error rate and the power of `check_residuals`, for each kind of model.
 
     python -m tools.studies.models [trials] [word ...]
 
@@ -154,7 +154,7 @@ WRONG = {
 
 def rates(name, n, count, seed=0):
     """Return the shares rejected, noted for dispersion, and with effects rejected."""
-    rng, found = np.random.default_rng(seed), []
+    rng, outcomes = np.random.default_rng(seed), []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for trial in range(count):
@@ -174,14 +174,14 @@ def rates(name, n, count, seed=0):
             errors = check()
             effects = check(effects="random") if "Mixed" in name else None
             is_noted = "dispersion" in errors.summary()
-            found.append(
+            outcomes.append(
                 [
                     errors.non_normal_[0],
                     is_noted,
                     effects.pvalues_[0] <= 0.05 if effects else np.nan,
                 ]
             )
-    return np.mean(found, axis=0)
+    return np.mean(outcomes, axis=0)
 
 
 if __name__ == "__main__":
@@ -193,8 +193,8 @@ if __name__ == "__main__":
         if any(word in name for word in words or [""])
     ]
     print(f"{'in %':42}rejected, dispersion noted, effects rejected")
-    found = Parallel(-1, return_as="generator")(
+    all_rates = Parallel(-1, return_as="generator")(
         delayed(rates)(*case, int(count), seed) for seed, case in enumerate(cases)
     )
-    for (name, n), row in zip(cases, found, strict=True):
+    for (name, n), row in zip(cases, all_rates, strict=True):
         print(f"{name:36}n={n:<4}", *(f"{100 * x:6.1f}" for x in row), flush=True)

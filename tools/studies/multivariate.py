@@ -1,4 +1,4 @@
-"""The level and the power of the multivariate tests, through their public interface.
+"""The type I error rate and power of the multivariate tests, by their public API.
 
 python -m tools.studies.multivariate level|large|faults|families [trials]
 """
@@ -43,20 +43,20 @@ def _mixture(share, other):
     return draw
 
 
-def _margins(law, columns=slice(None)):
+def _margins(distribution, columns=slice(None)):
     """Normal dependence, with other margins in some or all columns."""
 
     def draw(rng, n, d):
         Z = correlated(rng.standard_normal((n, d)))
-        Z[:, columns] = law.ppf(stats.norm.cdf(Z[:, columns]))
+        Z[:, columns] = distribution.ppf(stats.norm.cdf(Z[:, columns]))
         return Z
 
     return draw
 
 
-def _mixed(law):
+def _mixed(distribution):
     """Linear mixtures of independent columns."""
-    return lambda rng, n, d: correlated(law.rvs((n, d), random_state=rng))
+    return lambda rng, n, d: correlated(distribution.rvs((n, d), random_state=rng))
 
 
 def _elliptical(radius):
@@ -67,10 +67,8 @@ def _elliptical(radius):
     return draw
 
 
-def _t(freedom):
-    return _elliptical(
-        lambda rng, Z: np.sqrt(freedom / rng.chisquare(freedom, (len(Z), 1)))
-    )
+def _t(df):
+    return _elliptical(lambda rng, Z: np.sqrt(df / rng.chisquare(df, (len(Z), 1))))
 
 
 def _in_a_ball(rng, Z):
@@ -87,10 +85,10 @@ def _first_given_second(function):
     return draw
 
 
-def _spherical(law):
+def _spherical(distribution):
     def radius(rng, Z):
         lengths = np.linalg.norm(Z, axis=1, keepdims=True)
-        return law.rvs(lengths.shape, random_state=rng) / lengths
+        return distribution.rvs(lengths.shape, random_state=rng) / lengths
 
     return _elliptical(radius)
 
@@ -142,22 +140,22 @@ def pvalues(names, draw, n, d, trials, seed=0, **params):
     return np.array([[test.fit(X).pvalue_ for test in tests] for X in tables])
 
 
-def _level(names, n, d, trials):
+def _type_i_error_rates(names, n, d, trials):
     # The shipped nulls have their own check, in tools/multivariate_tables.
     calibration = "limit" if n > 2000 else "simulate"
-    found = pvalues(names, normal_table, n, d, trials, calibration=calibration)
-    rates = 100 * np.mean(found <= 0.05, axis=0)
-    found = ", ".join(f"{k} {rate:.1f}" for k, rate in zip(names, rates, strict=True))
-    return f"({n}, {d}), {trials} tables: {found}"
+    all_pvalues = pvalues(names, normal_table, n, d, trials, calibration=calibration)
+    rates = 100 * np.mean(all_pvalues <= 0.05, axis=0)
+    text = ", ".join(f"{k} {rate:.1f}" for k, rate in zip(names, rates, strict=True))
+    return f"({n}, {d}), {trials} tables: {text}"
 
 
 def _power(names, study, n, d, trials):
     # All are calibrated alike, though only some have a shipped null.
-    found = [
+    all_pvalues = [
         pvalues(names, draw, n, d, trials, seed, calibration="simulate")
         for seed, draw in enumerate(STUDIES[study].values())
     ]
-    return 100 * np.mean(np.array(found) <= 0.05, axis=1)
+    return 100 * np.mean(np.array(all_pvalues) <= 0.05, axis=1)
 
 
 def power(names, study, trials):
@@ -172,11 +170,15 @@ def main(study, trials=None):
     if study in STUDIES:
         names = ["omnibus", "henze_zirkler", "energy", "doornik_hansen"]
         table = power(names, study, int(trials or 500))
-        print("| law | " + " | ".join(names) + " |")
-        for law, row in zip(
+        print("| distribution | " + " | ".join(names) + " |")
+        for distribution, row in zip(
             [*STUDIES[study], "mean"], [*table, table.mean(0)], strict=True
         ):
-            print(f"| {law} | " + " | ".join(f"{rate:.1f}" for rate in row) + " |")
+            print(
+                f"| {distribution} | "
+                + " | ".join(f"{rate:.1f}" for rate in row)
+                + " |"
+            )
         return
     # Royston's test is simulated anew for each table, and has its own slow test.
     names = [name for name in NAMES if name != "royston"]
@@ -191,7 +193,8 @@ def main(study, trials=None):
             (LINEAR, 2001, 50, 500),
         ]
     for line in Parallel(2, return_as="generator")(
-        delayed(_level)(*case[:3], int(trials or case[3])) for case in cases
+        delayed(_type_i_error_rates)(*case[:3], int(trials or case[3]))
+        for case in cases
     ):
         print(line, flush=True)
 

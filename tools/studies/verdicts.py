@@ -18,7 +18,7 @@ from tools.benchmarks.gaussianizer import effect_sizes
 from tools.real_tables import real_columns
 
 PURPOSES, SIZES = ("mean", "variance", "limits"), (30, 100, 500)
-LAWS = {
+DISTRIBUTIONS = {
     "normal": lambda r, size: r.normal(size=size),
     "lognormal": lambda r, size: r.lognormal(size=size),
     "t(3)": lambda r, size: r.standard_t(3, size),
@@ -34,12 +34,12 @@ def verdicts(samples):
 
 
 def baseline(samples):
-    """Plain rules on the skewness, the kurtosis and the count beyond 3 deviations."""
+    """Simple rules on the skewness, the kurtosis and the count beyond 3 deviations."""
     n, z = len(samples), stats.zscore(samples)
     g, k, m = np.abs(np.mean(z**3, 0)), np.mean(z**4, 0), np.sum(np.abs(z) > 3, 0)
-    error, law = np.sqrt(24 / n), stats.binom(n, 0.0054)
-    safe = [g < 0.18 * n**0.5, k + 2 * error < 3.42, law.cdf(m) < 0.1]
-    unsafe = [g > 0.35 * n**0.5, k - error > 3.42, law.sf(m - 1) < 0.1]
+    error, beyond_3_sd = np.sqrt(24 / n), stats.binom(n, 0.0054)
+    safe = [g < 0.18 * n**0.5, k + 2 * error < 3.42, beyond_3_sd.cdf(m) < 0.1]
+    unsafe = [g > 0.35 * n**0.5, k - error > 3.42, beyond_3_sd.sf(m - 1) < 0.1]
     return np.where(safe, "safe", np.where(unsafe, "unsafe", "unknown"))
 
 
@@ -69,10 +69,10 @@ def real():
     for n in SIZES:
         truth = np.repeat([is_unsafe(x, n, rng) for x in columns], 100, axis=0).T
         samples = np.hstack([rng.choice(x, (n, 100)) for x in columns])
-        found = {rule.__name__: rule(samples) for rule in (verdicts, baseline)}
+        by_rule = {rule.__name__: rule(samples) for rule in (verdicts, baseline)}
         for i, purpose in enumerate(PURPOSES):
             print(f"{purpose:9}n={n:<4}", end="")
-            for name, said in found.items():
+            for name, said in by_rule.items():
                 safe, unsafe = said[i] == "safe", said[i] == "unsafe"
                 rates = (safe | unsafe), truth[i, safe], ~truth[i, unsafe]
                 print(f"{name:>10}", *(f"{100 * x.mean():5.1f}" for x in rates), end="")
@@ -80,12 +80,12 @@ def real():
 
 
 def drawn():
-    print("in %: safe/unsafe for the mean, the variance and limits; * is the truth")
+    print("in %: safe/unsafe for the mean, variance and 3-sigma limits; * is the truth")
     rng = np.random.default_rng(0)
-    for name, law in LAWS.items():
+    for name, draw in DISTRIBUTIONS.items():
         for n in SIZES:
-            said = verdicts(law(rng, (n, 5000)))
-            truth = is_unsafe(law(rng, 10**6), n, rng, 40_000)
+            said = verdicts(draw(rng, (n, 5000)))
+            truth = is_unsafe(draw(rng, 10**6), n, rng, 40_000)
             cells = (
                 f"{np.mean(row == 'safe'):5.0%}{' *'[not bad]}/"
                 f"{np.mean(row == 'unsafe'):4.0%}{' *'[bool(bad)]}"
@@ -101,14 +101,14 @@ def transforms():
     for _, x in real_columns(accept=lambda x: np.unique(x).size > 10):
         seen, unseen = np.array_split(rng.permutation(x)[:4000, None], 2)
         fitted = Gaussianizer().fit(seen)
-        found = {key: v[0] for key, v in fitted.selector_.results_.items()}
-        image = eval(found["transform"] or "x", vars(np) | {"x": unseen})
+        results = {key: v[0] for key, v in fitted.selector_.results_.items()}
+        image = eval(results["transform"] or "x", vars(np) | {"x": unseen})
         helps = np.isfinite(image).all() and (
             effect_sizes(image) <= 0.75 * effect_sizes(unseen)
         )
-        is_very_skewed = found["non_normal"] and abs(found["skewness"]) > 1
-        named, is_left = bool(found["transform"]), fitted.methods_[0] == "none"
-        rows.append([found["cause"] == "skew", is_very_skewed, named, helps, is_left])
+        is_very_skewed = results["non_normal"] and abs(results["skewness"]) > 1
+        named, is_left = bool(results["transform"]), fitted.methods_[0] == "none"
+        rows.append([results["cause"] == "skew", is_very_skewed, named, helps, is_left])
     *kinds, named, helps, is_left = np.array([np.hstack(row) for row in rows]).T
     for label, at in zip(["cause 'skew'", "skewness over 1"], kinds, strict=True):
         print(
@@ -123,16 +123,18 @@ def transforms():
 def indices():
     """Names are no proof, so the columns that disagree with theirs are listed."""
     is_named = re.compile(r"(?i)/(x|.*\bid|id.*|.*_id|.*year|yr|time|obs|subject|day)$")
-    found, count = {True: [], False: []}, 0
+    detected, count = {True: [], False: []}, 0
     for name, x in real_columns(fewest=30, per_table=99):
         count += 1
         if (
             NormalitySelector("kurtosis", alpha=0.999).fit(x[:, None]).results_["cause"]
             == "index"
         ):
-            found[bool(is_named.search(name))].append(name)
-    print(f"Of {count} columns, {len(found[True])} are found and named like an index.")
-    print(f"{len(found[False])} more are found:", *found[False])
+            detected[bool(is_named.search(name))].append(name)
+    print(
+        f"Of {count} columns, {len(detected[True])} are found and named like an index."
+    )
+    print(f"{len(detected[False])} more are found:", *detected[False])
 
 
 if __name__ == "__main__":
