@@ -16,7 +16,7 @@ from tools.studies.verdicts import PURPOSES, verdicts
 RNG = np.random.default_rng
 
 
-def found(x, y=None, covariates=None, **params):
+def results_of(x, y=None, covariates=None, **params):
     selector = NormalitySelector(**params).fit(column(x), y, covariates=covariates)
     return {key: values[0] for key, values in selector.results_.items()}
 
@@ -48,13 +48,13 @@ def test_normal_samples_are_seldom_unsafe(n):
     ],
 )
 def test_verdicts(x, expected):
-    assert said(found(x * 1.0)) == expected.split()
+    assert said(results_of(x * 1.0)) == expected.split()
 
 
 @pytest.mark.filterwarnings("ignore::sknormality.UntestableColumnWarning")
 @pytest.mark.parametrize("x", [[1.0] * 50, [*range(49), np.inf], [1.0, 2], ["a"] * 9])
 def test_untestable_columns_have_none(x):
-    results = found(x)
+    results = results_of(x)
     assert [*said(results), results["transform"]] == [""] * 4
     assert np.isnan(results["effect_size_after"])
 
@@ -72,7 +72,9 @@ def test_a_column_has_the_verdicts_of_its_worst_class():
 
 @pytest.mark.parametrize(("k", "expected"), [(2, "safe"), (45, "unknown")])
 def test_residuals_are_evaluated_at_their_degrees_of_freedom(k, expected):
-    results = found(normal(60, seed=1), covariates=normal(60, k), test="shapiro_wilk")
+    results = results_of(
+        normal(60, seed=1), covariates=normal(60, k), test="shapiro_wilk"
+    )
     assert results["verdict_mean"] == expected
 
 
@@ -112,7 +114,7 @@ def test_dependent_rows_have_no_verdicts():
     ],
 )
 def test_the_transform_is_named_and_does_what_is_said(invert, name, n):
-    results = found(x := invert(q(n)))
+    results = results_of(x := invert(q(n)))
     assert results["transform"] == name
     assert name in results["advice"]
     after = effect_size(eval(name, vars(np) | {"x": x}))
@@ -138,7 +140,7 @@ def test_an_expression_is_its_function_and_has_its_slope(transform):
     ],
 )
 def test_no_transform_is_named_where_it_would_not_help_or_only_hide(x):
-    assert found(x)["transform"] == ""
+    assert results_of(x)["transform"] == ""
 
 
 def test_a_transform_is_defined_on_all_classes():
@@ -147,8 +149,8 @@ def test_a_transform_is_defined_on_all_classes():
         np.repeat([0, 1, 2], [200, 200, 1]),
     )
     with pytest.warns(UserWarning, match="too few"):
-        assert found(x, y, by_class=True)["transform"].startswith("log(x + ")
-    assert found(x[:-1], y[:-1], by_class=True)["transform"] == "log(x)"
+        assert results_of(x, y, by_class=True)["transform"].startswith("log(x + ")
+    assert results_of(x[:-1], y[:-1], by_class=True)["transform"] == "log(x)"
 
 
 def test_a_regression_gets_the_power_of_its_target():
