@@ -2,9 +2,9 @@
 
 import re
 
-_SAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+SAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 
 def samples(path):
     """Return each Python block with the text block that follows it, or None."""
-    return [match.groups() for match in _SAMPLE.finditer(path.read_text("utf-8"))]
+    return [match.groups() for match in SAMPLE.finditer(path.read_text("utf-8"))]

@@ -90,3 +90,74 @@ _KNOWN_AS = {
 }
 #: What other libraries call the column-wise tests, in letters and digits alone.
 HINTS = {name: ours for ours, names in _KNOWN_AS.items() for name in names.split()}
+
+#: The usual name of each test, and the symbol of its statistic.
+_USUAL_NAMES = {
+    "OmnibusTest": ("omnibus", "T"),
+    "SteinTest": ("Stein U-statistic", "Δ"),
+    "ZeroBiasTest": ("zero-bias", "G"),
+    "OrderStatisticTest": ("order-statistic", "T"),
+    "RecordValueTest": ("record-value", "T"),
+    "SelfSimilarityTest": ("self-similarity", "T"),
+    "BernsteinTest": ("Bernstein", "D*"),
+    "ShapiroWilkTest": ("Shapiro-Wilk", "W"),
+    "ShapiroFranciaTest": ("Shapiro-Francia", "W′"),
+    "WassersteinTest": ("Wasserstein", "BCMR"),
+    "LaRicciaTest": ("LaRiccia", "T"),
+    "AndersonDarlingTest": ("Anderson-Darling", "A²"),
+    "CramerVonMisesTest": ("Cramér-von Mises", "W²"),
+    "LillieforsTest": ("Lilliefors", "D"),
+    "ModifiedLillieforsTest": ("modified Lilliefors", "D"),
+    "ModifiedAndersonDarlingTest": ("modified Anderson-Darling", "MAD"),
+    "TorabiTest": ("Torabi-Montazeri-Grané", "Hn"),
+    "ZhangWuTest": ("Zhang-Wu", "Z"),
+    "PearsonChi2Test": ("Pearson χ²", "χ²"),
+    "SmoothTest": ("data-driven smooth", "W"),
+    "CabanaTest": ("Cabaña-Cabaña", "T"),
+    "JarqueBeraTest": ("Jarque-Bera", "JB"),
+    "DAgostinoPearsonTest": ("D'Agostino-Pearson", "K²"),
+    "SkewnessTest": ("D'Agostino skewness", "z"),
+    "KurtosisTest": ("Anscombe-Glynn kurtosis", "z"),
+    "GelMiaoGastwirthTest": ("Gel-Miao-Gastwirth", "R"),
+    "LinMudholkarTest": ("Lin-Mudholkar", "Z"),
+    "BHEPTest": ("Baringhaus-Henze-Epps-Pulley", "BHEP"),
+    "HenzeJimenezGameroTest": ("Henze-Jiménez-Gamero", "T"),
+    "VasicekTest": ("Vasicek entropy", "K"),
+    "AdjustedJarqueBeraTest": ("adjusted Jarque-Bera", "AJB"),
+    "AhmadMugdadiTest": ("Ahmad-Mugdadi", "T"),
+    "BonettSeierTest": ("Bonett-Seier", "z"),
+    "ChenShapiroTest": ("Chen-Shapiro", "QH*"),
+    "DesgagneLafayeTest": ("Desgagné-Lafaye de Micheaux", "T"),
+    "DoornikHansenTest": ("Doornik-Hansen", "E"),
+    "HoskingTest": ("Hosking L-moment", "T"),
+    "RobustJarqueBeraTest": ("robust Jarque-Bera", "RJB"),
+    "RyanJoinerTest": ("Ryan-Joiner", "RJ"),
+    "MardiaSkewnessTest": ("Mardia skewness", "statistic"),
+    "MardiaKurtosisTest": ("Mardia kurtosis", "statistic"),
+    "MoriRohatgiSzekelyTest": ("Móri-Rohatgi-Székely", "statistic"),
+    "MultivariateBHEPTest": ("BHEP", "statistic"),
+    "HenzeZirklerTest": ("Henze-Zirkler", "statistic"),
+    "EnergyTest": ("energy", "statistic"),
+    "HarmonicOscillatorTest": ("harmonic oscillator", "statistic"),
+    "DoubleEstimationTest": ("double estimation", "statistic"),
+    "FourierSteinTest": ("Fourier-Stein", "statistic"),
+    "MultivariateHenzeJimenezGameroTest": ("Henze-Jiménez-Gamero", "statistic"),
+    "HenzeVisagieTest": ("Henze-Visagie", "statistic"),
+    "VillasenorAlvaTest": ("Villaseñor-Alva", "statistic"),
+    "RoystonTest": ("Royston", "statistic"),
+    "MultivariateOmnibusTest": ("multivariate omnibus", "statistic"),
+}
+
+
+def usual_name(test: object) -> tuple[str, str]:
+    """Return a test's name for a sentence, and the symbol of its statistic."""
+    cls = type(test)
+    if (
+        not cls.__module__.startswith("sknormality.")
+        or cls.__name__ not in _USUAL_NAMES
+    ):
+        return cls.__name__, "statistic"
+    name, symbol = _USUAL_NAMES[cls.__name__]
+    if name == "Lilliefors" and None not in (vars(test)["loc"], vars(test)["scale"]):
+        name = "Kolmogorov-Smirnov"
+    return f"{name} test", symbol

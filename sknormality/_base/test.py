@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Literal, Protocol, TypeVar
 
-import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,19 +18,13 @@ from sknormality._base.common import (
     own_parameters,
     refuse_weights,
 )
+from sknormality._base.reports import ReportsResults
 from sknormality._base.routing import RoutesGroups
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, check_features, validate_table
 from sknormality._numerics.standardize import to_unbiased_scale
 from sknormality._screening.designs.choose import check_combination, choose_design
 from sknormality._screening.records import Screening, TestSpec
-from sknormality._screening.reporting.summary import (
-    check_feature_names,
-    notes_on_rows,
-    summarize,
-    verdicts,
-    with_bounds,
-)
 from sknormality._screening.reporting.warnings import warn_about_columns
 from sknormality._screening.results import FitDetails, Results, column_results
 from sknormality._screening.screen import screen
@@ -46,7 +38,7 @@ Self = TypeVar("Self", bound="BaseNormalityTest")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class BaseNormalityTest(RoutesGroups, BaseTest):
+class BaseNormalityTest(ReportsResults, RoutesGroups, BaseTest):
     """Base class of the normality tests, with the parameters that all of them take.
 
     A subclass defines `compute_statistic`. It may set the class attributes `tail`
@@ -63,9 +55,9 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         "deep"), or fewer (at least 199) where the sample size makes that slow.
     calibration : {"auto", "simulate", "limit", "deep"}, default="auto"
         "simulate" draws samples of exactly each column's size, "deep" also follows
-        their tail down to 1e-15 by splitting, and "limit" uses the large-sample law.
-        Without a table, "auto" simulates, lets nearby sizes above 100 share their
-        simulations, and moves to the limit law where that is accurate.
+        their tail down to 1e-15 by splitting, and "limit" uses the asymptotic
+        distribution. Without a table, "auto" simulates, lets nearby sizes above 100
+        share their simulations, and turns asymptotic where that is accurate.
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells,
         so that rounding does not count as non-normality.
@@ -75,8 +67,8 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         "panel" takes each group as such a series, in the order of its rows.
         Each column is then compared with normal values that are as dependent.
     censoring : {None, "left", "right", "both"}, default=None
-        Take the values that are piled at a column's minimum ("left"), its maximum or
-        both to lie at or beyond it, and test the law behind them.
+        Take the values that are tied at a column's minimum ("left"), its maximum or
+        both to lie at or beyond it, and test the distribution behind them.
     random_state : int, NumPy generator or None, default=0
         Seeds the simulation and the jitter. None draws a new seed for each fit.
     n_jobs : int, optional
@@ -158,7 +150,7 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         """
 
     def limit_law(self, n: int) -> Any:
-        """Return the large-sample law of the statistic, or None if there is none.
+        """Return the asymptotic distribution of the statistic, or None without one.
 
         Parameters
         ----------
@@ -260,53 +252,9 @@ class BaseNormalityTest(RoutesGroups, BaseTest):
         check_integer("n", n, self.min_samples, 10**9)
         return spec.calibrate(int(n)).null
 
-    def summary(
-        self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
-    ) -> str:
-        """Return the results as a table of text, which notebooks show as HTML.
-
-        Parameters
-        ----------
-        max_rows : int or None, default=60
-            Of more columns than this, show those with the smallest p-values.
-        feature_names : sequence of str, optional
-            Names to show, for data that came without them.
-
-        Returns
-        -------
-        str
-        """
-        check_is_fitted(self, "results_")
-        title = (
-            f"{type(self).__name__}: {self.reject_.sum()} of "
-            f"{np.sum(self.status_ == 'ok')} tested columns rejected "
-            f"at alpha={self.alpha}"
-        )
-        columns: dict[str, Any] = {
-            "feature": self.results_["feature"],
-            "n": self.n_samples_,
-            "statistic": self.statistics_,
-            "p-value": with_bounds(self.pvalues_, self._details.bounds),
-            "effect": self.effect_sizes_,
-            "verdict": verdicts(self.status_, self.reject_),
-        }
-        names = self.results_["feature"]
-        if feature_names is not None:
-            names = np.array(check_feature_names(feature_names, names.size))
-        notes = notes_on_rows(self._details, names)
-        return summarize(
-            title,
-            columns,
-            self.log_pvalues_,
-            max_rows,
-            feature_names,
-            self.status_,
-            notes,
-        )
-
     def _keep(self, screening: Screening) -> None:
         """Set the fitted attributes."""
-        self._details = FitDetails.of(screening)
+        self._details = FitDetails.of(screening, "test")
         self._fitted_seed = screening.test.settings.seed
         self.results_: Results = column_results(screening, "test")
         self.status_ = self.results_["status"]
@@ -392,9 +340,6 @@ def with_defaults_at(test: BaseNormalityTest, n: int) -> BaseNormalityTest:
 class Screener(Protocol):
     """A test or a selector."""
 
-    results_: Results
-    _details: FitDetails
-
     def _keep(self, screening: Screening) -> None: ...
 
 
@@ -407,11 +352,6 @@ def as_fitted_to(estimator: Fitted, screening: Screening) -> Fitted:
     check_features(fitted, screening.table, reset=True)
     fitted._keep(screening)  # noqa: SLF001 (a hook)
     return fitted
-
-
-def details_of(fitted: Screener) -> FitDetails:
-    """Return what summaries and plots need of a fitted test or selector."""
-    return fitted._details  # noqa: SLF001 (read only)
 
 
 def _screen_and_warn(

@@ -1,11 +1,13 @@
 """What releases up to 0.3.0 kept for summaries and plots, beside `results_`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sknormality._screening.records import DesignTraits
-from sknormality._screening.results import FitDetails
+from sknormality._screening.causes import advise
+from sknormality._screening.records import PURPOSES, DesignTraits, SelectionRule
+from sknormality._screening.results import FitDetails, Results, no_advice
 
 
 class RowNotes:
@@ -29,6 +31,23 @@ _FIELDS = {
     "nulls": "_nulls",
     "notes": "_row_notes",
 }
+_REASONS = {
+    "they are for independent rows": "those methods assume independent rows",
+    "they are for values that are not censored": "those methods assume that no value "
+    "is censored",
+}
+#: Phrases of the old notes that only this project used, and today's.
+_PHRASES = {
+    "a censored column is judged by the law behind its limit": "the distribution "
+    "behind each detection limit was tested",
+    "with their exact null": "allowing for the fit",
+    "got the plain null": "were tested as independent values",
+    "with a null from its covariance": "allowing for its covariance",
+    " law": " distribution",
+    "mend ": "fix ",
+    "note: ": "",
+    "p-values allow": "the p-values allow",
+}
 
 
 def pop_details(state: dict[str, Any]) -> FitDetails:
@@ -40,17 +59,31 @@ def pop_details(state: dict[str, Any]) -> FitDetails:
     unknown, nulls = np.full((k, 2), np.nan), old.get("nulls", ())
     is_independent = getattr(state.get("test_"), "dependence", None) is None
     traits = DesignTraits(
-        why_no_verdicts=notes.why_no_verdicts,
+        why_no_verdicts=_REASONS.get(notes.why_no_verdicts, notes.why_no_verdicts),
         tests_residuals=notes.are_errors or "residuals_" in state,
         has_independent_rows=is_independent and not state.get("dependence"),
-        row_order_remedy="'panel'" if notes.are_grouped else "'serial' or 'groups'",
-        advice=notes.advice,
+        advice=_sentences(notes.advice),
     )
+    if notes.are_grouped:
+        traits = replace(traits, row_order_remedy="set dependence='panel'")
+    results, is_selector = state["results_"], "non_normal_" in state
+    rule = SelectionRule(state["alpha"])
+    moments = unknown
+    if is_selector:
+        names = "correction", "min_effect", "purpose"
+        rule = replace(rule, **{name: state[name] for name in names if name in state})
+        moments = np.column_stack([results["skewness"], results["excess_kurtosis"]])
     if "residuals_" in state:
         state["_residuals_after"] = old.get("residuals_after")
     return FitDetails(
+        rule=rule,
         traits=traits,
-        description=notes.null,
+        description=_sentences(notes.null),
+        is_polars=False,
+        moments=moments,
+        advice=_advice(results, traits) if is_selector else no_advice(k),
+        cautions=np.full(k, None),
+        problems=np.full(k, "", dtype=object),
         bounds=old.get("bounds", unknown[:, 0]),
         adjusted_bounds=old.get("adjusted_bounds", unknown[:, 0]),
         fences=unknown if state.get("by_class") else old.get("fences", unknown),
@@ -58,3 +91,18 @@ def pop_details(state: dict[str, Any]) -> FitDetails:
         follows_order=np.isin(np.arange(k), notes.ordered),
         is_duration=np.isin(np.arange(k), notes.durations),
     )
+
+
+def _sentences(text: str) -> str:
+    for old, new in _PHRASES.items():
+        text = text.replace(old, new)
+    return "\n".join(f"{line[:1].upper()}{line[1:]}." for line in text.splitlines())
+
+
+def _advice(results: Results, traits: DesignTraits) -> np.ndarray:
+    advice = no_advice(len(results["feature"]))
+    for j in range(advice.size):
+        unsafe = [one for one in PURPOSES if results[f"verdict_{one}"][j] == "unsafe"]
+        cause, transform = str(results["cause"][j]), str(results["transform"][j])
+        advice[j] = advise(cause, transform, tuple(unsafe), traits)
+    return advice

@@ -18,14 +18,14 @@ MOVED = {
     "_monotone": "_legacy.maps",
     "_omnibus": "_default_test",
     "_registry": "_functions",
-    "_summary": "_screening.reporting.summary",
+    "_summary": "_screening.reporting.layout",
     "calibration._null": "calibration._nulls.limit calibration._nulls.simulated",
     # 0.2.0
     "_registry.functional": "_functions",
     "_registry.lookup": "_functions",
     "_registry.omnibus": "_default_test",
     "_screening.row_notes": "_legacy.details",
-    "_screening.summary": "_screening.reporting.summary",
+    "_screening.summary": "_screening.reporting.layout",
     "calibration._chi_square": "calibration._nulls.chi_square",
     "calibration._fixed_null": "calibration._nulls.simulated",
     "calibration._guided_tail": "calibration._tails.guided",
@@ -47,7 +47,7 @@ MOVED = {
     "_default_test.shapes": "_default_test",
     "_screening.words": "",
     "_screening.words.row_notes": "_legacy.details",
-    "_screening.words.summary": "_screening.reporting.summary",
+    "_screening.words.summary": "_screening.reporting.layout",
 }
 #: Modules that still exist, and where the names that they no longer have are.
 _LEFT = {

@@ -45,10 +45,10 @@ def _restore(self: Any, step: Callable[[State], State], state: State) -> None:
 
 
 def _with_results(state: State, estimator: str) -> State:
-    if "results_" in state and not isinstance(state.get("_details"), FitDetails):
-        state["_details"] = pop_details(state)
     for name in {"results_", "class_results_"} & set(state):
         state[name] = with_all_keys(state[name], estimator)
+    if "results_" in state and not isinstance(state.get("_details"), FitDetails):
+        state["_details"] = pop_details(state)
     return state
 
 

@@ -78,8 +78,11 @@ def combine_classes(
         mean = total / np.maximum(sizes.sum(axis=0), 1)
         return np.sqrt(np.where(is_tested, mean, np.nan))
 
+    cautions = np.stack([one.caution for one in samples])
+    first_caution = cautions.astype(bool).argmax(axis=0)
     combined = replace(
         concatenate(samples).take(positions),
+        caution=cautions[first_caution, np.arange(status.size)],
         status=status,
         n_samples=sizes.sum(axis=0),
         effect_size=pooled(np.stack([one.effect_size for one in samples])),

@@ -4,13 +4,19 @@ docs/does-it-matter.md states the rules of the verdicts.
 """
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 from scipy.special import bdtr
 
-from sknormality._screening.findings.causes import advise, explain
+from sknormality._screening.causes import advise, explain
 from sknormality._screening.findings.transforms import name_transforms
 from sknormality._screening.records import (
+    NOT_TESTED,
+    PURPOSES,
+    SAFE,
+    UNKNOWN,
+    UNSAFE,
     AdjustedPValues,
     ClassScreenings,
     DesignTraits,
@@ -20,11 +26,6 @@ from sknormality._screening.records import (
     SelectionRule,
 )
 from sknormality._support.typing import IntArray
-
-PURPOSES = ("mean", "variance", "limits")
-#: The verdicts by their codes, of which the largest is the worst.
-VERDICTS = np.array(["", "safe", "unknown", "unsafe"])
-NOT_TESTED, SAFE, UNKNOWN, UNSAFE = range(4)
 
 # The kurtosis at which the χ² interval for a variance misses 7.5% of the time.
 _MAX_KURTOSIS = 3.42
@@ -64,7 +65,7 @@ def diagnose(
         is_flagged &= verdicts[:, PURPOSES.index(rule.purpose)] != SAFE
 
     k, flagged = is_flagged.size, is_flagged.nonzero()[0]
-    cause, departure, advice, transform = np.full((4, k), "", dtype=object)
+    cause, departure, transform = np.full((3, k), "", dtype=object)
     effect_size_after = np.full(k, np.nan)
     if flagged.size:
         findings = _full_findings(samples, flagged, describe_again)
@@ -81,20 +82,20 @@ def diagnose(
             cause[at] == "outliers",
         )
 
-        is_unsafe = map(tuple, (verdicts[flagged] == UNSAFE).tolist())
-        cases = zip(cause[flagged], transform[flagged], is_unsafe, strict=True)
-        advice[flagged] = [
-            advise(*case, traits.tests_residuals, traits.advice) for case in cases
-        ]
     if classes is not None:
         for j in flagged[cause[flagged] != "index"].tolist():
             departure[j] += f" in class {classes.labels[classes.least_normal[j]]}"
+    advice = np.empty(k, dtype=object)
+    cases = zip(cause, transform, (verdicts == UNSAFE).tolist(), strict=True)
+    for j, (its_cause, its_transform, is_unsafe) in enumerate(cases):
+        unsafe = tuple(compress(PURPOSES, is_unsafe))
+        advice[j] = advise(its_cause, its_transform, unsafe, traits)
     return Diagnosis(
         is_flagged=is_flagged,
         verdicts=verdicts,
         cause=cause.astype(str),
         departure=departure.astype(str),
-        advice=advice.astype(str),
+        advice=advice,
         transform=transform.astype(str),
         effect_size_after=effect_size_after,
     )
@@ -134,7 +135,7 @@ def one_sample_verdicts(samples: PreparedSamples) -> IntArray:
     findings, size = samples.findings, samples.n_samples
     assert findings is not None
     n = np.maximum(size - samples.n_coefficients, 1)
-    root, skewness, kurtosis = np.sqrt(n), np.abs(findings.skewness), findings.kurtosis
+    root, skewness, kurtosis = np.sqrt(n), np.abs(samples.skewness), samples.kurtosis
     short_reach, long_reach = np.sort(findings.extreme_z, axis=1).T
 
     is_symmetric = skewness < _SAFE_SKEW_SLOPE * root - _SAFE_SKEW_OFFSET

@@ -28,6 +28,9 @@ from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._settings import Settings
 from sknormality.calibration._statistic import Statistic
 
+#: Stands in a sentence for the names of all the columns that it is about.
+COLUMNS = "{columns}"
+
 Record = TypeVar("Record", bound="ColumnRecord")
 
 
@@ -79,7 +82,7 @@ class SelectionRule:
 class DesignTraits:
     """What the later stages and the summaries need to know of a sampling design."""
 
-    #: Why the verdicts do not apply; empty if they do.
+    #: Why the verdicts do not apply, as a clause after "because"; empty if they do.
     why_no_verdicts: str = ""
     #: Whether the tested values are residuals, and not the columns themselves.
     tests_residuals: bool = False
@@ -87,8 +90,11 @@ class DesignTraits:
     uses_rows: bool = False
     #: Whether different rows, and so different classes, are independent.
     has_independent_rows: bool = True
-    #: The `dependence` to suggest for columns that follow their row order.
-    row_order_remedy: str = "'serial' or 'groups'"
+    #: What to suggest for columns that follow their row order.
+    row_order_remedy: str = (
+        "set dependence='serial' for a time series, or 'groups' for repeated "
+        "measurements"
+    )
     #: Advice that replaces that of each cause but outliers, if it is not empty.
     advice: str = ""
 
@@ -167,7 +173,7 @@ class ColumnNull:
 
 @dataclass(frozen=True)
 class Caution:
-    """A warning about a column. The names of all such columns go in its braces."""
+    """A warning about a column. Its text has `COLUMNS` for their names."""
 
     category: type[Warning]
     text: str
@@ -177,8 +183,6 @@ class Caution:
 class Findings(ColumnRecord):
     """What the sorted values show of each column's shape. Values are in its units."""
 
-    skewness: FloatArray
-    kurtosis: FloatArray
     minimum: FloatArray
     #: (k, 2): the distance from the mean to each end, in standard deviations.
     extreme_z: FloatArray
@@ -230,6 +234,8 @@ class PreparedSamples(ColumnRecord):
     effect_size: FloatArray
     #: The standard deviation with the divisor n.
     std: FloatArray
+    skewness: FloatArray
+    kurtosis: FloatArray
     #: The resolution of a rounded column in standard deviations, and else 0.
     resolution: FloatArray
     serial_correlation: FloatArray
@@ -304,6 +310,11 @@ class AdjustedPValues(ColumnRecord):
 
 # Stage 4: diagnose.
 
+PURPOSES = ("mean", "variance", "limits")
+#: The verdicts by their codes, of which the largest is the worst.
+VERDICTS = np.array(["", "safe", "unknown", "unsafe"])
+NOT_TESTED, SAFE, UNKNOWN, UNSAFE = range(4)
+
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis(ColumnRecord):
@@ -315,9 +326,10 @@ class Diagnosis(ColumnRecord):
     #: These are empty, or NaN, for a column that is not flagged.
     cause: StrArray
     departure: StrArray
-    advice: StrArray
     transform: StrArray
     effect_size_after: FloatArray
+    #: A tuple of sentences for each column, flagged or not, as from `advise`.
+    advice: ObjectArray
 
 
 # All four together.

@@ -7,15 +7,22 @@ old pickles all follow `RESULT_KEYS`.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from operator import attrgetter
 
 import numpy as np
 
 from sknormality._input.labels import as_array
-from sknormality._screening.diagnose import PURPOSES, VERDICTS
-from sknormality._screening.records import ColumnRecord, DesignTraits, Screening
+from sknormality._screening.causes import for_one_column
+from sknormality._screening.records import (
+    PURPOSES,
+    VERDICTS,
+    ColumnRecord,
+    DesignTraits,
+    Screening,
+    SelectionRule,
+)
 from sknormality._support.typing import BoolArray, FloatArray, ObjectArray
 
 #: Arrays of one length, by their keys.
@@ -50,6 +57,8 @@ class ResultKey:
     describes_untested: bool = False
     #: Whether only some fits have it.
     is_optional: bool = False
+    #: `to_frame` has room for the 12 most important keys, and leaves out those at 0.
+    importance: int = 0
 
 
 def _from_design(name: str) -> Callable[[Screening], np.ndarray | None]:
@@ -63,6 +72,13 @@ def _n_censored(screening: Screening) -> np.ndarray:
 
 def _n_missing(screening: Screening) -> np.ndarray:
     return screening.samples.n_missing * (screening.samples.status != "non_numeric")
+
+
+def _advice(screening: Screening) -> np.ndarray:
+    diagnosis = screening.diagnosis
+    assert diagnosis is not None
+    texts = np.array([for_one_column(one) for one in diagnosis.advice], dtype=object)
+    return np.where(diagnosis.is_flagged, texts, "")
 
 
 def _verdict(purpose: str) -> Callable[[Screening], np.ndarray]:
@@ -82,17 +98,20 @@ RESULT_KEYS = [
         "feature", str, "", "feature",
         "The column's name.",
         lambda screening: np.array(screening.table.names), describes_untested=True,
+        importance=9,
     ),
     ResultKey(
         "status", str, "", "status",
         'Whether it was tested: "ok", or else "too_few", "constant", "infinite" or '
         '"non_numeric".',
         attrgetter("samples.status"), describes_untested=True,
+        importance=6,
     ),
     ResultKey(
         "n_samples", int, 0, "n",
         "The number of values that were used.",
         attrgetter("samples.n_samples"), describes_untested=True,
+        importance=7,
     ),
     ResultKey(
         "statistic", float, np.nan, "statistic",
@@ -103,6 +122,7 @@ RESULT_KEYS = [
         "pvalue", float, np.nan, "p-value",
         "The p-value, not corrected for the number of columns.",
         attrgetter("results.pvalue"),
+        importance=5,
     ),
     ResultKey(
         "log_pvalue", float, np.nan, "log p",
@@ -113,11 +133,13 @@ RESULT_KEYS = [
         "adjusted_pvalue", float, np.nan, "adjusted p",
         "The p-value after the correction for testing many columns.",
         attrgetter("adjusted.pvalue"), of=_SELECTOR,
+        importance=8,
     ),
     ResultKey(
         "effect_size", float, np.nan, "effect size",
         "The root mean square distance from the best Q-Q line, in standard deviations.",
         attrgetter("samples.effect_size"),
+        importance=7,
     ),
     ResultKey(
         "reject", bool, False, "rejected",
@@ -129,6 +151,7 @@ RESULT_KEYS = [
         "non_normal", bool, False, "flagged",
         "Whether the column is flagged.",
         attrgetter("diagnosis.is_flagged"), of=_SELECTOR,
+        importance=8,
     ),
     ResultKey(
         "extrapolated", bool, False, "extrapolated",
@@ -140,6 +163,7 @@ RESULT_KEYS = [
         "departure", str, "", "shape",
         "How a flagged column differs from a normal one, in words.",
         attrgetter("diagnosis.departure"), of=_SELECTOR,
+        importance=7,
     ),
     ResultKey(
         "cause", str, "", "cause",
@@ -149,29 +173,33 @@ RESULT_KEYS = [
     ResultKey(
         "advice", str, "", "advice",
         "What to do about a flagged column.",
-        attrgetter("diagnosis.advice"), of=_SELECTOR,
+        _advice, of=_SELECTOR,
     ),
     ResultKey(
         "verdict_mean", str, "", "t-test",
         'Whether t-tests and intervals for a mean keep their error rate: "safe", '
         '"unsafe" or "unknown".',
         _verdict("mean"), of=_SELECTOR,
+        importance=7,
     ),
     ResultKey(
         "verdict_variance", str, "", "variance test",
         "The same for χ², F and Bartlett's tests, and intervals for a variance.",
         _verdict("variance"), of=_SELECTOR,
+        importance=6,
     ),
     ResultKey(
         "verdict_limits", str, "", "3-sigma rule",
         "The same for limits at 3 standard deviations from the mean.",
         _verdict("limits"), of=_SELECTOR,
+        importance=6,
     ),
     ResultKey(
         "transform", str, "", "transform",
         "An expression in x that makes a flagged column much closer to normal, if a "
         "simple one does.",
         attrgetter("diagnosis.transform"), of=_SELECTOR,
+        importance=4,
     ),
     ResultKey(
         "effect_size_after", float, np.nan, "effect size after",
@@ -181,12 +209,12 @@ RESULT_KEYS = [
     ResultKey(
         "skewness", float, np.nan, "skewness",
         "The sample skewness.",
-        attrgetter("samples.findings.skewness"), Combine.LEAST_NORMAL, _SELECTOR,
+        attrgetter("samples.skewness"), Combine.LEAST_NORMAL, _SELECTOR,
     ),
     ResultKey(
         "excess_kurtosis", float, np.nan, "excess kurtosis",
         "The sample kurtosis, less 3.",
-        lambda screening: attrgetter("samples.findings.kurtosis")(screening) - 3,
+        lambda screening: screening.samples.kurtosis - 3,
         Combine.LEAST_NORMAL, _SELECTOR,
     ),
     ResultKey(
@@ -288,45 +316,92 @@ def with_all_keys(results: Results, estimator: str) -> Results:
 class FitDetails(ColumnRecord):
     """What summaries and plots need of a fit, beyond `results_`. It is pickled."""
 
+    rule: SelectionRule
     traits: DesignTraits
     #: What was tested, and what the p-values allow for.
     description: str
+    #: Whether the table came from polars.
+    is_polars: bool
     #: What each extrapolated p-value is known to be under, and NaN for the others.
     bounds: FloatArray
     adjusted_bounds: FloatArray
     #: (k, 2): each column's range without its outliers, and NaN where it has none.
     fences: FloatArray
+    #: (k, 2): the skewness and the excess kurtosis.
+    moments: FloatArray
     #: Each column's `NullDistribution`, or None for that of independent values.
     nulls: ObjectArray
+    #: As in `Diagnosis` and `PreparedSamples`.
+    advice: ObjectArray
+    problems: ObjectArray
+    cautions: ObjectArray
     follows_order: BoolArray
     #: Whether the column holds lengths of time, which are not tested.
     is_duration: BoolArray
+    #: (k, classes): `bounds` and `adjusted_bounds` within each class, if by class.
+    class_bounds: FloatArray | None = None
+    class_adjusted_bounds: FloatArray | None = None
 
     @classmethod
-    def of(cls, screening: Screening) -> FitDetails:
-        samples, results = screening.samples, screening.results
-        k, findings = samples.status.size, samples.findings
-        bounds = adjusted_bounds = np.where(
-            results.extrapolated, np.exp(results.log_bound), np.nan
-        )
-        if screening.adjusted and screening.rule:
-            # A short simulation's bound, once corrected, may say less than the flag.
-            adjusted = screening.adjusted
-            ceiling = np.where(adjusted.is_significant, screening.rule.alpha, 1)
-            adjusted_bounds = np.minimum(adjusted.bound, ceiling)
+    def of(cls, screening: Screening, estimator: str) -> FitDetails:
+        """Return those of a "test" or a "selector"."""
+        samples, findings = screening.samples, screening.samples.findings
+        k, rule = samples.status.size, SelectionRule(screening.test.alpha)
+        advice = no_advice(k)
+        if estimator == "selector" and screening.rule and screening.diagnosis:
+            rule, advice = screening.rule, screening.diagnosis.advice
         fences, follows_order = np.full((k, 2), np.nan), samples.follows_order
         if findings:
             follows_order = follows_order & ~findings.is_index  # that is no news
             fences = fences if screening.classes else findings.fences
         is_duration = np.zeros(k, dtype=bool)
         is_duration[screening.table.durations()] = True
+        class_bounds = class_adjusted_bounds = None
+        if screening.classes:
+            by_class = [_bounds(one) for one in screening.classes.screenings]
+            class_bounds, class_adjusted_bounds = np.stack(by_class, axis=2)
+        bounds, adjusted_bounds = _bounds(screening)
         return cls(
+            rule=rule,
             traits=screening.traits,
             description=screening.description,
+            is_polars=type(screening.table.native).__module__.startswith("polars."),
             bounds=bounds,
             adjusted_bounds=adjusted_bounds,
             fences=fences,
-            nulls=results.null_distribution,
+            moments=np.column_stack([samples.skewness, samples.kurtosis - 3]),
+            nulls=screening.results.null_distribution,
+            advice=advice,
+            problems=samples.problem,
+            cautions=samples.caution,
             follows_order=follows_order,
             is_duration=is_duration,
+            class_bounds=class_bounds,
+            class_adjusted_bounds=class_adjusted_bounds,
         )
+
+    def of_classes(self, j: int, n_classes: int) -> FitDetails:
+        """Return column j's details as if its classes were the columns."""
+        bounds, adjusted = (
+            np.full(n_classes, np.nan) if of_all is None else of_all[j]
+            for of_all in (self.class_bounds, self.class_adjusted_bounds)
+        )
+        repeated = self.take(np.full(n_classes, j))
+        return replace(repeated, bounds=bounds, adjusted_bounds=adjusted)
+
+
+def no_advice(k: int) -> ObjectArray:
+    advice = np.empty(k, dtype=object)
+    advice.fill(())
+    return advice
+
+
+def _bounds(screening: Screening) -> tuple[FloatArray, FloatArray]:
+    """Return the bounds of the extrapolated p-values, before and after correction."""
+    results, adjusted = screening.results, screening.adjusted
+    bounds = np.where(results.extrapolated, np.exp(results.log_bound), np.nan)
+    if adjusted is None or screening.rule is None:
+        return bounds, bounds
+    # A short simulation's bound, once corrected, may say less than the flag does.
+    ceiling = np.where(adjusted.is_significant, screening.rule.alpha, 1)
+    return bounds, np.minimum(adjusted.bound, ceiling)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.lookup import resolve_test
+from sknormality._base.reports import ReportsResults
 from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import BaseNormalityTest, as_fitted_to, spec_of
 from sknormality._input.containers.table import Source, Table
@@ -20,8 +20,7 @@ from sknormality._input.labels import Classes, read_classes
 from sknormality._input.output import as_configured
 from sknormality._screening.designs.base import SamplingDesign
 from sknormality._screening.designs.choose import check_combination, choose_design
-from sknormality._screening.diagnose import PURPOSES
-from sknormality._screening.records import Screening, SelectionRule, TestSpec
+from sknormality._screening.records import PURPOSES, Screening, SelectionRule, TestSpec
 from sknormality._screening.reporting.warnings import warn_about_columns
 from sknormality._screening.results import FitDetails, class_results, column_results
 from sknormality._screening.screen import CORRECTIONS, screen
@@ -36,10 +35,9 @@ from sknormality._support.validation import (
 )
 from sknormality.exceptions import EmptySelectionWarning
 from sknormality.feature_selection._inverse import put_back
-from sknormality.feature_selection._summary import summarize_selection
 
 
-class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
+class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimator):
     """Flag the non-normal columns of a table, and keep them or the others.
 
     A column is flagged when its adjusted p-value is at most `alpha`, its effect size
@@ -71,16 +69,16 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         Test within each class of y, as LDA and Gaussian naive Bayes assume, and
         combine the classes' p-values by Fisher's method. A class in which a column
         is constant or has too few values is left out for that column. Dependent
-        rows link the classes, which are then combined by Simes's method.
+        rows make the classes dependent, so Simes's method then combines them.
     dependence : {None, "serial", "groups", "panel"}, default=None
         "serial" takes the rows as a stationary time series, and "groups" as repeated
         measurements of the `groups` given to `fit`. "panel" takes each group as such
         a series, in the order of its rows. None leaves the test's own setting, which
         by default is for independent rows.
     censoring : {None, "left", "right", "both"}, default=None
-        Take the values that are piled at a column's minimum ("left"), its maximum or
-        both to lie at or beyond it, and test the law behind them. None leaves the
-        test's own setting.
+        Take the values that are tied at a column's minimum ("left"), its maximum or
+        both to lie at or beyond it, and test the distribution behind them. None
+        leaves the test's own setting.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
     verbose : int, default=0
@@ -225,7 +223,8 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         table = validate_table(self, X, reset=False)
         if kept.size == 0:
             warn(
-                f"No features were selected: {self._count_flagged()} and "
+                f"No features were selected: {self.non_normal_.sum()} of "
+                f"{np.sum(self.status_ == 'ok')} tested columns are flagged, and "
                 f"keep={self.keep!r}. Change keep, alpha or min_effect, or use "
                 "make_normality_selector in a ColumnTransformer, which allows an "
                 "empty selection.",
@@ -248,34 +247,6 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         """
         return put_back(X, self.get_support())
 
-    def summary(
-        self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
-    ) -> str:
-        """Return the results, with what they mean and what to do, as a table.
-
-        Parameters
-        ----------
-        max_rows : int or None, default=60
-            Of more columns than this, show those with the smallest p-values.
-        feature_names : sequence of str, optional
-            Names to show, for data that came without them.
-
-        Returns
-        -------
-        str
-            Text, which notebooks show as HTML.
-        """
-        check_is_fitted(self)
-        title = (
-            f"{self._count_flagged()} ({type(self.test_).__name__}, "
-            f"alpha={self.alpha}, correction={self.correction})"
-        )
-        if self.purpose:
-            title += f"\ncolumns that are safe for the {self.purpose} are not flagged"
-        return summarize_selection(
-            title, self.results_, self._details, max_rows, feature_names
-        )
-
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())
         tags.target_tags.required = self.by_class is True
@@ -288,7 +259,7 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         """Set the fitted attributes."""
         test = _test_of(self)
         self.test_ = test if screening.classes else as_fitted_to(test, screening)
-        self._details = FitDetails.of(screening)
+        self._details = FitDetails.of(screening, "selector")
         self.results_ = column_results(screening, "selector")
         self.status_ = self.results_["status"]
         self.statistics_ = self.results_["statistic"]
@@ -299,10 +270,6 @@ class NormalitySelector(RoutesGroups, SelectorMixin, BaseEstimator):
         self.__dict__.pop("class_results_", None)  # of an earlier fit
         if screening.classes:
             self.class_results_ = class_results(screening)
-
-    def _count_flagged(self) -> str:
-        n_tested = np.sum(self.status_ == "ok")
-        return f"{self.non_normal_.sum()} of {n_tested} tested columns are non-normal"
 
     def _get_support_mask(self) -> BoolArray:
         check_is_fitted(self)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sknormality._input.containers.table import Table
-from sknormality._screening.reporting.summary import Bound, printable
+from sknormality._screening.reporting.text import Bound, printable
 from sknormality._support.typing import FloatArray
 
 if TYPE_CHECKING:

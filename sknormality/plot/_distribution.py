@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, details_of
+from sknormality._base.reports import details_of, fitted_results
+from sknormality._base.test import BaseNormalityTest
 from sknormality._input.containers.wrap import as_table
-from sknormality._screening.reporting.summary import check_feature_names, printable
+from sknormality._screening.reporting.summary import shapes
+from sknormality._screening.reporting.text import printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer
@@ -22,6 +24,7 @@ from sknormality.plot._common import AFTER, LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
 from sknormality.plot._tested import Tested
 from sknormality.preprocessing import Gaussianizer
+from sknormality.preprocessing._summary import describe_curve
 
 _PER_ROW = 4
 
@@ -109,9 +112,8 @@ class DistributionDisplay:
         check_integer("max_columns", max_columns, 1, 200)
         screened: Any = getattr(estimator, "selector_", estimator)
         tested = Tested.of_estimator(estimator, screened, X, covariates)
-        names = screened.results_["feature"].tolist()
-        if feature_names is not None:
-            names = check_feature_names(feature_names, len(names))
+        fitted = fitted_results(screened, feature_names)
+        names, words = fitted.names, shapes(fitted)
         order = worst_first(screened.results_)
         if not order.size:
             raise ValueError("No column was tested, so there is nothing to draw.")
@@ -121,10 +123,11 @@ class DistributionDisplay:
         histograms, titles = [], []
         for j in order[:max_columns].tolist():
             histograms.append(histogram_of(screened, tested.column(j, ""), j))
-            titles.append(f"{label(names[j])}\n{_verdict(screened.results_, j)}")
+            titles.append(f"{label(names[j])}\n{_wrapped(words[j])}")
             if after is not None:
                 histograms.append(Histogram.of(after.column(j)))
-                titles.append(f"{label(names[j])}\nafter: {_method(estimator, j)}")
+                curve = describe_curve(estimator.results_, j)
+                titles.append(f"{label(names[j])}\nafter transform: {curve}")
         hidden = max(order.size - max_columns, 0)
         return cls(
             histograms=histograms, titles=titles, paired=paired, n_hidden=hidden
@@ -168,25 +171,15 @@ def histogram_of(screened: Any, column: Any, j: int) -> Histogram:
     if "spike_value" not in screened.results_:
         return Histogram.of(column)
     spike = screened.results_["spike_value"][j]
-    found = Histogram.of(column, details_of(screened).fences[j], spike)
+    histogram = Histogram.of(column, details_of(screened).fences[j], spike)
     if not screened.results_["n_censored"][j]:
-        return found
+        return histogram
     mean, deviation = (
-        screened.results_[f"fitted_{k}"][j] / found.unit for k in ("mean", "std")
+        screened.results_[f"fitted_{k}"][j] / histogram.unit for k in ("mean", "std")
     )
-    return replace(found, mean=mean, deviation=deviation)
+    return replace(histogram, mean=mean, deviation=deviation)
 
 
-def _verdict(results: dict[str, np.ndarray], j: int) -> str:
-    if "departure" not in results:
-        return "non-normal" if results["reject"][j] else "not flagged"
-    return textwrap.fill(
-        printable(results["departure"][j]) or "not flagged", 36, max_lines=2
-    )
-
-
-def _method(gaussianizer: Any, j: int) -> str:
-    method, exponent = (gaussianizer.results_[key][j] for key in ("method", "lambda"))
-    if method == "none":
-        return "no curve"
-    return method if np.isnan(exponent) else f"{method}, λ = {exponent:.3g}"
+def _wrapped(shape: str) -> str:
+    text = printable(shape) or "no significant departure"
+    return textwrap.fill(text, 36, max_lines=2)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, details_of, spec_of
-from sknormality._screening.reporting.summary import Bound
+from sknormality._base.reports import details_of
+from sknormality._base.test import BaseNormalityTest, spec_of
+from sknormality._screening.reporting.text import Bound
 from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution

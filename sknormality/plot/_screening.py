@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sknormality._base.test import BaseNormalityTest, details_of
-from sknormality._screening.reporting.summary import (
-    check_feature_names,
-    describe_untested,
-    with_bounds,
-)
+from sknormality._base.reports import details_of
+from sknormality._base.test import BaseNormalityTest
+from sknormality._screening.reporting.summary import describe_untested
+from sknormality._screening.reporting.text import check_feature_names, with_bounds
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import BoolArray, FloatArray
 from sknormality.feature_selection import NormalitySelector
@@ -136,7 +134,7 @@ class ScreeningDisplay:
         k = np.count_nonzero(~np.isnan(self.effect_sizes))
         order = np.argsort(-self.effect_sizes, kind="stable")[:k]  # NaN goes last
         groups = [
-            ("non-normal", FLAGGED, self.flagged),
+            ("flagged as not normal", FLAGGED, self.flagged),
             ("not flagged", PLAIN, ~self.flagged & ~np.isnan(self.effect_sizes)),
         ]
         if k <= _MAX_BARS:
@@ -145,11 +143,13 @@ class ScreeningDisplay:
         else:
             ax = axes_or_new(ax)
             self._draw_points(ax, order, groups)
-        ax.set_xlabel("Effect size (RMS gap from the Q-Q line, in s.d.)")
+        ax.set_xlabel(
+            "Effect size (distance from a normal shape, in standard deviations)"
+        )
         if k < len(self.status):
             names = [label(name)[:14] for name in self.feature_names]
             ax.annotate(
-                describe_untested(names, np.array(self.status)),
+                "\n".join(describe_untested(names, np.array(self.status))),
                 (0.5, 0),
                 (0, -4),
                 xycoords=ax.xaxis.label,
@@ -220,11 +220,11 @@ class ScreeningDisplay:
             )
         # In a column of their own, since the points may lie on top of each other.
         named = [j for j in order[:_NAMED_POINTS] if self.flagged[j]]
-        for place, j in enumerate(sorted(named, key=lambda j: -y[j])):
+        for i, j in enumerate(sorted(named, key=lambda j: -y[j])):
             ax.annotate(
                 label(self.feature_names[j]),
                 (x[j], y[j]),
-                (0.4, 0.95 - 0.06 * place),
+                (0.4, 0.95 - 0.06 * i),
                 textcoords="axes fraction",
                 ha="right",
                 va="center",

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sknormality._base.test import BaseNormalityTest, details_of, spec_of
+from sknormality._base.reports import details_of
+from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import validate_table
 from sknormality._input.values.numbers import Column

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, 
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sknormality._base.reports import details_of, fitted_results
 from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.kept import KeptBlocks
@@ -23,12 +24,11 @@ from sknormality._input.estimator import (
     validate_transformed,
 )
 from sknormality._input.output import as_configured
-from sknormality._screening.findings.causes import for_cause
-from sknormality._screening.reporting.summary import summarize
-from sknormality._screening.reporting.warnings import list_some
+from sknormality._screening.reporting.frames import to_frame
+from sknormality._screening.reporting.text import list_some
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import IntArray, NativeTable
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
 from sknormality.exceptions import ExtrapolationWarning
 from sknormality.feature_selection import NormalitySelector
@@ -38,9 +38,9 @@ from sknormality.preprocessing._formula import formula
 from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
 from sknormality.preprocessing._subset import cut_down, find_columns
+from sknormality.preprocessing._summary import summarize_transforms
 
 _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
-_NOT_REPAIRABLE, _MAX_CAVEATS = ["outliers", "spike", "multimodal"], 10
 
 
 class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -223,9 +223,11 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             lazy frame is not read, and gets no warning.
         """
         check_is_fitted(self)
-        result, strays = map_table(validate_transformed(self, X), self._groups, True)
-        if strays:
-            names = self.results_["feature"][sorted(strays)].tolist()
+        result, far_columns = map_table(
+            validate_transformed(self, X), self._groups, True
+        )
+        if far_columns:
+            names = self.results_["feature"][sorted(far_columns)].tolist()
             warn(
                 f"The inverse transform gave values over {FAR_RANGES} training ranges "
                 f"outside the range of {list_some(list(map(repr, names)))}. Pass "
@@ -265,7 +267,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
     ) -> str:
-        """Return what was done to each column, as a table.
+        """Say in plain words what was done to each column.
 
         Parameters
         ----------
@@ -280,30 +282,37 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             Text, which notebooks show as HTML.
         """
         check_is_fitted(self)
-        n_flagged = self.selector_.non_normal_.sum()
-        n_transformed = np.sum(self.methods_ != "none")
-        headings = {
-            "feature": "feature",
-            "method": "method",
-            "lambda": "lambda",
-            "effect_size_before": "effect before",
-            "effect_size_after": "effect after",
-            "effect_size_held_out": "held out",
-            "cause": "cause",
-        }
-        return summarize(
-            f"Transformed {n_transformed} of {n_flagged} flagged columns",
-            {
-                headings[key]: row
-                for key, row in self.results_.items()
-                if key in headings
-            },
-            self.selector_.results_["log_pvalue"],
-            max_rows,
-            feature_names,
-            self.results_["status"],
-            self._caveats(feature_names),
-        )
+        screened = fitted_results(self.selector_, feature_names)
+        return summarize_transforms(self.results_, screened, max_rows).as_summary()
+
+    def to_frame(self, *, full: bool = False, by_class: bool = False) -> NativeTable:
+        """Return `results_` as a data frame.
+
+        Parameters
+        ----------
+        full : bool, default=False
+            As for the selector. The 12 keys of `results_` are included either way.
+        by_class : bool, default=False
+            Return the selector's `class_results_`, if it tested by class.
+
+        Returns
+        -------
+        data frame
+            One row for each column of X. It is a polars frame if the estimator was
+            fitted on polars, and otherwise a pandas frame.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_iris
+        >>> from sknormality import Gaussianizer
+        >>> Gaussianizer().fit(load_iris().data).to_frame().shape
+        (4, 12)
+        """
+        check_is_fitted(self)
+        check_option("full", full, (False, True))
+        if by_class:
+            return self.selector_.to_frame(full=full, by_class=by_class)
+        return to_frame(self.results_, True, details_of(self.selector_).is_polars)
 
     def __sklearn_tags__(self) -> Tags:
         tags = tag_table_input(super().__sklearn_tags__())
@@ -312,21 +321,6 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "results_")
-
-    def _caveats(self, feature_names: Sequence[str] | None) -> list[str]:
-        """Name the faults that a transform hides at best."""
-        found = self.selector_.results_
-        names = found["feature"] if feature_names is None else feature_names
-        at = np.flatnonzero(np.isin(found["cause"], _NOT_REPAIRABLE))
-        lines = [
-            f"not repaired: {names[j]} has {found['departure'][j]}; "
-            + for_cause(found["cause"][j], False, False)
-            for j in at[:_MAX_CAVEATS].tolist()
-        ]
-        more = at.size - len(lines)
-        return lines + [f"not repaired: {more:,} more; see results_['cause']"] * (
-            more > 0
-        )
 
     def _checked_selector(self) -> NormalitySelector:
         check_option("method", self.method, _METHODS)

@@ -23,8 +23,8 @@ from sknormality.residuals._readers.statsmodels import read_statsmodels
 from sknormality.residuals._reading import Reading, refuse_random_effects
 
 _INHERITED = (
-    "\nnote: the errors are flagged too, and predicted effects inherit their shape; "
-    "fix the errors first"
+    "\nThe errors are not normal either, and predicted effects inherit their shape, so "
+    "fix the errors first."
 )
 
 

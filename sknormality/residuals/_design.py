@@ -53,7 +53,7 @@ class ModelDesign(SamplingDesign):
 
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
         notes = [self.reading.note, self.rows.describe(samples, results)]
-        return "; ".join(filter(None, notes))
+        return "\n".join(filter(None, notes))
 
     def prepare(
         self, block: Block, test: TestSpec, context: BlockContext

@@ -11,7 +11,11 @@ import numpy as np
 from sknormality._input.containers.table import Block, count_in_rows
 from sknormality._input.values.numbers import Column
 from sknormality._numerics.normal import blom_scores, squared_correlation
-from sknormality._numerics.standardize import batches, standardize
+from sknormality._numerics.standardize import (
+    batches,
+    skewness_and_kurtosis,
+    standardize,
+)
 from sknormality._screening.findings.analysis import ShapeAnalysis
 from sknormality._screening.findings.row_order import (
     follows_order,
@@ -148,7 +152,7 @@ class IndependentDesign(SamplingDesign):
             analysis = ShapeAnalysis(block, sizes, has_ties, describes_all)
 
         components = np.full((k, statistic.n_components), np.nan)
-        effect_size, z_range = np.full((2, k), np.nan)
+        effect_size, skewness, kurtosis, z_range = np.full((4, k), np.nan)
         resolution = np.zeros(k)
         for n, columns in columns_by_size(sizes):
             statistic.check_size(n)
@@ -159,6 +163,7 @@ class IndependentDesign(SamplingDesign):
                 z = standardize(x)
                 z_range[at] = z[:, -1] - z[:, 0]
                 effect_size[at] = np.sqrt(1 - squared_correlation(z, blom_scores(n)))
+                skewness[at], kurtosis[at] = skewness_and_kurtosis(z)
                 if analysis:
                     analysis.add(rows, x, z, effect_size[at])
                 tested = _as_the_statistic_takes(test, x, z, block.offsets[at])
@@ -178,6 +183,8 @@ class IndependentDesign(SamplingDesign):
             components=components,
             effect_size=effect_size,
             std=std,
+            skewness=skewness,
+            kurtosis=kurtosis,
             resolution=resolution,
             serial_correlation=np.full(k, np.nan),
             follows_order=np.zeros(k, dtype=bool),

@@ -59,7 +59,10 @@ class CensoredDesign(IndependentDesign):
 
     @property
     def traits(self) -> DesignTraits:
-        return DesignTraits(why_no_verdicts="they are for values that are not censored")
+        return DesignTraits(
+            why_no_verdicts="those methods assume that no value is censored",
+            row_order_remedy="the test of censored values cannot allow for that",
+        )
 
     def detection_limits(self, ends: FloatArray) -> FloatArray:
         """Return the two limits given a column's `tied_ends`, with NaN for none."""
@@ -70,9 +73,15 @@ class CensoredDesign(IndependentDesign):
         return np.array([~np.isin(*pair) for pair in zip(x, limits, strict=True)])
 
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
+        ends = {"left": "minimum", "right": "maximum", "both": "minimum or maximum"}
         if not samples.design_results["n_censored"].any():
-            return ""
-        return "a censored column is tested for the distribution behind its limit"
+            return (
+                f"No value was censored, as no column is tied at its {ends[self.side]}."
+            )
+        return (
+            f"Values that are tied at a column's {ends[self.side]} were taken to lie at "
+            "or beyond it, and the distribution behind them was tested."
+        )
 
     def prepare_sorted(
         self, block: Block, test: TestSpec, context: BlockContext, ascends: BoolArray
@@ -204,7 +213,7 @@ def _with_censored_tests(
     test: TestSpec,
 ) -> PreparedSamples:
     """Give the censored columns the statistics and null models of their completions."""
-    components, effect_sizes, stds = [], [], []
+    components, effect_sizes, moments = [], [], []
     nulls = np.full(len(columns), None)
     for i, column in enumerate(columns):
         x, at = column.x, column.uncensored
@@ -212,14 +221,19 @@ def _with_censored_tests(
         components.append(test.statistic.components(completed)[0])
         effect_sizes.append(effect_against(x[at], blom_scores(x.size)[at]))
         with np.errstate(all="ignore"):
-            stds.append((x[-1] - x[0]) / np.ptp(standardize(x[None])))
+            z = standardize(x[None])
+            std = (x[-1] - x[0]) / np.ptp(z)
+            moments.append([std, *np.ravel(skewness_and_kurtosis(z))])
         nulls[i] = _null_of(column.counts, x.size, test)
+    stds, skewness, kurtosis = np.transpose(moments)
     return samples.updated(
         positions,
         components=components,
         effect_size=effect_sizes,
         resolution=[column.resolution for column in columns],
         std=stds,
+        skewness=skewness,
+        kurtosis=kurtosis,
         null=nulls,
     )
 
@@ -239,24 +253,20 @@ def _with_censored_findings(
     if samples.findings is None:
         return samples
     n_discrete_values = samples.findings.n_discrete_values[positions]
-    effect_sizes_after, moments = [], []
+    effect_sizes_after = []
     with np.errstate(all="ignore"):
         for i, column in enumerate(columns):
             x, at = column.x, column.uncensored
             effect_sizes_after.append(uncensored_effects_after(x + column.offset, at))
-            moments.append(np.ravel(skewness_and_kurtosis(standardize(x[None]))))
             distinct = DistinctValues.of_one(x[at])
             if is_discrete(distinct):
                 n_limits = np.count_nonzero(column.counts)
                 n_discrete_values[i] = distinct.values.size + n_limits
         minimum = [column.x[0] + column.offset for column in columns]
-    skewness, kurtosis = np.transpose(moments)
     findings = samples.findings.updated(
         positions,
         is_described=True,
         minimum=minimum,
-        skewness=skewness,
-        kurtosis=kurtosis,
         n_discrete_values=n_discrete_values,
         effect_sizes_after=effect_sizes_after,
     )

@@ -67,13 +67,15 @@ class RegressionDesign(RowDesign):
         return Column(self.covariates.errors(y))
 
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
+        text = "The residuals of least squares were tested, and the p-values allow for "
         if self.errors:
-            null = f"allowing for {self.errors.allows_for}"
-        elif results.null_distribution[samples.is_tested].astype(bool).all():
-            null = "with their exact null"
-        else:
-            null = "as independent: no row has much leverage"
-        return f"least-squares residuals were tested, {null}"
+            return f"{text}the fit and for {self.errors.allows_for}."
+        if results.null_distribution[samples.is_tested].astype(bool).all():
+            return f"{text}the fit."
+        return (
+            "The residuals of least squares were tested as independent values, which is "
+            "accurate with so many rows for each coefficient."
+        )
 
     def prepare_untestable(
         self, block: Block, test: TestSpec, context: BlockContext

@@ -130,13 +130,13 @@ class DependentDesign(RowDesign):
     @property
     def traits(self) -> DesignTraits:
         return DesignTraits(
-            why_no_verdicts="they are for independent rows",
+            why_no_verdicts="those methods assume independent rows",
             uses_rows=True,
             has_independent_rows=False,
         )
 
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
-        return f"p-values allow for {self.allows_for}"
+        return f"The p-values allow for {self.allows_for}."
 
     def prepare_present(
         self, block: Block, rows: IntArray, test: TestSpec, context: BlockContext

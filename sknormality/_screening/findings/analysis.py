@@ -4,7 +4,7 @@ import numpy as np
 
 from sknormality._input.containers.table import Block
 from sknormality._numerics.normal import chance_effect, effect_size
-from sknormality._numerics.standardize import skewness_and_kurtosis, standardize
+from sknormality._numerics.standardize import standardize
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from sknormality._screening.findings.repeats import (
     find_spikes,
@@ -64,7 +64,6 @@ class ShapeAnalysis:
     ) -> None:
         """Take in `rows` of the block: x of shape (rows, n), which z standardises."""
         findings, n = self._findings, x.shape[1]
-        findings.skewness[rows], findings.kurtosis[rows] = skewness_and_kurtosis(z)
         findings.extreme_z[rows] = np.abs(z[:, :: n - 1])
         outer = n // 9 + 1  # by Chebyshev's inequality
         n_low, n_high = (z[:, :outer] < -3).sum(axis=1), (z[:, -outer:] > 3).sum(axis=1)
@@ -206,8 +205,6 @@ def _needs_description(
 
 def _blank_findings(k: int) -> Findings:
     return Findings(
-        skewness=np.full(k, np.nan),
-        kurtosis=np.full(k, np.nan),
         minimum=np.zeros(k),
         extreme_z=np.zeros((k, 2)),
         n_beyond_3_sd=np.zeros(k, dtype=int),

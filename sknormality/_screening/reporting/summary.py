@@ -1,193 +1,290 @@
-"""Result tables for people to read, as text and as HTML."""
+"""The summary of a test or a selector: a headline, a table, advice and notes."""
 
-import html
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sknormality._screening.results import FitDetails
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._screening.causes import is_about_a_method
+from sknormality._screening.records import COLUMNS, PURPOSES
+from sknormality._screening.reporting.fitted import Fitted
+from sknormality._screening.reporting.layout import (
+    GAP,
+    LINE_WIDTH,
+    Content,
+    TableColumn,
+)
+from sknormality._screening.reporting.text import (
+    count,
+    format_number,
+    format_pvalue,
+    list_some,
+    with_bounds,
+)
+from sknormality._screening.results import LABELS
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, StrArray
 from sknormality._support.validation import check_integer
 
-_TEXT_COLUMNS = {
-    "feature",
-    "verdict",
-    "departure",
-    "method",
-    "cause",
-    "class",
-    "component",
+#: What a column has to be safe for, under each `purpose`.
+METHODS = {
+    "mean": "a t-test",
+    "variance": "a variance test",
+    "limits": "the 3-sigma rule",
 }
-# These hold one short mark each, and stand close together.
-_MARK_COLUMNS = {"mean", "var", "3sd"}
-_PVALUE_COLUMNS = {"p-value", "adjusted p"}
+_STATUSES = {
+    "non_numeric": "not numeric",
+    "too_few": "too few values",
+    "constant": "constant",
+    "infinite": "infinite values",
+}
+EFFECT_SIZE = (
+    "The effect size is the distance from a normal shape, in standard deviations: 0.21 "
+    "for a uniform distribution, and 0.43 for an exponential one."
+)
+_MIN_SHAPE_WIDTH = 12
+_END_OF_FIRST_CLAUSE = re.compile(r"[;,] | \(| and \d| in class | across ")
 
 
-class Summary(str):
-    """A table as plain text, which notebooks show as HTML."""
-
-    _html: str
-
-    def __new__(cls, text: str, html: str = "") -> "Summary":
-        self = super().__new__(cls, text)
-        self._html = html
-        return self
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return self._html
-
-
-def summarize(
-    title: str,
-    columns: Mapping[str, Sequence[Any] | NDArray[Any]],
-    log_pvalues: FloatArray,
-    max_rows: int | None,
-    feature_names: Sequence[str] | None,
-    status: NDArray[np.str_],
-    notes: Sequence[str] = (),
-) -> Summary:
-    """Lay out the tested columns; of many, those with the smallest p-values."""
-    if max_rows is not None:
-        check_integer("max_rows", max_rows, 1, also="None")
-    if feature_names is not None:
-        columns = {
-            **columns,
-            "feature": check_feature_names(feature_names, len(log_pvalues)),
-        }
-    tested = np.flatnonzero(status == "ok")
-    shown = np.sort(tested[np.argsort(log_pvalues[tested], kind="stable")[:max_rows]])
-    cells = {
-        name: [format_cell(values[i], name in _PVALUE_COLUMNS) for i in shown]
-        for name, values in columns.items()
-    }
-    lines = []
-    if hidden := len(tested) - len(shown):
-        lines.append(f"{hidden:,} more with larger p-values; max_rows=None shows all.")
-    if len(tested) < len(status):
-        lines.append(describe_untested(columns["feature"], status))
-    lines += map(printable, notes)
-    return lay_out(title, cells, lines)
-
-
-def lay_out(
-    title: str, cells: Mapping[str, list[str]], notes: Sequence[str]
-) -> Summary:
-    return Summary(_as_text(title, cells, notes), _as_html(title, cells, notes))
-
-
-def describe_untested(
-    names: Sequence[Any] | NDArray[Any], status: NDArray[np.str_]
-) -> str:
-    """Count the untested columns by status, and name the first few, in one line."""
-    parts = []
-    for kind in dict.fromkeys(status[status != "ok"].tolist()):
-        at = np.flatnonzero(status == kind)
-        parts.append(f"{at.size:,} {kind} ({first_few(names, at)})")
-    return f"not tested: {'; '.join(parts)}"
-
-
-def first_few(names: Sequence[Any] | NDArray[Any], at: IntArray) -> str:
-    listed = ", ".join(printable(str(names[j])) for j in at[:3])
-    return listed + ", ..." * (at.size > 3)
-
-
-def check_feature_names(names: Sequence[str], n_features: int) -> list[str]:
-    if len(names) != n_features:
-        raise ValueError(
-            f"feature_names must be {n_features} names, one for each column; "
-            f"got {len(names)}."
-        )
-    return list(names)
-
-
-def verdicts(status: NDArray[np.str_], flagged: BoolArray) -> list[str]:
-    """Word each decision. "Normal" is avoided: no test can show it."""
-    tested = np.where(flagged, "non-normal", "not flagged")
-    return np.where(status == "ok", tested, status).tolist()
-
-
-class Bound(float):
-    """A number that a p-value is known to be under."""
-
-    def __str__(self) -> str:
-        unit = 10.0 ** math.floor(math.log10(max(self, 1e-300)))
-        return f"<{max(math.ceil(self / unit - 1e-6), 1) * unit:.1g}"
-
-
-def with_bounds(pvalues: FloatArray, bounds: FloatArray | None) -> list[float]:
-    """Put each bound that is not NaN in place of its p-value."""
-    shown = pvalues.tolist()
-    if bounds is not None:
-        for j in np.flatnonzero(~np.isnan(bounds)):
-            shown[j] = Bound(bounds[j])
-    return shown
-
-
-def printable(text: str) -> str:
-    """Escape line breaks and control codes, which would garble a table or a plot."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
-def format_cell(value: Any, is_pvalue: bool) -> str:
-    if isinstance(value, float) and not isinstance(value, Bound):
-        if value == 0 and is_pvalue:
-            return "<1e-300"
-        return "" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
-    return printable(str(value))
-
-
-def _as_text(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -> str:
-    padded = []
-    for name, values in cells.items():
-        width = max(map(len, [name, *values]))
-        pad = str.ljust if name in _TEXT_COLUMNS | _MARK_COLUMNS else str.rjust
-        gap = " " if name in _MARK_COLUMNS - {"3sd"} else "  "
-        padded.append([pad(text, width) + gap for text in [name, *values]])
-    lines = ["".join(row).rstrip() for row in zip(*padded, strict=True)]
-    return "\n".join([title, *lines, *notes]).rstrip()
-
-
-def _as_html(title: str, cells: Mapping[str, list[str]], notes: Sequence[str]) -> str:
-    def row(tag: str, texts: Sequence[str]) -> str:
-        inner = "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
-        return f"<tr>{inner}</tr>"
-
-    caption = html.escape(title).replace("\n", "<br>")
-    body = "".join(row("td", texts) for texts in zip(*cells.values(), strict=True))
-    return (
-        # The classes stop notebooks from typesetting a name with dollar signs.
-        '<table class="tex2jax_ignore mathjax_ignore">'
-        f"<caption>{caption}</caption>"
-        f"<thead>{row('th', list(cells))}</thead><tbody>{body}</tbody></table>"
-        + "".join(
-            f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(note)}</p>'
-            for note in notes
-        )
+def summarize(fitted: Fitted, max_rows: int | None) -> Content:
+    """Word the results. Of many columns, the table has the least normal."""
+    shown, about_hidden = rows_to_show(
+        fitted.results["log_pvalue"], fitted.is_tested, max_rows
+    )
+    table, in_full = _table(fitted, shown)
+    if any(column.heading == LABELS["effect_size"] for column in table) and shown.size:
+        about_hidden.append(EFFECT_SIZE)
+    return Content(
+        headline(fitted),
+        table,
+        {
+            "Shapes in full": in_full,
+            "What to do": what_to_do(fitted),
+            "Notes": [*notes(fitted, shown), *about_hidden],
+        },
     )
 
 
-def notes_on_rows(details: FitDetails, names: Sequence[str] | np.ndarray) -> list[str]:
-    """Word what was tested, and what the rows show."""
-    lines = details.description.splitlines()
+def rows_to_show(
+    log_pvalues: FloatArray, is_tested: BoolArray, max_rows: int | None
+) -> tuple[IntArray, list[str]]:
+    """Return the tested columns with the smallest p-values, and a note on the rest."""
+    if max_rows is not None:
+        check_integer("max_rows", max_rows, 1, also="None")
+    tested = np.flatnonzero(is_tested)
+    shown = np.sort(tested[np.argsort(log_pvalues[tested], kind="stable")[:max_rows]])
+    note = (
+        f"The table has only the {count(shown.size, 'column')} with the smallest "
+        f"p-values. summary(max_rows=None) shows all {tested.size:,}."
+    )
+    return shown, [note] if shown.size < tested.size else []
+
+
+# The headline.
+
+
+def headline(fitted: Fitted) -> list[str]:
+    """Say how many columns are not normal, and for how many of them that matters."""
+    n_tested, n_significant = fitted.is_tested.sum(), fitted.is_significant.sum()
+    if not n_tested:
+        return ["No column could be tested."]
+    are_residuals = fitted.details.traits.tests_residuals
+    tested = "tested " * int(n_tested < len(fitted.names))
+    if n_tested == 1:
+        subject = fitted.named(fitted.is_tested)[0]
+    elif n_significant:
+        subject = f"{n_significant:,} of {n_tested:,} {tested}columns"
+    else:
+        subject = f"the {n_tested:,} {tested}columns"
+    if are_residuals:
+        subject = f"the residuals of {subject}"
+    if subject not in fitted.names:
+        subject = subject[0].upper() + subject[1:]
+    is_plural = are_residuals or (n_significant or n_tested) > 1
+    if n_significant:
+        verb = "are not normal" if is_plural else "is not normal"
+    else:
+        verb = f"show{'' if is_plural else 's'} no significant departure from normality"
+    if fitted.n_classes:
+        verb += f" within {count(fitted.n_classes, 'class', 'classes')}"
+    first = f"{subject} {verb} ({fitted.test_name}, {fitted.criterion})."
+    return [first, *_how_many_matter(fitted)]
+
+
+def _how_many_matter(fitted: Fitted) -> Iterator[str]:
+    rule, n_significant = fitted.details.rule, fitted.is_significant.sum()
+    conditions = []
+    if rule.min_effect:
+        conditions.append(f"an effect size of at least {rule.min_effect:g}")
+    if rule.purpose:
+        conditions.append(f'no verdict of "safe" for {METHODS[rule.purpose]}')
+    if not conditions or not n_significant:
+        return
+    n_flagged, needed = fitted.is_flagged.sum(), " and ".join(conditions)
+    if n_significant == 1:
+        result = "is flagged" if n_flagged else "is not flagged"
+        yield f"It {result}: to matter, a column needs {needed}."
+    else:
+        result = f"{n_flagged or 'None'} of them {'are' if n_flagged > 1 else 'is'}"
+        yield f"{result} flagged: to matter, a column needs {needed}."
+
+
+# The table.
+
+
+def shapes(fitted: Fitted) -> list[str]:
+    """Describe each column in a few words; nothing if it is not significant."""
+    if not fitted.is_selector:
+        words = np.where(fitted.is_flagged, "not normal", "no significant departure")
+        return words.tolist()
+    results, rule = fitted.results, fitted.details.rule
+    described = results["departure"].astype(object)
+    described[described == "index"] = "counter or ID"
+    is_spared = fitted.is_significant & ~fitted.is_flagged
+    described[is_spared] = "not normal"
+    is_slight = is_spared & (results["effect_size"] < rule.min_effect)
+    described[is_slight] = "only slight"
+    return described.tolist()
+
+
+def _table(fitted: Fitted, shown: IntArray) -> tuple[list[TableColumn], list[str]]:
+    """Return the table, and in full the shapes that it has no room for."""
+    results, rule = fitted.results, fitted.details.rule
+
+    def numbers(key: str, heading: str = "") -> TableColumn:
+        cells = [format_number(value) for value in results[key][shown].tolist()]
+        return TableColumn(heading or LABELS[key], cells, is_numeric=True)
+
+    pvalues, all_shapes = fitted.pvalues(), shapes(fitted)
+    before = [
+        TableColumn(LABELS["feature"], fitted.named(shown)),
+        TableColumn("n", [f"{n:,}" for n in results["n_samples"][shown]], True),
+        *([] if fitted.is_selector else [numbers("statistic", fitted.symbol)]),
+        TableColumn(
+            LABELS["adjusted_pvalue" if fitted.is_corrected else "pvalue"],
+            [format_pvalue(pvalues[j], rule.alpha) for j in shown],
+            is_numeric=True,
+        ),
+    ]
+    if rule.min_effect or not fitted.has_verdicts:
+        before.append(numbers("effect_size"))
+    after = [
+        TableColumn(heading, results[f"verdict_{purpose}"][shown].tolist())
+        for purpose, heading in verdict_headings(fitted).items()
+    ]
+    cells = [all_shapes[j] for j in shown]
+    if not any(cells):
+        return [*before, *after], []
+
+    room = LINE_WIDTH - sum(column.width + len(GAP) for column in [*before, *after])
+    in_full = []
+    for i, (name, shape) in enumerate(zip(fitted.named(shown), cells, strict=True)):
+        if len(shape) > max(room, _MIN_SHAPE_WIDTH):
+            cells[i] = _shorten(shape, max(room, _MIN_SHAPE_WIDTH))
+            if cells[i] != shape:
+                in_full.append(f"{name}: {shape}.")
+    heading = LABELS["departure"] if fitted.is_selector else "result"
+    return [*before, TableColumn(heading, cells), *after], in_full
+
+
+def _shorten(shape: str, width: int) -> str:
+    """Keep as many clauses as fit, and at least one."""
+    ends = [match.start() for match in _END_OF_FIRST_CLAUSE.finditer(shape)]
+    ends = [end for end in ends if shape[:end].count("(") == shape[:end].count(")")]
+    if not ends:
+        return shape
+    return shape[: max([end for end in ends if end <= width], default=ends[0])]
+
+
+def verdict_headings(fitted: Fitted) -> dict[str, str]:
+    """Return the method that each purpose's verdict is about, if it applies."""
+    if not fitted.has_verdicts:
+        return {}
+    return {purpose: LABELS[f"verdict_{purpose}"] for purpose in PURPOSES}
+
+
+# The advice and the notes.
+
+
+def what_to_do(fitted: Fitted) -> list[str]:
+    """Give each piece of advice once, with the columns that it is for."""
+    advice = fitted.details.advice.tolist()
+    # First what concerns the columns themselves, and then the methods to replace.
+    own = [[text for text in texts if not is_about_a_method(text)] for texts in advice]
+    methods = [list(filter(is_about_a_method, texts)) for texts in advice]
+    return grouped(fitted.names, own) + grouped(fitted.names, methods)
+
+
+def grouped(names: Sequence[str], sentences: Sequence[Sequence[str]]) -> list[str]:
+    """Fill each distinct one of the columns' `sentences` with the names that have it."""
+    columns: dict[str, list[str]] = {}
+    for name, of_column in zip(names, sentences, strict=True):
+        for sentence in of_column:
+            columns.setdefault(sentence, []).append(name)
+    return [text.replace(COLUMNS, list_some(some)) for text, some in columns.items()]
+
+
+def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
+    """Say what else a reader needs to know. `shown` are the columns in the table."""
+    details, results = fitted.details, fitted.results
+    if fitted.is_tested.any():
+        yield from details.description.splitlines()
+        if fitted.is_selector and details.traits.why_no_verdicts:
+            yield (
+                "There are no verdicts on t-tests, variance tests or the 3-sigma rule, "
+                f"because {details.traits.why_no_verdicts}."
+            )
+    cautions = [[one.text] if one else [] for one in details.cautions]
+    yield from grouped(fitted.names, cautions)
+    if fitted.has_verdicts:
+        yield from _about_verdicts(fitted, shown)
+    if details.follows_order.any():
+        within = "" if details.traits.has_independent_rows else " within a group"
+        yield (
+            f"Neighbouring rows{within} are correlated in "
+            f"{list_some(fitted.named(details.follows_order), 5)}. Unless the rows are "
+            "merely sorted, the p-values can be too small: "
+            f"{details.traits.row_order_remedy}."
+        )
+    key = "adjusted_pvalue" if fitted.is_selector else "pvalue"
+    bounds = details.adjusted_bounds if fitted.is_selector else details.bounds
+    if any(format_pvalue(p)[:1] == "<" for p in with_bounds(results[key], bounds)):
+        yield (
+            'A p-value with "<" is a bound, because it is too small to be computed '
+            "reliably. results_ holds an estimate."
+        )
+    yield from describe_untested(fitted.names, results["status"], details.problems)
     if details.is_duration.any():
-        listed = first_few(names, np.flatnonzero(details.is_duration))
-        lines += [
-            f"to test durations ({listed}), convert them, as with "
-            "column.dt.total_seconds()"
-        ]
-    at = np.flatnonzero(details.follows_order)
-    if at.size:
-        count = f"{at.size:,} columns follow" if at.size > 1 else "1 column follows"
-        remedy = details.traits.row_order_remedy
-        where = "" if details.traits.has_independent_rows else " within the groups"
-        lines += [
-            f"note: {count} the row order{where} ({first_few(names, at)}); unless "
-            f"the rows are merely sorted, set dependence={remedy}"
-        ]
-    return lines
+        yield (
+            f"To test the durations in {list_some(fitted.named(details.is_duration))}, "
+            "convert them to numbers, as with column.dt.total_seconds()."
+        )
+
+
+def _about_verdicts(fitted: Fitted, shown: IntArray) -> Iterator[str]:
+    verdicts = np.array([fitted.results[f"verdict_{one}"] for one in PURPOSES])
+    surprising = (verdicts == "unsafe").any(axis=0) & ~fitted.is_significant
+    if surprising.any():
+        yield (
+            f"A method is unsafe for {list_some(fitted.named(surprising), 5)} without a "
+            "significant p-value, because a departure too small to detect can be "
+            "enough to mislead it."
+        )
+    if (verdicts[:, shown] == "unknown").any():
+        yield (
+            '"unknown" means that these data cannot show whether the method keeps its '
+            "stated error rate."
+        )
+
+
+def describe_untested(
+    names: Sequence[str], status: StrArray, problems: Sequence[str] | np.ndarray = ()
+) -> list[str]:
+    """Name the untested columns, in one sentence for each reason."""
+    columns: dict[str, list[str]] = {}
+    for j in np.flatnonzero(status != "ok").tolist():
+        problem = problems[j].partition(":")[0] if len(problems) else ""
+        columns.setdefault(problem or _STATUSES[status[j]], []).append(names[j])
+    return [
+        f"Not tested ({reason}): {list_some(some, 5)}."
+        for reason, some in columns.items()
+    ]

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from sknormality._input.values.numbers import NOT_NUMBERS
-from sknormality._screening.records import Caution, PreparedSamples, Screening
+from sknormality._screening.records import COLUMNS, Caution, PreparedSamples, Screening
+from sknormality._screening.reporting.text import list_some
 from sknormality._screening.values.rounding import is_rounded
 from sknormality._screening.values.sorted_columns import explain_status
 from sknormality._support.caller import warn
@@ -16,12 +17,11 @@ from sknormality.exceptions import (
     UntestableColumnWarning,
 )
 
-_MAX_NAMED = 10
 _COARSE = (
-    "Rounding alone can make these columns look non-normal: {}. Pass ties='jitter' to "
+    "Rounding alone can make these columns look non-normal: {columns}. Pass ties='jitter' to "
     "look at the values behind the rounding.",
     "These columns are so coarse, with steps of over half a standard deviation, that "
-    "they look non-normal whatever lies behind the rounding: {}. Treat them as "
+    "they look non-normal whatever lies behind the rounding: {columns}. Treat them as "
     "discrete.",
 )
 
@@ -69,10 +69,12 @@ def _warn_about_untested(
             where = "" if status == "non_numeric" else in_class
             untested[reason][f"{table.names[j]!r}{where}"] = None
     if untested:
-        listed = "; ".join(
-            f"{list_some(list(names))} ({why})" for why, names in untested.items()
+        sentences = (
+            f"{list_some(names)} {'was' if len(names) == 1 else 'were'} not tested "
+            f"({reason})."
+            for reason, names in untested.items()
         )
-        warn(f"Some columns were not tested: {listed}.", UntestableColumnWarning)
+        warn(" ".join(sentences), UntestableColumnWarning)
 
 
 def _give_cautions(names: Sequence[str], parts: list[PreparedSamples]) -> None:
@@ -103,17 +105,14 @@ def warn_about_ties(
 
 
 def warn_of(category: type[Warning], texts: Mapping[str, Iterable[str]]) -> None:
-    """Give one warning, of the texts that have names to put in their braces."""
+    """Give one warning, of the texts that have names to stand for their `COLUMNS`."""
     listed = {
         text: list(dict.fromkeys(map(repr, names))) for text, names in texts.items()
     }
     sentences = [
-        text.format(list_some(names)) for text, names in listed.items() if names
+        text.replace(COLUMNS, list_some(names))
+        for text, names in listed.items()
+        if names
     ]
     if sentences:
         warn(" ".join(sentences), category)
-
-
-def list_some(names: list[str]) -> str:
-    more = len(names) - _MAX_NAMED
-    return ", ".join(names[:_MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

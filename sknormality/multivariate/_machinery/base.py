@@ -15,10 +15,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.common import BaseTest, copy_with, own_parameters, refuse_weights
+from sknormality._base.names import usual_name
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, validate_table
 from sknormality._input.labels import as_array, read_classes
-from sknormality._screening.reporting.summary import check_feature_names
+from sknormality._screening.reporting.text import check_feature_names
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option
@@ -57,9 +58,9 @@ class BaseMultivariateTest(BaseTest):
         where that would take more than some seconds.
     calibration : {"auto", "simulate", "limit", "deep"}, default="auto"
         "simulate" draws samples of the table's own shape, "deep" also follows their
-        tail by splitting, and "limit" uses the large-sample law. "auto" reads a
-        shipped null if there is one and `n_resamples` is "auto" too. Otherwise it
-        simulates, and moves to the limit law where the test has one that is accurate.
+        tail by splitting, and "limit" uses the asymptotic distribution. "auto" reads
+        a shipped table if there is one and `n_resamples` is "auto" too. Otherwise it
+        simulates, and turns asymptotic where that is accurate.
     ties : {"keep", "jitter"}, default="keep"
         "jitter" spreads the values of a rounded column over their rounding cells.
     by_class : bool, default=False
@@ -150,10 +151,10 @@ class BaseMultivariateTest(BaseTest):
         """
         settings = self._settings()
         with all_or_nothing(self):
-            found = self._run(validate_table(self, X, reset=True), y, settings)
+            findings = self._run(validate_table(self, X, reset=True), y, settings)
             self._fitted_seed = settings.seed
-            self._keep(found)
-        warn_about_findings(found)
+            self._keep(findings)
+        warn_about_findings(findings)
         return self
 
     @own_errstate
@@ -177,9 +178,9 @@ class BaseMultivariateTest(BaseTest):
         check_is_fitted(self)
         refuse_weights(sample_weight)
         settings = self._settings(as_fitted=True)
-        found = self._run(validate_table(self, X, reset=False), y, settings)
-        warn_about_findings(found)
-        return found.whole.verdict.log_pvalue
+        findings = self._run(validate_table(self, X, reset=False), y, settings)
+        warn_about_findings(findings)
+        return findings.whole.verdict.log_pvalue
 
     def summary(self, *, feature_names: Sequence[str] | None = None) -> str:
         """Return the verdict, with the components, columns and rows that stand out.
@@ -199,7 +200,7 @@ class BaseMultivariateTest(BaseTest):
         if feature_names is not None:
             names = check_feature_names(feature_names, len(names))
         return summarize_findings(
-            type(self).__name__, self._findings, self.alpha, names
+            usual_name(self)[0], self._findings, self.alpha, names
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -214,23 +215,23 @@ class BaseMultivariateTest(BaseTest):
         # Workers get a copy, which has no results to carry.
         unfitted = clone(self) if self.__sklearn_is_fitted__() else self
         bare = copy_with(unfitted, random_state=settings.seed)
-        judge = partial(bare._judge, settings)  # noqa: SLF001 (its own copy)
+        test_sample = partial(bare._test_sample, settings)  # noqa: SLF001 (its own copy)
         procedure = JointProcedure(
-            judge, self.min_samples, self.ties, settings.seed, self.alpha
+            test_sample, self.min_samples, self.ties, settings.seed, self.alpha
         )
         return procedure.run(columns, table.names, classes)
 
-    def _keep(self, found: Findings) -> None:
-        self._findings, whole = found, found.whole
+    def _keep(self, findings: Findings) -> None:
+        self._findings, whole = findings, findings.whole
         self.status_, self.n_samples_ = whole.status, whole.n_samples
         self.statistic_, self.pvalue_, self.log_pvalue_, _ = whole.verdict
         self.reject_ = bool(self.pvalue_ <= self.alpha)
         self.extrapolated_ = whole.verdict.is_extrapolated
-        far = [part.stand_out.rows for _, part in found.parts if part.stand_out]
+        far = [part.stand_out.rows for _, part in findings.parts if part.stand_out]
         self.outlying_rows_ = np.concatenate([np.empty(0, dtype=int), *far])
         self.__dict__.pop("class_results_", None)
-        if found.classes:
-            labels, parts = zip(*found.classes, strict=True)
+        if findings.classes:
+            labels, parts = zip(*findings.classes, strict=True)
             statistics, pvalues, logs, _ = np.transpose([p.verdict for p in parts])
             self.class_results_ = {
                 "class": as_array(labels),
@@ -242,7 +243,7 @@ class BaseMultivariateTest(BaseTest):
                 "reject": pvalues <= self.alpha,
             }
 
-    def _judge(
+    def _test_sample(
         self, settings: Settings, sample: Sample
     ) -> tuple[Verdict, dict[str, Verdict]]:
         n, d = sample.y.shape
@@ -250,7 +251,7 @@ class BaseMultivariateTest(BaseTest):
         calibration = calibrate(statistic, model, n, settings)
         pivots = statistic.components(y[None])
         value = statistic.value(pivots, calibration.components)
-        found = significance(calibration.null, value)
+        tail = significance(calibration.null, value)
         if statistic.compute == self._pivot:
             value = self._from_pivot(value, y[None])
         parts = {
@@ -262,7 +263,7 @@ class BaseMultivariateTest(BaseTest):
                 self._parts(n).items(), pivots.T, calibration.components, strict=False
             )
         }
-        return Verdict.of(value.item(), found), parts
+        return Verdict.of(value.item(), tail), parts
 
     # The hooks of the built-in tests.
 

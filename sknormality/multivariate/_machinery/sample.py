@@ -10,7 +10,7 @@ import numpy as np
 
 from sknormality._input.containers.table import Block, Table
 from sknormality._numerics.standardize import batches, dot
-from sknormality._screening.reporting.warnings import list_some
+from sknormality._screening.reporting.text import list_some
 from sknormality._screening.values.sorted_columns import column_status
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray

@@ -7,112 +7,146 @@ from itertools import chain
 import numpy as np
 
 from sknormality._input.values.numbers import NOT_NUMBERS
-from sknormality._screening.reporting.summary import (
+from sknormality._screening.reporting.fitted import class_name
+from sknormality._screening.reporting.layout import Content, Summary, TableColumn
+from sknormality._screening.reporting.text import (
     Bound,
-    Summary,
-    format_cell,
-    lay_out,
-    printable,
+    count,
+    format_number,
+    format_pvalue,
+    list_some,
+    p_equals,
+    percent,
 )
-from sknormality._screening.reporting.warnings import list_some, warn_of
+from sknormality._screening.reporting.warnings import warn_of
 from sknormality._support.caller import warn
 from sknormality.exceptions import TiesWarning, UntestableColumnWarning
 from sknormality.multivariate._machinery.outcome import Findings, Outcome, Verdict
 from sknormality.multivariate._machinery.rounding import Coarseness
 
 _COARSE_TEXTS = (
-    "Rounding alone can make the table look non-normal, through {}. Pass "
+    "Rounding alone can make the table look non-normal, through {columns}. Pass "
     "ties='jitter' to look at the values behind the rounding.",
     "These columns are discrete, or too coarse beside what the others leave "
-    "unexplained of them, and can alone make the table look non-normal: {}.",
+    "unexplained of them, and can alone make the table look non-normal: {columns}.",
 )
 
 
+#: What each component of the default test looks for.
+_COMPONENTS = {
+    "mardia_skewness": "skewness (Mardia)",
+    "mardia_kurtosis": "kurtosis (Mardia)",
+    "bhep": "overall shape (BHEP)",
+    "shapiro_wilk": "shape along each axis (Shapiro-Wilk)",
+}
+_STATUSES = {
+    "too_few": "there are too few complete rows",
+    "singular": "a column is constant, or a combination of the others",
+    "infinite": "there are infinite values",
+}
+
+
 def summarize_findings(
-    test: str, found: Findings, alpha: float, names: Sequence[str]
+    test: str, findings: Findings, alpha: float, names: Sequence[str]
 ) -> Summary:
-    whole, d = found.whole, len(found.names) - len(found.left_out)
-    shape = f"{_count(whole.n_samples, 'row')} by {_count(d, 'column')}"
+    """Word the result of the test whose usual name is `test`."""
+    notes = [
+        sentence
+        for where, part in findings.parts
+        for sentence in _notes(where, part, names)
+    ]
+    sections = {"Notes": [*notes, *_left_out(findings, names)]}
+    headline = _headline(test, findings, alpha)
+    return Content([headline], _table(test, findings, alpha), sections).as_summary()
+
+
+def _headline(test: str, findings: Findings, alpha: float) -> str:
+    whole, d = findings.whole, len(findings.names) - len(findings.left_out)
     if whole.status != "ok":
-        title = f"{test}: {shape} were not tested ({whole.status})"
+        return f"The table was not tested, because {_STATUSES[whole.status]}."
+    subject = f"The {d:,} columns" if d > 1 else "The column"
+    if whole.verdict.pvalue <= alpha:
+        verb = "are not jointly normal" if d > 1 else "is not normal"
     else:
-        word = "jointly normal" if whole.verdict.pvalue <= alpha else "flagged"
-        pvalue = f"p={_pvalue(whole.verdict)}".replace("=<", "<")
-        title = f"{test}: {shape} are not {word} ({pvalue}, alpha={alpha})"
+        verb = "show" if d > 1 else "shows"
+        verb += f" no significant departure from {'joint ' * (d > 1)}normality"
+    if findings.classes:
+        verb += f" within {count(len(findings.classes), 'class', 'classes')}"
+    return (
+        f"{subject} {verb} ({test}, {count(whole.n_samples, 'row')}, "
+        f"{p_equals(_pvalue(whole.verdict), alpha)}, {percent(alpha)} level)."
+    )
+
+
+def _table(test: str, findings: Findings, alpha: float) -> list[TableColumn]:
     rows = [
-        [printable(str(label))] * bool(found.classes)
-        + [name, format_cell(verdict.statistic, False), _pvalue(verdict)]
-        for label, part in found.classes or [(None, whole)]
+        (class_name(label), _COMPONENTS.get(name, name), verdict)
+        for label, part in findings.classes or [(None, findings.whole)]
         for name, verdict in {**part.components, test: part.verdict}.items()
         if part.status == "ok"
     ]
-    headings = ["class"] * bool(found.classes) + ["component", "statistic", "p-value"]
-    cells = dict(zip(headings, map(list, zip(*rows, strict=True)), strict=False))
-    notes = [line for where, part in found.parts for line in _notes(where, part, names)]
-    notes += _left_out(found, names)
-    return lay_out(title, cells, list(map(printable, notes)))
+    labels, tests, verdicts = zip(*rows, strict=True) if rows else ((), (), ())
+    pvalues = [format_pvalue(_pvalue(one), alpha) for one in verdicts]
+    return [
+        *([TableColumn("class", labels)] if findings.classes else []),
+        TableColumn("test", tests),
+        TableColumn("statistic", [format_number(v.statistic) for v in verdicts], True),
+        TableColumn("p-value", pvalues, is_numeric=True),
+    ]
 
 
-def _count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
-
-
-def _pvalue(verdict: Verdict) -> str:
+def _pvalue(verdict: Verdict) -> float:
     bound = Bound(math.exp(verdict.log_bound))
-    return format_cell(bound if verdict.is_extrapolated else verdict.pvalue, True)
+    return bound if verdict.is_extrapolated else verdict.pvalue
 
 
 def _notes(where: str, part: Outcome, names: Sequence[str]) -> Iterator[str]:
     if part.stand_out is None:
-        yield f"not tested{where}: {part.reason}"
+        yield f"Not tested{where}: {part.reason}."
         return
     alone, whitened, rows = part.stand_out
+    only_jointly = whitened[~np.isin(whitened, alone)]
     for text, items in [
-        ("columns that are non-normal alone", [names[j] for j in alone]),
+        ("Columns that are not normal on their own", [names[j] for j in alone]),
         (
-            "columns that stand out only given the others",
-            [names[j] for j in whitened[~np.isin(whitened, alone)]],
+            "Columns that are not normal once the others are allowed for",
+            [names[j] for j in only_jointly],
         ),
-        ("positions of rows that lie far out", rows.tolist()),
+        ("Positions of rows that lie far from the rest", rows.tolist()),
     ]:
         if items:
-            yield f"{text}{where}: {list_some(list(map(str, items)))}"
+            yield f"{text}{where}: {list_some(items)}."
     if not (alone.size or whitened.size or rows.size):
-        yield f"no column or row stands out{where}"
+        yield f"No single column or row stands out{where}."
 
 
-def _left_out(found: Findings, names: Sequence[str]) -> list[str]:
-    others = [
-        str(shown)
-        for shown, name in zip(names, found.names, strict=True)
-        if name in found.left_out
-    ]
-    counts = [_count(found.n_incomplete, "incomplete row")] * bool(found.n_incomplete)
+def _left_out(findings: Findings, names: Sequence[str]) -> Iterator[str]:
+    if findings.n_incomplete:
+        yield f"Left out (missing values): {count(findings.n_incomplete, 'row')}."
+    pairs = zip(names, findings.names, strict=True)
+    others = [shown for shown, name in pairs if name in findings.left_out]
     if others:
-        counts.append(
-            f"{_count(len(others), 'non-numeric column')} ({list_some(others)})"
-        )
-    return [f"left out: {'; '.join(counts)}"] if counts else []
+        yield f"Left out (not numeric): {list_some(others)}."
 
 
-def warn_about_findings(found: Findings) -> None:
+def warn_about_findings(findings: Findings) -> None:
     """Give at most one warning of each kind."""
     untested = [
         f"The table was not tested{where} ({part.reason})."
-        for where, part in found.parts
+        for where, part in findings.parts
         if part.reason
     ]
     left_out = [
         f"Column {name!r} was left out ({problem})."
-        for name, problem in found.left_out.items()
+        for name, problem in findings.left_out.items()
         if problem != NOT_NUMBERS  # text and dates are what a frame is for
     ]
     if problems := untested[:10] + left_out[:10]:
         warn(" ".join(problems), UntestableColumnWarning)
-    coarse = [part.coarseness for _, part in found.parts if part.coarseness]
+    coarse = [part.coarseness for _, part in findings.parts if part.coarseness]
     warn_about_coarseness(coarse)
 
 
-def warn_about_coarseness(found: Sequence[Coarseness]) -> None:
-    kinds = (chain.from_iterable(kind) for kind in zip(*found, strict=True))
+def warn_about_coarseness(coarseness: Sequence[Coarseness]) -> None:
+    kinds = (chain.from_iterable(kind) for kind in zip(*coarseness, strict=True))
     warn_of(TiesWarning, dict(zip(_COARSE_TEXTS, kinds, strict=False)))

@@ -12,11 +12,9 @@ from sknormality._input.containers.wrap import as_table
 from sknormality._support.caller import own_errstate
 from sknormality.feature_selection._selector import NormalitySelector, plan_fit
 from sknormality.plot._common import pyplot
-from sknormality.plot._report.page import page_lines
+from sknormality.plot._report.page import Page
 from sknormality.plot._tested import Tested, has_residuals
 from sknormality.residuals import ResidualCheck
-
-_MAX_DRAWN = 40
 
 
 class Report:
@@ -110,4 +108,4 @@ def report(
         screening = plan.run()
         selector = as_fitted_to(selector, screening)
         tested = Tested.of_fit(plan, screening)
-    return Report(selector, "\n".join(page_lines(selector, tested, _MAX_DRAWN)))
+    return Report(selector, Page(selector, tested).html())

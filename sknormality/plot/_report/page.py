@@ -1,22 +1,15 @@
-"""The report's HTML."""
+"""The report's HTML, in the words of the summary."""
 
 from collections import Counter
-from collections.abc import Iterator
-from html import escape
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
-from typing import Any
 
-import numpy as np
-
-from sknormality._base.test import details_of
-from sknormality._screening.findings.causes import INSTEAD
-from sknormality._screening.reporting.summary import (
-    first_few,
-    format_cell,
-    notes_on_rows,
-    printable,
-    with_bounds,
-)
+from sknormality._base.reports import fitted_results
+from sknormality._screening.records import COLUMNS
+from sknormality._screening.reporting import summary
+from sknormality._screening.reporting.fitted import Fitted
+from sknormality._screening.reporting.layout import as_html, as_html_list
+from sknormality._screening.reporting.text import count, format_pvalue, p_equals
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import AFTER, PLAIN
 from sknormality.plot._distribution import histogram_of, worst_first
@@ -24,183 +17,162 @@ from sknormality.plot._histogram import Histogram
 from sknormality.plot._report.pictures import picture
 from sknormality.plot._tested import Tested
 
-_MAX_LISTED = 1000
-_USES = {
-    "mean": "t-tests, ANOVA, intervals for a mean",
-    "variance": "F and Bartlett's tests, intervals for a variance",
-    "limits": "z-score outlier rules, control limits",
-}
-_CORRECTIONS = {
-    "fdr_bh": "with Benjamini and Hochberg's correction",
-    "fdr_by": "with Benjamini and Yekutieli's correction",
-    "holm": "with Holm's correction",
-    "bonferroni": "with Bonferroni's correction",
-    None: "with no correction",
-}
-_STATUSES = {
-    "non_numeric": "not numeric",
-    "too_few": "with too few values",
-    "constant": "constant",
-    "infinite": "with infinite values",
+_MAX_DRAWN, _MAX_LISTED = 40, 1000
+_COVERS = {
+    "mean": "t-tests, ANOVA and confidence intervals for a mean",
+    "variance": "F and Bartlett's tests, and intervals for a variance",
+    "limits": "z-score rules for outliers, and control limits",
 }
 
 
-def page_lines(
-    selector: NormalitySelector, tested: Tested, n_drawn: int
-) -> Iterator[str]:
-    """Yield the page's lines."""
-    results, order = selector.results_, worst_first(selector.results_).tolist()
-    pvalues = with_bounds(
-        results["adjusted_pvalue"], details_of(selector).adjusted_bounds
-    )
-    rows = [
-        {key: values[j] for key, values in results.items()}
-        | {"place": j, "p": _text(format_cell(pvalues[j], True))}
-        for j in order[: n_drawn + _MAX_LISTED]
-    ]
-    style = files(__package__).joinpath("style.css").read_text("utf-8")
-    yield (
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>Normality report</title><style>{style}</style></head><body>"
-        f"<h1>{selector.non_normal_.sum():,} of {len(order):,} tested columns are "
-        "non-normal</h1>"
-    )
-    if not details_of(selector).traits.why_no_verdicts:
-        yield f'<div class="purposes">{"".join(_purposes(results))}</div>'
-    yield from (
-        f'<p class="quiet">{_text(note)}</p>' for note in _notes(selector, tested)
-    )
-    yield "<h2>Overview</h2>" + _overview(rows[:n_drawn], linked=True)
-    if (n_more := len(order) - n_drawn) > 0:
-        listed = f", of which {_MAX_LISTED:,} are listed" * (n_more > _MAX_LISTED)
-        yield f"<details><summary>{n_more:,} more columns{listed}</summary>"
-        yield _overview(rows[n_drawn:], linked=False) + "</details>"
-    yield "<h2>Columns</h2>"
-    if n_more > 0:
-        yield f"<p>Only the {n_drawn} least normal of {len(order):,} are drawn.</p>"
-    yield f'<p class="quiet">{_about_the_plots(selector)}</p>'
-    yield from (_section(selector, tested, row) for row in rows[:n_drawn])
-    yield "</body></html>"
+class Page:
+    """The report of a fitted selector, given the values that it `tested`."""
 
+    def __init__(self, selector: NormalitySelector, tested: Tested) -> None:
+        self._selector, self._tested = selector, tested
+        self._fitted: Fitted = fitted_results(selector)
+        self._shapes = summary.shapes(self._fitted)
+        self._pvalues = self._fitted.pvalues()
+        self._methods = summary.verdict_headings(self._fitted)
 
-def _text(value: Any) -> str:
-    return escape(printable(str(value)))
-
-
-def _purposes(results: dict[str, np.ndarray]) -> Iterator[str]:
-    for purpose, uses in _USES.items():
-        counts = Counter(results[f"verdict_{purpose}"].tolist())
-        instead = f"<p>Use {INSTEAD[purpose]}.</p>" * bool(counts["unsafe"])
-        yield (
-            f'<div><h3 class="{"flag" * bool(instead)}">{counts["unsafe"]:,} unsafe '
-            f'for {"the " * (purpose != "limits")}{purpose}</h3><p class="quiet">'
-            f"{uses}<br>{counts['safe']:,} safe, {counts['unknown']:,} unknown</p>"
-            f"{instead}</div>"
+    def html(self) -> str:
+        style = files(__package__).joinpath("style.css").read_text("utf-8")
+        return "\n".join(
+            [
+                '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+                '<meta name="viewport" content="width=device-width, initial-scale=1">'
+                f"<title>Normality report</title><style>{style}</style></head><body>",
+                *self._findings(),
+                *self._columns(),
+                "</body></html>",
+            ]
         )
 
+    def _findings(self) -> Iterator[str]:
+        """Yield the headline, the verdicts' counts, the advice and the notes."""
+        content = summary.summarize(self._fitted, None)
+        first, *others = content.headline
+        yield f"<h1>{as_html(first)}</h1>"
+        yield from (f"<p>{as_html(text)}</p>" for text in others)
+        if self._methods:
+            boxes = map(self._verdict_box, self._methods)
+            yield f'<div class="purposes">{"".join(boxes)}</div>'
+        notes = [
+            *content.sections["Notes"],
+            summary.EFFECT_SIZE,
+            "A large p-value does not show that a column is normal, and a sample can "
+            "miss a rare tail.",
+        ]
+        sections = {"What to do": content.sections["What to do"], "Notes": notes}
+        for title, items in sections.items():
+            if items:
+                yield f"<h2>{title}</h2>{as_html_list(list(dict.fromkeys(items)))}"
 
-def _notes(selector: NormalitySelector, tested: Tested) -> Iterator[str]:
-    results, status = selector.results_, selector.status_
-    within = ", within classes" * bool(selector.by_class)
-    yield (
-        f"{tested.n_rows:,} rows; {type(selector.test_).__name__}{within}, at a level "
-        f"of {100 * selector.alpha:g}% {_CORRECTIONS[selector.correction]}. The effect "
-        "size is the gap from the Q-Q line, in standard deviations. A column that is "
-        "not flagged is not thereby shown to be normal, and a sample can miss a rare "
-        "tail."
-    )
-    if selector.purpose:
-        yield f"Columns that are safe for the {selector.purpose} are not flagged."
-    if causes := Counter(results["cause"][selector.non_normal_].tolist()).most_common():
-        yield f"Causes: {', '.join(f'{k:,} {cause}' for cause, k in causes)}.".replace(
-            "_", " "
+    def _verdict_box(self, purpose: str) -> str:
+        counts = Counter(self._fitted.results[f"verdict_{purpose}"].tolist())
+        return (
+            f'<div><h3 class="{"flag" * bool(counts["unsafe"])}">'
+            f"{as_html(self._methods[purpose])}: unsafe for "
+            f'{count(counts["unsafe"], "column")}</h3><p class="quiet">Safe for '
+            f"{counts['safe']:,}, and unknown for {counts['unknown']:,}. This covers "
+            f"{_COVERS[purpose]}.</p></div>"
         )
-    untested = [
-        f"{at.size:,} {words} ({first_few(results['feature'], at)})"
-        for kind, words in _STATUSES.items()
-        if (at := np.flatnonzero(status == kind)).size
-    ]
-    if untested:
-        yield f"Not tested: {'; '.join(untested)}."
-    details = details_of(selector)
-    if details.traits.why_no_verdicts:
-        yield f"The verdicts are unknown: {details.traits.why_no_verdicts}."
-    yield from map(_sentence, notes_on_rows(details, results["feature"]))
 
+    def _columns(self) -> Iterator[str]:
+        """Yield the overview, and then each of the least normal columns."""
+        order = worst_first(self._fitted.results).tolist()
+        if not order:
+            return
+        drawn, listed = order[:_MAX_DRAWN], order[_MAX_DRAWN:][:_MAX_LISTED]
+        yield "<h2>Overview</h2>" + self._overview(drawn, has_links=True)
+        n_more = len(order) - len(drawn)
+        if n_more:
+            of_which = f", of which {_MAX_LISTED:,} are listed" * (n_more > _MAX_LISTED)
+            yield f"<details><summary>{count(n_more, 'more column')}{of_which}</summary>"
+            yield self._overview(listed, has_links=False) + "</details>"
+        yield "<h2>Columns</h2>"
+        if n_more:
+            yield f"<p>Only the {_MAX_DRAWN} least normal of {len(order):,} are drawn.</p>"
+        yield f'<p class="quiet">{self._about_the_plots()}</p>'
+        yield from map(self._section, drawn)
 
-def _sentence(text: str) -> str:
-    return f"{text if text.startswith('p-') else text[:1].upper() + text[1:]}."
-
-
-def _about_the_plots(selector: NormalitySelector) -> str:
-    shown = "its least normal class" if selector.by_class else "its values"
-    if details_of(selector).traits.tests_residuals:
-        shown = f"the residuals of {shown}" if selector.by_class else "its residuals"
-    return (
-        f"The plots of a column show {shown}. The band of a Q-Q plot holds every point "
-        "of 95% of independent normal samples."
-    )
-
-
-def _overview(rows: list[dict[str, Any]], linked: bool) -> str:
-    lines = [
-        '<table><tr><th>column</th><th class="number wide">n</th>'
-        '<th class="number wide">adjusted p</th><th class="wide">effect size</th>'
-        "<th>mean</th><th>variance</th><th>limits</th>"
-        '<th class="rest">departure</th><th class="rest">transform</th></tr>'
-    ]
-    for row in rows:
-        name, effect = _text(row["feature"]), row["effect_size"]
-        name = f'<a href="#column-{row["place"]}">{name}</a>' if linked else name
-        kind = "flag" if row["non_normal"] else "quiet"
-        marks = "".join(f"<td>{_chip(row[f'verdict_{one}'])}</td>" for one in _USES)
-        lines.append(
-            f'<tr><td>{name}</td><td class="number wide">{row["n_samples"]:,}</td>'
-            f'<td class="number wide">{row["p"]}</td>'
-            f'<td class="{kind} effect wide">{effect:.3f}'
-            f'<span class="bar" style="width: {4 * effect:.2f}rem"></span></td>{marks}'
-            f'<td class="rest">{_text(row["departure"] or "not flagged")}</td>'
-            f'<td class="rest"><code>{row["transform"]}</code></td></tr>'
+    def _about_the_plots(self) -> str:
+        by_class = bool(self._fitted.n_classes)
+        shown = "its least normal class" if by_class else "its values"
+        if self._fitted.details.traits.tests_residuals:
+            shown = f"the residuals of {shown}" if by_class else "its residuals"
+        return (
+            f"The plots of a column show {shown}. The band of a Q-Q plot holds every "
+            "point of 95% of independent normal samples."
         )
-    return "".join(lines) + "</table>"
 
+    def _overview(self, columns: Sequence[int], has_links: bool) -> str:
+        fitted, results = self._fitted, self._fitted.results
+        methods = "".join(f"<th>{as_html(one)}</th>" for one in self._methods.values())
+        lines = [
+            '<table><tr><th>feature</th><th class="number wide">n</th>'
+            f'<th class="number wide">{"adjusted p" if fitted.is_corrected else "p-value"}'
+            f'</th><th class="wide">effect size</th>{methods}'
+            '<th class="rest">shape</th><th class="rest">transform</th></tr>'
+        ]
+        for j in columns:
+            name, effect = as_html(fitted.names[j]), results["effect_size"][j]
+            name = f'<a href="#column-{j}">{name}</a>' if has_links else name
+            pvalue = format_pvalue(self._pvalues[j], fitted.details.rule.alpha)
+            kind = "flag" if fitted.is_flagged[j] else "quiet"
+            verdicts = "".join(
+                f"<td>{self._chip(j, one)}</td>" for one in self._methods
+            )
+            lines.append(
+                f'<tr><td>{name}</td><td class="number wide">'
+                f'{results["n_samples"][j]:,}</td><td class="number wide">'
+                f'{as_html(pvalue)}</td><td class="{kind} effect wide">{effect:.3f}'
+                f'<span class="bar" style="width: {4 * effect:.2f}rem"></span></td>'
+                f'{verdicts}<td class="rest">{as_html(self._shapes[j])}</td>'
+                f'<td class="rest"><code>{results["transform"][j]}</code></td></tr>'
+            )
+        return "".join(lines) + "</table>"
 
-def _chip(verdict: str, purpose: str = "") -> str:
-    return f'<span class="chip {verdict}">{purpose and f"{purpose}: "}{verdict}</span>'
+    def _chip(self, j: int, purpose: str, names_method: bool = False) -> str:
+        verdict = self._fitted.results[f"verdict_{purpose}"][j]
+        method = f"{as_html(self._methods[purpose])}: " if names_method else ""
+        return f'<span class="chip {verdict}">{method}{verdict}</span>'
 
-
-def _section(selector: NormalitySelector, tested: Tested, row: dict[str, Any]) -> str:
-    words = '<p class="quiet">Not flagged.</p>'
-    if row["non_normal"]:
-        advice = _sentence(row["advice"].partition(". ")[0])  # the rest heads the page
-        words = (
-            f'<p class="flag">Non-normal: {_text(row["departure"])}.</p><p>{advice}</p>'
+    def _section(self, j: int) -> str:
+        fitted, name = self._fitted, self._fitted.names[j]
+        row = {key: values[j] for key, values in fitted.results.items()}
+        words = '<p class="quiet">No significant departure from normality.</p>'
+        if fitted.is_flagged[j]:
+            words = f'<p class="flag">Not normal: {as_html(self._shapes[j])}.</p>'
+        elif fitted.is_significant[j]:
+            words = f'<p class="quiet">Not flagged: {as_html(self._shapes[j])}.</p>'
+        # The rest of its advice is the same for many columns, and heads the page.
+        for sentence in fitted.details.advice[j][:1]:
+            words += f"<p>{as_html(sentence.replace(COLUMNS, name))}</p>"
+        chips = " ".join(self._chip(j, one, True) for one in self._methods)
+        pvalue = p_equals(self._pvalues[j], fitted.details.rule.alpha)
+        return (
+            f'<section id="column-{j}"><div><h3>{as_html(name)}</h3><p>{chips}</p>{words}'
+            f'<p class="quiet">{row["n_samples"]:,} values, {row["n_missing"]:,} missing; '
+            f"{'adjusted ' * fitted.is_corrected}{as_html(pvalue)}; effect size "
+            f"{row['effect_size']:.3f}; skewness {row['skewness']:.2f}; excess kurtosis "
+            f"{row['excess_kurtosis']:.2f}</p></div>"
+            f"<figure>{''.join(self._pictures(j))}</figure></section>"
         )
-    chips = " ".join(_chip(row[f"verdict_{purpose}"], purpose) for purpose in _USES)
-    return (
-        f'<section id="column-{row["place"]}"><div><h3>{_text(row["feature"])}</h3>'
-        f'<p>{chips}</p>{words}<p class="quiet">{row["n_samples"]:,} values, '
-        f"{row['n_missing']:,} missing; adjusted p {row['p']}; effect size "
-        f"{row['effect_size']:.3f}; skewness {row['skewness']:.2f}; excess kurtosis "
-        f"{row['excess_kurtosis']:.2f}</p></div>"
-        f"<figure>{''.join(_pictures(selector, tested, row))}</figure></section>"
-    )
 
-
-def _pictures(
-    selector: NormalitySelector, tested: Tested, row: dict[str, Any]
-) -> Iterator[str]:
-    j, name, transform = row["place"], _text(row["feature"]), row["transform"]
-    if column := tested.column(j, ""):
-        source = picture(
-            column, histogram_of(selector, column, j), PLAIN, selector.test_
-        )
-        yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
-    if transform and (column := tested.column(j, transform)):
-        source = picture(column, Histogram.of(column), AFTER, selector.test_)
-        yield (
-            f'<p class="quiet">After <code>{transform}</code>, with an effect size of '
-            f"{row['effect_size_after']:.3f}:</p>"
-            f'<img alt="The same after {transform}" src="{source}">'
-        )
+    def _pictures(self, j: int) -> Iterator[str]:
+        selector, results = self._selector, self._fitted.results
+        name, transform = as_html(self._fitted.names[j]), results["transform"][j]
+        column = self._tested.column(j, "")
+        if column:
+            histogram = histogram_of(selector, column, j)
+            source = picture(column, histogram, PLAIN, selector.test_)
+            yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
+        column = self._tested.column(j, transform) if transform else None
+        if column:
+            source = picture(column, Histogram.of(column), AFTER, selector.test_)
+            yield (
+                f'<p class="quiet">After <code>{transform}</code>, with an effect size '
+                f"of {results['effect_size_after'][j]:.3f}:</p>"
+                f'<img alt="The same after {transform}" src="{source}">'
+            )

@@ -1,8 +1,10 @@
-"""From a column's findings to its cause, its description and the advice on it."""
+"""From a column's findings to its cause, its description and the advice on it.
+
+`tools/studies/remedies.py` measures that each method that the advice names helps.
+"""
 
 import math
 from functools import lru_cache
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from sknormality._screening.findings.shape import (
     RIGHT,
     UNSURE,
 )
-from sknormality._screening.records import Findings
+from sknormality._screening.records import COLUMNS, DesignTraits, Findings
 
 _SHAPES = {
     RIGHT: ("skew", "right-skewed"),
@@ -24,7 +26,7 @@ _SHAPES = {
     LIGHT: ("light_tails", "light tails"),
     IRREGULAR: ("irregular", "irregular shape"),
 }
-CUT_OFF = "; the rest fits a normal law cut off there"
+CUT_OFF = "; the rest fits a normal distribution cut off there"
 _NUMBERS = {2: "two", 3: "three"}
 _NOTABLE_SPIKE = 0.06
 
@@ -76,7 +78,7 @@ def _explain(findings: Findings, j: int) -> Part:
         parts.insert(0 if leads else len(parts), outliers)
     first, *others = parts or [Part(*_SHAPES[IRREGULAR])]
     more = [part.words for part in others if part.cause != "irregular"]
-    link = ", then " if first.cause in ("outliers", "spike") else ", with "
+    link = "; otherwise " if first.cause in ("outliers", "spike") else ", with "
     return Part(first.cause, first.words + (link + ", ".join(more) if more else ""))
 
 
@@ -121,60 +123,75 @@ def _number(value: float) -> str:
     return f"{value + 0.0:.0f}" if 1e4 <= abs(value) < 1e10 else f"{value + 0.0:.4g}"
 
 
-_FOR_COLUMNS = {
-    "index": "a counter, year or identifier is no measurement; leave it out",
-    "discrete": "treat it as ordinal or categorical",
-    "outliers": "check them for errors or missing-value codes; do not transform",
-    "spike": "look for a limit (see censoring), zeros or imputation; add an indicator",
-    "multimodal": "look for groups, and test within them",
-    "skew": "transform it, as with Gaussianizer",
-    "heavy_tails": "use robust methods",
-    "light_tails": "usually harmless",
-    "irregular": "look at the plot",
-    "": "",
+_FOR_CAUSE = {
+    "index": "Leave out {columns}: a counter, a year or an identifier is not a "
+    "measurement.",
+    "discrete": "Treat {columns} as ordinal or categorical: so few distinct values "
+    "cannot be normal.",
+    "outliers": "Check the outliers in {columns} for errors or missing-value codes.",
+    "spike": "Find out why one value is so frequent in {columns}: it may be a true "
+    "zero, an imputed value or a detection limit (see the censoring parameter).",
+    "multimodal": "Look for subgroups in {columns}, and test within them with "
+    "by_class=True.",
+    "skew": "No simple transform removes the skew of {columns}.",
+    "heavy_tails": "Expect extreme values in {columns} more often than a normal "
+    "distribution predicts.",
+    "light_tails": "Light tails, as in {columns}, are usually harmless.",
+    "irregular": "No single cause stands out for {columns}: look at the plots of "
+    "sknormality.report.",
 }
-_FOR_ERRORS = _FOR_COLUMNS | {
-    "skew": "transform the target, or use a model with skewed errors",
-    "multimodal": "look for a grouping that the model lacks",
+_FOR_CAUSE_IN_RESIDUALS = _FOR_CAUSE | {
+    "skew": "No simple transform of {columns} removes the skew of the residuals.",
+    "multimodal": "Look for a grouping that the model of {columns} lacks.",
+    "discrete": "Use a model for counts or categories for {columns}, as the residuals "
+    "take so few distinct values.",
+    "spike": "Find out why many rows have the same residual in the model of {columns}, "
+    "as when the target has many zeros or a ceiling.",
 }
+#: What to use where a verdict is "unsafe".
 INSTEAD = {
-    "mean": "scipy.stats.permutation_test or bootstrap; for ranks, mannwhitneyu",
-    "variance": "scipy.stats.levene to compare groups, and bootstrap for an interval",
-    "limits": "percentiles, with scipy.stats.quantile_test for their intervals",
+    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap in place of the "
+    "t-test.",
+    "variance": "To compare the variances of {columns} between groups, use "
+    "scipy.stats.levene in place of the F test or Bartlett's test.",
+    "limits": "To set limits for {columns}, use percentiles in place of the mean ± 3 "
+    "standard deviations.",
 }
-
-
-def for_cause(cause: str, has_transform: bool, are_errors: bool, own: str = "") -> str:
-    """Return the advice that goes before a transform, if any does.
-
-    A model's `own` stands in for that of any cause but outliers.
-    """
-    if own and cause not in ("", "outliers"):
-        return own
-    text = (_FOR_ERRORS if are_errors else _FOR_COLUMNS)[cause]
-    if not has_transform:
-        return text
-    return "" if cause == "skew" else text.removesuffix("; do not transform")
-
-
-def _for_transform(transform: str, are_errors: bool) -> str:
-    return (
-        transform
-        and f"transform {'the target' if are_errors else 'it'} with {transform}"
-    )
 
 
 @lru_cache(maxsize=1024)
 def advise(
-    cause: str, transform: str, is_unsafe: tuple[bool, ...], are_errors: bool, own: str
-) -> str:
-    """Return all the advice on a flagged column."""
-    steps = (
-        for_cause(cause, bool(transform), are_errors, own),
-        _for_transform(transform, are_errors),
-    )
-    others = (
-        f"For the {purpose}, use {INSTEAD[purpose]}"
-        for purpose in compress(INSTEAD, is_unsafe)
-    )
-    return ". ".join([", or else ".join(filter(None, steps)), *others])
+    cause: str, transform: str, unsafe: tuple[str, ...], traits: DesignTraits
+) -> tuple[str, ...]:
+    """Return the advice on a column, given the purposes that it is `unsafe` for.
+
+    `cause` and `transform` are empty unless it is flagged.
+    """
+    sentences = []
+    is_covered = (cause == "skew" and transform) or (cause == "light_tails" and unsafe)
+    if traits.advice and cause not in ("", "outliers"):
+        sentences.append(traits.advice)
+    elif cause and not is_covered:
+        by_cause = _FOR_CAUSE_IN_RESIDUALS if traits.tests_residuals else _FOR_CAUSE
+        sentences.append(by_cause[cause])
+    if transform and traits.tests_residuals:
+        sentences.append(
+            f"Modelling {transform} in place of x = {COLUMNS} makes the residuals much "
+            "closer to normal."
+        )
+    elif transform:
+        sentences.append(
+            f"The transform {transform} makes {COLUMNS} much closer to normal."
+        )
+    return (*sentences, *(INSTEAD[purpose] for purpose in unsafe))
+
+
+@lru_cache(maxsize=1024)
+def for_one_column(sentences: tuple[str, ...]) -> str:
+    """Return advice as it stands in `results_`."""
+    return " ".join(sentences).replace(COLUMNS, "this column")
+
+
+def is_about_a_method(sentence: str) -> bool:
+    """Tell advice on how to analyse a column from advice on the column itself."""
+    return sentence.startswith("To ")

@@ -1,0 +1,117 @@
+"""What the summaries, the write-up and the report read of a fitted estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from sknormality._screening.reporting.text import percent, with_bounds
+from sknormality._screening.results import FitDetails, Results
+from sknormality._support.typing import BoolArray, IntArray
+
+_CORRECTIONS = {
+    "fdr_bh": "{} false discovery rate",
+    "fdr_by": "{} false discovery rate by Benjamini-Yekutieli",
+    "holm": "{} level with Holm's correction",
+    "bonferroni": "{} level with Bonferroni's correction",
+    None: "{} level for each column",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A test's or a selector's results, under the names that are to be shown."""
+
+    names: list[str]
+    results: Results
+    details: FitDetails
+    #: The test's usual name, such as "Shapiro-Wilk test", and its statistic's symbol.
+    test_name: str
+    symbol: str
+    class_results: Results | None = None
+
+    @property
+    def is_selector(self) -> bool:
+        return "non_normal" in self.results
+
+    @property
+    def is_tested(self) -> BoolArray:
+        return self.results["status"] == "ok"
+
+    @property
+    def is_significant(self) -> BoolArray:
+        if not self.is_selector:
+            return self.results["reject"]
+        return self.results["adjusted_pvalue"] <= self.details.rule.alpha
+
+    @property
+    def is_flagged(self) -> BoolArray:
+        return self.results["non_normal" if self.is_selector else "reject"]
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the adjusted p-values differ from the p-values."""
+        return bool(self.details.rule.correction) and self.is_tested.sum() > 1
+
+    @property
+    def has_verdicts(self) -> bool:
+        """False also for a pickle from before there were verdicts."""
+        if not self.is_selector or self.details.traits.why_no_verdicts:
+            return False
+        return bool((self.results["verdict_mean"] != "").any())
+
+    @property
+    def n_classes(self) -> int:
+        if self.class_results is None:
+            return 0
+        return len(self.class_results["class"]) // len(self.names)
+
+    @property
+    def criterion(self) -> str:
+        """Words for what is significant, such as "5% false discovery rate"."""
+        rule = self.details.rule
+        text = _CORRECTIONS[rule.correction] if self.is_tested.sum() > 1 else "{} level"
+        return text.format(percent(rule.alpha))
+
+    def pvalues(self, adjusted: bool = True) -> list[float]:
+        """Return the p-values, with a `Bound` for each that is extrapolated."""
+        if adjusted and self.is_selector:
+            bounds = self.details.adjusted_bounds
+            return with_bounds(self.results["adjusted_pvalue"], bounds)
+        return with_bounds(self.results["pvalue"], self.details.bounds)
+
+    def named(self, columns: IntArray | BoolArray) -> list[str]:
+        return np.array(self.names, dtype=object)[columns].tolist()
+
+    def of_classes(self, j: int) -> Fitted:
+        """Return column j's results as if its classes were the columns."""
+        assert self.class_results is not None
+        rows = slice(j * self.n_classes, (j + 1) * self.n_classes)
+        results = {key: values[rows] for key, values in self.class_results.items()}
+        names = [class_name(label) for label in results["class"].tolist()]
+        details = self.details.of_classes(j, self.n_classes)
+        return Fitted(names, results, details, self.test_name, self.symbol)
+
+    def position(self, feature: object) -> int:
+        """Return the position of a column that is given by name or by position."""
+        k = len(self.names)
+        if feature is None and k == 1:
+            return 0
+        if feature is None and self.is_tested.sum() == 1:
+            return int(self.is_tested.argmax())
+        if isinstance(feature, str) and feature in self.names:
+            return self.names.index(feature)
+        is_integer = isinstance(feature, Integral) and not isinstance(feature, bool)
+        if is_integer and -k <= int(feature) < k:  # type: ignore[call-overload]
+            return int(feature) % k  # type: ignore[call-overload]
+        raise ValueError(
+            f"feature must be the name of a column, such as {self.names[0]!r}, or a "
+            f"position from 0 to {k - 1}; got {feature!r}."
+        )
+
+
+def class_name(label: object) -> str:
+    """Return a class's label as text. That of several factors is a tuple."""
+    return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -1,0 +1,144 @@
+"""One column's result as a paragraph for a paper or a lab report."""
+
+import math
+import re
+
+from sknormality._screening.reporting.fitted import Fitted
+from sknormality._screening.reporting.summary import describe_untested
+from sknormality._screening.reporting.text import (
+    Bound,
+    count,
+    format_number,
+    format_pvalue,
+    list_some,
+    p_equals,
+    percent,
+    printable,
+)
+
+_CORRECTIONS = {
+    "fdr_bh": "the Benjamini-Hochberg correction",
+    "fdr_by": "the Benjamini-Yekutieli correction",
+    "holm": "Holm's correction",
+    "bonferroni": "the Bonferroni correction",
+}
+_SMALLEST_QUOTED = 0.001  # as the APA's style has it
+_STANDARD_ERRORS = 2  # by which a moment has to differ from a normal one's to be named
+
+
+def write_up(fitted: Fitted, feature: object) -> str:
+    """Describe the test of the column that `feature` names."""
+    j = fitted.position(feature)
+    name, results = fitted.names[j], fitted.results
+    if not fitted.is_tested[j]:
+        status, problems = results["status"][[j]], fitted.details.problems[[j]]
+        (why,) = describe_untested([name], status, problems)
+        raise ValueError(f"There is no test to write up. {why}")
+    if fitted.details.traits.tests_residuals:
+        name = f"the {name}" if name == "residuals" else f"the residuals of {name}"
+    sentences = (
+        _by_class(fitted, j, name) if fitted.n_classes else _whole(fitted, j, name)
+    )
+    sentences += fitted.details.description.splitlines()
+    return printable(" ".join(sentences))
+
+
+def _whole(fitted: Fitted, j: int, name: str) -> list[str]:
+    figures = _figures(fitted, j) + _correction(fitted, j)
+    level = percent(fitted.details.rule.alpha)
+    return [
+        f"The {fitted.test_name} {_finding(fitted, j)} in {name} at the {level} level "
+        f"({figures}).",
+        _shape(fitted, j),
+    ]
+
+
+def _by_class(fitted: Fitted, j: int, name: str) -> list[str]:
+    classes, alpha = fitted.of_classes(j), fitted.details.rule.alpha
+    listed = [
+        f"{label} ({_figures(classes, i) if classes.is_tested[i] else 'not tested'})"
+        for i, label in enumerate(classes.names)
+    ]
+    method = "Fisher's" if fitted.details.traits.has_independent_rows else "Simes's"
+    pvalue = _p(fitted.pvalues(adjusted=False)[j], alpha) + _correction(fitted, j)
+    sentences = [
+        f"The normality of {name} was tested within each group with the "
+        f"{fitted.test_name}: {list_some(listed, len(listed))}.",
+        f"Combined by {method} method, the tests {_finding(fitted, j)} at the "
+        f"{percent(alpha)} level ({pvalue}).",
+    ]
+    if departure := fitted.results["departure"][j]:
+        departure = departure.replace(" in class ", " in group ")
+        departure = departure.replace(" the classes", " the groups")
+        sentences.append(_as_sentence(departure))
+    return sentences
+
+
+def _finding(fitted: Fitted, j: int) -> str:
+    article = "a" if fitted.is_significant[j] else "no"
+    return f"found {article} significant departure from normality"
+
+
+def _figures(fitted: Fitted, j: int) -> str:
+    results, alpha = fitted.results, fitted.details.rule.alpha
+    statistic = results["statistic"][j]
+    # A correlation near 1 needs more digits, or it would read as perfect.
+    text = f"{statistic:.5f}" if 0.9995 <= statistic < 1 else format_number(statistic)
+    pvalue = _p(fitted.pvalues(adjusted=False)[j], alpha)
+    return f"{fitted.symbol} = {text}, n = {results['n_samples'][j]:,}, {pvalue}"
+
+
+def _correction(fitted: Fitted, j: int) -> str:
+    rule = fitted.details.rule
+    if not fitted.is_corrected:
+        return ""
+    return (
+        f"; {_p(fitted.pvalues()[j], rule.alpha)} after "
+        f"{_CORRECTIONS[str(rule.correction)]} for "
+        f"{count(fitted.is_tested.sum(), 'variable')}"
+    )
+
+
+def _p(pvalue: float, alpha: float) -> str:
+    """Return "p = 0.020" or "p < 0.001", with more digits if `alpha` needs them."""
+    if pvalue < _SMALLEST_QUOTED <= alpha:
+        return f"p < {_SMALLEST_QUOTED}"
+    if isinstance(pvalue, Bound) or pvalue < _SMALLEST_QUOTED:
+        return p_equals(pvalue, alpha)
+    text = f"{pvalue:.3f}"
+    return f"p = {format_pvalue(pvalue, alpha) if float(text) == alpha else text}"
+
+
+def _shape(fitted: Fitted, j: int) -> str:
+    """Describe the shape: by the diagnosis if there is one, and else by the moments."""
+    skewness, excess = fitted.details.moments[j]
+    words = fitted.results["departure"][j] if fitted.is_selector else ""
+    if not words and fitted.is_significant[j]:
+        n = fitted.results["n_samples"][j]
+        if abs(skewness) > _STANDARD_ERRORS * math.sqrt(6 / n):
+            words = "right-skewed" if skewness > 0 else "left-skewed"
+        elif abs(excess) > _STANDARD_ERRORS * math.sqrt(24 / n):
+            words = "heavy tails" if excess > 0 else "light tails"
+    sentences = [_as_sentence(words)] if words else []
+    if not math.isnan(skewness):  # as in a pickle from before it was kept
+        sentences.append(
+            f"The sample skewness was {skewness:.2f} and the excess kurtosis "
+            f"{excess:.2f}."
+        )
+    return " ".join(sentences)
+
+
+def _as_sentence(departure: str) -> str:
+    """Make a sentence of a "departure", such as "right-skewed, light tails"."""
+    if departure == "index":
+        return "The values were those of a counter or an identifier."
+    text = departure.replace("irregular shape", "an irregular shape")
+    text = re.sub(r"skewed, (?=\w+ tails)", "skewed, with ", text)
+    text = re.sub(r"tails, (?=\w+-skewed)", "tails and was ", text)
+    text = re.sub(r"% at ", "% of its values at ", text)
+    first, link, rest = text.partition("; otherwise ")
+    clauses = [
+        f"{'was' if re.match(r'(right|left)-skewed|discrete', one) else 'had'} {one}"
+        for one in filter(None, [first, rest])
+    ]
+    return f"The distribution {(link and ', and otherwise ').join(clauses)}."
