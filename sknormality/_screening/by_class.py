@@ -16,7 +16,7 @@ from sknormality._screening.records import (
     TestResults,
     concatenate,
 )
-from sknormality._screening.values.rounding import steps_of
+from sknormality._screening.values.rounding import resolutions_of
 from sknormality._screening.values.sorted_columns import (
     column_status,
     starts_new_value,
@@ -40,7 +40,7 @@ def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
         resolution, ends = np.zeros(run.size), np.full((run.size, 2), np.nan)
         for i in np.flatnonzero(status == "ok"):
             x = block.values[i, : sizes[i]]
-            resolution[i], ends[i] = steps_of(x[None]).item(), tied_ends(x)
+            resolution[i], ends[i] = resolutions_of(x[None]).item(), tied_ends(x)
         with np.errstate(all="ignore"):
             is_new = starts_new_value(block.values, np.maximum(sizes, 1))
             are_indices = is_index(block, is_new, sizes, ascends) & (status == "ok")

@@ -70,9 +70,12 @@ def sorted_sample(
             distinct = DistinctValues.of_one(x, is_new)
             rounding = find_rounding(distinct, block.offsets[0], z)
         if on_ties == "keep":
-            steps, (sizes, levels) = np.array([rounding.step]), np.c_[n, n_distinct].T
+            steps, (sizes, levels) = (
+                np.array([rounding.resolution]),
+                np.c_[n, n_distinct].T,
+            )
             warn_about_ties(table.names, steps, sizes, levels, 3)
-        elif is_rounded(rounding.step, n):
+        elif is_rounded(rounding.resolution, n):
             z = np.sort(z + rounding.moves(z, distinct.counts, seed))
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()
             z = standardize(z[None])[0]

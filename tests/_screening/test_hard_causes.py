@@ -82,7 +82,7 @@ def test_two_bells_in_any_units(scale):
 )
 def test_flat_and_long_tailed_distributions_are_not_two_bells(name, n):
     edges = sorted_rows(name, n, 1000)[:, shape.slice_ranks(n)]
-    assert shape.has_two_bells(edges, n).mean() < 0.005 + margin(0.005, 1000)
+    assert shape.has_overlapping_modes(edges, n).mean() < 0.005 + margin(0.005, 1000)
 
 
 def test_a_small_sample_that_a_log_fixes_is_seldom_called_irregular():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from sknormality import OmnibusTest, ShapiroWilkTest, TiesWarning, get_test
-from sknormality._screening.values.rounding import grid_steps, jitter
+from sknormality._screening.values.rounding import grid_resolutions, jitter
 from sknormality._screening.values.sorted_columns import DistinctValues
 from tests.helpers import NAMES, assert_rate, column, normal, quick, standardized
 
@@ -82,7 +82,7 @@ def test_decimal_resolutions_in_any_precision_and_unit_give_the_same_result():
 
 
 def grid_resolution(z):
-    return grid_steps(DistinctValues.of_one(z)).item() * np.ptp(z)
+    return grid_resolutions(DistinctValues.of_one(z)).item() * np.ptp(z)
 
 
 def resolution_of(x):

@@ -168,7 +168,7 @@ class CensoredColumn(NamedTuple):
             # Within its cell, a value is spread as the fitted distribution has it.
             scores = standardize(z[None])[0, at]
             rounding = find_rounding(distinct, offset, scores)
-            resolution = rounding.step
+            resolution = rounding.resolution
             if seed is not None and is_rounded(resolution, uncensored.size):
                 # The counts are part of the pattern of ties, which seeds the jitter.
                 seed = derive_seed(seed, tuple(counts))

@@ -23,7 +23,7 @@ from sknormality._screening.records import (
     TestResults,
     TestSpec,
 )
-from sknormality._screening.values.rounding import steps_of, unround_about_a_fit
+from sknormality._screening.values.rounding import resolutions_of, unround_about_a_fit
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._engine import table_for
 from sknormality.calibration._models.correlated import CorrelatedNormals
@@ -192,7 +192,7 @@ def _allow_for_rounding(
 ) -> PreparedSamples:
     """Note the resolution of each rounded target, and jitter it if that is asked."""
     tested = np.flatnonzero(samples.is_tested)
-    steps = steps_of(np.sort(targets.values[tested]))
+    steps = resolutions_of(np.sort(targets.values[tested]))
     resolution, components = samples.resolution.copy(), samples.components.copy()
     for j, step in zip(tested[steps > 0], steps[steps > 0], strict=True):
         errors = residuals[j] / fit.projection.units / fit.root_weights.mean()

@@ -1,4 +1,14 @@
-"""Analyse sorted columns: take outliers and spikes out, and describe the rest."""
+"""Gather the `Findings` of sorted columns, from the other modules of this package.
+
+One outlier or spike would dominate any measure of shape. So a column is taken apart:
+
+1. Count its outliers, and set them aside.
+2. If what remains is discrete, stop there.
+3. Look for spikes, and set them aside if they are the main departure.
+4. Describe the skew, the tails and the modes of what remains: the *rest*.
+
+Each row of an array here holds one of the table's columns, sorted.
+"""
 
 import numpy as np
 
@@ -8,17 +18,18 @@ from sknormality._numerics.standardize import standardize
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from sknormality._screening.findings.repeats import (
     find_spikes,
-    is_cut_normal,
+    is_censored_normal,
     is_discrete,
     is_index,
 )
 from sknormality._screening.findings.shape import (
-    MIN_SIZE,
+    MIN_SIZE_FOR_MODES,
+    N_SHAPE_STATISTICS,
     SLICES,
     UNSURE,
     count_modes,
     describe_shape,
-    shape_figures,
+    shape_statistics,
     slice_edges,
     slice_ranks,
 )
@@ -27,21 +38,33 @@ from sknormality._screening.records import Findings
 from sknormality._screening.values.sorted_columns import DistinctValues
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
-# As normal scores of effect sizes: a column is likely or sure to be flagged, and what
-# is left of one without its outliers and spikes is said to depart too.
-_LIKELY, _SURE, _DEPARTS = 1.5, 4.2, 2.3
-_LARGE_SPIKE = 0.1  # a spike of this share is the main departure, whatever is left
+# tools/constants/shapes.py checks the next five.
+
+# The rest is described if it has this size, and its effect size this normal score.
+_MIN_REST_SIZE, _REST_EFFECT_SCORE = 8, 2.3
+# Spikes are the main departure if the rest has less than this share of the squared
+# effect size, or if they hold this share of the values.
+_MAX_SHARE_WITHOUT_SPIKES, _LARGE_SPIKE_SHARE = 0.75, 0.1
+
 # A transform that leaves this share of the effect size outweighs a hint of two modes.
-_WELL_TRANSFORMED = 0.35
-_SMALL_BLOCK = 2**15  # values; to describe all its columns costs less than to choose
+_WELL_TRANSFORMED_SHARE = 0.35
+
+# The constants below only save time: a flagged column that was skipped is read again.
+
+# In a block of up to this many values, describing all rows costs less than choosing.
+_SMALL_BLOCK = 2**15
+# Normal scores of the effect size at which a column is likely, or sure, to be flagged.
+_LIKELY_SCORE, _SURE_SCORE = 1.5, 4.2
+# If this share of a batch is likely to be flagged, the correction will be mild.
+_MANY_LIKELY_SHARE, _MIN_BATCH_SIZE = 0.4, 10
 
 
 class ShapeAnalysis:
     """Builds the `Findings` of a sorted block, whose rows are a table's columns.
 
     Call `add` with each batch of rows of one size, while they are standardised anyway,
-    and then `finish`. `sizes` are 0 for rows that are not tested. Unless it
-    `describes_all`, it skips the rows that look normal.
+    and then `finish`. `sizes` and `has_ties` have shape (rows,), and the size of a row
+    that is not tested is 0. Unless it `describes_all`, it skips rows that look normal.
     """
 
     def __init__(
@@ -55,18 +78,23 @@ class ShapeAnalysis:
             self._may_have_outliers = may_have_outliers(block.values, sizes)
         self._findings = _blank_findings(k)
         self._outlier_counts = np.zeros((k, 2), dtype=int)
-        # Of the values that are left to describe, without outliers and leading spikes.
+        # These three are of each row's rest, whose size is 0 if it is not described.
         self._rest_sizes = np.zeros(k, dtype=int)
-        self._figures, self._edges = np.zeros((7, k)), np.zeros((k, SLICES + 1))
+        self._statistics = np.zeros((N_SHAPE_STATISTICS, k))
+        self._edges = np.zeros((k, SLICES + 1))
 
     def add(
         self, rows: IntArray, x: FloatArray, z: FloatArray, effects: FloatArray
     ) -> None:
-        """Take in `rows` of the block: x of shape (rows, n), which z standardises."""
+        """Measure some `rows` of the block, given their effect sizes.
+
+        x holds their values, as (rows, n), and z the same values standardised.
+        """
         findings, n = self._findings, x.shape[1]
         findings.extreme_z[rows] = np.abs(z[:, :: n - 1])
-        outer = n // 9 + 1  # by Chebyshev's inequality
-        n_low, n_high = (z[:, :outer] < -3).sum(axis=1), (z[:, -outer:] > 3).sum(axis=1)
+        max_beyond = n // 9 + 1  # by Chebyshev's inequality
+        n_low = (z[:, :max_beyond] < -3).sum(axis=1)
+        n_high = (z[:, -max_beyond:] > 3).sum(axis=1)
         findings.n_beyond_3_sd[rows] = n_low + n_high
         with np.errstate(all="ignore"):  # ties give spans of 0, which never count
             if self._may_have_outliers is not None:
@@ -87,123 +115,133 @@ class ShapeAnalysis:
             )
             self._rest_sizes[rows] = n
             self._outlier_counts[rows] = count_outliers(x)
-            self._figures[:, rows] = shape_figures(z)
+            self._statistics[:, rows] = shape_statistics(z)
             self._edges[rows] = z[:, slice_ranks(n)]
 
     def finish(self, is_new: BoolArray, ascends: BoolArray) -> Findings:
-        """Describe all the rows at once.
+        """Describe all the rows at once, and return their findings.
 
         `is_new` is as from `starts_new_value`, and `ascends` as from `never_falls`.
         """
         findings, block, sizes = self._findings, self._block, self._rest_sizes
         is_tested = self._sizes > 0
         with np.errstate(all="ignore"):
-            findings.minimum[is_tested] = (block.values[:, 0] + block.offsets)[
-                is_tested
-            ]
-            findings.is_index[:] = is_tested & is_index(
-                block, is_new, self._sizes, ascends
-            )
-            is_untidy = self._has_ties | self._outlier_counts.any(axis=1)
-            untidy = np.flatnonzero(is_untidy & findings.is_described)
-            if untidy.size:
-                self._take_apart(untidy, is_new)
+            minima = block.values[:, 0] + block.offsets
+            findings.minimum[is_tested] = minima[is_tested]
+            are_indices = is_index(block, is_new, self._sizes, ascends)
+            findings.is_index[:] = is_tested & are_indices
+
+            has_ties_or_outliers = self._has_ties | self._outlier_counts.any(axis=1)
+            rows = np.flatnonzero(has_ties_or_outliers & findings.is_described)
+            if rows.size:
+                self._take_apart(rows, is_new)
 
             rows = sizes.nonzero()[0]
             if rows.size:
-                shapes = describe_shape(self._figures[:, rows], sizes[rows])
+                shapes = describe_shape(self._statistics[:, rows], sizes[rows])
                 findings.shape.T[:, rows] = shapes
 
-            rows = np.flatnonzero(sizes >= MIN_SIZE)
+            rows = np.flatnonzero(sizes >= MIN_SIZE_FOR_MODES)
             if rows.size:
                 n = sizes[rows] if np.ptp(sizes[rows]) else sizes[rows[:1]]
-                counts = count_modes(self._edges[rows], n)
-                best = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
-                is_only_skew = best < _WELL_TRANSFORMED * findings.effect_size[rows]
-                counts[is_only_skew & (counts == UNSURE)] = 1
-                findings.n_modes[rows] = counts
+                n_modes = count_modes(self._edges[rows], n)
+                before = findings.effect_size[rows]
+                after = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
+                is_only_skewed = after < _WELL_TRANSFORMED_SHARE * before
+                n_modes[is_only_skewed & (n_modes == UNSURE)] = 1
+                findings.n_modes[rows] = n_modes
         return findings
 
     def _take_apart(self, rows: IntArray, is_new: BoolArray) -> None:
-        """Note outliers, discreteness and spikes, and keep the rest to describe."""
+        """Record outliers, discreteness and spikes, and then measure the rest."""
         findings, sizes = self._findings, self._sizes
         distinct = DistinctValues.of(self._block.values, is_new, sizes, rows)
         if self._outlier_counts.any():
             for j in np.flatnonzero(self._outlier_counts.any(axis=1)).tolist():
-                self._note_outliers(j)
-            below, above = self._outlier_counts[rows[distinct.row]].T
-            ranks, top = distinct.ranks, distinct.sizes[distinct.row] - above
-            distinct = distinct.where((ranks + distinct.counts > below) & (ranks < top))
+                self._record_outliers(j)
+            n_below, n_above = self._outlier_counts[rows[distinct.row]].T
+            is_low = distinct.ranks + distinct.counts <= n_below
+            is_high = distinct.ranks >= distinct.sizes[distinct.row] - n_above
+            distinct = distinct.keep_values(~(is_low | is_high))
+
         are_discrete = is_discrete(distinct)
-        findings.n_discrete_values[rows] = distinct.lengths * are_discrete
+        findings.n_discrete_values[rows] = distinct.n_distinct * are_discrete
+
         is_kept = np.ones(distinct.counts.size, dtype=bool)
         for i, spikes in find_spikes(distinct, ~are_discrete):
-            self._note_spikes(rows[i], *distinct[i], spikes)
+            self._record_spikes(rows[i], *distinct[i], spikes)
             is_kept[distinct.starts[i] + spikes] = not findings.spike_leads[rows[i]]
-        distinct = distinct.where(is_kept)
+        distinct = distinct.keep_values(is_kept)
 
         rest_sizes = distinct.sizes * ~are_discrete
-        for i in np.flatnonzero((rest_sizes < sizes[rows]) & ~are_discrete):
+        for i in np.flatnonzero((rest_sizes < sizes[rows]) & ~are_discrete).tolist():
             effect, n = findings.effect_size_without_spikes[rows[i]], rest_sizes[i]
-            if n >= 8 and effect > chance_effect(n, _DEPARTS):
+            if n >= _MIN_REST_SIZE and effect > chance_effect(n, _REST_EFFECT_SCORE):
                 rest = standardize(np.repeat(*distinct[i])[None])
-                self._figures[:, rows[i]] = shape_figures(rest)[:, 0]
+                self._statistics[:, rows[i]] = shape_statistics(rest)[:, 0]
             else:
                 rest_sizes[i] = 0
         self._rest_sizes[rows] = rest_sizes
-        is_sliced = rest_sizes >= MIN_SIZE
+        is_sliced = rest_sizes >= MIN_SIZE_FOR_MODES
         if is_sliced.any():
-            self._edges[rows[is_sliced]] = slice_edges(distinct.of_rows(is_sliced))
+            self._edges[rows[is_sliced]] = slice_edges(distinct.keep_rows(is_sliced))
 
-    def _note_outliers(self, j: int) -> None:
+    def _record_outliers(self, j: int) -> None:
+        """Record row j's outliers, and its effect size without them."""
         findings, offset = self._findings, self._block.offsets[j]
         x = self._block.values[j, : self._sizes[j]]
-        below, above = self._outlier_counts[j]
-        rest, median = x[below : x.size - above], x[x.size // 2]
-        far = np.unique(np.concatenate([x[:below], x[x.size - above :]]))
-        far = far[np.argsort(-np.abs(far - median))][:3]
-        findings.n_outliers[j] = below + above
+        n_below, n_above = self._outlier_counts[j]
+        rest, median = x[n_below : x.size - n_above], x[x.size // 2]
+        outliers = np.unique(np.concatenate([x[:n_below], x[x.size - n_above :]]))
+        farthest = outliers[np.argsort(-np.abs(outliers - median))][:3]
+        findings.n_outliers[j] = n_below + n_above
         findings.fences[j] = rest[[0, -1]] + offset
-        findings.outliers[j, : far.size] = far + offset
-        findings.effect_size_without_outliers[j] = effect_size(rest)
-        findings.effect_size_without_spikes[j] = findings.effect_size_without_outliers[
-            j
-        ]
+        findings.outliers[j, : farthest.size] = farthest + offset
+        effect = effect_size(rest)
+        findings.effect_size_without_outliers[j] = effect
+        findings.effect_size_without_spikes[j] = effect
 
-    def _note_spikes(
+    def _record_spikes(
         self, j: int, values: FloatArray, counts: IntArray, spikes: list[int]
     ) -> None:
-        """Note the `spikes`, which are positions among row j's distinct `values`."""
-        findings, others = self._findings, counts.copy()
+        """Record the `spikes`, which are indices into row j's distinct `values`."""
+        findings, rest_counts = self._findings, counts.copy()
         for i, at in enumerate(spikes):
             findings.spike_values[j, i] = values[at] + self._block.offsets[j]
             findings.spike_shares[j, i] = counts[at] / self._sizes[j]
             findings.spike_ends[j, i] = int(at == values.size - 1) - int(at == 0)
-            others[at] = 0
-        # Cut off at a limit, what is left of a normal distribution is skewed as well.
-        findings.is_censored_normal[j] = is_cut_normal(values, counts, spikes)
-        effect = effect_size(values.repeat(others))
-        explains = effect**2 < 0.75 * findings.effect_size_without_outliers[j] ** 2
-        if explains or findings.spike_shares[j].sum() >= _LARGE_SPIKE:
+            rest_counts[at] = 0
+        # The rest of a censored normal sample is skewed, which is no second cause.
+        findings.is_censored_normal[j] = is_censored_normal(values, counts, spikes)
+        effect = effect_size(values.repeat(rest_counts))
+        with_spikes = findings.effect_size_without_outliers[j]
+        explains_effect = effect**2 < _MAX_SHARE_WITHOUT_SPIKES * with_spikes**2
+        if explains_effect or findings.spike_shares[j].sum() >= _LARGE_SPIKE_SHARE:
             findings.spike_leads[j] = True
             findings.effect_size_without_spikes[j] = effect
 
 
 def _needs_description(
-    x: FloatArray, effects: FloatArray, has_ties: BoolArray, has_far: BoolArray
+    x: FloatArray, effects: FloatArray, has_ties: BoolArray, has_far_values: BoolArray
 ) -> BoolArray:
-    """Pick the rows with outliers or ties, and those that would be read again."""
+    """Tell which rows of x have outliers or ties, or will probably be flagged.
+
+    x has shape (rows, n), and the other arrays (rows,).
+    """
     n = x.shape[1]
-    needed = has_ties | (effects > chance_effect(n, _SURE))
-    if len(x) >= 10 and np.mean(effects > chance_effect(n, _LIKELY)) > 0.4:
-        needed |= effects > chance_effect(n, 0)
-    doubtful = np.flatnonzero(has_far & ~needed)
+    needed = has_ties | (effects > chance_effect(n, _SURE_SCORE))
+    if len(x) >= _MIN_BATCH_SIZE:
+        likely_share = np.mean(effects > chance_effect(n, _LIKELY_SCORE))
+        if likely_share > _MANY_LIKELY_SHARE:
+            needed |= effects > chance_effect(n, 0)
+    doubtful = np.flatnonzero(has_far_values & ~needed)
     if doubtful.size:
         needed[doubtful] = count_outliers(x[doubtful]).any(axis=1)
     return needed
 
 
 def _blank_findings(k: int) -> Findings:
+    """Return the findings of k columns of which nothing is known yet."""
     return Findings(
         minimum=np.zeros(k),
         extreme_z=np.zeros((k, 2)),

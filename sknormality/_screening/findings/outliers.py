@@ -1,4 +1,17 @@
-"""Values that lie far from a rest that they do not continue."""
+"""Count outliers: values that lie far out, and that the tail does not lead up to.
+
+Distance alone would call the tail of every lognormal or t sample outliers. So a
+candidate must be far from the median, and also be set apart by a gap. Three rules then
+decide whether the gap is too wide for the tail:
+
+1. The gap's score, against Hill's estimate of the tail from the next values, is large.
+2. In a large sample, the score is moderate and the other values look normal.
+3. In a small sample, which has too little tail for Hill's estimate, a fitted score
+   weighs the candidates' distance against the skewness and tails of the other values.
+
+Each row of an array here holds one of the table's columns, sorted. The *rest* is a row
+without its candidates.
+"""
 
 import math
 
@@ -7,148 +20,206 @@ import numpy as np
 from sknormality._numerics.normal import blom_scores, chance_effect, effect_size
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
-_MAX_SHARE, _MAX_CODE_SHARE = 0.05, 0.2  # on one side; a code is one repeated value
-# The farthest outlier is at least this many interquartile ranges out: 4 s.d.
-_FAR = 3.0
-_JUMP = 1.3  # the least that its distance is of the next value's
-_HUGE_JUMP = 10.0  # where most values are one, and there is no spread to go by
-# The score of a gap is about exponential if the tail goes on as it began. A rest that
-# is normal vouches for its own tail, and then a smaller one will do.
-_CLEAR, _CLEAR_OF_A_NORMAL_REST = 8.0, 2.6
-# A small sample has too little tail to score a gap by, so its rest is weighed whole.
-_SMALL = 150
-_MOST_STRAYS = 7
-_NEAREST_STRAY, _HEAVIEST_REST = 3.5, 1.8  # in s.d. of the rest; in standard errors
+# These were fitted on drawn samples, to detect outliers beside a normal rest and pass
+# over lognormal, exponential and t tails. tools/constants/outliers.py checks them all.
+
+_MIN_SIZE, _LARGE_SAMPLE = 10, 150
+# The largest share of candidates on one side, and that if they are all one value, as a
+# code for missing values is.
+_MAX_SHARE, _MAX_CODE_SHARE = 0.05, 0.2
+# A candidate is this many interquartile ranges from the median: 4 standard deviations.
+_MIN_IQRS = 3.0
+# Its distance is this many times the next value's. The second applies if the IQR is 0.
+_MIN_JUMP, _MIN_JUMP_WITHOUT_SPREAD = 1.3, 10.0
+
+# Rule 1. The score of a gap is about exponential if the tail goes on as it began.
+_CRITICAL_GAP_SCORE = 8.0
+_MIN_HILL_WINDOW, _MIN_HILL_ESTIMATE = 10, 0.1
+
+# Rule 2. The rest looks normal if the normal score of its effect size is small, and
+# neither side of the median takes too large a share of the range between its octiles.
+_CRITICAL_GAP_SCORE_IF_NORMAL = 2.6
+_MAX_REST_EFFECT_SCORE, _MAX_SIDE_SHARE = 2.3, 0.62
+
+# Rule 3. Distances are in standard deviations of the rest.
+_MAX_SMALL_SAMPLE_OUTLIERS = 7
+_MIN_DISTANCE, _MAX_KURTOSIS_SCORE = 3.5, 1.8
+# The evidence for outliers: the nearest one's log distance over a neutral one, the
+# others' log distances beyond it, up to a cap, and the log of the jump.
+_NEUTRAL_DISTANCE = 5.2
+_BEYOND_WEIGHT, _MAX_BEYOND, _JUMP_WEIGHT = 0.45, 2, 0.35
+# The evidence against them: two scores of the rest, each scaled to about standard
+# errors, and penalised by the square of its excess over an onset.
+_SKEW_SCALE, _SKEW_ONSET, _SKEW_PENALTY = 1.7, 1, 2
+_LOG_KURTOSIS_VARIANCE, _KURTOSIS_ONSET, _KURTOSIS_PENALTY = 2.7, -0.5, 0.1
+# The balance must exceed a threshold, which falls with log n.
+_THRESHOLD_AT_30, _THRESHOLD_SLOPE = 0.55, 0.2
+
+
+def count_outliers(x: FloatArray) -> IntArray:
+    """Return the numbers of outliers at the lower and the upper end, as (rows, 2).
+
+    x has shape (rows, n), and no NaN.
+    """
+    n, counts = x.shape[1], np.zeros((len(x), 2), dtype=int)
+    ranks = np.array([0, n // 2, n // 4, 3 * n // 4])
+    # Each has shape (2, rows), for the ranks counted from either end.
+    end, median, near_quartile, far_quartile = x.T[np.array([ranks, n - 1 - ranks]).T]
+    is_far = np.abs(end - median) > _MIN_IQRS * np.abs(far_quartile - near_quartile)
+    if n < _MIN_SIZE or not is_far.any():
+        return counts
+
+    counts_if_normal = counts.copy()
+    for side in is_far.any(axis=1).nonzero()[0].tolist():
+        scores = _gap_scores(x[:, ::-1] if side else x)
+        if scores is not None:
+            counts[:, side] = _largest_count(scores > _CRITICAL_GAP_SCORE)
+            counts_if_normal[:, side] = _largest_count(
+                scores > _CRITICAL_GAP_SCORE_IF_NORMAL
+            )
+
+    if n < _LARGE_SAMPLE:
+        rows = is_far.any(axis=0)
+        counts[rows] = np.maximum(counts[rows], _count_in_small_samples(x[rows]))
+        return counts
+
+    is_undecided = (counts_if_normal != counts).any(axis=1)
+    if not is_undecided.any():
+        return counts
+    for i in np.flatnonzero(is_undecided & _has_symmetric_middle(x)):
+        rest = x[i, counts_if_normal[i, 0] : n - counts_if_normal[i, 1]]
+        if effect_size(rest) < chance_effect(rest.size, _MAX_REST_EFFECT_SCORE):
+            counts[i] = counts_if_normal[i]
+    return counts
 
 
 def may_have_outliers(values: FloatArray, sizes: IntArray) -> BoolArray:
-    """Tell from a few values of each sorted row whether it can have outliers."""
-    n, first = sizes[:, None], np.arange(4)
+    """Tell cheaply in which rows `count_outliers` could find any, as (rows,).
+
+    It reads only the quartiles and four values at each end. The rows of `values` end in
+    NaN beyond their `sizes`.
+    """
+    n, outer_ranks = sizes[:, None], np.arange(4)
 
     def at(ranks: IntArray) -> FloatArray:
         return np.take_along_axis(values, ranks.clip(0, values.shape[1] - 1), axis=1)
 
-    found = np.zeros(len(values), dtype=bool)
+    from_end = np.hstack([outer_ranks + 0 * n, n // 2, n // 4, 3 * n // 4])
+    is_possible = np.zeros(len(values), dtype=bool)
     with np.errstate(all="ignore"):
-        for start, step in [(0 * n, 1), (n - 1, -1)]:
-            ranks = start + step * np.hstack(
-                [first + 0 * n, n // 2, n // 4, 3 * n // 4]
-            )
-            ends, (median, near, far) = at(ranks[:, :4]), at(ranks[:, 4:]).T
-            distances = np.abs(ends - median[:, None])
-            is_far = distances > _FAR * np.abs(far - near)[:, None]
-            jumps = distances[:, :-1] > _JUMP * distances[:, 1:]
-            found |= is_far[:, -1] | (is_far[:, :-1] & jumps).any(axis=1)
-            found |= is_far[:, 0] & (sizes < _SMALL)
-    return found
-
-
-def count_outliers(x: FloatArray) -> IntArray:
-    """Return the numbers at the lower and upper end of sorted rows, as (k, 2)."""
-    n, counts = x.shape[1], np.zeros((len(x), 2), dtype=int)
-    ranks = np.array([0, n // 2, n // 4, 3 * n // 4])
-    end, median, near, far = x.T[np.array([ranks, n - 1 - ranks]).T]
-    is_far = np.abs(end - median) > _FAR * np.abs(far - near)
-    if n < 10 or not is_far.any():
-        return counts
-    likely = counts.copy()
-    for side in is_far.any(axis=1).nonzero()[0].tolist():
-        scores = _gap_scores(x[:, ::-1] if side else x)
-        if scores is not None:
-            counts[:, side] = _last(scores > _CLEAR)
-            likely[:, side] = _last(scores > _CLEAR_OF_A_NORMAL_REST)
-    if n < _SMALL:
-        rows = is_far.any(axis=0)
-        counts[rows] = np.maximum(counts[rows], _count_strays(x[rows]))
-        return counts
-    if not (is_open := (likely != counts).any(axis=1)).any():
-        return counts
-    for i in np.flatnonzero(is_open & _has_normal_body(x)):
-        rest = x[i, likely[i, 0] : n - likely[i, 1]]
-        if effect_size(rest) < chance_effect(rest.size, 2.3):
-            counts[i] = likely[i]
-    return counts
-
-
-def _count_strays(x: FloatArray) -> IntArray:
-    """Take out the k values farthest from the median, for the most k that will do.
-
-    The weights were fitted on drawn samples, to find strays beside a normal rest and
-    pass over lognormal, exponential and t laws: see tools/studies/causes.py.
-    """
-    n = x.shape[1]
-    k = np.arange(1, min((n + 2) // 4, _MOST_STRAYS) + 1)
-    d = x - x[:, n // 2, None]
-    d = d[np.arange(len(d))[:, None], np.abs(d).argsort(axis=1, kind="stable")]
-    taken, kept = d[:, : -k.size - 1 : -1], slice(-2, -k.size - 2, -1)
-    is_gap = np.abs(taken) > _JUMP * np.abs(d[:, kept])
-    if not is_gap.any():
-        return np.zeros((len(x), 2), dtype=int)
-
-    # Sums run outwards, so that a huge value spoils no rest that is without it.
-    unit = np.abs(d[:, -k.size - 1, None])
-    d, taken, size = d / unit, taken / unit, n - k
-    squares = d * d
-    powers = np.array([d, squares, squares * d, squares * squares])
-    mean, second, third, fourth = powers.cumsum(axis=2)[:, :, kept] / size
-    sd = np.sqrt(second - mean**2)
-    fourth -= mean * (4 * third - mean * (6 * second - 3 * mean**2))
-    above = (taken > 0).cumsum(axis=1)
-    lean = 2 * above / k - 1
-    low, high = (f.accumulate(d, axis=1)[:, kept] for f in (np.minimum, np.maximum))
-    other_end = np.where(lean > 0, mean - low, high - mean) / sd
-
-    # In about standard errors: a skewed law stops short on the side away from its
-    # tail, and a t law leaves a rest with heavy tails.
-    short = np.log(blom_scores(n)[-1] / other_end) * np.abs(lean) * 1.7 * math.log(n)
-    heavy = np.log(fourth / (3 * sd**4)) * np.sqrt(size / 2.7)
-    nearest, logs = np.abs(taken - mean) / sd, np.log(np.abs(taken))
-    beyond = np.minimum(logs.cumsum(axis=1) - k * logs, 2)
-    gap = logs - np.log(np.abs(d[:, kept]))
-    support = k * np.log(nearest / 5.2) + 0.45 * beyond + 0.35 * gap
-    doubt = 2 * np.maximum(short - 1, 0) ** 2 + 0.1 * np.maximum(heavy + 0.5, 0) ** 2
-    needed = 0.55 + 0.2 * math.log(30 / n)
-    is_apart = is_gap & (nearest > _NEAREST_STRAY) & (heavy < _HEAVIEST_REST)
-    count = _last(is_apart & (support - doubt > needed))
-    upper = (above * (k == count[:, None])).sum(axis=1)
-    return np.array([count - upper, upper]).T
-
-
-def _has_normal_body(x: FloatArray) -> np.ndarray:
-    """A quick look, which spares skewed columns the full one."""
-    n = x.shape[1]
-    low, median, high = x[:, [n // 8, n // 2, n - 1 - n // 8]].T
-    return np.maximum(high - median, median - low) < 0.62 * (high - low)
-
-
-def _last(accepted: np.ndarray) -> IntArray:
-    return (accepted * np.arange(1, accepted.shape[1] + 1)).max(axis=1)
+        for ranks in (from_end, n - 1 - from_end):
+            median, near_quartile, far_quartile = at(ranks[:, 4:]).T
+            distances = np.abs(at(ranks[:, :4]) - median[:, None])
+            iqr = np.abs(far_quartile - near_quartile)
+            is_far = distances > _MIN_IQRS * iqr[:, None]
+            is_jump = distances[:, :-1] > _MIN_JUMP * distances[:, 1:]
+            is_possible |= is_far[:, -1] | (is_far[:, :-1] & is_jump).any(axis=1)
+            is_possible |= is_far[:, 0] & (sizes < _LARGE_SAMPLE)
+    return is_possible
 
 
 def _gap_scores(x: FloatArray) -> FloatArray | None:
-    """Score the gap after each of the first values, against those that follow.
+    """Score the gap after each of the first values of rows that are sorted either way.
 
     In a power-law tail, k times the k-th gap in log distance is exponential. Its mean
     is Hill's estimate, which is generous to any lighter tail.
+
+    The result has shape (rows, candidates), and is 0 for a value that is no candidate.
+    It is None if no row has any.
     """
     n = x.shape[1]
-    few, window = max(int(_MAX_SHARE * n), 2), min(max(math.isqrt(n), 10), n // 5)
-    is_long = (x[:, few] == x[:, 0]).any()
-    is_code = x[:, : int(_MAX_CODE_SHARE * n) if is_long else few] == x[:, :1]
-    most = max(few, np.count_nonzero(is_code, axis=1).max())
-    distances = np.abs(x[:, n // 2, None] - x[:, : most + window + 1])
-    spread = np.abs(x[:, 3 * n // 4] - x[:, n // 4])[:, None]
-    is_far = distances[:, :most] > _FAR * spread
-    is_far[:, few:] &= is_code[:, few:most]
-    least = np.where(spread > 0, _JUMP, _HUGE_JUMP)
-    is_far &= distances[:, :most] > least * distances[:, 1 : most + 1]
-    if not is_far.any():
+    max_count = max(int(_MAX_SHARE * n), 2)
+    window = min(max(math.isqrt(n), _MIN_HILL_WINDOW), n // 5)
+    has_frequent_code = (x[:, max_count] == x[:, 0]).any()
+    max_code_count = int(_MAX_CODE_SHARE * n) if has_frequent_code else max_count
+    is_code = x[:, :max_code_count] == x[:, :1]
+    m = max(max_count, np.count_nonzero(is_code, axis=1).max())
+
+    distances = np.abs(x[:, n // 2, None] - x[:, : m + window + 1])
+    iqr = np.abs(x[:, 3 * n // 4] - x[:, n // 4])[:, None]
+    is_candidate = distances[:, :m] > _MIN_IQRS * iqr
+    is_candidate[:, max_count:] &= is_code[:, max_count:m]
+    min_jump = np.where(iqr > 0, _MIN_JUMP, _MIN_JUMP_WITHOUT_SPREAD)
+    is_candidate &= distances[:, :m] > min_jump * distances[:, 1 : m + 1]
+    if not is_candidate.any():
         return None
-    most = is_far.nonzero()[1].max() + 1
-    is_far, distances = is_far[:, :most], distances[:, : most + window + 1]
-    logs = np.log(distances)
+
+    m = is_candidate.nonzero()[1].max() + 1
+    logs = np.log(distances[:, : m + window + 1])
     totals = np.cumsum(logs, axis=1)
-    hill = (totals[:, window:-1] - totals[:, :most]) / window - logs[:, window + 1 :]
-    jumps = logs[:, :most] - logs[:, 1 : most + 1]
-    scores = np.arange(1, most + 1) * jumps / np.maximum(hill, 0.1)
-    return np.where(is_far, scores, 0)
+    hill = (totals[:, window:-1] - totals[:, :m]) / window - logs[:, window + 1 :]
+    log_jumps = logs[:, :m] - logs[:, 1 : m + 1]
+    scores = np.arange(1, m + 1) * log_jumps / np.maximum(hill, _MIN_HILL_ESTIMATE)
+    return np.where(is_candidate[:, :m], scores, 0)
+
+
+def _has_symmetric_middle(x: FloatArray) -> BoolArray:
+    """Check the octiles of each row, which spares skewed ones an effect size."""
+    n = x.shape[1]
+    low, median, high = x[:, [n // 8, n // 2, n - 1 - n // 8]].T
+    return np.maximum(high - median, median - low) < _MAX_SIDE_SHARE * (high - low)
+
+
+def _count_in_small_samples(x: FloatArray) -> IntArray:
+    """Apply rule 3, and return the counts at each end as (rows, 2).
+
+    For k = 1, 2, ..., the candidates are the k values farthest from the median, on
+    either side. The largest k that passes wins. Most arrays have shape (rows, k.size).
+    """
+    n = x.shape[1]
+    k = np.arange(1, min((n + 2) // 4, _MAX_SMALL_SAMPLE_OUTLIERS) + 1)
+    # The deviations from the median, the smallest in size first.
+    d = x - x[:, n // 2, None]
+    d = d[np.arange(len(d))[:, None], np.abs(d).argsort(axis=1, kind="stable")]
+    candidates, last_of_rest = d[:, : -k.size - 1 : -1], slice(-2, -k.size - 2, -1)
+    is_jump = np.abs(candidates) > _MIN_JUMP * np.abs(d[:, last_of_rest])
+    if not is_jump.any():
+        return np.zeros((len(x), 2), dtype=int)
+
+    # The moments of each rest. Sums run outwards, so that a huge value spoils no rest
+    # that is without it.
+    unit = np.abs(d[:, -k.size - 1, None])
+    d, candidates, rest_size = d / unit, candidates / unit, n - k
+    squares = d * d
+    powers = np.array([d, squares, squares * d, squares * squares])
+    mean, second, third, fourth = powers.cumsum(axis=2)[:, :, last_of_rest] / rest_size
+    sd = np.sqrt(second - mean**2)
+    central_fourth = fourth - mean * (4 * third - mean * (6 * second - 3 * mean**2))
+
+    # A skewed distribution stops short on the side away from its tail.
+    n_above = (candidates > 0).cumsum(axis=1)
+    side = 2 * n_above / k - 1  # from -1 if all candidates are below, to 1
+    low = np.minimum.accumulate(d, axis=1)[:, last_of_rest]
+    high = np.maximum.accumulate(d, axis=1)[:, last_of_rest]
+    opposite_reach = np.where(side > 0, mean - low, high - mean) / sd
+    shortfall = np.log(blom_scores(n)[-1] / opposite_reach)
+    skew_score = shortfall * np.abs(side) * _SKEW_SCALE * math.log(n)
+    # A t distribution leaves a rest with heavy tails.
+    log_kurtosis_ratio = np.log(central_fourth / (3 * sd**4))
+    kurtosis_score = log_kurtosis_ratio * np.sqrt(rest_size / _LOG_KURTOSIS_VARIANCE)
+    penalty = (
+        _SKEW_PENALTY * np.maximum(skew_score - _SKEW_ONSET, 0) ** 2
+        + _KURTOSIS_PENALTY * np.maximum(kurtosis_score - _KURTOSIS_ONSET, 0) ** 2
+    )
+
+    nearest, logs = np.abs(candidates - mean) / sd, np.log(np.abs(candidates))
+    beyond_nearest = np.minimum(logs.cumsum(axis=1) - k * logs, _MAX_BEYOND)
+    log_jump = logs - np.log(np.abs(d[:, last_of_rest]))
+    evidence = (
+        k * np.log(nearest / _NEUTRAL_DISTANCE)
+        + _BEYOND_WEIGHT * beyond_nearest
+        + _JUMP_WEIGHT * log_jump
+    )
+
+    threshold = _THRESHOLD_AT_30 + _THRESHOLD_SLOPE * math.log(30 / n)
+    passes = (
+        is_jump & (nearest > _MIN_DISTANCE) & (kurtosis_score < _MAX_KURTOSIS_SCORE)
+    )
+    count = _largest_count(passes & (evidence - penalty > threshold))
+    upper_count = (n_above * (k == count[:, None])).sum(axis=1)
+    return np.array([count - upper_count, upper_count]).T
+
+
+def _largest_count(passes: BoolArray) -> IntArray:
+    """Return the largest k for which `passes[:, k - 1]` holds in each row, or 0."""
+    return (passes * np.arange(1, passes.shape[1] + 1)).max(axis=1)

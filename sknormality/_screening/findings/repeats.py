@@ -1,4 +1,13 @@
-"""What a column's repeated values show: a discrete scale, a spike or an index."""
+"""What a column's repeated values show: a discrete scale, a spike or an index.
+
+- A *discrete* column has few distinct values, and is not just coarsely rounded.
+- A *spike* is a point mass: one value that is far more frequent than its neighbours, as
+  a detection limit, an excess of zeros or an imputed mean is.
+- An *index* is a counter, a year or an identifier: integers whose counts are more even
+  than those of a random sample would be.
+
+Each row of an array here holds one of the table's columns, sorted.
+"""
 
 from collections.abc import Iterator
 
@@ -8,114 +17,162 @@ from scipy.special import chdtr
 from sknormality._input.containers.table import Block
 from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores, chance_effect
-from sknormality._screening.values.rounding import grid_steps, is_rounded
+from sknormality._screening.values.rounding import grid_resolutions, is_rounded
 from sknormality._screening.values.sorted_columns import DistinctValues
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
-_FEW_LEVELS, _MOST_LEVELS = 9, 20
+# tools/constants/shapes.py checks these.
 
+# Up to the first number of distinct values, a column is discrete. Up to the second, it
+# is discrete unless it is rounded.
+_FEW_DISTINCT, _MAX_DISTINCT = 9, 20
+# The mean count of the values but the most frequent. Below it, they form no scale.
+_MIN_MEAN_COUNT = 1.5
+# A rounded column has at least one distinct value for this many cells of its grid.
+_MAX_CELLS_PER_VALUE = 3
 
-def is_discrete(levels: DistinctValues) -> BoolArray:
-    n, k = levels.sizes, levels.lengths
-    # A spike beside values that hardly recur has few values too, but no scale.
-    is_spike = (k > 3) & (n - levels.most(levels.counts) < 1.5 * (k - 1))
-    found = (k <= np.minimum(n // 2, _MOST_LEVELS)) & ~is_spike
-    if (is_open := found & (k > _FEW_LEVELS)).any():
-        some = levels.of_rows(is_open)
-        step, shares = grid_steps(some), some.counts / some.sizes[some.row]
-        centred = some.places - some.total(shares * some.places)[some.row]
-        is_fine = is_rounded(
-            step / np.sqrt(some.total(shares * centred**2)), some.sizes
-        )
-        found[is_open] = ~(is_fine & (3 * some.lengths * step > 1))
-    return found
+_SPIKE_MIN_DISTINCT, _SPIKE_MIN_COUNT = 5, 5
+# A spike's count is this many times the expected one. The excess is a share of n, and
+# also a number of Poisson standard errors, less an offset.
+_SPIKE_MIN_RATIO, _SPIKE_MIN_SHARE = 2.0, 0.02
+_SPIKE_SCORE, _SPIKE_SCORE_OFFSET = 4.2, 2
+_MAX_END_SLOPE = 2  # the largest ratio of counts that is extrapolated to an end
+# A spike's count is also above this multiple of every ordinary value's, unless it is at
+# an end and its excess is this share of n.
+_SPIKE_MIN_HEIGHT, _END_SPIKE_MIN_SHARE = 0.7, 0.05
 
+# Uncensored values fit if their effect size is under this normal score, or is tiny.
+_CENSORED_FIT_SCORE, _NEGLIGIBLE_EFFECT = 2.6, 0.03
 
-_MIN_SHARE, _MIN_COUNT, _MIN_RATIO = 0.02, 5, 2.0
-# The normal score of an effect size that is beyond chance, and one too small to see.
-_FITS, _CLOSE = 2.6, 0.03
-_MIN_PILE = 0.05  # at an end
+# An index's counts have a χ² statistic for uniformity below this lower tail.
+_INDEX_MIN_DISTINCT, _INDEX_PVALUE = 10, 1e-4
+
+# Offsets and fractions, as columns, which broadcast against a row of indices.
 _NEIGHBOURS, _INWARDS = np.c_[[-2, -1, 1, 2]], np.c_[[1, -1]]
+_EIGHTHS = np.arange(9)[:, None]
+
+
+def is_discrete(distinct: DistinctValues) -> BoolArray:
+    """Tell which rows have a scale of few values, as (rows,)."""
+    n, k = distinct.sizes, distinct.n_distinct
+    # A spike beside values that hardly recur has few values too, but no scale.
+    n_others = n - distinct.row_max(distinct.counts)
+    is_spike = (k > 3) & (n_others < _MIN_MEAN_COUNT * (k - 1))
+    are_discrete = (k <= np.minimum(n // 2, _MAX_DISTINCT)) & ~is_spike
+
+    may_be_rounded = are_discrete & (k > _FEW_DISTINCT)
+    if may_be_rounded.any():
+        some = distinct.keep_rows(may_be_rounded)
+        resolution, shares = grid_resolutions(some), some.counts / some.sizes[some.row]
+        centred = some.scaled - some.row_sum(shares * some.scaled)[some.row]
+        sd = np.sqrt(some.row_sum(shares * centred**2))
+        is_fine = is_rounded(resolution / sd, some.sizes)
+        fills_grid = _MAX_CELLS_PER_VALUE * some.n_distinct * resolution > 1
+        are_discrete[may_be_rounded] = ~(is_fine & fills_grid)
+    return are_discrete
 
 
 def find_spikes(
-    levels: DistinctValues, is_open: BoolArray
+    distinct: DistinctValues, is_searched: BoolArray
 ) -> Iterator[tuple[int, list[int]]]:
-    """Yield the open rows that have any, with up to two levels, the largest first."""
-    counts, row, n = levels.counts, levels.row, levels.sizes
-    is_large = levels.most(counts) >= np.maximum(_MIN_COUNT, _MIN_SHARE * n)
-    if not (is_open := is_open & is_large & (levels.lengths >= 5)).any():
+    """Yield each row that has spikes, with up to two of them, the largest first.
+
+    A spike is given by its index among the row's distinct values. `is_searched`, of
+    shape (rows,), tells which rows to look at.
+    """
+    counts, row, n = distinct.counts, distinct.row, distinct.sizes
+    min_count = np.maximum(_SPIKE_MIN_COUNT, _SPIKE_MIN_SHARE * n)
+    is_searched = is_searched & (distinct.row_max(counts) >= min_count)
+    is_searched &= distinct.n_distinct >= _SPIKE_MIN_DISTINCT
+    if not is_searched.any():
         return
-    at = np.arange(2, counts.size + 2) + 2 * row  # two zeros part the rows
+
+    # A value is expected to be as frequent as the most frequent of its neighbours.
+    at = np.arange(2, counts.size + 2) + 2 * row  # two zeros separate the rows
     padded = np.zeros(at[-1] + 3)
     padded[at] = counts
     expected = padded[at + _NEIGHBOURS].max(axis=0)
-    # At an end, a falling density explains more than the neighbour holds.
-    ends = np.array([levels.starts[is_open], levels.ends[is_open]])
-    falls = counts[ends + _INWARDS] / counts[ends + 3 * _INWARDS]
-    expected[ends] *= np.sqrt(np.minimum(np.maximum(falls, 1), 2))
+    # A density that rises towards an end explains a higher count there.
+    ends = np.array([distinct.starts[is_searched], distinct.ends[is_searched]])
+    slopes = counts[ends + _INWARDS] / counts[ends + 3 * _INWARDS]
+    expected[ends] *= np.sqrt(np.minimum(np.maximum(slopes, 1), _MAX_END_SLOPE))
+
     excess = counts - expected
-    stands_out = (counts > _MIN_RATIO * expected) & (
-        excess >= 4.2 * np.sqrt(expected + 1) - 2
-    )
-    is_notable = stands_out & (excess >= _MIN_SHARE * n[row])
-    for i in (is_open & levels.most(is_notable)).nonzero()[0].tolist():
-        own = slice(levels.starts[i], levels.ends[i] + 1)
-        places = is_notable[own].nonzero()[0]
-        places = places[np.argsort(-counts[own][places], kind="stable")][:2].tolist()
-        # Many alike are a liking for round numbers, which says nothing of the ends.
-        is_heaped = np.count_nonzero(stands_out[own]) > 2
-        others, outer = counts[own].copy(), [0, levels.lengths[i] - 1]
-        others[outer + places] = 0
-        usual = others.max() * (_MIN_RATIO if is_heaped else 0.7)
-        if spikes := [
+    critical_excess = _SPIKE_SCORE * np.sqrt(expected + 1) - _SPIKE_SCORE_OFFSET
+    stands_out = (counts > _SPIKE_MIN_RATIO * expected) & (excess >= critical_excess)
+    is_candidate = stands_out & (excess >= _SPIKE_MIN_SHARE * n[row])
+
+    for i in (is_searched & distinct.row_max(is_candidate)).nonzero()[0].tolist():
+        in_row = distinct.row_slice(i)
+        row_counts, row_excess = counts[in_row], excess[in_row]
+        candidates = is_candidate[in_row].nonzero()[0]
+        by_count = np.argsort(-row_counts[candidates], kind="stable")
+        candidates = candidates[by_count][:2].tolist()
+        # Many such values are heaping on round numbers, which says nothing of the ends.
+        is_heaped = np.count_nonzero(stands_out[in_row]) > 2
+        ordinary_counts, row_ends = row_counts.copy(), [0, distinct.n_distinct[i] - 1]
+        ordinary_counts[row_ends + candidates] = 0
+        min_height = _SPIKE_MIN_RATIO if is_heaped else _SPIKE_MIN_HEIGHT
+        bound = ordinary_counts.max() * min_height
+        spikes = [
             j
-            for j in places
-            if counts[own][j] > usual
-            or (j in outer and excess[own][j] > _MIN_PILE * n[i])
-        ]:
+            for j in candidates
+            if row_counts[j] > bound
+            or (j in row_ends and row_excess[j] > _END_SPIKE_MIN_SHARE * n[i])
+        ]
+        if spikes:
             yield i, spikes
 
 
-def is_cut_normal(values: FloatArray, counts: IntArray, spikes: list[int]) -> bool:
-    """Tell whether the spikes are limits, with a normal law's values between them."""
+def is_censored_normal(values: FloatArray, counts: IntArray, spikes: list[int]) -> bool:
+    """Tell whether one sample looks like a normal one that is censored at its spikes.
+
+    `spikes` are indices into its distinct `values` and their `counts`.
+    """
     if not set(spikes) <= {0, values.size - 1}:
         return False
     # Ties share the mean of their scores, so that rounding does not count.
     scores = blom_scores(int(counts.sum()))
     scores = np.add.reduceat(scores, counts.cumsum() - counts) / counts
-    rest = counts.copy()
-    rest[spikes] = 0
-    x, scores = values.repeat(rest), scores.repeat(rest)
-    return effect_against(x, scores) < max(chance_effect(x.size, _FITS), _CLOSE)
-
-
-_MIN_VALUES, _TOO_EVEN = 10, 1e-4
-_EIGHTHS = np.arange(9)[:, None]
+    uncensored_counts = counts.copy()
+    uncensored_counts[spikes] = 0
+    x, scores = values.repeat(uncensored_counts), scores.repeat(uncensored_counts)
+    bound = max(chance_effect(x.size, _CENSORED_FIT_SCORE), _NEGLIGIBLE_EFFECT)
+    return effect_against(x, scores) < bound
 
 
 def is_index(
     block: Block, is_new: BoolArray, sizes: IntArray, ascends: BoolArray
 ) -> BoolArray:
-    """Judge sorted rows. `ascends` tells which were recorded in that order."""
-    x, found = block.values, np.zeros(len(sizes), dtype=bool)
-    some = x[np.arange(len(x)), (sizes - 1) * _EIGHTHS // 8]
-    span, some = some[-1] - some[0], some + block.offsets
-    is_open = (some == np.rint(some)).all(axis=0) & (span >= _MIN_VALUES - 1)
-    if not (rows := (is_open & (span < 2**52)).nonzero()[0]).size:
-        return found
-    levels = DistinctValues.of(x, is_new, sizes, rows)
-    n, n_values, squares = (
-        levels.sizes,
-        levels.lengths,
-        levels.total(levels.counts**2.0),
+    """Tell which rows of a sorted block are counters, years or identifiers, as (rows,).
+
+    `is_new` is as from `starts_new_value`. `ascends` tells which rows were in order
+    before they were sorted.
+    """
+    x, are_indices = block.values, np.zeros(len(sizes), dtype=bool)
+    # Nine values of each row are enough to rule out most of them.
+    octiles = x[np.arange(len(x)), (sizes - 1) * _EIGHTHS // 8]
+    span, octiles = octiles[-1] - octiles[0], octiles + block.offsets
+    is_candidate = (octiles == np.rint(octiles)).all(axis=0)
+    is_candidate &= (span >= _INDEX_MIN_DISTINCT - 1) & (span < 2**52)
+    rows = is_candidate.nonzero()[0]
+    if not rows.size:
+        return are_indices
+
+    distinct = DistinctValues.of(x, is_new, sizes, rows)
+    n, n_distinct = distinct.sizes, distinct.n_distinct
+    above_minimum = distinct.values - x[rows, 0][distinct.row]
+    integers = above_minimum.astype(np.int64)
+    spacing = np.maximum(np.gcd.reduceat(integers, distinct.starts), 1)
+    n_cells = span[rows] / spacing + 1
+    squared_counts = distinct.row_sum(distinct.counts**2.0)
+    chi_squared = np.maximum(n_cells * squared_counts / n - n, 0)
+    is_too_even = chdtr(n_cells - 1, chi_squared) < _INDEX_PVALUE
+    # The identifiers of a panel's subjects may skip numbers, but come in equal runs.
+    has_equal_counts = squared_counts * n_distinct == n * n
+    is_in_runs = ascends[rows] & (n_distinct < n) & has_equal_counts
+    is_integer = distinct.row_min(above_minimum == integers)
+    are_indices[rows] = (
+        is_integer & (n_distinct >= _INDEX_MIN_DISTINCT) & (is_too_even | is_in_runs)
     )
-    above = levels.values - x[rows, 0][levels.row]
-    whole = above.astype(np.int64)
-    cells = span[rows] / np.maximum(np.gcd.reduceat(whole, levels.starts), 1) + 1
-    is_even = chdtr(cells - 1, np.maximum(cells * squares / n - n, 0)) < _TOO_EVEN
-    # The identifiers of a panel's subjects need not be dense.
-    is_in_runs = ascends[rows] & (n_values < n) & (squares * n_values == n * n)
-    is_whole = levels.least(above == whole)
-    found[rows] = is_whole & (n_values >= _MIN_VALUES) & (is_even | is_in_runs)
-    return found
+    return are_indices

@@ -1,4 +1,12 @@
-"""The plain transform that takes away most of a column's departure, if one does."""
+"""Name a simple transform that removes most of a column's departure, if one does.
+
+`effects_after` tries each of `TRANSFORMS` that suits the sign of the column's minimum,
+and measures the effect size that is left. `name_transforms` then picks the most
+familiar one that is about as good as the best, provided that it helps enough. For the
+target of a regression, `box_cox_choice` picks by likelihood instead.
+
+Each row of an array of values here holds one of the table's columns, sorted.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,19 +19,34 @@ from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._screening.records import Findings
 from sknormality._support.cache import cached_array
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import BoolArray, FloatArray, StrArray
+
+# tools/constants/transforms.py checks the next three groups of constants.
+
+# A transform may leave this share of the effect size. First, a term over n, up to a
+# cap, is added to the square of what it leaves, for the bias of selecting the best.
+_MAX_SHARE_LEFT, _SELECTION_BIAS, _MAX_SELECTION_BIAS = 0.69, 1.5, 0.025
+# A transform is as good as the best if it adds no more than this to the effect size,
+# or this over n to its square, as the true one does in 95% of samples.
+_EFFECT_MARGIN, _SAMPLING_MARGIN = 0.005, 1.3
+# Effect sizes are computed from at most this many order statistics.
+_MAX_KNOTS = 100
+
+_LOG_LIKELIHOOD_MARGIN = 1.92  # half of the 95% point of χ²₁
 
 Function = Callable[[FloatArray], FloatArray]
 
 
 class Transform(NamedTuple):
-    """An increasing function, to try where a column's least value has these `signs`."""
+    """An increasing function that may make a column more normal."""
 
     expression: str
     function: Function
+    #: It is tried on columns whose minimum has one of these signs.
     signs: tuple[int, ...]
+    #: The log of its derivative.
     log_slope: Function
-    #: As Box and Cox have it, if it is one of their family.
+    #: Its λ, if it is in the Box-Cox family.
     power: float = math.nan
 
 
@@ -63,110 +86,118 @@ TRANSFORMS = [
     *map(_shifted_log, _SCALES[1:]),
     *map(_arcsinh, _SCALES),
 ]
-_NAMES = np.array([one.expression for one in TRANSFORMS])
+#: Each expression's Box-Cox λ, or NaN.
 POWERS = {one.expression: one.power for one in TRANSFORMS} | {"": math.nan}
-_IS_TRIED = np.array([[sign in t.signs for t in TRANSFORMS] for sign in (-1, 0, 1)])
-
-# The share of the effect size that may be left, once this over n is added to its
-# square for the luck of choosing.
-_MUCH, _LUCK, _MOST_LUCK = 0.69, 1.5, 0.025
-# A transform is as good as the best if it adds no more than this to the effect size,
-# or this over n to its square, which the true one does on all but 5% of samples.
-_MARGIN, _CHANCE = 0.005, 1.3
-_LIKELIHOOD_MARGIN = 1.92  # the same, as half of the 95% point of χ²₁
-_KNOTS = 100
-
-
-def applicable(lowest: FloatArray) -> BoolArray:
-    """Tell which transforms to try on each column, given its least value."""
-    return _IS_TRIED[(lowest >= 0).astype(int) + (lowest > 0)]
-
-
-def effects_after(x: FloatArray, offsets: FloatArray, is_part: bool) -> FloatArray:
-    """Return the effect size of each sorted row after each transform; else NaN.
-
-    A row that `is_part` of a column also gets those of a column that reaches lower.
-    """
-    ranks, weights, scores = _knots(x.shape[1])
-    x = x[:, ranks.astype(int)] + offsets[:, None]
-    is_tried = applicable(x[:, 0])
-    if is_part:
-        is_tried = is_tried | applicable(np.minimum(x[:, 0], 0)) | _IS_TRIED[0]
-    after = np.full(is_tried.shape, np.nan)
-    which, rows = is_tried.T.nonzero()
-    y = np.concatenate(
-        [
-            TRANSFORMS[i].function(x[is_tried[:, i]])
-            for i in dict.fromkeys(which.tolist())
-        ]
-    )
-    y -= y[:, [x.shape[1] // 2]]
-    y /= y[:, -1:] - y[:, :1]
-    variance = np.vecdot(y * y, weights) - np.vecdot(y, weights) ** 2
-    fit = np.vecdot(y, weights * scores) ** 2 / variance
-    after[rows, which] = np.sqrt(np.maximum(1 - fit, 0))
-    return after
-
-
-def uncensored_effects_after(x: FloatArray, at: slice) -> FloatArray:
-    """Return the same for the inner values of one sorted column that is censored."""
-    scores, lowest = blom_scores(x.size)[at], x[at][0]
-    is_defined = applicable(np.array([lowest, min(lowest, 0), -1])).max(axis=0)
-    return np.array(
-        [
-            effect_against(one.function(x[at]), scores) if is_tried else np.nan
-            for one, is_tried in zip(TRANSFORMS, is_defined.tolist(), strict=True)
-        ]
-    )
+_EXPRESSIONS = np.array([one.expression for one in TRANSFORMS])
+# (3, transforms): which to try for a negative, a zero and a positive minimum.
+_IS_TRIED_BY_SIGN = np.array([np.isin((-1, 0, 1), one.signs) for one in TRANSFORMS]).T
 
 
 def name_transforms(
     findings: Findings, before: FloatArray, n: FloatArray, has_outliers: BoolArray
-) -> tuple[np.ndarray, FloatArray]:
-    """Return each column's expression and its effect size after; else "" and NaN."""
-    after = np.where(applicable(findings.minimum), findings.effect_sizes_after, np.nan)
+) -> tuple[StrArray, FloatArray]:
+    """Return each column's transform and the effect size after it, or "" and NaN.
+
+    `before` is the effect size without a transform. All arrays have shape (columns,).
+    """
+    after = np.where(_is_tried(findings.minimum), findings.effect_sizes_after, np.nan)
     best, n = np.fmin.reduce(after, axis=1, keepdims=True), n[:, None]
-    is_good = after <= np.maximum(best + _MARGIN, np.sqrt(best**2 + _CHANCE / n))
-    luck = np.minimum(_LUCK / n, _MOST_LUCK)
-    is_good &= after**2 + luck <= (_MUCH * before[:, None]) ** 2
-    # It would only hide outliers, unless it does better than leaving them out.
-    is_good &= ~has_outliers[:, None] | (
-        after < findings.effect_size_without_outliers[:, None]
+    is_good = after <= np.maximum(
+        best + _EFFECT_MARGIN, np.sqrt(best**2 + _SAMPLING_MARGIN / n)
     )
+    selection_bias = np.minimum(_SELECTION_BIAS / n, _MAX_SELECTION_BIAS)
+    is_good &= after**2 + selection_bias <= (_MAX_SHARE_LEFT * before[:, None]) ** 2
+    # It would only hide outliers, unless it does better than leaving them out.
+    beats_removal = after < findings.effect_size_without_outliers[:, None]
+    is_good &= ~has_outliers[:, None] | beats_removal
+
     first, is_named = is_good.argmax(axis=1), is_good.any(axis=1)
-    found = after[np.arange(first.size), first]
-    return np.where(is_named, _NAMES[first], ""), np.where(is_named, found, np.nan)
+    expressions = np.where(is_named, _EXPRESSIONS[first], "")
+    return expressions, np.where(is_named, after[np.arange(first.size), first], np.nan)
 
 
-def apply_transform(expression: str, x: FloatArray) -> FloatArray:
-    with np.errstate(all="ignore"):
-        return TRANSFORMS[_NAMES.tolist().index(expression)].function(x)
+def effects_after(x: FloatArray, offsets: FloatArray, is_subset: bool) -> FloatArray:
+    """Return each row's effect size after each transform, or NaN if it is not tried.
+
+    x has shape (rows, n), and the result (rows, transforms). If each row `is_subset` of
+    a column, as a class is, the column's minimum may be lower. The transforms for such
+    a minimum are then tried too.
+    """
+    ranks, weights, scores = _knots(x.shape[1], _MAX_KNOTS)
+    x = x[:, ranks.astype(int)] + offsets[:, None]
+    is_tried = _is_tried(x[:, 0])
+    if is_subset:
+        is_tried = is_tried | _is_tried(np.minimum(x[:, 0], 0)) | _IS_TRIED_BY_SIGN[0]
+
+    # y has a row for each pair of a transform and a row of x.
+    transforms, rows = is_tried.T.nonzero()
+    in_use = dict.fromkeys(transforms.tolist())
+    y = np.concatenate([TRANSFORMS[i].function(x[is_tried[:, i]]) for i in in_use])
+    y -= y[:, [x.shape[1] // 2]]
+    y /= y[:, -1:] - y[:, :1]
+    variance = np.vecdot(y * y, weights) - np.vecdot(y, weights) ** 2
+    squared_correlation = np.vecdot(y, weights * scores) ** 2 / variance
+    after = np.full(is_tried.shape, np.nan)
+    after[rows, transforms] = np.sqrt(np.maximum(1 - squared_correlation, 0))
+    return after
+
+
+def uncensored_effects_after(x: FloatArray, uncensored: slice) -> FloatArray:
+    """As `effects_after`, for the uncensored values of one sorted column of shape (n,).
+
+    The result has shape (transforms,).
+    """
+    values, scores = x[uncensored], blom_scores(x.size)[uncensored]
+    possible_minima = np.array([values[0], min(values[0], 0), -1])
+    after = np.full(len(TRANSFORMS), np.nan)
+    for i in np.flatnonzero(_is_tried(possible_minima).any(axis=0)).tolist():
+        after[i] = effect_against(TRANSFORMS[i].function(values), scores)
+    return after
 
 
 def box_cox_choice(y: FloatArray, residuals_of: Function) -> tuple[int, FloatArray]:
-    """Return Box and Cox's choice for the target of a regression, and its residuals.
+    """Choose a transform for a regression's target y by Box and Cox's likelihood.
 
-    The place is -1 unless the data reject y as it is.
+    `residuals_of` maps targets of shape (targets, n) to their residuals. Returns an
+    index into `TRANSFORMS`, which is -1 unless the data reject y as it is, and the
+    residuals after that transform.
     """
-    tried = np.flatnonzero(applicable(y.min())).tolist()
-    images = np.array([y, *(TRANSFORMS[i].function(y) for i in tried)])
-    residuals = residuals_of(images)
+    tried = np.flatnonzero(_is_tried(y.min())).tolist()
+    targets = np.array([y, *(TRANSFORMS[i].function(y) for i in tried)])
+    residuals = residuals_of(targets)
     # Zeros would make the slope of a root infinite, and so win by themselves.
-    inner = np.maximum(y, y[y > 0].min() / 2) if y.min() == 0 else y
-    slopes = [0, *(TRANSFORMS[i].log_slope(inner).sum() for i in tried)]
-    likelihood = slopes - y.size * np.log(np.hypot.reduce(residuals, axis=1))
-    likelihood[~np.isfinite(likelihood)] = -np.inf
-    first = int(np.argmax(likelihood >= likelihood.max() - _LIKELIHOOD_MARGIN))
+    nonzero = np.maximum(y, y[y > 0].min() / 2) if y.min() == 0 else y
+    log_jacobians = [0, *(TRANSFORMS[i].log_slope(nonzero).sum() for i in tried)]
+    log_likelihood = log_jacobians - y.size * np.log(np.hypot.reduce(residuals, axis=1))
+    log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
+    is_plausible = log_likelihood >= log_likelihood.max() - _LOG_LIKELIHOOD_MARGIN
+    first = int(np.argmax(is_plausible))
     return [-1, *tried][first], residuals[first]
 
 
+def apply_transform(expression: str, x: FloatArray) -> FloatArray:
+    """Apply one of `TRANSFORMS`, with no warning for values outside its domain."""
+    with np.errstate(all="ignore"):
+        return TRANSFORMS[_EXPRESSIONS.tolist().index(expression)].function(x)
+
+
+def _is_tried(minimum: FloatArray) -> BoolArray:
+    """Tell which transforms suit each minimum, as (*minimum.shape, transforms)."""
+    return _IS_TRIED_BY_SIGN[(minimum >= 0).astype(int) + (minimum > 0)]
+
+
 @cached_array
-def _knots(n: int) -> FloatArray:
-    """Return ranks that are evenly spread in normal score, with weights and scores."""
+def _knots(n: int, max_knots: int) -> FloatArray:
+    """Pick order statistics that are evenly spread in normal score.
+
+    The result has shape (3, knots). It holds their ranks, the shares of the sample that
+    they stand for, and their normal scores, standardised with those shares as weights.
+    """
     b = blom_scores(n)
     ranks = np.arange(n)
-    if n > _KNOTS:
-        positions = ndtr(np.linspace(b[0], b[-1], _KNOTS))
+    if n > max_knots:
+        positions = ndtr(np.linspace(b[0], b[-1], max_knots))
+        # The inverse of Blom's plotting positions.
         ranks = np.unique(np.rint(positions * (n + 0.25) - 0.625).astype(int))
     weights = np.diff(np.r_[-0.5, (ranks[1:] + ranks[:-1]) / 2, n - 0.5]) / n
     scores = b[ranks] - weights @ b[ranks]

@@ -1,8 +1,21 @@
-"""Find the resolution of rounded columns, and spread their tied values out again."""
+"""Find the resolution of rounded columns, and spread their tied values out again.
+
+A rounded value stands for an interval, its *cell*, whose width is the *resolution*.
+`find_roundings` looks for three kinds of rounding in the gaps between distinct values:
+
+1. To one grid, such as multiples of 0.1.
+2. To a number of significant digits, so that the cells widen with the values.
+3. Twice, as when whole inches are converted to whole centimetres.
+
+*Jittering* then moves each value to a random point of its cell, drawn from the fitted
+normal distribution. A rounded normal sample thus becomes a normal sample again.
+
+Each row of an array here holds one of the table's columns, sorted.
+"""
 
 import zlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,7 +23,7 @@ from scipy.special import ndtr, ndtri
 from sknormality._input.containers.table import Block
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.values.sorted_columns import (
-    SMALL,
+    SMALL_SAMPLE,
     DistinctValues,
     has_repeats,
     starts_new_value,
@@ -19,213 +32,54 @@ from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._statistic import Known, under_the_null
 
-TINY, _EVEN_UP_TO = 10, 5
+# Fitted constants, which tools/constants/rounding.py checks.
 
+# Rounding, as against discreteness, has a resolution of at most half a standard
+# deviation. A margin of some standard errors is allowed, up to a cap.
+_MAX_RESOLUTION, _RESOLUTION_MARGIN, _RESOLUTION_CAP = 0.5, 4, 0.75
+_TINY_SAMPLE = 10  # up to this size, any ties are taken for rounding
 
-def is_rounded(step: FloatArray | float, n: IntArray | int) -> BoolArray:
-    """Tell whether a step, in standard deviations, is rounding and not discreteness.
+# One grid. Floats hold a decimal resolution inexactly, float32 to about 1% of it.
+_GRID_TOLERANCE = 0.05
+_MIN_SHARE_ON_GRID = 0.9  # the rest may be imputed values, or a few finer readings
 
-    The bound is one half, plus four standard errors of the standard deviation.
-    Without them, data rounded to exactly one half would fall outside half the time.
-    A tiny sample cannot tell the two apart.
-    """
-    bound = np.minimum(0.5 * (1 + 4 / np.sqrt(2 * np.maximum(n, 1))), 0.75)
-    return (step > 0) & ((step <= bound) | (n <= TINY))
+# Significant digits. The higher decades need this many observations and distinct values
+# to show that they lack the last digit of a lower one.
+_DIGITS_MIN_DISTINCT = 8
+_MIN_COARSER_COUNT, _MIN_COARSER_DISTINCT = 4, 2
+_DIGIT_TOLERANCE = 2e-3  # in units of the last digit
 
+# Rounding twice. It is looked for where values are frequent, by the mean weight of the
+# gaps, and yet a share of the gaps are wide, in resolutions of the finer grid.
+_TWICE_MIN_DISTINCT, _TWICE_MIN_MEAN_WEIGHT = 6, 3
+_WIDE_GAP, _MIN_SHARE_WIDE = 1.5, 0.07
+# Gaps within this factor of the median span one coarse cell. A longer one is rounded to
+# a number of cells with this bias downwards.
+_ONE_CELL_FACTOR, _CELL_COUNT_BIAS = 2.1, 0.25
+# The coarse grid fits if this share of the values lies this near it, in resolutions,
+# and it is coarser than the fine grid by this factor.
+_MIN_SHARE_ON_COARSE_GRID, _MAX_COARSE_GRID_ERROR, _MIN_COARSENING = 0.97, 0.47, 1.05
 
-def jitter(z: FloatArray, uniform: FloatArray, step: Any) -> FloatArray:
-    """Return moves, in steps, that spread sorted rows over their rounding cells.
+# Up to this size, ties are spread evenly. There are so few patterns of ties that the
+# sampling error of each pattern's random numbers would bias the test.
+_MAX_SIZE_TO_SPREAD_EVENLY = 5
 
-    Each move is uniform in probability under the fitted normal law, whose log
-    density is taken as linear across a cell. Moves uniform in length would leave
-    a staircase density, which large samples detect.
-    """
-    variance = np.maximum(1 - step**2 / 12, 0.5)  # Sheppard's correction
-    slope = np.minimum(np.abs(z) * (-step / variance), -1e-12)
-    moves = np.expm1(slope)
-    moves *= uniform
-    np.log1p(moves, out=moves)
-    moves /= slope
-    moves -= 0.5
-    # The margin keeps a cell at the mean from flipping with rounding error.
-    return np.negative(moves, out=moves, where=z <= -1e-6)
+# Other constants.
 
-
-def noise_for(z: FloatArray, counts: IntArray, step: float, seed: int) -> FloatArray:
-    """Return a uniform number for each value, seeded by the `counts` of the ties.
-
-    So it is blind to row order, units and other columns, and yet no two columns share
-    it. Small samples have few patterns, so their gaps count too.
-    """
-    if z.size <= _EVEN_UP_TO:
-        # So few patterns would share their luck. Ties are spread evenly instead.
-        firsts = np.repeat(np.cumsum(counts) - counts, counts)
-        return (np.arange(z.size) - firsts + 0.5) / np.repeat(counts, counts)
-    if z.size <= SMALL:
-        firsts = counts.cumsum()[:-1]
-        gaps = np.minimum((z[firsts] - z[firsts - 1]) / step + 0.4142, 1e6)
-        counts = np.concatenate([counts, gaps])
-    code = zlib.crc32(counts.astype("<i8").tobytes())
-    return generator(seed, Stream.JITTER, code).random(z.size)
-
-
-# Floats hold decimal steps inexactly, float32 to a per cent or so of the step.
-_STEP_TOLERANCE = 0.05
-# The rest may be off the grid: imputed values, or a few finer readings.
-_MIN_SHARE_ON_GRID = 0.9
-_SHIFTS = 10.0 ** np.arange(4)[:, None]  # to one to four significant digits
-_MAX_LATTICE_ERROR = 0.47  # in steps
-
-
-class Rounding(NamedTuple):
-    """A typical step, and each distinct value's cell where they are not all alike.
-
-    A step of 0 is no rounding.
-    """
-
-    step: float
-    cells: FloatArray | None = None
-
-    def along(self, z: FloatArray) -> "Rounding":
-        """Restate it in the units of a sorted row, from those of `DistinctValues.places`."""
-        span = z[-1] - z[0]
-        cells = None if self.cells is None else z[0] + span * self.cells
-        return Rounding(self.step * span, cells)
-
-    def moves(self, z: FloatArray, counts: IntArray, seed: int) -> FloatArray:
-        """Return moves that spread values over their cells, as normals would lie."""
-        uniform = noise_for(z, counts, self.step, seed)
-        if self.cells is None:
-            return self.step * jitter(z, uniform, self.step)
-        cells = self.cells.repeat(counts, axis=1)
-        middles = cells.mean(axis=0)
-        variance = max(middles.var() - np.mean(np.diff(cells, axis=0) ** 2) / 12, 0.25)
-        # Mirrored into the lower tail, where Φ keeps its precision.
-        unit = np.where(middles > middles.mean(), -1, 1) * np.sqrt(variance)
-        a, b = ndtr((cells - middles.mean()) / unit)
-        drawn = ndtri(a + (b - a) * uniform)
-        spread = middles.mean() + unit * drawn
-        return np.where(np.isfinite(spread), spread, middles) - z
-
-
-def find_roundings(
-    levels: DistinctValues, offsets: FloatArray
-) -> tuple[FloatArray, dict[int, FloatArray]]:
-    """Return each row's step, and the cells of some, on the scale of `places`."""
-    steps, cells = grid_steps(levels), dict[int, FloatArray]()
-    is_open = levels.least(levels.gaps) > 0  # or a far outlier has crushed the rest
-    for i, widths in _digit_cells(levels, offsets, is_open):
-        at = slice(levels.starts[i], levels.ends[i] + 1)
-        widths /= levels.values[at][-1] - levels.values[at][0]
-        steps[i] = (widths[1] - widths[0]) @ levels.counts[at] / levels.sizes[i]
-        cells[i] = levels.places[at] + widths
-    is_dense = (levels.total(levels.weights) >= 3 * (levels.lengths - 1)) & is_open
-    if (is_dense := is_dense & (levels.lengths >= 6)).any():
-        # Empty cells between frequent values show a coarser grid behind this one.
-        weights = np.maximum(levels.weights - 1, 0)
-        is_wide = levels.gaps > 1.5 * steps[levels.row]
-        has_holes = levels.total(weights * is_wide) > 0.07 * levels.total(weights)
-        for i in set((is_dense & has_holes).nonzero()[0].tolist()) - set(cells):
-            at = slice(levels.starts[i], levels.ends[i] + 1)
-            step, found = _lattice(levels.places[at], levels.counts[at])
-            if found is not None and step > 1.05 * steps[i]:
-                steps[i], cells[i] = step, found
-    return np.where(is_open, steps, 0), cells
-
-
-def find_rounding(levels: DistinctValues, offset: float, z: FloatArray) -> Rounding:
-    """Return that of one row with repeats, in the units of z, which standardises it."""
-    steps, cells = find_roundings(levels, np.array([offset]))
-    return Rounding(steps.item(), cells.get(0)).along(z)
-
-
-def grid_steps(levels: DistinctValues) -> FloatArray:
-    """Return the step of the grid that each row's places lie on, or 0 without one."""
-    gaps, weights, row = levels.gaps, levels.weights, levels.row
-    totals, least = levels.total(weights), levels.least(gaps)
-    order = (row + np.log(np.fmax(gaps, 1e-300)) / 700).argsort()
-    quartiles = totals.cumsum() - totals + totals // 4
-    typical = gaps[order[weights[order].cumsum().searchsorted(quartiles, "right")]]
-    tried = [typical, least]
-    if levels.sizes.min() <= SMALL:  # then no two values need be neighbours
-        tried += [least / np.where(levels.sizes > SMALL, 1, k) for k in (2, 3, 4)]
-    steps = np.array(tried)
-    # Nudged, so that rounding error never decides a gap that lies on a border.
-    ratios = gaps / steps[:, row] + 1e-7
-    multiples = np.rint(ratios)
-    on_grid = np.abs(ratios - multiples) <= _STEP_TOLERANCE * multiples
-    fits = levels.total(weights * on_grid) >= _MIN_SHARE_ON_GRID * totals
-    first = fits.argmax(axis=0)
-    step = steps[first, np.arange(first.size)]
-    is_single = np.abs(gaps / step[row] + (1e-7 - 1)) <= _STEP_TOLERANCE
-    is_single[levels.ends] = False
-    count = levels.total(is_single)
-    step = np.where(count, levels.total(gaps * is_single) / np.maximum(count, 1), step)
-    return np.where(fits.any(axis=0), step, least * (levels.sizes <= TINY))
-
-
-def _digit_cells(
-    levels: DistinctValues, offsets: FloatArray, is_open: BoolArray
-) -> Iterator[tuple[int, FloatArray]]:
-    """Yield the rows whose step grows with the values, with each cell's reach."""
-    if not (is_open := is_open & (levels.sizes > SMALL) & (levels.lengths >= 8)).any():
-        return
-    row = levels.row
-    values = levels.values + offsets[row]
-    sizes = np.abs(values)
-    top = levels.most(sizes)
-    decades = np.floor(np.log10(np.maximum(sizes, 1e-9 * top[row])) + 1e-7)
-    units = 10**decades
-    digits = sizes / units * _SHIFTS
-    is_exact = levels.most(np.abs(digits - np.rint(digits))) < 2e-3
-    steps = units / _SHIFTS[is_exact.argmax(axis=0), 0][row]
-    # One grid explains it as well, unless a decade uses its last digit, and the next
-    # has values enough to show that it does not.
-    is_adjacent = np.zeros(row.size, dtype=bool)
-    is_adjacent[1:] = np.abs((values[1:] - values[:-1]) / steps[1:] - 1) < 0.01
-    is_adjacent[1:] &= decades[1:] == decades[:-1]
-    is_adjacent[levels.starts] = False
-    coarser = decades > levels.least(np.where(is_adjacent, decades, 999))[row]
-    is_open &= (levels.total(levels.counts * coarser) >= 4) & (
-        levels.total(coarser) >= 2
-    )
-    is_open &= is_exact.any(axis=0) & (top > 1e-200) & (top < 1e200)
-    for i in is_open.nonzero()[0].tolist():
-        at = slice(levels.starts[i], levels.ends[i] + 1)
-        step, is_first = steps[at], np.abs(sizes[at] / units[at] - 1) <= 1e-6
-        inner = np.where(is_first, step / 10, step)
-        yield i, np.where(values[at] > 0, [-inner, step], [-step, inner]) / 2
-
-
-def _lattice(values: FloatArray, counts: np.ndarray) -> Rounding:
-    """Find the grid that values were on before a finer rounding displaced them."""
-    gaps, weights = np.diff(values), np.minimum(counts[:-1], counts[1:])
-    typical = np.sort(gaps.repeat(weights))[weights.sum() // 2]
-    near = np.abs(np.log(gaps / typical)) < np.log(2.1)
-    step, shares = (
-        gaps[near] @ weights[near] / weights[near].sum(),
-        counts / counts.sum(),
-    )
-    for _ in range(2):
-        places = np.zeros(values.size)
-        places[1:] = np.maximum(np.rint(gaps / step - 0.25), 1).cumsum()
-        places -= shares @ places
-        step = (shares * places) @ values / (shares @ places**2)
-    centres = shares @ values + step * places
-    fits = np.abs(values - centres) < _MAX_LATTICE_ERROR * step
-    if counts[fits].sum() < 0.97 * counts.sum():
-        return Rounding(0.0)
-    centres = np.where(fits, centres, values)
-    return Rounding(step, np.array([centres - step / 2, centres + step / 2]))
-
-
-_FEW_TO_FIND_A_STEP = 100
+# A class up to this size takes the resolution of its entire column.
+_MAX_SIZE_TO_BORROW_RESOLUTION = 100
+_DIGIT_SHIFTS = 10.0 ** np.arange(4)[:, None]  # for one to four significant digits
+# Added to ratios, so that floating-point error never decides one that is on a border.
+_NUDGE = 1e-7
+_OFF_BORDER = 0.4142  # the same before truncating: no simple fraction is near √2 - 1
 
 
 class Unrounder:
-    """The rounding of the sorted rows of a block that `may_be_rounded`.
+    """Finds the rounding of a sorted block's rows at once, and undoes it in batches.
 
-    `known_steps` are those that more rows have shown, in the rows' own units.
+    `is_new` is as from `starts_new_value`, and the other arrays have shape (rows,).
+    Only rows that `may_be_rounded` are looked at. For the rows of one class,
+    `known_resolutions` are those of the entire columns, in the data's units.
     """
 
     def __init__(
@@ -234,93 +88,353 @@ class Unrounder:
         is_new: BoolArray,
         sizes: IntArray,
         may_be_rounded: BoolArray,
-        known_steps: FloatArray | None,
+        known_resolutions: FloatArray | None,
     ) -> None:
-        self._steps, self._cells = np.zeros(len(sizes)), {}
-        if not (rows := may_be_rounded.nonzero()[0]).size:
+        # Both are on the scale of `DistinctValues.scaled`.
+        self._resolutions, self._cells = np.zeros(len(sizes)), {}
+        rows = may_be_rounded.nonzero()[0]
+        if not rows.size:
             return
-        self._levels = levels = DistinctValues.of(block.values, is_new, sizes, rows)
-        self._places = may_be_rounded.cumsum() - 1
+        self._distinct = distinct = DistinctValues.of(block.values, is_new, sizes, rows)
+        self._row_in_distinct = may_be_rounded.cumsum() - 1
         with np.errstate(all="ignore"):
-            steps, cells = find_roundings(levels, block.offsets[rows])
-            if known_steps is not None:
-                is_few = levels.sizes <= np.maximum(levels.lengths, _FEW_TO_FIND_A_STEP)
-                is_given = is_few & (known_steps[rows] > 0)
-                spans = levels.values[levels.ends] - levels.values[levels.starts]
-                steps = np.where(is_given, known_steps[rows] / spans, steps)
-                cells = {i: one for i, one in cells.items() if not is_given[i]}
-        self._steps[rows] = steps
-        self._cells = {rows.item(i): one for i, one in cells.items()}
+            resolutions, cells = find_roundings(distinct, block.offsets[rows])
+            if known_resolutions is not None:
+                known = known_resolutions[rows]
+                has_few_ties = distinct.sizes <= np.maximum(
+                    distinct.n_distinct, _MAX_SIZE_TO_BORROW_RESOLUTION
+                )
+                borrows = has_few_ties & (known > 0)
+                spans = (
+                    distinct.values[distinct.ends] - distinct.values[distinct.starts]
+                )
+                resolutions = np.where(borrows, known / spans, resolutions)
+                cells = {i: edges for i, edges in cells.items() if not borrows[i]}
+        self._resolutions[rows] = resolutions
+        self._cells = {rows.item(i): edges for i, edges in cells.items()}
 
     def undo(
         self,
         rows: IntArray,
         z: FloatArray,
-        own: FloatArray,
+        tested: FloatArray,
         seed: int | None,
         known: Known,
     ) -> FloatArray:
-        """Return some rows' steps in s.d., and jitter `own` in place given a seed."""
-        steps = self._steps[rows] * (z[:, -1] - z[:, 0])
-        if seed is None or not steps.any():
-            return steps
-        if not (at := is_rounded(steps, z.shape[1]).nonzero()[0]).size:
-            return steps
-        noise, uneven = np.empty((at.size, z.shape[1])), {}
+        """Return the resolutions of some `rows`, and jitter them if there is a seed.
+
+        z holds those rows standardised, as (rows, n), and the resolutions are in its
+        units. `tested` holds them as the statistic takes them, which is z itself unless
+        a parameter is `known`. It is jittered in place, and stays sorted.
+        """
+        resolutions = self._resolutions[rows] * (z[:, -1] - z[:, 0])
+        if seed is None or not resolutions.any():
+            return resolutions
+        rounded = is_rounded(resolutions, z.shape[1]).nonzero()[0]
+        if not rounded.size:
+            return resolutions
+
+        uniform, moves_in_given_cells = np.empty((rounded.size, z.shape[1])), {}
+        in_batch_and_block = zip(rounded.tolist(), rows[rounded].tolist(), strict=True)
         with np.errstate(all="ignore"):
-            for i, (place, j) in enumerate(
-                zip(at.tolist(), rows[at].tolist(), strict=True)
-            ):
-                _, counts = self._levels[self._places[j]]
+            for i, (at, j) in enumerate(in_batch_and_block):
+                _, counts = self._distinct[self._row_in_distinct[j]]
                 if j in self._cells:
-                    rounding = Rounding(self._steps[j], self._cells[j]).along(z[place])
-                    uneven[i] = rounding.moves(z[place], counts, seed)
+                    scaled = Rounding(self._resolutions[j], self._cells[j])
+                    rounding = scaled.in_units_of(z[at])
+                    moves_in_given_cells[i] = rounding.moves(z[at], counts, seed)
                 else:
-                    noise[i] = noise_for(z[place], counts, steps[place], seed)
-            some = slice(None) if at.size == len(z) else at
-            moves = jitter(z[some], noise, steps[some, None])
-            moves *= steps[some, None]
-            for i, found in uneven.items():
-                moves[i] = found
-            if own is not z:
-                moves *= own[some].std(axis=1, keepdims=True)
-            moves += own[some]
-            moves.sort(axis=1)
-            own[some] = standardize(moves, *under_the_null(known))
-        return steps
+                    uniform[i] = _uniform_draws(z[at], counts, resolutions[at], seed)
+            some = slice(None) if rounded.size == len(z) else rounded
+            moves = jitter(z[some], uniform, resolutions[some, None])
+            moves *= resolutions[some, None]
+            for i, row_moves in moves_in_given_cells.items():
+                moves[i] = row_moves
+            if tested is not z:
+                moves *= tested[some].std(axis=1, keepdims=True)
+            jittered = np.add(moves, tested[some], out=moves)
+            jittered.sort(axis=1)
+            tested[some] = standardize(jittered, *under_the_null(known))
+        return resolutions
+
+
+class Rounding(NamedTuple):
+    """How one sample was rounded."""
+
+    #: The mean width of the cells, or 0 if it is not rounded.
+    resolution: float
+    #: (2, n_distinct): the cells' lower and upper edges. None if they are all alike,
+    #: and centred on the values.
+    cells: FloatArray | None = None
+
+    def in_units_of(self, z: FloatArray) -> "Rounding":
+        """Convert from the scale of `DistinctValues.scaled` to that of sorted z."""
+        span = z[-1] - z[0]
+        cells = None if self.cells is None else z[0] + span * self.cells
+        return Rounding(self.resolution * span, cells)
+
+    def moves(self, z: FloatArray, counts: IntArray, seed: int) -> FloatArray:
+        """Return what to add to a sorted, standardised sample z to jitter it, as (n,).
+
+        `counts` are those of its distinct values.
+        """
+        uniform = _uniform_draws(z, counts, self.resolution, seed)
+        if self.cells is None:
+            return self.resolution * jitter(z, uniform, self.resolution)
+        cells = self.cells.repeat(counts, axis=1)
+        middles = cells.mean(axis=0)
+        sheppard_correction = np.mean(np.diff(cells, axis=0) ** 2) / 12
+        variance = max(middles.var() - sheppard_correction, 0.25)
+        # Mirrored into the lower tail, where Φ keeps its precision.
+        unit = np.where(middles > middles.mean(), -1, 1) * np.sqrt(variance)
+        a, b = ndtr((cells - middles.mean()) / unit)
+        truncated_normal = ndtri(a + (b - a) * uniform)
+        jittered = middles.mean() + unit * truncated_normal
+        return np.where(np.isfinite(jittered), jittered, middles) - z
 
 
 def unround_about_a_fit(
-    y: FloatArray, step: float, errors: FloatArray, on_ties: str, seed: int
+    y: FloatArray, resolution: float, errors: FloatArray, on_ties: str, seed: int
 ) -> tuple[float, FloatArray | None]:
-    """Return y's step in deviations of its errors, and y jittered if that is due.
+    """Jitter a regression's target within its cells, as normal errors would lie.
 
-    Within a cell, y is spread as the errors' normal law would have it.
+    y and its `errors` have shape (n,), in any order, and `resolution` is in y's units.
+    Returns the resolution in standard deviations of the errors, and the jittered y.
+    That is None unless y is rounded and `on_ties` asks for it.
     """
-    if not step:
+    if not resolution:
         return 0.0, None
-    in_steps = errors / step
-    ratio = 1 / in_steps.std()
-    if on_ties != "jitter" or not is_rounded(ratio, y.size):
-        return ratio, None
-    order, spread = np.lexsort((errors, y)), y.copy()
+    errors_in_cells = errors / resolution
+    in_sd = 1 / errors_in_cells.std()
+    if on_ties != "jitter" or not is_rounded(in_sd, y.size):
+        return in_sd, None
+    order, jittered = np.lexsort((errors, y)), y.copy()
     counts = DistinctValues.of_one(y[order]).counts
-    z = in_steps[order] * ratio
-    spread[order] += step * jitter(z, noise_for(z, counts, ratio, seed), ratio)
-    return ratio, spread
+    z = errors_in_cells[order] * in_sd
+    uniform = _uniform_draws(z, counts, in_sd, seed)
+    jittered[order] += resolution * jitter(z, uniform, in_sd)
+    return in_sd, jittered
 
 
-def steps_of(x: FloatArray) -> FloatArray:
-    """Return the steps of sorted rows in their own units; 0 where not rounded."""
-    steps, n = np.zeros(len(x)), x.shape[1]
+# Finding the resolution.
+
+
+def is_rounded(resolution: FloatArray | float, n: IntArray | int) -> BoolArray:
+    """Tell whether a resolution, in standard deviations, is fine enough to be rounding.
+
+    A coarser column is discrete. The bound allows for the sampling error of the
+    standard deviation, or data rounded exactly at it would fail half the time.
+    """
+    relative_margin = _RESOLUTION_MARGIN / np.sqrt(2 * np.maximum(n, 1))
+    bound = np.minimum(_MAX_RESOLUTION * (1 + relative_margin), _RESOLUTION_CAP)
+    return (resolution > 0) & ((resolution <= bound) | (n <= _TINY_SAMPLE))
+
+
+def resolutions_of(x: FloatArray) -> FloatArray:
+    """Return the resolution of each sorted row in its units, or 0 if it is not rounded.
+
+    x has shape (rows, n) and no NaN. The result has shape (rows,).
+    """
+    resolutions, n = np.zeros(len(x)), x.shape[1]
     with np.errstate(all="ignore"):
         is_new = starts_new_value(x)
-        if (rows := has_repeats(is_new.sum(axis=1) + 1, n).nonzero()[0]).size:
-            levels = DistinctValues.of(x, is_new, np.full(len(x), n), rows)
+        rows = has_repeats(is_new.sum(axis=1) + 1, n).nonzero()[0]
+        if rows.size:
+            distinct = DistinctValues.of(x, is_new, np.full(len(x), n), rows)
             x, z = x[rows], standardize(x[rows])
             spans = z[:, -1] - z[:, 0]
-            found = find_roundings(levels, np.zeros(rows.size))[0] * spans
-            in_units = found * (x[:, -1] - x[:, 0]) / spans
-            is_step = is_rounded(found, n) & (in_units < np.inf)
-            steps[rows] = np.where(is_step, in_units, 0)
-    return steps
+            in_sd = find_roundings(distinct, np.zeros(rows.size))[0] * spans
+            in_units = in_sd * (x[:, -1] - x[:, 0]) / spans
+            is_valid = is_rounded(in_sd, n) & (in_units < np.inf)
+            resolutions[rows] = np.where(is_valid, in_units, 0)
+    return resolutions
+
+
+def find_rounding(distinct: DistinctValues, offset: float, z: FloatArray) -> Rounding:
+    """Return the rounding of one sample, in the units of z, which standardises it."""
+    resolutions, cells = find_roundings(distinct, np.array([offset]))
+    return Rounding(resolutions.item(), cells.get(0)).in_units_of(z)
+
+
+def find_roundings(
+    distinct: DistinctValues, offsets: FloatArray
+) -> tuple[FloatArray, dict[int, FloatArray]]:
+    """Return each row's resolution, and the cells of the rows that need them.
+
+    Both are as in `Rounding`, on the scale of `distinct.scaled`. `offsets`, of shape
+    (rows,), are what to add to the values to get those that were recorded.
+    """
+    resolutions, cells = grid_resolutions(distinct), dict[int, FloatArray]()
+    # A very far outlier can make the other scaled values equal.
+    is_usable = distinct.row_min(distinct.gaps) > 0
+
+    for i, edges in _significant_digit_cells(distinct, offsets, is_usable):
+        at = distinct.row_slice(i)
+        edges /= distinct.values[at][-1] - distinct.values[at][0]
+        resolutions[i] = (edges[1] - edges[0]) @ distinct.counts[at] / distinct.sizes[i]
+        cells[i] = distinct.scaled[at] + edges
+
+    # Empty cells between frequent values show a coarser grid behind this one.
+    min_weight = _TWICE_MIN_MEAN_WEIGHT * (distinct.n_distinct - 1)
+    is_dense = is_usable & (distinct.row_sum(distinct.gap_weights) >= min_weight)
+    is_dense &= distinct.n_distinct >= _TWICE_MIN_DISTINCT
+    if is_dense.any():
+        weights = np.maximum(distinct.gap_weights - 1, 0)
+        is_wide = distinct.gaps > _WIDE_GAP * resolutions[distinct.row]
+        wide_weight = distinct.row_sum(weights * is_wide)
+        has_empty_cells = wide_weight > _MIN_SHARE_WIDE * distinct.row_sum(weights)
+        for i in set((is_dense & has_empty_cells).nonzero()[0].tolist()) - set(cells):
+            at = distinct.row_slice(i)
+            coarse = _coarser_grid(distinct.scaled[at], distinct.counts[at])
+            is_coarser = coarse.resolution > _MIN_COARSENING * resolutions[i]
+            if coarse.cells is not None and is_coarser:
+                resolutions[i], cells[i] = coarse.resolution, coarse.cells
+    return np.where(is_usable, resolutions, 0), cells
+
+
+def grid_resolutions(distinct: DistinctValues) -> FloatArray:
+    """Return the spacing of the grid that each row's `scaled` values lie on, or 0.
+
+    It is the first of a few candidates of which nearly all the gaps are multiples.
+    """
+    gaps, weights, row = distinct.gaps, distinct.gap_weights, distinct.row
+    total_weight, smallest = distinct.row_sum(weights), distinct.row_min(gaps)
+    # One sort orders the gaps within every row, since the second term is in (-1, 0].
+    order = (row + np.log(np.fmax(gaps, 1e-300)) / 700).argsort()
+    quartile_weight = total_weight.cumsum() - total_weight + total_weight // 4
+    quartile_rank = weights[order].cumsum().searchsorted(quartile_weight, "right")
+    lower_quartile = gaps[order[quartile_rank]]
+    tried = [lower_quartile, smallest]
+    if distinct.sizes.min() <= SMALL_SAMPLE:  # then no two cells need be adjacent
+        is_large = distinct.sizes > SMALL_SAMPLE
+        tried += [smallest / np.where(is_large, 1, k) for k in (2, 3, 4)]
+    candidates = np.array(tried)
+
+    ratios = gaps / candidates[:, row] + _NUDGE
+    multiples = np.rint(ratios)
+    on_grid = np.abs(ratios - multiples) <= _GRID_TOLERANCE * multiples
+    fits = distinct.row_sum(weights * on_grid) >= _MIN_SHARE_ON_GRID * total_weight
+    first = fits.argmax(axis=0)
+    chosen = candidates[first, np.arange(first.size)]
+
+    # The mean of the gaps between adjacent cells is more precise than any one of them.
+    is_adjacent = np.abs(gaps / chosen[row] + (_NUDGE - 1)) <= _GRID_TOLERANCE
+    is_adjacent[distinct.ends] = False
+    n_adjacent = distinct.row_sum(is_adjacent)
+    mean_gap = distinct.row_sum(gaps * is_adjacent) / np.maximum(n_adjacent, 1)
+    refined = np.where(n_adjacent, mean_gap, chosen)
+    without_grid = smallest * (distinct.sizes <= _TINY_SAMPLE)
+    return np.where(fits.any(axis=0), refined, without_grid)
+
+
+def _significant_digit_cells(
+    distinct: DistinctValues, offsets: FloatArray, is_usable: BoolArray
+) -> Iterator[tuple[int, FloatArray]]:
+    """Yield each row that is rounded to significant digits, with its cells.
+
+    These have shape (2, n_distinct), and are the edges less the value, in its units.
+    """
+    is_candidate = is_usable & (distinct.sizes > SMALL_SAMPLE)
+    is_candidate &= distinct.n_distinct >= _DIGITS_MIN_DISTINCT
+    if not is_candidate.any():
+        return
+    row = distinct.row
+    values = distinct.values + offsets[row]
+    magnitudes = np.abs(values)
+    largest = distinct.row_max(magnitudes)
+    decades = np.floor(np.log10(np.maximum(magnitudes, 1e-9 * largest[row])) + _NUDGE)
+    powers_of_ten = 10**decades
+    digits = magnitudes / powers_of_ten * _DIGIT_SHIFTS
+    is_exact = distinct.row_max(np.abs(digits - np.rint(digits))) < _DIGIT_TOLERANCE
+    widths = powers_of_ten / _DIGIT_SHIFTS[is_exact.argmax(axis=0), 0][row]
+
+    # One grid explains it as well, unless a decade uses its last digit, and the next
+    # has values enough to show that it does not.
+    is_adjacent = np.zeros(row.size, dtype=bool)
+    is_adjacent[1:] = np.abs((values[1:] - values[:-1]) / widths[1:] - 1) < 0.01
+    is_adjacent[1:] &= decades[1:] == decades[:-1]
+    is_adjacent[distinct.starts] = False
+    finest_decade = distinct.row_min(np.where(is_adjacent, decades, np.inf))
+    is_coarser = decades > finest_decade[row]
+    is_candidate &= distinct.row_sum(distinct.counts * is_coarser) >= _MIN_COARSER_COUNT
+    is_candidate &= distinct.row_sum(is_coarser) >= _MIN_COARSER_DISTINCT
+    is_candidate &= is_exact.any(axis=0) & (largest > 1e-200) & (largest < 1e200)
+
+    for i in is_candidate.nonzero()[0].tolist():
+        at = distinct.row_slice(i)
+        # A power of ten borders on the finer decade, on the side towards zero.
+        is_power_of_ten = np.abs(magnitudes[at] / powers_of_ten[at] - 1) <= 1e-6
+        outward = widths[at]
+        inward = np.where(is_power_of_ten, outward / 10, outward)
+        yield i, np.where(values[at] > 0, [-inward, outward], [-outward, inward]) / 2
+
+
+def _coarser_grid(values: FloatArray, counts: IntArray) -> Rounding:
+    """Find the grid that distinct values were on before a finer rounding moved them.
+
+    It numbers the values' cells, and regresses the values on those numbers. The result
+    has no cells if no grid fits.
+    """
+    gaps, weights = np.diff(values), np.minimum(counts[:-1], counts[1:])
+    median_gap = np.sort(gaps.repeat(weights))[weights.sum() // 2]
+    is_one_cell = np.abs(np.log(gaps / median_gap)) < np.log(_ONE_CELL_FACTOR)
+    resolution = gaps[is_one_cell] @ weights[is_one_cell] / weights[is_one_cell].sum()
+    shares = counts / counts.sum()
+    for _ in range(2):
+        cells_in_gap = np.maximum(np.rint(gaps / resolution - _CELL_COUNT_BIAS), 1)
+        numbers = np.zeros(values.size)
+        numbers[1:] = cells_in_gap.cumsum()
+        numbers -= shares @ numbers
+        resolution = (shares * numbers) @ values / (shares @ numbers**2)
+    centres = shares @ values + resolution * numbers
+    fits = np.abs(values - centres) < _MAX_COARSE_GRID_ERROR * resolution
+    if counts[fits].sum() < _MIN_SHARE_ON_COARSE_GRID * counts.sum():
+        return Rounding(0.0)
+    centres = np.where(fits, centres, values)
+    edges = np.array([centres - resolution / 2, centres + resolution / 2])
+    return Rounding(resolution, edges)
+
+
+# Jittering.
+
+
+def jitter(
+    z: FloatArray, uniform: FloatArray, resolution: FloatArray | float
+) -> FloatArray:
+    """Return moves that spread standardised values over their cells, in cell widths.
+
+    `uniform` and the result have the shape of z, and `resolution` broadcasts to it.
+    Each move follows the fitted normal distribution, whose log density is taken as
+    linear across a cell. Uniform moves would leave a staircase density, which large
+    samples detect.
+    """
+    variance = np.maximum(1 - resolution**2 / 12, 0.5)  # Sheppard's correction
+    slope = np.minimum(np.abs(z) * (-resolution / variance), -1e-12)
+    # The quantile function of a truncated exponential distribution, in place.
+    moves = np.expm1(slope)
+    moves *= uniform
+    np.log1p(moves, out=moves)
+    moves /= slope
+    moves -= 0.5
+    # The margin keeps a cell at the mean from flipping with floating-point error.
+    return np.negative(moves, out=moves, where=z <= -1e-6)
+
+
+def _uniform_draws(
+    z: FloatArray, counts: IntArray, resolution: float, seed: int
+) -> FloatArray:
+    """Return a uniform number for each of sorted z, seeded by the `counts` of its ties.
+
+    So the numbers do not depend on row order, units or other columns, and yet no two
+    columns share them. A small sample has few patterns of ties, so its gaps count too.
+    """
+    if z.size <= _MAX_SIZE_TO_SPREAD_EVENLY:
+        first_ranks = np.repeat(np.cumsum(counts) - counts, counts)
+        return (np.arange(z.size) - first_ranks + 0.5) / np.repeat(counts, counts)
+    pattern: np.ndarray = counts
+    if z.size <= SMALL_SAMPLE:
+        first_ranks = counts.cumsum()[:-1]
+        gaps = (z[first_ranks] - z[first_ranks - 1]) / resolution
+        pattern = np.concatenate([counts, np.minimum(gaps + _OFF_BORDER, 1e6)])
+    checksum = zlib.crc32(pattern.astype("<i8").tobytes())
+    return generator(seed, Stream.JITTER, checksum).random(z.size)

@@ -1,4 +1,10 @@
-"""First facts of sorted columns: whether they can be tested, and their ties."""
+"""First facts about sorted columns: whether they can be tested, and their ties.
+
+As in a `Block`, each row of an array here holds one of the table's columns. It is
+sorted, so any NaN comes last. Values count as tied if only floating-point error
+separates them. `DistinctValues` stores the distinct values of many rows end to end, so
+that the later steps need no loop over the rows.
+"""
 
 from __future__ import annotations
 
@@ -11,23 +17,22 @@ from sknormality._input.containers.table import Block, count_in_rows
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
-# Values that differ by no more than a few roundings are one value.
+#: Up to this size, a sample has too few ties to show its resolution plainly.
+SMALL_SAMPLE = 30
+# A column is constant if its range is within this many floating-point roundings.
 _CONSTANT_ROUNDINGS = 4
-
-
-def explain_status(status: str, problem: str, min_samples: int) -> str:
-    """Word why a column is untestable, with the remedy where there is one."""
-    if problem:
-        return problem
-    return {
-        "too_few": f"too few values: this test needs {min_samples}",
-        "constant": "constant: drop the column",
-        "infinite": "infinite values: replace them with NaN to test the rest",
-    }[status]
+# Values are tied within this share of the interquartile range, divided by n. A small
+# sample needs exact ties, since one chance tie would be taken as a sign of rounding.
+_TIE_TOLERANCE, _SMALL_SAMPLE_TIE_TOLERANCE = 1e-3, 1e-9
+# With fewer repeats than this, the resolution is under 0.2 / n, which affects no test.
+_MIN_REPEATED_SHARE = 0.02
 
 
 def column_status(block: Block, min_samples: int) -> tuple[IntArray, NDArray[np.str_]]:
-    """Return the number of values and the status of each sorted row."""
+    """Return the number of values and the status of each sorted row, each as (rows,).
+
+    The status is "ok", or else the first reason why the row cannot be tested.
+    """
     values = block.values
     n_samples = np.full(len(values), values.shape[1])
     if np.isnan(values[:, -1]).any():
@@ -44,116 +49,155 @@ def column_status(block: Block, min_samples: int) -> tuple[IntArray, NDArray[np.
     return n_samples, np.select(list(causes.values()), list(causes), default="ok")
 
 
-# With fewer repeats than this, the step is under 0.2/n and no test can feel it.
-_MIN_REPEATED_SHARE = 0.02
-_EXACT = 1e-9  # in a small sample, two values that are merely close are evidence
-SMALL = 30
+def explain_status(status: str, problem: str, min_samples: int) -> str:
+    """Say why a column cannot be tested, with the remedy where there is one."""
+    if problem:
+        return problem
+    return {
+        "too_few": f"too few values: this test needs {min_samples}",
+        "constant": "constant: drop the column",
+        "infinite": "infinite values: replace them with NaN to test the rest",
+    }[status]
 
 
 def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
-    """Tell, along sorted rows, where the next value is more than float noise away."""
+    """Tell which values of sorted rows are not tied with the value before them.
+
+    z has shape (rows, n), and the result (rows, n - 1). If rows end in NaN, `sizes`
+    gives the number of values in each.
+    """
     if sizes is None:
         n = z.shape[1]
-        share = 1e-3 / n if n > SMALL else _EXACT
+        share = _TIE_TOLERANCE / n if n > SMALL_SAMPLE else _SMALL_SAMPLE_TIE_TOLERANCE
         noise = share * z[:, 3 * n // 4, None] - share * z[:, n // 4, None]
-    else:  # rows that end in NaN
-        shares = np.where(sizes > SMALL, 1e-3 / sizes, _EXACT)[:, None]
+    else:
+        shares = np.where(
+            sizes > SMALL_SAMPLE, _TIE_TOLERANCE / sizes, _SMALL_SAMPLE_TIE_TOLERANCE
+        )
         quartiles = np.take_along_axis(z, np.c_[sizes // 4, 3 * sizes // 4], axis=1)
-        noise = np.diff(shares * quartiles)  # in this order, it cannot overflow
+        noise = np.diff(shares[:, None] * quartiles)  # this order cannot overflow
     return z[:, 1:] - z[:, :-1] > noise
 
 
 def has_repeats(n_distinct: Any, n: Any) -> Any:
+    """Tell whether enough of n values are tied to matter, for numbers or arrays."""
     return n - n_distinct >= _MIN_REPEATED_SHARE * n
-
-
-class DistinctValues:
-    """Distinct values and their counts, row after row. No row is empty."""
-
-    def __init__(self, values: FloatArray, counts: IntArray, lengths: IntArray) -> None:
-        self.values, self.counts, self.lengths = values, counts, lengths
-        #: Each row's last and first level, and each level's row.
-        self.ends = lengths.cumsum() - 1
-        self.starts = self.ends - (lengths - 1)
-        self.row = np.arange(lengths.size).repeat(lengths)
-        self.sizes = self.total(counts)
-
-    @classmethod
-    def of(
-        cls, x: FloatArray, is_new: BoolArray, sizes: IntArray, rows: IntArray
-    ) -> DistinctValues:
-        """Return those of some `rows` of x, which end in NaN beyond their `sizes`."""
-        width = x.shape[1]
-        marks = np.ones((rows.size, width), dtype=bool)
-        marks[:, 1:] = is_new[rows]
-        row, rank = np.divmod(marks.ravel().nonzero()[0], width)
-        lengths, following = np.bincount(row), np.empty_like(rank)
-        following[:-1] = rank[1:]
-        following[lengths.cumsum() - 1] = sizes[rows]
-        return cls(x[rows[row], rank], following - rank, lengths)
-
-    @classmethod
-    def of_one(cls, x: FloatArray, is_new: BoolArray | None = None) -> DistinctValues:
-        marks = starts_new_value(x[None]) if is_new is None else is_new[None]
-        return cls.of(x[None], marks, np.array([x.size]), np.zeros(1, dtype=int))
-
-    def __getitem__(self, row: int) -> tuple[FloatArray, IntArray]:
-        at = slice(self.starts[row], self.ends[row] + 1)
-        return self.values[at], self.counts[at]
-
-    def total(self, each: np.ndarray) -> Any:
-        return np.add.reduceat(each, self.starts, axis=-1)
-
-    def least(self, each: np.ndarray) -> Any:
-        return np.minimum.reduceat(each, self.starts, axis=-1)
-
-    def most(self, each: np.ndarray) -> Any:
-        return np.maximum.reduceat(each, self.starts, axis=-1)
-
-    def where(self, is_kept: BoolArray) -> DistinctValues:
-        """Return some levels. A row that loses all of them is dropped."""
-        if is_kept.all():
-            return self
-        lengths = self.total(is_kept)
-        return DistinctValues(
-            self.values[is_kept], self.counts[is_kept], lengths[lengths > 0]
-        )
-
-    def of_rows(self, is_kept: BoolArray) -> DistinctValues:
-        return self.where(is_kept[self.row])
-
-    @cached_property
-    def ranks(self) -> IntArray:
-        """How many of its row's values lie below each level."""
-        below = self.counts.cumsum() - self.counts
-        return below - below[self.starts][self.row]
-
-    @cached_property
-    def places(self) -> FloatArray:
-        """The values on a scale that goes from 0 to 1 in each row."""
-        values = self.values
-        if np.abs(values).max() > 1e300:  # or a range may overflow
-            values = values / np.where(self.most(np.abs(values)) > 1, 4, 1)[self.row]
-        above = values - values[self.starts][self.row]
-        return above / above[self.ends][self.row]
-
-    @cached_property
-    def gaps(self) -> FloatArray:
-        """From each place to the next; 1 at a row's end."""
-        gaps = np.empty(self.values.size)
-        gaps[:-1] = self.places[1:] - self.places[:-1]
-        gaps[self.ends] = 1
-        return gaps
-
-    @cached_property
-    def weights(self) -> IntArray:
-        """Of the gaps: one between two frequent values is good evidence of a step."""
-        weights = np.empty_like(self.counts)
-        weights[:-1] = np.minimum(self.counts[1:], self.counts[:-1])
-        weights[self.ends] = 0
-        return weights
 
 
 def tied_ends(x: FloatArray) -> FloatArray:
     """Return the two ends of one sorted column, with NaN for one that is not tied."""
     return np.where(x[[0, -1]] == x[[1, -2]], x[[0, -1]], np.nan)
+
+
+class DistinctValues:
+    """The distinct values of several sorted rows, with their counts.
+
+    The rows are stored end to end, like those of a CSR matrix, and none is empty.
+    An array has an entry either for each of the m distinct values, or for each row.
+    """
+
+    def __init__(
+        self, values: FloatArray, counts: IntArray, n_distinct: IntArray
+    ) -> None:
+        #: (m,) each: the values, ascending within each row, and how often they occur.
+        self.values, self.counts = values, counts
+        #: (rows,): the number of distinct values.
+        self.n_distinct = n_distinct
+        #: (rows,) each: the index of the row's last value, and of its first.
+        self.ends = n_distinct.cumsum() - 1
+        self.starts = self.ends - (n_distinct - 1)
+        #: (m,): the row that each value belongs to.
+        self.row = np.arange(n_distinct.size).repeat(n_distinct)
+        #: (rows,): the sample size.
+        self.sizes = self.row_sum(counts)
+
+    @classmethod
+    def of(
+        cls, x: FloatArray, is_new: BoolArray, sizes: IntArray, rows: IntArray
+    ) -> DistinctValues:
+        """Return those of some `rows` of x, which end in NaN beyond their `sizes`.
+
+        `is_new` is as from `starts_new_value`. It and `sizes` cover all rows of x.
+        """
+        width = x.shape[1]
+        is_first = np.ones((rows.size, width), dtype=bool)
+        is_first[:, 1:] = is_new[rows]
+        row, rank = np.divmod(is_first.ravel().nonzero()[0], width)
+        n_distinct, next_rank = np.bincount(row), np.empty_like(rank)
+        next_rank[:-1] = rank[1:]
+        next_rank[n_distinct.cumsum() - 1] = sizes[rows]
+        return cls(x[rows[row], rank], next_rank - rank, n_distinct)
+
+    @classmethod
+    def of_one(cls, x: FloatArray, is_new: BoolArray | None = None) -> DistinctValues:
+        """Return those of one sorted sample of shape (n,), which has no NaN."""
+        as_row = starts_new_value(x[None]) if is_new is None else is_new[None]
+        return cls.of(x[None], as_row, np.array([x.size]), np.zeros(1, dtype=int))
+
+    def __getitem__(self, row: int) -> tuple[FloatArray, IntArray]:
+        """Return one row's distinct values and their counts."""
+        at = self.row_slice(row)
+        return self.values[at], self.counts[at]
+
+    def row_slice(self, row: int) -> slice:
+        """Return the slice that takes one row out of an array of shape (m,)."""
+        return slice(self.starts[row], self.ends[row] + 1)
+
+    def row_sum(self, each: np.ndarray) -> Any:
+        """Reduce an array of shape (..., m) to the rows' sums, as (..., rows)."""
+        return np.add.reduceat(each, self.starts, axis=-1)
+
+    def row_min(self, each: np.ndarray) -> Any:
+        """As `row_sum`, for the minimum. Of booleans, it tells if all are true."""
+        return np.minimum.reduceat(each, self.starts, axis=-1)
+
+    def row_max(self, each: np.ndarray) -> Any:
+        """As `row_sum`, for the maximum. Of booleans, it tells if any is true."""
+        return np.maximum.reduceat(each, self.starts, axis=-1)
+
+    def keep_values(self, is_kept: BoolArray) -> DistinctValues:
+        """Apply a mask of shape (m,). A row that loses all its values is dropped."""
+        if is_kept.all():
+            return self
+        n_distinct = self.row_sum(is_kept)
+        return DistinctValues(
+            self.values[is_kept], self.counts[is_kept], n_distinct[n_distinct > 0]
+        )
+
+    def keep_rows(self, is_kept: BoolArray) -> DistinctValues:
+        """Apply a mask of shape (rows,)."""
+        return self.keep_values(is_kept[self.row])
+
+    @cached_property
+    def ranks(self) -> IntArray:
+        """(m,): how many observations in its row lie below each value."""
+        below = self.counts.cumsum() - self.counts
+        return below - below[self.starts][self.row]
+
+    @cached_property
+    def scaled(self) -> FloatArray:
+        """(m,): the values, min-max scaled to go from 0 to 1 in each row."""
+        values = self.values
+        if np.abs(values).max() > 1e300:  # or a range may overflow
+            values = values / np.where(self.row_max(np.abs(values)) > 1, 4, 1)[self.row]
+        above = values - values[self.starts][self.row]
+        return above / above[self.ends][self.row]
+
+    @cached_property
+    def gaps(self) -> FloatArray:
+        """(m,): the distance from each `scaled` value to the next; 1 at a row's end."""
+        gaps = np.empty(self.values.size)
+        gaps[:-1] = self.scaled[1:] - self.scaled[:-1]
+        gaps[self.ends] = 1
+        return gaps
+
+    @cached_property
+    def gap_weights(self) -> IntArray:
+        """(m,): the smaller of the counts beside each gap; 0 at a row's end.
+
+        A gap between two frequent values is good evidence of the resolution.
+        """
+        weights = np.empty_like(self.counts)
+        weights[:-1] = np.minimum(self.counts[1:], self.counts[:-1])
+        weights[self.ends] = 0
+        return weights

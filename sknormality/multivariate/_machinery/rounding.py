@@ -8,7 +8,7 @@ import numpy as np
 from sknormality._numerics.standardize import batches
 from sknormality._screening.values.rounding import (
     is_rounded,
-    steps_of,
+    resolutions_of,
     unround_about_a_fit,
 )
 from sknormality._screening.values.sorted_columns import (
@@ -62,4 +62,4 @@ def _grids(values: FloatArray, rows: IntArray) -> Iterator[tuple[float, int]]:
     for some in batches(len(values), rows.size):
         x = np.sort(values[some].take(rows, axis=1))
         counts = 1 + (x[:, 1:] > x[:, :-1]).sum(axis=1)
-        yield from zip(steps_of(x).tolist(), counts.tolist(), strict=True)
+        yield from zip(resolutions_of(x).tolist(), counts.tolist(), strict=True)
