@@ -150,8 +150,8 @@ _FOR_CAUSE_IN_RESIDUALS = _FOR_CAUSE | {
 }
 #: What to use where a verdict is "unsafe".
 INSTEAD = {
-    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap in place of the "
-    "t-test.",
+    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap in place of "
+    "the t-test.",
     "variance": "To compare the variances of {columns} between groups, use "
     "scipy.stats.levene in place of the F test or Bartlett's test.",
     "limits": "To set limits for {columns}, use percentiles in place of the mean ± 3 "

@@ -79,8 +79,8 @@ class CensoredDesign(IndependentDesign):
                 f"No value was censored, as no column is tied at its {ends[self.side]}."
             )
         return (
-            f"Values that are tied at a column's {ends[self.side]} were taken to lie at "
-            "or beyond it, and the distribution behind them was tested."
+            f"Values that are tied at a column's {ends[self.side]} were taken to lie "
+            "at or beyond it, and the distribution behind them was tested."
         )
 
     def prepare_sorted(

@@ -73,8 +73,8 @@ class RegressionDesign(RowDesign):
         if results.null_distribution[samples.is_tested].astype(bool).all():
             return f"{text}the fit."
         return (
-            "The residuals of least squares were tested as independent values, which is "
-            "accurate with so many rows for each coefficient."
+            "The residuals of least squares were tested as independent values, which "
+            "is accurate with so many rows for each coefficient."
         )
 
     def prepare_untestable(

@@ -28,14 +28,14 @@ _TREND_SHARE, _TREND_T = 0.1, 5
 
 _TREND = Caution(
     DependenceWarning,
-    "These series follow a trend, or are sorted: {columns}. A series that is not stationary "
-    "has no single distribution, so its p-value is not to be trusted. Pass the time "
-    "as covariates to test what is left.",
+    "These series follow a trend, or are sorted: {columns}. A series that is not "
+    "stationary has no single distribution, so its p-value is not to be trusted. Pass "
+    "the time as covariates to test what is left.",
 )
 _RANDOM_WALK = Caution(
     DependenceWarning,
-    "These series wander like a random walk or a trend: {columns}. Each is worth only a "
-    "handful of independent values, so its p-value is not to be trusted. Test their "
+    "These series wander like a random walk or a trend: {columns}. Each is worth only "
+    "a handful of independent values, so its p-value is not to be trusted. Test their "
     "differences.",
 )
 

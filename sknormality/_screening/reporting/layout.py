@@ -79,8 +79,9 @@ class Content:
     def _as_html(self) -> str:
         def row(tag: str, texts: Sequence[str]) -> str:
             cells = (
-                f'<{tag} style="text-align: {"right" if column.is_numeric else "left"}; '
-                f'white-space: pre-wrap">{escape(text)}</{tag}>'
+                f'<{tag} style="text-align: '
+                f"{'right' if column.is_numeric else 'left'}; white-space: "
+                f'pre-wrap">{escape(text)}</{tag}>'
                 for text, column in zip(texts, self.table, strict=True)
             )
             return f"<tr>{''.join(cells)}</tr>"
@@ -89,7 +90,8 @@ class Content:
         if rows := self._rows():
             body = "".join(row("td", texts) for texts in rows[1:])
             parts.append(
-                f"<table><thead>{row('th', rows[0])}</thead><tbody>{body}</tbody></table>"
+                f"<table><thead>{row('th', rows[0])}</thead><tbody>{body}</tbody>"
+                "</table>"
             )
         for title, items in self.sections.items():
             if items:

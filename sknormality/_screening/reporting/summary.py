@@ -265,8 +265,8 @@ def _about_verdicts(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     surprising = (verdicts == "unsafe").any(axis=0) & ~fitted.is_significant
     if surprising.any():
         yield (
-            f"A method is unsafe for {list_some(fitted.named(surprising), 5)} without a "
-            "significant p-value, because a departure too small to detect can be "
+            f"A method is unsafe for {list_some(fitted.named(surprising), 5)} without "
+            "a significant p-value, because a departure too small to detect can be "
             "enough to mislead it."
         )
     if (verdicts[:, shown] == "unknown").any():

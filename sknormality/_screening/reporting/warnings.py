@@ -18,8 +18,8 @@ from sknormality.exceptions import (
 )
 
 _COARSE = (
-    "Rounding alone can make these columns look non-normal: {columns}. Pass ties='jitter' to "
-    "look at the values behind the rounding.",
+    "Rounding alone can make these columns look non-normal: {columns}. Pass "
+    "ties='jitter' to look at the values behind the rounding.",
     "These columns are so coarse, with steps of over half a standard deviation, that "
     "they look non-normal whatever lies behind the rounding: {columns}. Treat them as "
     "discrete.",

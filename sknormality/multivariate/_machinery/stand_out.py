@@ -36,7 +36,8 @@ class StandOut(NamedTuple):
         alone, whitened = columns.places[np.argsort(w)]
 
         r = squared_distances(sample.y)
-        # As `distance_distribution`, which takes as long to set up as a small table to test.
+        # As `distance_distribution`, which takes as long to set up as a small table to
+        # test.
         farthest = (n - 1) * special.betainccinv(d / 2, (n - d - 1) / 2, alpha / n)
         far = np.flatnonzero(r > farthest)
         rows = sample.rows[far[np.argsort(-r[far])]]

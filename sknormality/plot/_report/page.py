@@ -111,9 +111,10 @@ class Page:
         methods = "".join(f"<th>{as_html(one)}</th>" for one in self._methods.values())
         lines = [
             '<table><tr><th>feature</th><th class="number wide">n</th>'
-            f'<th class="number wide">{"adjusted p" if fitted.is_corrected else "p-value"}'
-            f'</th><th class="wide">effect size</th>{methods}'
-            '<th class="rest">shape</th><th class="rest">transform</th></tr>'
+            '<th class="number '
+            f'wide">{"adjusted p" if fitted.is_corrected else "p-value"}</th><th '
+            f'class="wide">effect size</th>{methods}<th class="rest">shape</th><th '
+            'class="rest">transform</th></tr>'
         ]
         for j in columns:
             name, effect = as_html(fitted.names[j]), results["effect_size"][j]
@@ -152,11 +153,13 @@ class Page:
         chips = " ".join(self._chip(j, one, True) for one in self._methods)
         pvalue = p_equals(self._pvalues[j], fitted.details.rule.alpha)
         return (
-            f'<section id="column-{j}"><div><h3>{as_html(name)}</h3><p>{chips}</p>{words}'
-            f'<p class="quiet">{row["n_samples"]:,} values, {row["n_missing"]:,} missing; '
+            f'<section id="column-{j}"><div><h3>{as_html(name)}</h3>'
+            f'<p>{chips}</p>{words}<p class="quiet">{row["n_samples"]:,} values, '
+            f"{row['n_missing']:,} "
+            "missing; "
             f"{'adjusted ' * fitted.is_corrected}{as_html(pvalue)}; effect size "
-            f"{row['effect_size']:.3f}; skewness {row['skewness']:.2f}; excess kurtosis "
-            f"{row['excess_kurtosis']:.2f}</p></div>"
+            f"{row['effect_size']:.3f}; skewness {row['skewness']:.2f}; excess "
+            f"kurtosis {row['excess_kurtosis']:.2f}</p></div>"
             f"<figure>{''.join(self._pictures(j))}</figure></section>"
         )
 
