@@ -58,6 +58,31 @@ def read_classes(y: VectorLike, table: Source) -> Classes:
             "Pass the class labels, or set by_class=False."
         )
     y = line_up(table, y, "by_class=True needs y to line up with the rows of X")
+    factors = [_read_factor(column, n_rows) for column in _columns_of(y)]
+    classes = factors[0] if len(factors) == 1 else _combinations(factors)
+    warn_about_missing_labels(classes, "y")
+    return classes
+
+
+def class_name(label: object) -> str:
+    """Return a class's label as text. That of several factors is a tuple."""
+    return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _columns_of(y: TableLike | VectorLike) -> list[VectorLike]:
+    """Return each column of a table of several factors, and else y itself."""
+    if nw.dependencies.is_into_dataframe(y) and y.shape[1] > 1:
+        return [column.to_native() for column in nw.from_native(y).iter_columns()]
+    is_nested = (
+        isinstance(y, list | tuple) and y and isinstance(y[0], list | np.ndarray)
+    )
+    array = np.array(y, dtype=object) if is_nested else y
+    if isinstance(array, np.ndarray) and array.ndim == 2 and array.shape[1] > 1:
+        return list(array.T)
+    return [y]
+
+
+def _read_factor(y: VectorLike, n_rows: int) -> Classes:
     classes = read_labels(y, n_rows, "y", "by_class=True", "class labels")
     distinct = classes.labels
     has_fractions = any(isinstance(v, float) and not v.is_integer() for v in distinct)
@@ -67,8 +92,25 @@ def read_classes(y: VectorLike, table: Source) -> Classes:
             "Unknown label type: by_class=True needs class labels, but y is "
             "continuous. For a regression target, see check_residuals."
         )
-    warn_about_missing_labels(classes, "y")
     return classes
+
+
+def _combinations(factors: list[Classes]) -> Classes:
+    """Return the combinations that occur, as tuples. A row needs all its labels."""
+    codes = np.column_stack([factor.codes for factor in factors])
+    is_complete = (codes >= 0).all(axis=1)
+    if not is_complete.any():
+        raise ValueError(
+            "by_class=True needs class labels, but each row of y lacks one of them."
+        )
+    distinct, positions = np.unique(codes[is_complete], axis=0, return_inverse=True)
+    combined = np.full(len(codes), -1)
+    combined[is_complete] = positions.ravel()
+    labels = [
+        tuple(factor.labels[code] for factor, code in zip(factors, row, strict=True))
+        for row in distinct.tolist()
+    ]
+    return Classes(labels, combined)
 
 
 def read_labels(

@@ -5,9 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sknormality._screening.causes import advise
-from sknormality._screening.records import PURPOSES, DesignTraits, SelectionRule
-from sknormality._screening.results import FitDetails, Results, no_advice
+from sknormality._screening.causes import MIN_ROWS_FOR_PERCENTILES, advise
+from sknormality._screening.records import (
+    PURPOSES,
+    DesignTraits,
+    SelectionRule,
+    no_advice,
+)
+from sknormality._screening.results import FitDetails, Results
 
 
 class RowNotes:
@@ -80,6 +85,7 @@ def pop_details(state: dict[str, Any]) -> FitDetails:
         traits=traits,
         description=_sentences(notes.null),
         is_polars=False,
+        is_from_old_release=True,
         moments=moments,
         advice=_advice(results, traits) if is_selector else no_advice(k),
         cautions=np.full(k, None),
@@ -101,8 +107,9 @@ def _sentences(text: str) -> str:
 
 def _advice(results: Results, traits: DesignTraits) -> np.ndarray:
     advice = no_advice(len(results["feature"]))
+    has_many_rows = (results["n_samples"] >= MIN_ROWS_FOR_PERCENTILES).tolist()
     for j in range(advice.size):
         unsafe = [one for one in PURPOSES if results[f"verdict_{one}"][j] == "unsafe"]
         cause, transform = str(results["cause"][j]), str(results["transform"][j])
-        advice[j] = advise(cause, transform, tuple(unsafe), traits)
+        advice[j] = advise(cause, transform, tuple(unsafe), traits, has_many_rows[j])
     return advice

@@ -11,6 +11,7 @@ from sknormality._screening.designs.base import WholeColumns
 from sknormality._screening.findings.repeats import is_index
 from sknormality._screening.findings.row_order import never_falls
 from sknormality._screening.records import (
+    Assessment,
     PreparedSamples,
     Screening,
     TestResults,
@@ -45,7 +46,13 @@ def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
             is_new = starts_new_value(block.values, np.maximum(sizes, 1))
             are_indices = is_index(block, is_new, sizes, ascends) & (status == "ok")
         minimum = block.values[:, 0] + block.offsets
-        parts.append(WholeColumns(resolution, minimum, are_indices, ends))
+        highest = block.values[np.arange(run.size), sizes - 1]
+        largest = np.maximum(-block.values[:, 0], highest)
+        unit = np.ldexp(0.5, np.frexp(largest)[1])
+        is_constant = status == "constant"
+        parts.append(
+            WholeColumns(resolution, minimum, are_indices, ends, is_constant, unit)
+        )
     return concatenate(parts)
 
 
@@ -84,6 +91,7 @@ def combine_classes(
         concatenate(samples).take(positions),
         caution=cautions[first_caution, np.arange(status.size)],
         status=status,
+        n_distinct=np.max([one.n_distinct for one in samples], axis=0),
         n_samples=sizes.sum(axis=0),
         effect_size=pooled(np.stack([one.effect_size for one in samples])),
         follows_order=np.any([one.follows_order for one in samples], axis=0),
@@ -95,6 +103,13 @@ def combine_classes(
         )
         by_transform = [pooled(one) for one in np.moveaxis(after, 2, 0)]
         combined = combined.with_findings(effect_sizes_after=np.transpose(by_transform))
+
+    # Unless they are compared, a column has the verdicts of its worst class.
+    verdicts = [one.diagnosis.verdicts for one in screenings if one.diagnosis]
+    if verdicts:
+        assessment = combined.assessment or Assessment.blank(status.size)
+        assessment = replace(assessment, verdicts=np.max(verdicts, axis=0))
+        combined = replace(combined, assessment=assessment)
 
     are_independent = screenings[0].traits.has_independent_rows
     combine = fisher_combination if are_independent else simes_combination

@@ -148,20 +148,31 @@ _FOR_CAUSE_IN_RESIDUALS = _FOR_CAUSE | {
     "spike": "Find out why many rows have the same residual in the model of {columns}, "
     "as when the target has many zeros or a ceiling.",
 }
-#: What to use where a verdict is "unsafe".
-INSTEAD = {
-    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap in place of "
-    "the t-test.",
+#: What to do where a verdict for one sample is "unsafe".
+_INSTEAD = {
+    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap, which "
+    "misses less often than the t-interval. To compare groups, fit with by_class=True, "
+    "which gives the verdict for that.",
     "variance": "To compare the variances of {columns} between groups, use "
     "scipy.stats.levene in place of the F test or Bartlett's test.",
-    "limits": "To set limits for {columns}, use percentiles in place of the mean ± 3 "
-    "standard deviations.",
+    "limits": "To set limits for {columns}, use the 0.135% and 99.865% percentiles in "
+    "place of the mean ± 3 standard deviations.",
 }
+#: With fewer rows, more new values fall beyond those percentiles than beyond 3 sigma.
+MIN_ROWS_FOR_PERCENTILES = 300
+_TOO_FEW_FOR_PERCENTILES = (
+    "To flag outliers in {columns}, do not rely on the mean ± 3 standard deviations: "
+    "well over 0.3% of ordinary values will lie beyond."
+)
 
 
 @lru_cache(maxsize=1024)
 def advise(
-    cause: str, transform: str, unsafe: tuple[str, ...], traits: DesignTraits
+    cause: str,
+    transform: str,
+    unsafe: tuple[str, ...],
+    traits: DesignTraits,
+    has_many_rows: bool,
 ) -> tuple[str, ...]:
     """Return the advice on a column, given the purposes that it is `unsafe` for.
 
@@ -183,7 +194,19 @@ def advise(
         sentences.append(
             f"The transform {transform} makes {COLUMNS} much closer to normal."
         )
-    return (*sentences, *(INSTEAD[purpose] for purpose in unsafe))
+    instead = _INSTEAD | ({} if has_many_rows else {"limits": _TOO_FEW_FOR_PERCENTILES})
+    return (*sentences, *(instead[purpose] for purpose in unsafe))
+
+
+def about_power(transform: str, traits: DesignTraits) -> str:
+    """Say how to regain the power that a safe comparison loses to long tails."""
+    remedy = f"scipy.stats.{traits.rank_test}, which compares ranks and not means"
+    if transform:
+        remedy = f"the same test on {transform}, or {remedy}"
+    return (
+        f"To regain power for {COLUMNS}, use {remedy}. {traits.mean_method} keeps its "
+        "error rate, but loses power to the long tail."
+    )
 
 
 @lru_cache(maxsize=1024)

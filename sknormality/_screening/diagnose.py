@@ -5,11 +5,18 @@ docs/does-it-matter.md states the rules of the verdicts.
 
 from collections.abc import Callable
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtr
 
-from sknormality._screening.causes import advise, explain
+from sknormality._input.labels import class_name
+from sknormality._screening.causes import (
+    MIN_ROWS_FOR_PERCENTILES,
+    about_power,
+    advise,
+    explain,
+)
 from sknormality._screening.findings.transforms import name_transforms
 from sknormality._screening.records import (
     NOT_TESTED,
@@ -25,12 +32,12 @@ from sknormality._screening.records import (
     PreparedSamples,
     SelectionRule,
 )
-from sknormality._support.typing import IntArray
+from sknormality._support.typing import FloatArray, IntArray, ObjectArray
 
 # The kurtosis at which the χ² interval for a variance misses 7.5% of the time.
 _MAX_KURTOSIS = 3.42
 # Twice the normal distribution's share beyond 3 standard deviations.
-_MAX_SHARE_BEYOND_3_SD = 0.0054
+MAX_SHARE_BEYOND_3_SD = 0.0054
 _MIN_SIZE, _MIN_SIZE_FOR_SAFE = 10, 25
 
 # The margins below were fitted on real columns, and tools/constants/verdicts.py checks
@@ -59,7 +66,7 @@ def diagnose(
 
     `describe_again` reads some columns once more, and returns their full findings.
     """
-    verdicts = _verdicts(samples, traits, classes)
+    verdicts = _verdicts(samples, traits)
     is_flagged = adjusted.is_significant & (samples.effect_size >= rule.min_effect)
     if rule.purpose:
         is_flagged &= verdicts[:, PURPOSES.index(rule.purpose)] != SAFE
@@ -84,18 +91,13 @@ def diagnose(
 
     if classes is not None:
         for j in flagged[cause[flagged] != "index"].tolist():
-            departure[j] += f" in class {classes.labels[classes.least_normal[j]]}"
-    advice = np.empty(k, dtype=object)
-    cases = zip(cause, transform, (verdicts == UNSAFE).tolist(), strict=True)
-    for j, (its_cause, its_transform, is_unsafe) in enumerate(cases):
-        unsafe = tuple(compress(PURPOSES, is_unsafe))
-        advice[j] = advise(its_cause, its_transform, unsafe, traits)
+            departure[j] += _in_which_class(classes, j)
     return Diagnosis(
         is_flagged=is_flagged,
         verdicts=verdicts,
         cause=cause.astype(str),
         departure=departure.astype(str),
-        advice=advice,
+        advice=_advice(samples, traits, verdicts, cause, transform),
         transform=transform.astype(str),
         effect_size_after=effect_size_after,
     )
@@ -116,27 +118,99 @@ def _full_findings(
     return findings.updated(skipped, **vars(described))
 
 
-def _verdicts(
-    samples: PreparedSamples, traits: DesignTraits, classes: ClassScreenings | None
-) -> IntArray:
+def _in_which_class(classes: ClassScreenings, j: int) -> str:
+    """Name column j's least normal class, unless it takes all of them to show it."""
+    i = classes.least_normal[j]
+    diagnosis = classes.screenings[i].diagnosis
+    if diagnosis and diagnosis.is_flagged[j]:
+        return f" in class {class_name(classes.labels[i])}"
+    return " across the classes"
+
+
+def _advice(
+    samples: PreparedSamples,
+    traits: DesignTraits,
+    verdicts: IntArray,
+    cause: ObjectArray,
+    transform: ObjectArray,
+) -> ObjectArray:
+    """Return a tuple of sentences for each column."""
+    is_unsafe, assessment = verdicts == UNSAFE, samples.assessment
+    if assessment:
+        is_unsafe[:, 0] &= assessment.verdicts[:, 0] == NOT_TESTED
+    has_many_rows = samples.n_samples >= MIN_ROWS_FOR_PERCENTILES
+    cases = zip(
+        cause, transform, is_unsafe.tolist(), has_many_rows.tolist(), strict=True
+    )
+    advice = np.empty(cause.size, dtype=object)
+    for j, (its_cause, its_transform, flags, has_many) in enumerate(cases):
+        unsafe = tuple(compress(PURPOSES, flags))
+        advice[j] = advise(its_cause, its_transform, unsafe, traits, has_many)
+    if assessment:
+        advice += assessment.advice
+    if traits.rank_test:
+        # Heavy tails are what makes a variance test unsafe, and a t-test weak.
+        is_weak = (verdicts[:, 0] == SAFE) & (verdicts[:, 1] == UNSAFE)
+        is_weak &= np.isin(cause, ["skew", "heavy_tails", "outliers"])
+        for j in np.flatnonzero(is_weak).tolist():
+            advice[j] += (about_power(transform[j], traits),)
+    return advice
+
+
+def _verdicts(samples: PreparedSamples, traits: DesignTraits) -> IntArray:
     """Return the codes of the verdicts that apply, as (columns, purposes)."""
     if traits.why_no_verdicts:
         codes = np.full((samples.status.size, len(PURPOSES)), UNKNOWN)
-    elif classes is not None:
-        diagnoses = [one.diagnosis for one in classes.screenings]
-        codes = np.max([one.verdicts for one in diagnoses if one], axis=0)
     else:
         codes = one_sample_verdicts(samples)
+        if samples.assessment:
+            others = samples.assessment.verdicts
+            codes = np.where(others == NOT_TESTED, codes, others)
     return np.where(samples.is_tested[:, None], codes, NOT_TESTED)
+
+
+class Moments(NamedTuple):
+    """What the verdicts for one sample rest on, with an entry for each column."""
+
+    #: The sample size, less any fitted coefficients.
+    n: FloatArray | IntArray
+    skewness: FloatArray
+    kurtosis: FloatArray
+    #: How much more kurtosis the population may have, which counts against "safe".
+    hidden_kurtosis: FloatArray | float
+    #: (k, 2): the distance from the mean to each end, in standard deviations.
+    extreme_z: FloatArray
+    #: The count beyond 3 standard deviations, and the number that it is out of.
+    n_beyond_3_sd: IntArray
+    n_counted: IntArray
 
 
 def one_sample_verdicts(samples: PreparedSamples) -> IntArray:
     """Return the codes of each column's verdicts, as (columns, purposes)."""
-    findings, size = samples.findings, samples.n_samples
+    findings = samples.findings
     assert findings is not None
-    n = np.maximum(size - samples.n_coefficients, 1)
-    root, skewness, kurtosis = np.sqrt(n), np.abs(samples.skewness), samples.kurtosis
-    short_reach, long_reach = np.sort(findings.extreme_z, axis=1).T
+    codes = verdicts_of(
+        Moments(
+            n=np.maximum(samples.n_samples - samples.n_coefficients, 1),
+            skewness=samples.skewness,
+            kurtosis=samples.kurtosis,
+            hidden_kurtosis=0.0,
+            extreme_z=findings.extreme_z,
+            n_beyond_3_sd=findings.n_beyond_3_sd,
+            n_counted=samples.n_samples,
+        )
+    )
+    # The variance of two values follows from their mean, and they have no tails.
+    codes[samples.n_distinct < 3, 1:] = UNKNOWN
+    codes[findings.is_index] = UNKNOWN
+    return codes
+
+
+def verdicts_of(moments: Moments) -> IntArray:
+    """Apply the rules for one sample, and return codes as (columns, purposes)."""
+    n, size, kurtosis = moments.n, moments.n_counted, moments.kurtosis
+    root, skewness = np.sqrt(n), np.abs(moments.skewness)
+    short_reach, long_reach = np.sort(moments.extreme_z, axis=1).T
 
     is_symmetric = skewness < _SAFE_SKEW_SLOPE * root - _SAFE_SKEW_OFFSET
     is_skewed = skewness - short_reach > np.maximum(
@@ -148,11 +222,11 @@ def one_sample_verdicts(samples: PreparedSamples) -> IntArray:
         > _MAX_KURTOSIS + _HEAVY_MARGIN / root + _HEAVY_SMALL_SAMPLE_MARGIN / n
     )
     is_light = ~is_heavy & (
-        kurtosis + _LIGHT_REACH_WEIGHT * long_reach / root
+        kurtosis + moments.hidden_kurtosis + _LIGHT_REACH_WEIGHT * long_reach / root
         < _MAX_KURTOSIS - _LIGHT_SMALL_SAMPLE_MARGIN / n
     )
 
-    count, share = findings.n_beyond_3_sd, _MAX_SHARE_BEYOND_3_SD
+    count, share = moments.n_beyond_3_sd, MAX_SHARE_BEYOND_3_SD
     is_over = count > share * size
     at_most, under = bdtr([count, np.maximum(count - 1, 0)], size, share)
     has_few = ~is_over & (is_light | (at_most < _FEW_BEYOND_PVALUE))
@@ -161,5 +235,5 @@ def one_sample_verdicts(samples: PreparedSamples) -> IntArray:
     is_safe = [is_symmetric, is_light, has_few] & (n >= _MIN_SIZE_FOR_SAFE)
     is_unsafe = [is_skewed, is_heavy, has_many]
     codes = np.where(is_unsafe, UNSAFE, np.where(is_safe, SAFE, UNKNOWN))
-    codes[:, (n < _MIN_SIZE) | (samples.n_distinct < 3) | findings.is_index] = UNKNOWN
+    codes[:, n < _MIN_SIZE] = UNKNOWN
     return codes.T

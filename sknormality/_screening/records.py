@@ -31,6 +31,11 @@ from sknormality.calibration._statistic import Statistic
 #: Stands in a sentence for the names of all the columns that it is about.
 COLUMNS = "{columns}"
 
+PURPOSES = ("mean", "variance", "limits")
+#: The verdicts by their codes, of which the largest is the worst.
+VERDICTS = np.array(["", "safe", "unknown", "unsafe"])
+NOT_TESTED, SAFE, UNKNOWN, UNSAFE = range(4)
+
 Record = TypeVar("Record", bound="ColumnRecord")
 
 
@@ -95,6 +100,10 @@ class DesignTraits:
         "set dependence='serial' for a time series, or 'groups' for repeated "
         "measurements"
     )
+    #: The method that the verdict for the mean is about.
+    mean_method: str = "t-test"
+    #: The function of `scipy.stats` that does that method's job with ranks, if any.
+    rank_test: str = ""
     #: Advice that replaces that of each cause but outliers, if it is not empty.
     advice: str = ""
 
@@ -220,6 +229,27 @@ class Findings(ColumnRecord):
 
 
 @dataclass(frozen=True, eq=False)
+class Assessment(ColumnRecord):
+    """Conclusions about the columns that take the place of those for one sample."""
+
+    #: (k, purposes): codes, with `NOT_TESTED` where the one-sample rule applies.
+    verdicts: IntArray
+    #: A tuple of sentences. They replace the advice on an unsafe mean.
+    advice: ObjectArray
+
+    @classmethod
+    def blank(cls, k: int) -> Assessment:
+        return cls(np.full((k, len(PURPOSES)), NOT_TESTED), no_advice(k))
+
+
+def no_advice(k: int) -> ObjectArray:
+    """Return an empty tuple for each of k columns."""
+    advice = np.empty(k, dtype=object)
+    advice.fill(())
+    return advice
+
+
+@dataclass(frozen=True, eq=False)
 class PreparedSamples(ColumnRecord):
     """Each column, reduced to what the later stages need, so that it is read once."""
 
@@ -249,6 +279,7 @@ class PreparedSamples(ColumnRecord):
     caution: ObjectArray
     #: None unless the columns are to be diagnosed.
     findings: Findings | None
+    assessment: Assessment | None = None
     #: Figures that only this design has, by their keys in `results_`.
     design_results: Mapping[str, np.ndarray] = field(default_factory=dict)
 
@@ -309,11 +340,6 @@ class AdjustedPValues(ColumnRecord):
 
 
 # Stage 4: diagnose.
-
-PURPOSES = ("mean", "variance", "limits")
-#: The verdicts by their codes, of which the largest is the worst.
-VERDICTS = np.array(["", "safe", "unknown", "unsafe"])
-NOT_TESTED, SAFE, UNKNOWN, UNSAFE = range(4)
 
 
 @dataclass(frozen=True, eq=False)

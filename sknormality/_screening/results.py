@@ -22,6 +22,7 @@ from sknormality._screening.records import (
     DesignTraits,
     Screening,
     SelectionRule,
+    no_advice,
 )
 from sknormality._support.typing import BoolArray, FloatArray, ObjectArray
 
@@ -77,8 +78,22 @@ def _n_missing(screening: Screening) -> np.ndarray:
 def _advice(screening: Screening) -> np.ndarray:
     diagnosis = screening.diagnosis
     assert diagnosis is not None
-    texts = np.array([for_one_column(one) for one in diagnosis.advice], dtype=object)
-    return np.where(diagnosis.is_flagged, texts, "")
+    advice, assessment = diagnosis.advice, screening.samples.assessment
+    if_not_flagged = assessment.advice if assessment else no_advice(advice.size)
+    advice = np.where(diagnosis.is_flagged, advice, if_not_flagged)
+    return np.array([for_one_column(sentences) for sentences in advice.tolist()])
+
+
+def _of_classes_or_model(name: str) -> Callable[[Screening], np.ndarray | None]:
+    """Read a figure that a fit by class or of a model has, if only as NaN."""
+
+    def read(screening: Screening) -> np.ndarray | None:
+        if not (screening.classes or screening.traits.tests_residuals):
+            return None
+        unknown = np.full(screening.samples.status.size, np.nan)
+        return screening.samples.design_results.get(name, unknown)
+
+    return read
 
 
 def _verdict(purpose: str) -> Callable[[Screening], np.ndarray]:
@@ -172,13 +187,14 @@ RESULT_KEYS = [
     ),
     ResultKey(
         "advice", str, "", "advice",
-        "What to do about a flagged column.",
+        "What to do about a flagged column, or about a comparison or a model that can "
+        "mislead.",
         _advice, of=_SELECTOR,
     ),
     ResultKey(
         "verdict_mean", str, "", "t-test",
         'Whether t-tests and intervals for a mean keep their error rate: "safe", '
-        '"unsafe" or "unknown".',
+        '"unsafe" or "unknown". By class, it is about Welch\'s t-test or ANOVA.',
         _verdict("mean"), of=_SELECTOR,
         importance=7,
     ),
@@ -256,6 +272,16 @@ RESULT_KEYS = [
         "fitted_std", float, np.nan, "fitted s.d.",
         "With `censoring`: that of the standard deviation.",
         _from_design("fitted_std"), Combine.LEAST_NORMAL, is_optional=True,
+    ),
+    ResultKey(
+        "spread_ratio", float, np.nan, "spread ratio",
+        "By class: the largest class's standard deviation over the smallest.",
+        _of_classes_or_model("spread_ratio"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "spread_pvalue", float, np.nan, "spread p",
+        "By class: the p-value of the Brown-Forsythe test of equal spread.",
+        _of_classes_or_model("spread_pvalue"), of=_SELECTOR, is_optional=True,
     ),
 ]
 # fmt: on
@@ -341,6 +367,8 @@ class FitDetails(ColumnRecord):
     #: (k, classes): `bounds` and `adjusted_bounds` within each class, if by class.
     class_bounds: FloatArray | None = None
     class_adjusted_bounds: FloatArray | None = None
+    #: Whether an earlier release made the fit, by the rules that it had.
+    is_from_old_release: bool = False
 
     @classmethod
     def of(cls, screening: Screening, estimator: str) -> FitDetails:
@@ -388,12 +416,6 @@ class FitDetails(ColumnRecord):
         )
         repeated = self.take(np.full(n_classes, j))
         return replace(repeated, bounds=bounds, adjusted_bounds=adjusted)
-
-
-def no_advice(k: int) -> ObjectArray:
-    advice = np.empty(k, dtype=object)
-    advice.fill(())
-    return advice
 
 
 def _bounds(screening: Screening) -> tuple[FloatArray, FloatArray]:

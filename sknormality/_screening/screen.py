@@ -26,12 +26,18 @@ from sknormality._input.containers.table import (
 )
 from sknormality._input.labels import Classes
 from sknormality._screening.by_class import combine_classes, inspect_whole_columns
+from sknormality._screening.comparison import (
+    ClassMoments,
+    compare_classes,
+    traits_of_comparison,
+)
 from sknormality._screening.designs.base import BlockContext, SamplingDesign, Shapes
 from sknormality._screening.diagnose import diagnose
 from sknormality._screening.records import (
     AdjustedPValues,
     ClassScreenings,
     ColumnNull,
+    DesignTraits,
     Findings,
     PreparedSamples,
     Screening,
@@ -82,7 +88,7 @@ def screen(
     With `classes`, each class is screened on its own, and then their results are
     combined. `source` is where to read the values, if not in the table itself.
     """
-    source, traits = source or table, design.traits
+    source = source or table
 
     def prepare_and_test(batch: Batch) -> Tested:
         samples = prepare_samples(batch)
@@ -90,7 +96,9 @@ def screen(
         # A null model can be as large as its column, so it is not kept.
         return replace(samples, null=np.full(samples.null.size, None)), results
 
-    def conclude(tested: Tested, by_class: ClassScreenings | None = None) -> Screening:
+    def conclude(
+        tested: Tested, traits: DesignTraits, by_class: ClassScreenings | None = None
+    ) -> Screening:
         samples, results = tested
         adjusted = diagnosis = None
         if rule is not None:
@@ -103,15 +111,24 @@ def screen(
             table, test, rule, traits, note, *tested, adjusted, diagnosis, by_class
         )
 
+    traits = design.traits
     if classes is None:
         shapes = Shapes.WHERE_NEEDED if rule else Shapes.NONE
-        return conclude(_map_batches(prepare_and_test, source, test, design, shapes))
+        return conclude(
+            _map_batches(prepare_and_test, source, test, design, shapes), traits
+        )
 
     shapes = Shapes.ALL if rule else Shapes.NONE
-    parts = _map_classes(prepare_and_test, source, test, design, shapes, classes)
-    screenings = [conclude(tested) for tested in parts]
-    combined, least_normal = combine_classes(screenings)
-    return conclude(combined, ClassScreenings(classes.labels, screenings, least_normal))
+    parts, moments = _map_classes(
+        prepare_and_test, source, test, design, shapes, classes
+    )
+    screenings = [conclude(tested, traits) for tested in parts]
+    (samples, results), least_normal = combine_classes(screenings)
+    if moments:
+        samples = compare_classes(samples, moments)
+        traits = traits_of_comparison(traits, len(moments))
+    by_class = ClassScreenings(classes.labels, screenings, least_normal)
+    return conclude((samples, results), traits, by_class)
 
 
 # Stage 1.
@@ -323,24 +340,37 @@ def _map_classes(
     design: SamplingDesign,
     shapes: Shapes,
     classes: Classes,
-) -> list[Tested]:
-    """Do the same within each class, reading each column only once."""
+) -> tuple[list[Tested], list[ClassMoments]]:
+    """Do the same within each class, reading each column only once.
+
+    Also return each class's moments, if the design lets the classes be compared.
+    """
     members = [np.flatnonzero(classes.codes == i) for i in range(len(classes.labels))]
     designs = [design.for_rows(rows) for rows in members]
+    # Residuals cannot be compared, since each class has a fit of its own.
+    can_compare = not (design.traits.why_no_verdicts or design.traits.tests_residuals)
+    compares = can_compare and shapes is not Shapes.NONE and len(members) > 1
 
-    def of_piece(piece: Loaded, columns: IntArray) -> list[Tested]:
+    def of_piece(
+        piece: Loaded, columns: IntArray
+    ) -> tuple[list[Tested], list[ClassMoments]]:
         whole = inspect_whole_columns(piece, columns)
         context = BlockContext(columns, shapes, True, whole)
-        return [
-            _in_parts(
-                function, Batch(SomeRows(piece, rows), one, test.quiet(), context)
-            )
-            for rows, one in zip(members, designs, strict=True)
-        ]
+        tested, moments = [], []
+        for rows, its_design in zip(members, designs, strict=True):
+            batch = Batch(SomeRows(piece, rows), its_design, test.quiet(), context)
+            tested.append(_in_parts(function, batch))
+            if compares:
+                moments.append(ClassMoments.of(batch.source.block(columns), whole.unit))
+        return tested, moments
 
     progress = "Testing classes" if test.settings.verbose else None
     pieces = source.map_loaded(of_piece, np.arange(source.shape[1]), progress)
-    return [_join(of_one_class) for of_one_class in zip(*pieces, strict=True)]
+    tested, moments = zip(*pieces, strict=True)
+    return (
+        [_join(of_one_class) for of_one_class in zip(*tested, strict=True)],
+        [concatenate(of_one_class) for of_one_class in zip(*moments, strict=True)],
+    )
 
 
 def _in_parts(function: Callable[[Batch], Tested], batch: Batch) -> Tested:

@@ -66,10 +66,11 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
         What `transform` does with columns that could not be tested, unless `keep`
         is "all".
     by_class : bool, default=False
-        Test within each class of y, as LDA and Gaussian naive Bayes assume, and
-        combine the classes' p-values by Fisher's method. A class in which a column
-        is constant or has too few values is left out for that column. Dependent
-        rows make the classes dependent, so Simes's method then combines them.
+        Test within each class of y, as t-tests, ANOVA and discriminant analysis assume,
+        and combine the classes' p-values by Fisher's method, or by Simes's for
+        dependent rows. The verdict for the mean is then about Welch's t-test or ANOVA
+        on these classes. A class in which a column is constant or has too few values is
+        left out of that column's test.
     dependence : {None, "serial", "groups", "panel"}, default=None
         "serial" takes the rows as a stationary time series, and "groups" as repeated
         measurements of the `groups` given to `fit`. "panel" takes each group as such
@@ -188,9 +189,10 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
         X : array-like or data frame of shape (n_samples, n_features)
             The table. It is neither kept nor changed. A lazy frame is read a few
             columns at a time.
-        y : array-like of shape (n_samples,), optional
-            Class labels of any type, used only with `by_class`. Rows with a missing
-            one are left out.
+        y : array-like of shape (n_samples,) or (n_samples, n_factors), optional
+            Class labels of any type, used only with `by_class`. With several factors,
+            the classes are the combinations that occur. Rows with a missing label are
+            left out.
         groups : array-like of shape (n_samples,), optional
             Each row's group, for `dependence` "groups" or "panel". Any labels will do.
         covariates : array-like or data frame of shape (n_samples, k), optional

@@ -14,15 +14,16 @@ from sklearn.utils.validation import check_is_fitted
 from sknormality._base.reports import details_of, fitted_results
 from sknormality._base.test import BaseNormalityTest
 from sknormality._input.containers.wrap import as_table
+from sknormality._screening.designs.base import INDEPENDENT
 from sknormality._screening.reporting.summary import shapes
-from sknormality._screening.reporting.text import printable
+from sknormality._screening.reporting.text import count, printable
 from sknormality._support.caller import own_errstate
 from sknormality._support.typing import IntArray
 from sknormality._support.validation import check_integer
 from sknormality.feature_selection._selector import NormalitySelector
 from sknormality.plot._common import AFTER, LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
-from sknormality.plot._tested import Tested
+from sknormality.plot._tested import Tested, read_tested
 from sknormality.preprocessing import Gaussianizer
 from sknormality.preprocessing._summary import describe_curve
 
@@ -46,6 +47,11 @@ class DistributionDisplay:
         Whether every second panel shows the one before it after a transform.
     n_hidden : int, default=0
         The number of tested columns that have no panel.
+    panels_per_column : int, default=0
+        If positive, each run of this many panels shows the classes of one column. It
+        starts a row, and its panels share their horizontal axis.
+    n_hidden_classes : int, default=0
+        The number of classes that have no panel.
 
     Attributes
     ----------
@@ -68,6 +74,8 @@ class DistributionDisplay:
     titles: Sequence[str]
     paired: bool = False
     n_hidden: int = 0
+    panels_per_column: int = 0
+    n_hidden_classes: int = 0
 
     @classmethod
     @own_errstate
@@ -75,6 +83,7 @@ class DistributionDisplay:
         cls,
         estimator: NormalitySelector | Gaussianizer | BaseNormalityTest,
         X: Any = None,
+        y: Any = None,
         *,
         covariates: Any = None,
         max_columns: int = 12,
@@ -89,6 +98,9 @@ class DistributionDisplay:
         X : array-like or data frame of shape (n_samples, n_features)
             Data with the columns seen in `fit`. The result of `check_residuals` needs
             none: its residuals are drawn.
+        y : array-like of shape (n_samples,) or (n_samples, n_factors), optional
+            Class labels. Each class of each column then gets a panel; of more than 12
+            classes, the least normal ones do.
         covariates : array-like or data frame of shape (n_samples, k), optional
             Those of these rows, for an estimator that was fitted with covariates. The
             residuals are then drawn.
@@ -111,7 +123,7 @@ class DistributionDisplay:
         check_is_fitted(estimator)
         check_integer("max_columns", max_columns, 1, 200)
         screened: Any = getattr(estimator, "selector_", estimator)
-        tested = Tested.of_estimator(estimator, screened, X, covariates)
+        tested = Tested.of_estimator(estimator, screened, X, y, covariates)
         fitted = fitted_results(screened, feature_names)
         names, words = fitted.names, shapes(fitted)
         order = worst_first(screened.results_)
@@ -120,17 +132,43 @@ class DistributionDisplay:
         paired = isinstance(estimator, Gaussianizer)
         after = as_table(estimator.transform(X)) if paired else None
 
-        histograms, titles = [], []
+        histograms, titles, n_classes = [], [], 0
         for j in order[:max_columns].tolist():
-            histograms.append(histogram_of(screened, tested.column(j, ""), j))
-            titles.append(f"{label(names[j])}\n{_wrapped(words[j])}")
-            if after is not None:
-                histograms.append(Histogram.of(after.column(j)))
-                curve = describe_curve(estimator.results_, j)
-                titles.append(f"{label(names[j])}\nafter transform: {curve}")
-        hidden = max(order.size - max_columns, 0)
+            panels: list[tuple[int | None, str, str]] = [
+                (None, label(names[j]), words[j])
+            ]
+            if tested.classes:
+                panels = [
+                    (code, f"{label(names[j])}: {label(name)}", shape)
+                    for code, name, shape in tested.classes_to_draw(fitted, j)
+                ]
+                n_classes = len(panels)
+            for code, title, shape in panels:
+                column = tested.column(j, "", code)
+                assert column is not None
+                is_whole = code is None
+                histograms.append(
+                    histogram_of(screened, column, j)
+                    if is_whole
+                    else Histogram.of(column)
+                )
+                titles.append(f"{title}\n{_wrapped(shape)}")
+                if after is not None:
+                    rows = True if is_whole else ~np.isnan(column.values)
+                    histograms.append(
+                        Histogram.of(read_tested(after, INDEPENDENT, j, "", rows))
+                    )
+                    curve = describe_curve(estimator.results_, j)
+                    titles.append(f"{title}\nafter transform: {curve}")
         return cls(
-            histograms=histograms, titles=titles, paired=paired, n_hidden=hidden
+            histograms=histograms,
+            titles=titles,
+            paired=paired,
+            n_hidden=max(order.size - max_columns, 0),
+            panels_per_column=n_classes * (1 + paired),
+            n_hidden_classes=len(tested.classes.labels) - n_classes
+            if tested.classes
+            else 0,
         ).plot()
 
     @own_errstate
@@ -142,21 +180,33 @@ class DistributionDisplay:
         DistributionDisplay
         """
         k = len(self.histograms)
-        width, height = min(k, _PER_ROW), math.ceil(k / _PER_ROW)
+        run = self.panels_per_column or k
+        width = min(run, _PER_ROW)
+        cells_per_run = width * math.ceil(run / width)
+        height = k // run * cells_per_run // width
         figure = pyplot().figure(
             figsize=(2.6 * width, 2 * height), layout="constrained"
         )
-        self.axes_ = np.array(
-            [figure.add_subplot(height, width, i + 1) for i in range(k)]
-        )
-        for i, ax in enumerate(self.axes_):
-            self.histograms[i].draw(ax, AFTER if self.paired and i % 2 else PLAIN)
-            ax.set_title(self.titles[i], size="small", **LITERAL)
-        if self.n_hidden:
-            figure.supxlabel(
-                f"{self.n_hidden:,} more columns are not shown", size="small"
-            )
-        self.figure_ = figure
+        axes: list[Any] = []
+        for i, histogram in enumerate(self.histograms):
+            is_after = self.paired and i % 2
+            first = i - i % run + is_after
+            shared = axes[first] if self.panels_per_column and first < i else None
+            cell = i // run * cells_per_run + i % run
+            axes.append(figure.add_subplot(height, width, cell + 1, sharex=shared))
+            histogram.draw(axes[i], AFTER if is_after else PLAIN)
+            axes[i].set_title(self.titles[i], size="small", **LITERAL)
+        hidden = [
+            count(n, f"more {noun}", f"more {plural}")
+            for n, noun, plural in [
+                (self.n_hidden, "column", "columns"),
+                (self.n_hidden_classes, "class", "classes"),
+            ]
+            if n
+        ]
+        if hidden:
+            figure.supxlabel(f"Not shown: {' and '.join(hidden)}", size="small")
+        self.axes_, self.figure_ = np.array(axes), figure
         return self
 
 

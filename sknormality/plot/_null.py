@@ -15,6 +15,7 @@ from sknormality._support.caller import own_errstate
 from sknormality._support.validation import check_integer
 from sknormality.calibration import NullDistribution
 from sknormality.calibration._distribution import significance
+from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import (
     FLAGGED,
     LITERAL,
@@ -69,7 +70,7 @@ class NullDistributionDisplay:
     @own_errstate
     def from_estimator(
         cls,
-        estimator: BaseNormalityTest,
+        estimator: BaseNormalityTest | NormalitySelector,
         feature: int | str = 0,
         *,
         ax: Axes | None = None,
@@ -78,8 +79,8 @@ class NullDistributionDisplay:
 
         Parameters
         ----------
-        estimator : BaseNormalityTest
-            A fitted test, such as a selector's `test_`.
+        estimator : BaseNormalityTest or NormalitySelector
+            A fitted test, or a selector that was not fitted by class.
         feature : int or str, default=0
             The column's position or name.
         ax : matplotlib Axes, optional
@@ -89,12 +90,20 @@ class NullDistributionDisplay:
         -------
         NullDistributionDisplay
         """
+        if isinstance(estimator, NormalitySelector):
+            check_is_fitted(estimator)
+            estimator = estimator.test_
         if not isinstance(estimator, BaseNormalityTest):
             raise ValueError(
                 "estimator must be a fitted test, such as a selector's test_; "
                 f"got {estimator!r}."
             )
-        check_is_fitted(estimator)
+        check_is_fitted(
+            estimator,
+            msg="This %(name)s has no results to draw. Fit it first. A selector with "
+            "by_class=True has no single null distribution, since each class has its "
+            "own: fit the test to the rows of one class.",
+        )
         names = estimator.results_["feature"].tolist()
         j = (
             names.index(feature)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,33 +13,57 @@ from sknormality._base.reports import details_of
 from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import validate_table
+from sknormality._input.labels import Classes, class_name, read_classes
 from sknormality._input.values.numbers import Column
 from sknormality._screening.designs.base import SamplingDesign
 from sknormality._screening.designs.choose import choose_design, needs_groups
 from sknormality._screening.findings.transforms import apply_transform
-from sknormality._screening.records import Screening
+from sknormality._screening.reporting.fitted import Fitted
+from sknormality._screening.reporting.summary import shapes
 from sknormality._support.typing import BoolArray
 from sknormality.feature_selection._selector import FitPlan, NormalitySelector
 from sknormality.residuals._check import ResidualCheck, residuals_of
 
+MAX_CLASSES = 12
 
-class Tested(NamedTuple):
-    """`column` takes a position and a transform or "", and gives None if unknown."""
 
-    column: Callable[[int, str], Column | None]
-    n_rows: int
+@dataclass(frozen=True)
+class Tested:
+    """Reads the values of a column, or of one class of its rows."""
+
+    #: Takes a position, a transform or "", and which rows to show. None is unknown.
+    read: Callable[[int, str, BoolArray | bool], Column | None]
+    classes: Classes | None = None
+
+    def column(
+        self, j: int, transform: str = "", code: int | None = None
+    ) -> Column | None:
+        """Return column j after any transform; with a `code`, only that class of it."""
+        is_shown = (
+            True if code is None or not self.classes else self.classes.codes == code
+        )
+        return self.read(j, transform, is_shown)
+
+    def classes_to_draw(self, fitted: Fitted, j: int) -> list[tuple[int, str, str]]:
+        """Return each class's code, name and shape; of too many, the least normal."""
+        assert self.classes is not None
+        names = [class_name(label) for label in self.classes.labels]
+        words, log_pvalues = {}, {}
+        if fitted.n_classes:
+            classes = fitted.of_classes(j)
+            described = np.where(classes.is_tested, shapes(classes), "not tested")
+            words = dict(zip(classes.names, described.tolist(), strict=True))
+            logs = np.nan_to_num(classes.results["log_pvalue"])
+            log_pvalues = dict(zip(classes.names, logs, strict=True))
+        order = np.argsort([log_pvalues.get(name, 0) for name in names], kind="stable")
+        return [
+            (code, names[code], words.get(names[code], "not tested on its own"))
+            for code in sorted(order[:MAX_CLASSES].tolist())
+        ]
 
     @classmethod
-    def of_fit(cls, plan: FitPlan, screening: Screening) -> Tested:
-        """By class, a column is shown by its least normal class."""
-
-        def column(j: int, transform: str) -> Column:
-            is_shown: BoolArray | bool = True
-            if plan.classes and screening.classes:
-                is_shown = plan.classes.codes == screening.classes.least_normal[j]
-            return read_tested(plan.table, plan.design, j, transform, is_shown)
-
-        return cls(column, plan.table.shape[0])
+    def of_fit(cls, plan: FitPlan) -> Tested:
+        return cls(partial(read_tested, plan.table, plan.design), plan.classes)
 
     @classmethod
     def of_estimator(
@@ -47,10 +71,13 @@ class Tested(NamedTuple):
         estimator: Any,
         screener: NormalitySelector | BaseNormalityTest,
         X: Any,
+        y: Any,
         covariates: Any,
     ) -> Tested:
         """Read other rows as a fitted estimator did, by its selector or test."""
         if has_residuals(estimator):
+            if y is not None:
+                raise ValueError("The result of check_residuals takes no y.")
             return cls.of_residuals(estimator)
         table = validate_table(estimator, X, reset=False)
         if details_of(screener).traits.tests_residuals != (covariates is not None):
@@ -59,24 +86,28 @@ class Tested(NamedTuple):
                 if covariates is None
                 else "The estimator was fitted without covariates, so pass none."
             )
-        if covariates is not None and hasattr(screener, "class_results_"):
+        if covariates is not None and hasattr(screener, "class_results_") != (
+            y is not None
+        ):
             raise ValueError(
-                "Each class has its own fit, and this display has no classes. Use "
-                "report(X, y, covariates=covariates, by_class=True)."
+                "Each class has its own fit, so pass the class labels as y too."
+                if y is None
+                else "The covariates were fitted to all the rows, so pass no y."
             )
         test = screener.test_ if isinstance(screener, NormalitySelector) else screener
         spec = spec_of(test)
         if needs_groups(spec.dependence):  # which a display is not given
             spec = replace(spec, dependence=None)
+        classes = None if y is None else read_classes(y, table)
         design = choose_design(spec, table, None, covariates)
-        return cls(partial(read_tested, table, design), table.shape[0])
+        return cls(partial(read_tested, table, design), classes)
 
     @classmethod
     def of_residuals(cls, check: ResidualCheck) -> Tested:
-        def column(j: int, transform: str) -> Column | None:
+        def read(j: int, transform: str, is_shown: BoolArray | bool) -> Column | None:
             return residuals_of(check, j, transformed=bool(transform))
 
-        return cls(column, len(check.residuals_))
+        return cls(read)
 
 
 def has_residuals(estimator: object) -> bool:

@@ -41,7 +41,7 @@ STEPS = {
         "_LIGHT_REACH_WEIGHT": 1.5,
     },
     "limits": {
-        "_MAX_SHARE_BEYOND_3_SD": 0.001,
+        "MAX_SHARE_BEYOND_3_SD": 0.001,
         "_FEW_BEYOND_PVALUE": 0.05,
         "_MANY_BEYOND_PVALUE": 0.009,
     },

@@ -39,6 +39,11 @@ from sknormality._screening.values.sorted_columns import (
 )
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
+_CONSTANT_IN_A_CLASS = (
+    "constant within a class: keep the column, which may be the best predictor of that "
+    "class"
+)
+
 
 class Shapes(Enum):
     """Which columns get their `Findings`."""
@@ -59,6 +64,9 @@ class WholeColumns(ColumnRecord):
     is_index: BoolArray
     #: (k, 2), as from `tied_ends`.
     tied_ends: FloatArray
+    is_constant: BoolArray
+    #: A power of 2 near its largest absolute value, in which squares stay finite.
+    unit: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +130,10 @@ class IndependentDesign(SamplingDesign):
             samples = samples.with_findings(
                 minimum=whole.minimum, is_index=whole.is_index
             )
+            only_here = np.flatnonzero(
+                (samples.status == "constant") & ~whole.is_constant
+            )
+            samples = samples.updated(only_here, problem=_CONSTANT_IN_A_CLASS)
         if not context.has_order:
             return samples
         correlation = serial_correlation(moves, samples.std)

@@ -93,8 +93,10 @@ def choose_design(
         check_combination(test, {"covariates": "covariates"})
     if groups is not None and not needs_groups(test.dependence):
         warn(
-            f"groups was ignored, since dependence={test.dependence!r}. Set "
-            "dependence='groups' or 'panel' to allow for them.",
+            f"groups was ignored, since dependence={test.dependence!r}. To test within "
+            "each group, as before a t-test or an ANOVA, use "
+            "NormalitySelector(by_class=True).fit(X, labels). For repeated "
+            "measurements of the same subjects, set dependence='groups' or 'panel'.",
             DependenceWarning,
         )
     if test.censoring:

@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from sknormality._input.labels import class_name
 from sknormality._screening.reporting.text import percent, with_bounds
 from sknormality._screening.results import FitDetails, Results
 from sknormality._support.typing import BoolArray, IntArray
@@ -53,7 +54,7 @@ class Fitted:
     @property
     def is_corrected(self) -> bool:
         """Whether the adjusted p-values differ from the p-values."""
-        return bool(self.details.rule.correction) and self.is_tested.sum() > 1
+        return bool(self.details.rule.correction and self.is_tested.sum() > 1)
 
     @property
     def has_verdicts(self) -> bool:
@@ -67,6 +68,11 @@ class Fitted:
         if self.class_results is None:
             return 0
         return len(self.class_results["class"]) // len(self.names)
+
+    @property
+    def compares_classes(self) -> bool:
+        """Whether the verdict for the mean is about Welch's test."""
+        return bool(self.details.traits.rank_test)
 
     @property
     def criterion(self) -> str:
@@ -110,8 +116,3 @@ class Fitted:
             f"feature must be the name of a column, such as {self.names[0]!r}, or a "
             f"position from 0 to {k - 1}; got {feature!r}."
         )
-
-
-def class_name(label: object) -> str:
-    """Return a class's label as text. That of several factors is a tuple."""
-    return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -1,10 +1,11 @@
 """The summary of a test or a selector: a headline, a table, advice and notes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from sknormality._input.labels import class_name
 from sknormality._screening.causes import is_about_a_method
 from sknormality._screening.records import COLUMNS, PURPOSES
 from sknormality._screening.reporting.fitted import Fitted
@@ -42,6 +43,7 @@ EFFECT_SIZE = (
     "for a uniform distribution, and 0.43 for an exponential one."
 )
 _MIN_SHAPE_WIDTH = 12
+_MAX_ROWS_WITH_CLASSES = 40  # a longer table has no row for each class
 _END_OF_FIRST_CLAUSE = re.compile(r"[;,] | \(| and \d| in class | across ")
 
 
@@ -107,7 +109,7 @@ def headline(fitted: Fitted) -> list[str]:
     if fitted.n_classes:
         verb += f" within {count(fitted.n_classes, 'class', 'classes')}"
     first = f"{subject} {verb} ({fitted.test_name}, {fitted.criterion})."
-    return [first, *_how_many_matter(fitted)]
+    return [first, *_how_many_matter(fitted), *_can_classes_be_compared(fitted)]
 
 
 def _how_many_matter(fitted: Fitted) -> Iterator[str]:
@@ -116,7 +118,10 @@ def _how_many_matter(fitted: Fitted) -> Iterator[str]:
     if rule.min_effect:
         conditions.append(f"an effect size of at least {rule.min_effect:g}")
     if rule.purpose:
-        conditions.append(f'no verdict of "safe" for {METHODS[rule.purpose]}')
+        method = METHODS[rule.purpose]
+        if rule.purpose == "mean" and fitted.compares_classes:
+            method = fitted.details.traits.mean_method
+        conditions.append(f'no verdict of "safe" for {method}')
     if not conditions or not n_significant:
         return
     n_flagged, needed = fitted.is_flagged.sum(), " and ".join(conditions)
@@ -126,6 +131,19 @@ def _how_many_matter(fitted: Fitted) -> Iterator[str]:
     else:
         result = f"{n_flagged or 'None'} of them {'are' if n_flagged > 1 else 'is'}"
         yield f"{result} flagged: to matter, a column needs {needed}."
+
+
+def _can_classes_be_compared(fitted: Fitted) -> Iterator[str]:
+    if not fitted.compares_classes:
+        return
+    verdicts = fitted.results["verdict_mean"]
+    parts = [
+        f"{words} for {list_some(fitted.named(verdicts == verdict), 5)}"
+        for verdict, words in [("safe",) * 2, ("unsafe",) * 2, ("unknown", "in doubt")]
+        if verdict in verdicts
+    ]
+    method = fitted.details.traits.mean_method
+    yield f"To compare the means of the classes, {method} is {'; '.join(parts)}."
 
 
 # The table.
@@ -148,49 +166,78 @@ def shapes(fitted: Fitted) -> list[str]:
 
 def _table(fitted: Fitted, shown: IntArray) -> tuple[list[TableColumn], list[str]]:
     """Return the table, and in full the shapes that it has no room for."""
-    results, rule = fitted.results, fitted.details.rule
+    headings = _headings(fitted)
+    rows, full_names = [], []
+    of_columns = _rows(fitted)
+    for j in shown.tolist():
+        rows.append(of_columns(j))
+        full_names.append(fitted.names[j])
+        if (
+            fitted.n_classes
+            and shown.size * (1 + fitted.n_classes) <= _MAX_ROWS_WITH_CLASSES
+        ):
+            classes = fitted.of_classes(j)
+            if " in class " in rows[-1]["shape"]:  # which that class's own row shows
+                rows[-1]["shape"] = "see its classes"
+            for i, row in enumerate(map(_rows(classes), range(fitted.n_classes))):
+                verdicts = dict.fromkeys(PURPOSES, "")  # which are for the comparison
+                rows.append(row | verdicts | {"feature": f"  {classes.names[i]}"})
+                full_names.append(f"{fitted.names[j]} in class {classes.names[i]}")
+    if not any(row["shape"] for row in rows):
+        del headings["shape"]
 
-    def numbers(key: str, heading: str = "") -> TableColumn:
-        cells = [format_number(value) for value in results[key][shown].tolist()]
-        return TableColumn(heading or LABELS[key], cells, is_numeric=True)
+    def column(key: str) -> TableColumn:
+        is_numeric = key in ("n", "statistic", "pvalue", "effect_size")
+        return TableColumn(headings[key], [row[key] for row in rows], is_numeric)
 
-    pvalues, all_shapes = fitted.pvalues(), shapes(fitted)
-    before = [
-        TableColumn(LABELS["feature"], fitted.named(shown)),
-        TableColumn("n", [f"{n:,}" for n in results["n_samples"][shown]], True),
-        *([] if fitted.is_selector else [numbers("statistic", fitted.symbol)]),
-        TableColumn(
-            LABELS["adjusted_pvalue" if fitted.is_corrected else "pvalue"],
-            [format_pvalue(pvalues[j], rule.alpha) for j in shown],
-            is_numeric=True,
-        ),
-    ]
-    if rule.min_effect or not fitted.has_verdicts:
-        before.append(numbers("effect_size"))
-    after = [
-        TableColumn(heading, results[f"verdict_{purpose}"][shown].tolist())
-        for purpose, heading in verdict_headings(fitted).items()
-    ]
-    cells = [all_shapes[j] for j in shown]
-    if not any(cells):
-        return [*before, *after], []
+    taken = sum(column(key).width + len(GAP) for key in headings if key != "shape")
+    room, in_full = max(LINE_WIDTH - taken, _MIN_SHAPE_WIDTH), []
+    for row, name in zip(rows, full_names, strict=True):
+        short = _shorten(row["shape"], room)
+        if short != row["shape"]:
+            in_full.append(f"{name}: {row['shape']}.")
+            row["shape"] = short
+    return [column(key) for key in headings], in_full
 
-    room = LINE_WIDTH - sum(column.width + len(GAP) for column in [*before, *after])
-    in_full = []
-    for i, (name, shape) in enumerate(zip(fitted.named(shown), cells, strict=True)):
-        if len(shape) > max(room, _MIN_SHAPE_WIDTH):
-            cells[i] = _shorten(shape, max(room, _MIN_SHAPE_WIDTH))
-            if cells[i] != shape:
-                in_full.append(f"{name}: {shape}.")
-    heading = LABELS["departure"] if fitted.is_selector else "result"
-    return [*before, TableColumn(heading, cells), *after], in_full
+
+def _headings(fitted: Fitted) -> dict[str, str]:
+    """Return the table's headings, by the keys of `_rows`."""
+    headings = {"feature": LABELS["feature"], "n": LABELS["n_samples"]}
+    if not fitted.is_selector:
+        headings["statistic"] = fitted.symbol
+    headings["pvalue"] = LABELS["adjusted_pvalue" if fitted.is_corrected else "pvalue"]
+    if fitted.details.rule.min_effect or not fitted.has_verdicts:
+        headings["effect_size"] = LABELS["effect_size"]
+    headings["shape"] = LABELS["departure"] if fitted.is_selector else "result"
+    return headings | verdict_headings(fitted)
+
+
+def _rows(fitted: Fitted) -> Callable[[int], dict[str, str]]:
+    """Return a function that gives every cell that the table can have for a column."""
+    results, pvalues, all_shapes = fitted.results, fitted.pvalues(), shapes(fitted)
+
+    def row(j: int) -> dict[str, str]:
+        status = results["status"][j]
+        cells = {
+            "feature": fitted.names[j],
+            "n": f"{results['n_samples'][j]:,}",
+            "statistic": format_number(results["statistic"][j]),
+            "pvalue": format_pvalue(pvalues[j], fitted.details.rule.alpha),
+            "effect_size": format_number(results["effect_size"][j]),
+            "shape": all_shapes[j] if status == "ok" else _STATUSES[status],
+        }
+        for purpose in PURPOSES if fitted.is_selector else ():
+            cells[purpose] = results[f"verdict_{purpose}"][j]
+        return cells
+
+    return row
 
 
 def _shorten(shape: str, width: int) -> str:
     """Keep as many clauses as fit, and at least one."""
     ends = [match.start() for match in _END_OF_FIRST_CLAUSE.finditer(shape)]
     ends = [end for end in ends if shape[:end].count("(") == shape[:end].count(")")]
-    if not ends:
+    if len(shape) <= width or not ends:
         return shape
     return shape[: max([end for end in ends if end <= width], default=ends[0])]
 
@@ -199,7 +246,8 @@ def verdict_headings(fitted: Fitted) -> dict[str, str]:
     """Return the method that each purpose's verdict is about, if it applies."""
     if not fitted.has_verdicts:
         return {}
-    return {purpose: LABELS[f"verdict_{purpose}"] for purpose in PURPOSES}
+    headings = {purpose: LABELS[f"verdict_{purpose}"] for purpose in PURPOSES}
+    return headings | {"mean": fitted.details.traits.mean_method}
 
 
 # The advice and the notes.
@@ -215,7 +263,7 @@ def what_to_do(fitted: Fitted) -> list[str]:
 
 
 def grouped(names: Sequence[str], sentences: Sequence[Sequence[str]]) -> list[str]:
-    """Fill each distinct one of the columns' `sentences` with the names that have it."""
+    """Fill each distinct sentence with the names of the columns that have it."""
     columns: dict[str, list[str]] = {}
     for name, of_column in zip(names, sentences, strict=True):
         for sentence in of_column:
@@ -235,6 +283,8 @@ def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
             )
     cautions = [[one.text] if one else [] for one in details.cautions]
     yield from grouped(fitted.names, cautions)
+    if fitted.n_classes:
+        yield from _about_classes(fitted)
     if fitted.has_verdicts:
         yield from _about_verdicts(fitted, shown)
     if details.follows_order.any():
@@ -260,9 +310,53 @@ def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
         )
 
 
+def _about_classes(fitted: Fitted) -> Iterator[str]:
+    """Say where a column's result and those of its classes seem to disagree."""
+    assert fitted.class_results is not None
+    alpha, by_column = fitted.details.rule.alpha, (len(fitted.names), -1)
+    has_class = (
+        (fitted.class_results["adjusted_pvalue"] <= alpha)
+        .reshape(by_column)
+        .any(axis=1)
+    )
+    differs = np.zeros_like(has_class)
+    if fitted.compares_classes:
+        differs = fitted.results["spread_pvalue"] <= alpha
+    for applies, text in [
+        (
+            fitted.is_significant & ~has_class,
+            "No single class of {} departs significantly, but together they do.",
+        ),
+        (
+            has_class & ~fitted.is_significant & fitted.is_tested,
+            "In {}, a single class departs significantly. That may be chance, since "
+            "the classes together do not.",
+        ),
+        (differs, "The classes of {} differ in their spread (Brown-Forsythe test)."),
+    ]:
+        if applies.any():
+            yield text.format(list_some(fitted.named(applies), 5))
+    status = fitted.class_results["status"].reshape(by_column)
+    for kind, reason in _STATUSES.items():
+        pairs = np.argwhere((status == kind) & fitted.is_tested[:, None])
+        labels = fitted.class_results["class"]
+        names = [
+            f"{fitted.names[j]} in class {class_name(labels[i])}" for j, i in pairs
+        ]
+        if names:
+            yield f"Not tested ({reason}): {list_some(names, 5)}."
+
+
 def _about_verdicts(fitted: Fitted, shown: IntArray) -> Iterator[str]:
+    if fitted.details.is_from_old_release:
+        yield (
+            "An earlier release made this fit, so its verdicts follow the earlier "
+            "rule. Fit it again for today's."
+        )
     verdicts = np.array([fitted.results[f"verdict_{one}"] for one in PURPOSES])
-    surprising = (verdicts == "unsafe").any(axis=0) & ~fitted.is_significant
+    # The advice explains a verdict for the mean that does not rest on the shape alone.
+    by_shape = verdicts[int(fitted.details.traits.mean_method != "t-test") :]
+    surprising = (by_shape == "unsafe").any(axis=0) & ~fitted.is_significant
     if surprising.any():
         yield (
             f"A method is unsafe for {list_some(fitted.named(surprising), 5)} without "

@@ -71,7 +71,27 @@ def _by_class(fitted: Fitted, j: int, name: str) -> list[str]:
         departure = departure.replace(" in class ", " in group ")
         departure = departure.replace(" the classes", " the groups")
         sentences.append(_as_sentence(departure))
+    if fitted.compares_classes:
+        sentences += _comparison(fitted, j)
     return sentences
+
+
+def _comparison(fitted: Fitted, j: int) -> list[str]:
+    """Give the test of equal spread, and the verdict for Welch's test."""
+    results, method = fitted.results, fitted.details.traits.mean_method
+    ratio, pvalue = results["spread_ratio"][j], results["spread_pvalue"][j]
+    sentences = []
+    if math.isfinite(ratio) and not math.isnan(pvalue):
+        sentences.append(
+            f"The largest standard deviation was {ratio:.2f} times the smallest "
+            f"(Brown-Forsythe test, {_p(pvalue, fitted.details.rule.alpha)})."
+        )
+    verdict = {
+        "safe": f"{method} was rated safe: it should keep its type I error rate",
+        "unsafe": f"{method} was rated unsafe: it may not keep its type I error rate",
+        "unknown": f"it is unknown whether {method} keeps its type I error rate",
+    }[results["verdict_mean"][j]]
+    return [*sentences, f"Given the sizes and shapes of the groups, {verdict}."]
 
 
 def _finding(fitted: Fitted, j: int) -> str:

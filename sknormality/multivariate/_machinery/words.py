@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
+from sknormality._input.labels import class_name
 from sknormality._input.values.numbers import NOT_NUMBERS
-from sknormality._screening.reporting.fitted import class_name
 from sknormality._screening.reporting.layout import Content, Summary, TableColumn
 from sknormality._screening.reporting.text import (
     Bound,

@@ -105,7 +105,5 @@ def report(
     else:
         selector = NormalitySelector().set_params(**selector_params)
         plan = plan_fit(selector, as_table(X), y, groups, covariates)
-        screening = plan.run()
-        selector = as_fitted_to(selector, screening)
-        tested = Tested.of_fit(plan, screening)
+        selector, tested = as_fitted_to(selector, plan.run()), Tested.of_fit(plan)
     return Report(selector, Page(selector, tested).html())

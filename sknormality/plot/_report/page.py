@@ -4,22 +4,28 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
+import numpy as np
+
 from sknormality._base.reports import fitted_results
+from sknormality._input.containers.table import Block
+from sknormality._input.labels import class_name
+from sknormality._input.values.numbers import Column
 from sknormality._screening.records import COLUMNS
 from sknormality._screening.reporting import summary
 from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.layout import as_html, as_html_list
 from sknormality._screening.reporting.text import count, format_pvalue, p_equals
+from sknormality._screening.values.sorted_columns import column_status
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import AFTER, PLAIN
 from sknormality.plot._distribution import histogram_of, worst_first
 from sknormality.plot._histogram import Histogram
 from sknormality.plot._report.pictures import picture
-from sknormality.plot._tested import Tested
+from sknormality.plot._tested import MAX_CLASSES, Tested
 
-_MAX_DRAWN, _MAX_LISTED = 40, 1000
+_MAX_DRAWN, _MAX_CLASS_PICTURES, _MAX_LISTED = 40, 120, 1000
 _COVERS = {
-    "mean": "t-tests, ANOVA and confidence intervals for a mean",
+    "mean": "tests and confidence intervals for means",
     "variance": "F and Bartlett's tests, and intervals for a variance",
     "limits": "z-score rules for outliers, and control limits",
 }
@@ -83,27 +89,31 @@ class Page:
         order = worst_first(self._fitted.results).tolist()
         if not order:
             return
-        drawn, listed = order[:_MAX_DRAWN], order[_MAX_DRAWN:][:_MAX_LISTED]
+        per_column = min(self._fitted.n_classes, MAX_CLASSES) or 1
+        n_drawn = min(_MAX_DRAWN, _MAX_CLASS_PICTURES // per_column)
+        drawn, listed = order[:n_drawn], order[n_drawn:][:_MAX_LISTED]
         yield "<h2>Overview</h2>" + self._overview(drawn, has_links=True)
         n_more = len(order) - len(drawn)
         if n_more:
             of_which = f", of which {_MAX_LISTED:,} are listed" * (n_more > _MAX_LISTED)
-            yield f"<details><summary>{count(n_more, 'more column')}{of_which}</summary>"
+            more = count(n_more, "more column")
+            yield f"<details><summary>{more}{of_which}</summary>"
             yield self._overview(listed, has_links=False) + "</details>"
         yield "<h2>Columns</h2>"
         if n_more:
-            yield f"<p>Only the {_MAX_DRAWN} least normal of {len(order):,} are drawn.</p>"
+            yield f"<p>Only the {len(drawn)} least normal columns are drawn.</p>"
         yield f'<p class="quiet">{self._about_the_plots()}</p>'
         yield from map(self._section, drawn)
 
     def _about_the_plots(self) -> str:
-        by_class = bool(self._fitted.n_classes)
-        shown = "its least normal class" if by_class else "its values"
-        if self._fitted.details.traits.tests_residuals:
-            shown = f"the residuals of {shown}" if by_class else "its residuals"
+        shown = "residuals" if self._fitted.details.traits.tests_residuals else "values"
+        if self._fitted.n_classes > MAX_CLASSES:
+            shown += f" in each of its {MAX_CLASSES} least normal classes"
+        elif self._fitted.n_classes:
+            shown += " in each class"
         return (
-            f"The plots of a column show {shown}. The band of a Q-Q plot holds every "
-            "point of 95% of independent normal samples."
+            f"The plots of a column show its {shown}. The band of a Q-Q plot holds "
+            "every point of 95% of independent normal samples."
         )
 
     def _overview(self, columns: Sequence[int], has_links: bool) -> str:
@@ -164,18 +174,51 @@ class Page:
         )
 
     def _pictures(self, j: int) -> Iterator[str]:
-        selector, results = self._selector, self._fitted.results
-        name, transform = as_html(self._fitted.names[j]), results["transform"][j]
-        column = self._tested.column(j, "")
+        """Yield the plots of a column or its classes, and those after a transform."""
+        results, name = self._fitted.results, as_html(self._fitted.names[j])
+        transform = results["transform"][j]
+        panels: list[tuple[int | None, str]] = [(None, "")]
+        if self._tested.classes:
+            panels = [
+                (
+                    code,
+                    f"Class {as_html(label)}: "
+                    f"{as_html(shape or 'no significant departure')}",
+                )
+                for code, label, shape in self._tested.classes_to_draw(self._fitted, j)
+            ]
+        for code, caption in panels:
+            column = self._tested.column(j, "", code)
+            if caption:
+                yield f'<p class="quiet">{caption}</p>'
+            if column and _varies(column):
+                is_whole = code is None
+                histogram = (
+                    histogram_of(self._selector, column, j)
+                    if is_whole
+                    else Histogram.of(column)
+                )
+                source = picture(column, histogram, PLAIN, self._selector.test_)
+                yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
+        if not transform:
+            return
+        code, in_class = None, ""
+        if self._tested.classes:  # the least normal class stands for all
+            logs = self._fitted.of_classes(j).results["log_pvalue"]
+            code = int(np.nanargmin(logs))
+            label = class_name(self._tested.classes.labels[code])
+            in_class = f"; class {as_html(label)} is shown"
+        column = self._tested.column(j, transform, code)
         if column:
-            histogram = histogram_of(selector, column, j)
-            source = picture(column, histogram, PLAIN, selector.test_)
-            yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
-        column = self._tested.column(j, transform) if transform else None
-        if column:
-            source = picture(column, Histogram.of(column), AFTER, selector.test_)
+            source = picture(column, Histogram.of(column), AFTER, self._selector.test_)
             yield (
                 f'<p class="quiet">After <code>{transform}</code>, with an effect size '
-                f"of {results['effect_size_after'][j]:.3f}:</p>"
+                f"of {results['effect_size_after'][j]:.3f}{in_class}:</p>"
                 f'<img alt="The same after {transform}" src="{source}">'
             )
+
+
+def _varies(column: Column) -> bool:
+    """Tell whether there is a Q-Q plot to draw, as there may not be in one class."""
+    block = Block.of_floats(column.values[None], column.epsilon).sort()
+    return column_status(block, 3)[1][0] == "ok"
