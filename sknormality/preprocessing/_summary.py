@@ -15,6 +15,7 @@ from sknormality._screening.reporting.summary import (
 )
 from sknormality._screening.reporting.text import count, format_number, list_some
 from sknormality._screening.results import Results
+from sknormality._support.typing import BoolArray
 
 _METHODS = {"box-cox": "Box-Cox", "yeo-johnson": "Yeo-Johnson", "quantile": "quantile"}
 _ROUND_POWERS = {0: "logarithm", 0.5: "square root", -1: "reciprocal"}
@@ -22,8 +23,8 @@ _ROUND_POWERS = {0: "logarithm", 0.5: "square root", -1: "reciprocal"}
 _NOT_REPAIRED = {
     "outliers": "A transform can only hide the outliers in {}: check them for errors "
     "or missing-value codes.",
-    "spike": "No transform can spread out the value that is so frequent in {}: find "
-    "out why it is.",
+    "spike": "No transform can spread out a repeated value: find out why one value is "
+    "so frequent in {}.",
     "multimodal": "A transform can only hide the separate modes of {}: look for "
     "subgroups.",
 }
@@ -50,12 +51,7 @@ def summarize_transforms(
         effect_sizes("effect_size_after", "after"),
         effect_sizes("effect_size_held_out", "after, on held-out rows"),
     ]
-    n_flagged, n_transformed = screened.is_flagged.sum(), is_transformed.sum()
-    headline = (
-        f"{n_transformed:,} of {count(len(screened.names), 'column')} "
-        f"{'was' if n_transformed == 1 else 'were'} transformed; {n_flagged:,} "
-        f"{'was' if n_flagged == 1 else 'were'} flagged as not normal."
-    )
+    table = [column for column in table if any(column.cells)]
     causes = screened.results["cause"]
     to_do = [
         text.format(list_some(screened.named(causes == cause)))
@@ -70,7 +66,23 @@ def summarize_transforms(
         ),
         *about_hidden,
     ]
+    headline = _headline(is_transformed, screened)
     return Content([headline], table, {"What to do": to_do, "Notes": notes})
+
+
+def _headline(is_transformed: BoolArray, screened: Fitted) -> str:
+    n_tested, n_flagged = screened.is_tested.sum(), screened.is_flagged.sum()
+    if not n_tested:
+        return "No column could be tested, so none was transformed."
+    if not n_flagged:
+        return "No column was flagged as not normal, so none was transformed."
+    n_transformed = is_transformed.sum()
+    noun = "column" if screened.is_tested.all() else "tested column"
+    return (
+        f"{n_flagged:,} of {count(n_tested, noun)} "
+        f"{'was' if n_flagged == 1 else 'were'} flagged as not normal, and "
+        f"{n_transformed:,} {'was' if n_transformed == 1 else 'were'} transformed."
+    )
 
 
 def describe_curve(results: Results, j: int) -> str:
@@ -90,10 +102,10 @@ def _about_choices(results: Results, screened: Fitted) -> Iterator[str]:
     is_index = screened.results["cause"] == "index"
     if (is_left & is_index).any():
         names = list_some(screened.named(is_left & is_index))
-        yield f"Left alone, as a counter, a year or an identifier: {names}."
+        yield f"Not transformed (a counter, a year or an identifier): {names}."
     if (is_left & ~is_index).any():
         names = list_some(screened.named(is_left & ~is_index))
-        yield f"Left alone, as no transform clearly helped on held-out rows: {names}."
+        yield f"Not transformed (nothing clearly helped on held-out rows): {names}."
 
     named = screened.results["transform"]
     powers = np.array([POWERS.get(one, np.nan) for one in named.tolist()])
@@ -105,6 +117,6 @@ def _about_choices(results: Results, screened: Fitted) -> Iterator[str]:
         pairs = zip(screened.named(differs), named[differs], strict=True)
         listed = list_some((f"{one} for {name}" for name, one in pairs), 5)
         yield (
-            "These columns got another curve than the simple transform that the "
-            f"selector names: {listed}."
+            "The transform in the table was used in place of the simple one that "
+            f"NormalitySelector suggests: {listed}."
         )
