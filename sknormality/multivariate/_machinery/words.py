@@ -25,10 +25,11 @@ from sknormality.multivariate._machinery.outcome import Findings, Outcome, Verdi
 from sknormality.multivariate._machinery.rounding import Coarseness
 
 _COARSE_TEXTS = (
-    "Rounding alone can make the table look non-normal, through {columns}. Pass "
+    "The rounding of {columns} can be enough to make the table look non-normal. Pass "
     "ties='jitter' to look at the values behind the rounding.",
-    "These columns are discrete, or too coarse beside what the others leave "
-    "unexplained of them, and can alone make the table look non-normal: {columns}.",
+    "These columns are discrete, or their steps are large beside the variation that "
+    "the other columns do not explain: {columns}. That can be enough to make the table "
+    "look non-normal.",
 )
 
 
@@ -109,10 +110,10 @@ def _notes(where: str, part: Outcome, names: Sequence[str]) -> Iterator[str]:
     for text, items in [
         ("Columns that are not normal on their own", [names[j] for j in alone]),
         (
-            "Columns that are not normal once the others are allowed for",
+            "Columns that are not normal only after adjusting for the others",
             [names[j] for j in only_jointly],
         ),
-        ("Positions of rows that lie far from the rest", rows.tolist()),
+        ("Rows that lie far from the rest (counting from 0)", rows.tolist()),
     ]:
         if items:
             yield f"{text}{where}: {list_some(items)}."
