@@ -18,6 +18,11 @@ NAMES = sorted(COLUMN_WISE)
 # Simulation tolerances are this many standard errors: 1 false alarm in 16,000.
 SIGMAS = 4
 
+# What a summary says where neighbouring rows are correlated, and where residuals were
+# judged by their exact null distribution.
+ROW_ORDER = "Neighbouring rows"
+EXACT_NULL = "the p-values allow for the fit."
+
 
 def normal(*shape, seed=0):
     return np.random.default_rng(seed).normal(size=shape)
@@ -25,6 +30,11 @@ def normal(*shape, seed=0):
 
 def normal_quantiles(n):
     return stats.norm.ppf((np.arange(n) + 0.5) / n)
+
+
+def unwrapped(text):
+    """Return a summary on one line, so that a phrase is found wherever lines break."""
+    return " ".join(text.split())
 
 
 def column(x):

@@ -29,7 +29,7 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("script", "arguments", "expected"),
     [
-        ("screen_features", [], "10 of 13 tested columns are non-normal"),
+        ("screen_features", [], "10 of 13 columns are not normal"),
         ("gaussianize_before_a_model", [], "breast cancer  logistic"),
         ("choose_a_transform", [], "Best: Gaussianizer"),
         ("check_residuals", [], "R2 0.489"),

@@ -95,8 +95,10 @@ def test_seeds_matter():
 def test_summary_keeps_names_as_text():
     name = "<script>alert(1)</script>\n&"
     summary = ShapiroWilkTest().fit(pd.DataFrame({name: np.exp(normal(50))})).summary()
-    assert len(summary.splitlines()) == 3
-    assert "non-normal" in repr(summary)
+    _, table, _ = summary.split("\n\n")
+    assert len(table.splitlines()) == 2
+    assert "\n&" not in summary
+    assert "not normal" in repr(summary)
     assert "<script>" not in summary._repr_html_()
     assert "&lt;script&gt;" in summary._repr_html_()
 
@@ -110,8 +112,8 @@ def test_summary_of_a_wide_table_shows_the_least_normal_columns():
     X[:, 77] **= 3
     test = ShapiroWilkTest().fit(X)
     assert "x77" in test.summary(max_rows=1)
-    assert "99 more" in test.summary(max_rows=1)
-    assert len(test.summary(max_rows=None).splitlines()) == 102
+    assert "shows all 100" in test.summary(max_rows=1)
+    assert len(test.summary(max_rows=None).split("\n\n")[1].splitlines()) == 101
 
 
 @pytest.mark.parametrize(

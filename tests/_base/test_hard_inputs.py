@@ -76,7 +76,8 @@ def test_untestable_columns_get_a_status_and_leave_the_rest_alone(estimator):
     ]
     expected = estimator.fit(column(x)).pvalues_[0]
     with pytest.warns(
-        UntestableColumnWarning, match="'x2' .infinite.*'x3'.*'x7' .too few"
+        UntestableColumnWarning,
+        match="'x2' were not tested .infinite.*'x3'.*'x7' were not tested .too few",
     ) as caught:
         estimator.fit(np.column_stack([values for values, _ in columns]))
     assert len(caught) == 1
@@ -84,7 +85,9 @@ def test_untestable_columns_get_a_status_and_leave_the_rest_alone(estimator):
     np.testing.assert_array_equal(estimator.pvalues_, [expected, *[np.nan] * 7])
     assert np.isnan([estimator.statistics_[1:], estimator.effect_sizes_[1:]]).all()
     assert estimator.results_["n_samples"][0] == 30
-    assert "non-normal" not in estimator.summary().split("x1", 1)[1]
+    findings, _, notes = estimator.summary().partition("Notes")
+    assert not any(f"x{j}" in findings for j in range(1, 8))
+    assert "Not tested (infinite values): x1 and x2." in notes
 
 
 def test_float32_noise_is_constant():

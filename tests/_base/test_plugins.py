@@ -107,7 +107,7 @@ def test_the_example_plugin_installs_and_works_by_name(tmp_path):
         env=os.environ | {"PYTHONPATH": str(tmp_path)},
         text=True,
     )
-    assert "non-normal (GearyTest" in output
+    assert "not normal (GearyTest" in output
 
 
 def test_a_broken_plugin_is_named_and_breaks_nothing_else(tmp_path, monkeypatch):

@@ -268,7 +268,7 @@ def test_the_advice_on_numbers_as_text_works(write):
 @pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_numbers_among_many_markers_get_a_warning(marker, make):
     texts = [marker] * 600 + [f"{x:.3f}" for x in np.exp(normal(400))]
-    with pytest.warns(UntestableColumnWarning, match="'lead' .numbers as text"):
+    with pytest.warns(UntestableColumnWarning, match="'lead' .*numbers as text"):
         NormalitySelector().fit(make({"x": normal(1000), "lead": texts}))
 
 

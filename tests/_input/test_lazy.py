@@ -26,7 +26,7 @@ from sknormality import (
 )
 from sknormality._input.containers import table
 from sknormality._input.containers.lazy import LazyTable
-from tests.helpers import DATA, normal
+from tests.helpers import DATA, ROW_ORDER, normal
 from tools.stored_objects import TABLE as STORED_TABLE
 
 N = 600
@@ -241,7 +241,7 @@ def test_row_order_is_used_only_where_it_is_defined(scan, engine, params, given)
 
 def test_only_an_order_that_is_defined_is_reported(scan, engine):
     selector = NormalitySelector().fit(scan(TABLE.sort_by("plain")))
-    assert ("row order" in selector.summary()) == (engine in ORDERED)
+    assert (ROW_ORDER in selector.summary()) == (engine in ORDERED)
     assert np.isnan(selector.results_["serial_correlation"][1]) != (engine in ORDERED)
 
 

@@ -127,7 +127,9 @@ def test_numbers_in_disguise_are_not_guessed_at(estimator, values):
 
 def test_lists_keep_the_types_of_their_columns(estimator):
     for other in ("text", True):
-        with pytest.warns(UntestableColumnWarning, match="'x1' .not numeric"):
+        with pytest.warns(
+            UntestableColumnWarning, match="'x1' was not tested .not numeric"
+        ):
             estimator.fit([[value, other] for value in X[:, 1]])
         assert estimator.status_.tolist() == ["ok", "non_numeric"]
 
@@ -138,7 +140,9 @@ def test_an_integer_beyond_the_floats_is_infinite(estimator):
 
 
 def test_a_frame_with_no_numbers_at_all_warns(estimator):
-    with pytest.warns(UntestableColumnWarning, match="'name' .not numeric"):
+    with pytest.warns(
+        UntestableColumnWarning, match="'name' was not tested .not numeric"
+    ):
         estimator.fit(pd.DataFrame({"name": list("abcde")}))
 
 

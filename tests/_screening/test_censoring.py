@@ -28,6 +28,7 @@ from tests.helpers import (
     normal,
     quick,
     slow_but,
+    unwrapped,
 )
 
 DETECTION_LIMITS = {"left": (-0.5, None), "right": (None, -0.2), "both": (-0.8, 0.6)}
@@ -109,7 +110,7 @@ def test_a_lognormal_is_flagged_and_its_log_passes():
     )
     assert results["effect_size_after"][0] == pytest.approx(results["effect_size"][1])
     assert set(results["verdict_mean"]) == {"unknown"}
-    assert "not censored" in selector.summary()
+    assert "assume that no value is censored" in unwrapped(selector.summary())
     assert pickle.loads(pickle.dumps(selector)).summary() == selector.summary()
 
 
@@ -167,7 +168,10 @@ def test_huge_and_discrete_columns():
         (lambda X: OmnibusTest(censoring="left", dependence="serial").fit(X), "depend"),
         (lambda X: OmnibusTest(censoring="left").fit(X, covariates=X**2), "covariates"),
         (lambda X: get_test("stein", loc=0, censoring="left").fit(X), "known loc"),
-        (lambda X: OmnibusTest(censoring="left", calibration="limit").fit(X), "whole"),
+        (
+            lambda X: OmnibusTest(censoring="left", calibration="limit").fit(X),
+            "complete",
+        ),
         (
             lambda X: NormalitySelector(censoring="left", purpose="mean").fit(X),
             "censor",
@@ -208,5 +212,5 @@ def test_the_displays_show_the_detection_limit_and_the_uncensored_values():
 def test_without_censoring_the_words_say_whether_the_rest_fits():
     X = np.c_[normal(300).clip(-0.5, None), left_censored()]
     cut, skewed = NormalitySelector().fit(X).results_["departure"]
-    assert cut.endswith("the rest fits a normal law cut off there")
-    assert skewed.endswith("then right-skewed")
+    assert cut.endswith("the rest fits a normal distribution cut off there")
+    assert skewed.endswith("; otherwise right-skewed")

@@ -30,7 +30,16 @@ from sknormality import (
 )
 from sknormality.plot import NullDistributionDisplay
 from sknormality.power import power_study
-from tests.helpers import NAMES, SIGMAS, assert_rate, column, normal, quick, slow_but
+from tests.helpers import (
+    NAMES,
+    ROW_ORDER,
+    SIGMAS,
+    assert_rate,
+    column,
+    normal,
+    quick,
+    slow_but,
+)
 from tools.studies.dependent import (
     GROUP_SIZES,
     PROCESSES,
@@ -250,7 +259,7 @@ def test_groups_that_go_unused_get_a_warning():
         (lambda: OmnibusTest(dependence="time").fit(normal(9, 1)), "must be one of"),
         (
             lambda: normality_test(normal(9), dependence="serial", calibration="limit"),
-            "limit laws",
+            "asymptotic distributions",
         ),
         (
             lambda: normality_test(normal(9), dependence="serial", calibration="deep"),
@@ -358,10 +367,10 @@ def test_a_search_over_dependence_is_told_how_to_get_groups():
 @pytest.mark.parametrize("make", [OmnibusTest, NormalitySelector])
 def test_summary_notes_columns_that_follow_the_row_order(make):
     X = np.c_[normal(200), series(AR, 200, 1), np.r_[normal(199), 1e3]]
-    last = make().fit(X).summary(feature_names=list("abc")).splitlines()[-1]
-    assert last.startswith("note: 1 column follows the row order (b)")
-    assert "row order" not in make(dependence="serial").fit(X).summary()
-    assert "row order" not in make().fit(normal(30, 2000)).summary()
+    summary = make().fit(X).summary(feature_names=list("abc"))
+    assert f"{ROW_ORDER} are correlated in b." in summary
+    assert ROW_ORDER not in make(dependence="serial").fit(X).summary()
+    assert ROW_ORDER not in make().fit(normal(30, 2000)).summary()
 
 
 def test_the_null_that_is_drawn_is_the_columns_own():

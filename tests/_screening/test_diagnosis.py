@@ -51,7 +51,8 @@ def test_uniform_samples_seldom_have_two_modes(n):
         (
             np.maximum(q(200), -1),
             "spike",
-            "16% at the minimum (-1); the rest fits a normal law cut off there",
+            "16% at the minimum (-1); the rest fits a normal distribution "
+            "cut off there",
         ),
         (np.r_[q(255), np.zeros(45)], "spike", "15% at 0"),
         (np.r_[q(100), 5 + q(170)], "multimodal", "two modes"),
@@ -137,14 +138,15 @@ def test_untested_columns_take_one_line():
     frame = pd.DataFrame({f"text{j}": "a" for j in range(40)} | {"x": np.exp(q(99))})
     frame = frame.sample(frac=1, random_state=0)
     lines = NormalitySelector().fit(frame).summary().splitlines()
-    assert lines[4] == "not tested: 40 non_numeric (text0, text1, text2, ...)"
-    assert not any("text" in line for line in lines[5:])
+    assert [line for line in lines if "text" in line] == [
+        "- Not tested (not numeric): text0, text1, text2, text3, text4 and 35 more."
+    ]
 
 
 def test_the_gaussianizer_does_not_call_outliers_repaired():
     gaussianizer = Gaussianizer().fit(column(CODED))
     assert gaussianizer.results_["cause"] == "outliers"
-    assert "not repaired: x0 has 5 outliers (-999)" in gaussianizer.summary()
+    assert "can only hide the outliers in x0" in gaussianizer.summary()
 
 
 def test_evenly_used_distinct_values_are_no_modes():

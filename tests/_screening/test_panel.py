@@ -17,7 +17,7 @@ from sknormality import (
     normality_test,
     report,
 )
-from tests.helpers import SIGMAS, assert_rate, column, normal
+from tests.helpers import ROW_ORDER, SIGMAS, assert_rate, column, normal, unwrapped
 from tools.studies.dependent import (
     PANEL_PROCESSES,
     PANEL_SIZES,
@@ -136,7 +136,7 @@ def test_every_way_in():
     selector = NormalitySelector(test, dependence="panel")
     words = "p-values allow for serial dependence within 7 groups"
     assert words in selector.fit(X, groups=GROUPS).summary()
-    assert "row order" not in selector.summary()
+    assert ROW_ORDER not in selector.summary()
     fitted = Gaussianizer(selector).fit(X, groups=GROUPS)
     after = selector.fit(fitted.transform(X), groups=GROUPS).pvalues_
     assert fitted.methods_[2] == "box-cox"
@@ -160,7 +160,7 @@ def test_report():
     [
         ({}, None, "'panel' needs groups"),
         ({}, [0] * 120, "Use dependence='serial'"),
-        ({"test__calibration": "limit"}, GROUPS, "limit laws"),
+        ({"test__calibration": "limit"}, GROUPS, "asymptotic distributions"),
         ({"test__calibration": "deep"}, GROUPS, "estimated"),
         ({"purpose": "mean"}, GROUPS, "independent rows"),
     ],
@@ -176,29 +176,27 @@ def test_a_column_picker_is_refused():
         make_normality_selector(dependence="panel")
 
 
-def last_line(X, dependence=None, **given):
+def summary_of(X, dependence=None, **given):
     test = ShapiroWilkTest(dependence=dependence, n_resamples=19)
-    return test.fit(X, **given).summary().splitlines()[-1]
+    return unwrapped(test.fit(X, **given).summary())
 
 
 def test_groups_note_rows_that_follow_their_order():
     x, groups = panel([100] * 4, "AR(1), 0.9", 0.5, 1)
     others = normal(400, 20) + 9 * column(groups)
     others[0, 0], others[:, 1] = 1e6, np.exp(groups) + 1e-3 * others[:, 1]
-    note = last_line(np.c_[x, others], "groups", groups=groups)
-    assert note.startswith(
-        "note: 1 column follows the row order within the groups (x0)"
-    )
-    assert note.endswith("dependence='panel'")
+    summary = summary_of(np.c_[x, others], "groups", groups=groups)
+    assert f"{ROW_ORDER} within a group are correlated in x0." in summary
+    assert "set dependence='panel'" in summary
     pairs = np.arange(400) // 2
     given = {"groups": pairs // 10, "covariates": pairs.astype(str)}
-    assert "row order" not in last_line(normal(400, 20), "groups", **given)
+    assert ROW_ORDER not in summary_of(normal(400, 20), "groups", **given)
 
 
 @pytest.mark.parametrize("size", [2, 3])
 def test_a_design_that_correlates_neighbours_gets_no_note(size):
     design = (np.arange(600) // size).astype(str)
-    assert "row order" not in last_line(normal(600, 50), covariates=design)
+    assert ROW_ORDER not in summary_of(normal(600, 50), covariates=design)
 
 
 @pytest.mark.parametrize(
@@ -206,4 +204,4 @@ def test_a_design_that_correlates_neighbours_gets_no_note(size):
 )
 def test_serial_errors_keep_their_note(name, size):
     design = (np.arange(600) // size).astype(str)
-    assert "row order" in last_line(series(name, 600, 1), covariates=design)
+    assert ROW_ORDER in summary_of(series(name, 600, 1), covariates=design)

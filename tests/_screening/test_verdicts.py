@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sknormality import Gaussianizer, NormalitySelector, check_residuals
 from sknormality._numerics.normal import effect_size
 from sknormality._screening.findings.transforms import TRANSFORMS
-from tests.helpers import SIGMAS, column, normal
+from tests.helpers import ROW_ORDER, SIGMAS, column, normal, unwrapped
 from tests.helpers import normal_quantiles as q
 from tools.studies.verdicts import PURPOSES, verdicts
 
@@ -97,8 +97,9 @@ def test_a_purpose_leaves_out_the_columns_that_are_safe_for_it():
 def test_dependent_rows_have_no_verdicts():
     selector = NormalitySelector(dependence="serial").fit(normal(200, 1))
     assert np.ravel(said(selector.results_)).tolist() == ["unknown"] * 3
-    assert "verdicts are unknown: they are for independent rows" in selector.summary()
-    with pytest.raises(ValueError, match="purpose='mean' needs verdicts"):
+    assert "those methods assume independent rows" in unwrapped(selector.summary())
+    assert "unknown" not in selector.summary()
+    with pytest.raises(ValueError, match=r"purpose='mean' .* needs verdicts"):
         selector.set_params(purpose="mean").fit(normal(200, 1))
 
 
@@ -162,7 +163,7 @@ def test_a_regression_gets_the_power_of_its_target():
     logged = check_residuals(LinearRegression().fit(x, np.log(y)), x, np.log(y))
     assert exact.results_["transform"] == "log(x)"
     assert exact.results_["effect_size_after"] == pytest.approx(logged.effect_sizes_)
-    assert "transform the target with log(x)" in exact.summary()
+    assert "Modelling log(x)" in exact.summary()
     assert approximate.results_["transform"] == ""
 
 
@@ -199,7 +200,7 @@ def test_indices_are_found_and_left_alone(x, by_class):
         "none",
     )
     assert np.ravel(said(results)).tolist() == ["unknown"] * 3
-    assert "row order" not in fitted.selector_.summary()
+    assert ROW_ORDER not in fitted.selector_.summary()
 
 
 def test_draws_and_sorted_measurements_are_no_indices():
@@ -211,16 +212,17 @@ def test_draws_and_sorted_measurements_are_no_indices():
     assert "index" not in NormalitySelector().fit(X).results_["cause"]
 
 
-def test_the_summary_leads_with_the_purposes_and_names_the_remedies():
+def test_the_summary_has_the_verdicts_and_names_the_remedies():
     X = pd.DataFrame({"a": q(500), "b": np.exp(3 * q(500))}).sample(
         frac=1, random_state=0
     )
-    lines = NormalitySelector().fit(X).summary().splitlines()
-    assert lines[1].startswith("unsafe (NO) for the mean: 1, the variance: 1, 3-s.d.")
-    assert lines[4].split()[4:7] == ["NO"] * 3
-    assert "transform with log(x): b" in lines
-    assert all(name in lines[-3] + lines[-2] for name in ("bootstrap", "levene"))
-    assert max(map(len, lines)) == len(lines[0])
+    _, table, advice, *_ = NormalitySelector().fit(X).summary().split("\n\n")
+    headings, a, b = table.splitlines()
+    assert unwrapped(headings).endswith("t-test variance test 3-sigma rule")
+    assert "unsafe" not in a
+    assert b.split()[-3:] == ["unsafe"] * 3
+    assert "log(x) makes b much closer to normal" in advice
+    assert all(name in advice for name in ("bootstrap", "levene", "percentiles"))
 
 
 @pytest.mark.parametrize("wrap", [pd.DataFrame, pl.DataFrame, pl.LazyFrame])
@@ -228,4 +230,6 @@ def test_the_summary_says_how_to_convert_durations(wrap):
     X = wrap({"x": normal(50), "wait": np.arange(50).astype("m8[ms]")})
     selector = NormalitySelector().fit(X)
     assert selector.status_[1] == "non_numeric"
-    assert "(wait), convert them, as with column.dt.total_seconds" in selector.summary()
+    assert "wait, convert them to numbers, as with column.dt" in unwrapped(
+        selector.summary()
+    )

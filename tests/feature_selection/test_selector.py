@@ -85,7 +85,7 @@ def test_summary_says_how_columns_depart():
         np.column_stack(list(columns.values()))
     )
     assert selector.results_["departure"].tolist() == list(columns)
-    assert selector.summary().startswith("5 of 6 tested columns are non-normal")
+    assert selector.summary().startswith("5 of 6 columns are not normal")
     assert all(words in selector.summary() for words in columns)
 
 

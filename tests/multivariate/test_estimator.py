@@ -31,7 +31,7 @@ from sknormality.multivariate import (
 from sknormality.plot import MahalanobisDisplay
 from sknormality.plot._band import plotted_ranks
 from sknormality.plot._distance_band import distance_band
-from tests.helpers import assert_rate, normal
+from tests.helpers import assert_rate, normal, unwrapped
 from tests.multivariate import literal
 from tools.studies.multivariate import NAMES, correlated
 
@@ -67,14 +67,19 @@ def test_estimator_checks(estimator, check):
 @pytest.mark.parametrize(
     ("X", "status", "named", "others"),
     [
-        (TABLE.assign(d=TABLE.a - 3 * TABLE.c), "singular", "'a', 'c', 'd' are", "'b'"),
+        (
+            TABLE.assign(d=TABLE.a - 3 * TABLE.c),
+            "singular",
+            "'a', 'c' and 'd' are",
+            "'b'",
+        ),
         (
             TABLE.assign(d=TABLE.a + TABLE.b).astype("f4"),
             "singular",
-            "'a', 'b', 'd'",
+            "'a', 'b' and 'd'",
             "'c'",
         ),
-        (TABLE.assign(d=1e9 + TABLE.b), "singular", "'b', 'd' are", "'a'"),
+        (TABLE.assign(d=1e9 + TABLE.b), "singular", "'b' and 'd' are", "'a'"),
         (TABLE.assign(d=[0.3, 0.1 * 3] * 30), "singular", "constant: drop 'd'", "'a'"),
         (TABLE.assign(d=np.r_[np.inf, TABLE.a[1:]]), "infinite", "in 'd'", "'a'"),
         (
@@ -83,7 +88,7 @@ def test_estimator_checks(estimator, check):
             "row 7 lies",
             "linear",
         ),
-        (TABLE[:4], "too_few", "'a', 'b', 'c' need 5", "missing"),
+        (TABLE[:4], "too_few", "'a', 'b' and 'c' need 5", "missing"),
         (TABLE.assign(d=np.nan), "too_few", "missing in 'd'", "infinite"),
         (TABLE.astype(str), "too_few", "no column is numeric", "infinite"),
     ],
@@ -97,7 +102,7 @@ def test_untestable_tables_get_a_status_and_their_columns_named(
     assert caught[0].filename == __file__
     assert (test.status_, test.reject_) == (status, False)
     assert np.isnan([test.statistic_, test.pvalue_, test.log_pvalue_]).all()
-    assert named in test.summary()
+    assert named in unwrapped(test.summary())
 
 
 def test_nearly_collinear_columns_are_tested():
@@ -113,7 +118,8 @@ def test_incomplete_rows_and_other_columns_are_left_out_and_counted(make_frame):
     test = default().fit(frame)
     assert (test.n_samples_, test.n_features_in_) == (58, 4)
     assert test.pvalue_ == default().fit(TABLE[2:]).pvalue_
-    assert "2 incomplete rows; 1 non-numeric column (town)" in test.summary()
+    assert "Left out (missing values): 2 rows." in test.summary()
+    assert "Left out (not numeric): town." in test.summary()
     assert test.transform(frame).equals(frame)
     assert test.score(frame) == test.log_pvalue_
 
@@ -123,11 +129,14 @@ def test_summary_names_components_columns_and_rows():
     X.iloc[0, 0], X.iloc[17] = np.nan, [4, 1, -4]
     test = default().fit(X)
     text = test.summary()
-    assert all(name in text for name in test.component_names_)
-    assert "non-normal alone: <b>" in text
+    rows = text.split("\n\n")[1].lower().replace("-", "_").splitlines()[1:-1]
+    for name, row in zip(test.component_names_, rows, strict=True):
+        assert all(word in row for word in name.split("_"))
+    assert "not normal on their own: <b>" in text
     assert 17 in test.outlying_rows_
-    assert "17" in text.partition("far out")[2]
-    assert "<b>" not in text._repr_html_()
+    assert "17" in text.partition("far from the rest")[2]
+    assert "on their own: &lt;b&gt;" in text._repr_html_()
+    assert "<b>" not in text._repr_html_().replace("<p><b>", "")
 
 
 @pytest.mark.parametrize("name", ["omnibus", "energy"])

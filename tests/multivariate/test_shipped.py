@@ -98,7 +98,7 @@ def test_a_part_has_its_own_pvalue_and_the_least_is_corrected():
         np.testing.assert_allclose(test.component_pvalues_[:3], alone)
         assert 0 < test.log_pvalue_ + test.statistic_ < np.log(4.2)
         assert test.extrapolated_ == (test.pvalue_ < shipped.SMALLEST_P)
-    assert "p<1e-05" in test.summary()
+    assert "p < 1e-05" in test.summary()
 
 
 def test_only_the_tabulated_statistics_and_shapes_are_served(monkeypatch):

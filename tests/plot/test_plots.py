@@ -85,7 +85,7 @@ def test_screening_bars_are_sorted_and_show_untestable_columns():
     assert [bar.get_width() for bar in ax.patches] == selector.effect_sizes_[
         [2, 1]
     ].tolist()
-    assert "not tested: 1 non_numeric (text)" in [text.get_text() for text in ax.texts]
+    assert "Not tested (not numeric): text." in [text.get_text() for text in ax.texts]
 
 
 @pytest.mark.parametrize(

@@ -70,12 +70,12 @@ def test_the_page_stands_alone_and_names_stay_text(tmp_path):
     assert len(links) == 6
     assert all(link.startswith(("#", "data:image/png")) for link in links)
     assert tags_of(page._repr_html_())[0][1]["srcdoc"] == html
-    assert "1 not numeric (text)" in html
+    assert "Not tested (not numeric): text." in html
     assert "fdr_bh" not in html
 
 
 def test_a_wide_table_has_only_its_worst_columns_drawn(monkeypatch):
-    monkeypatch.setattr("sknormality.plot._report._MAX_DRAWN", 3)
+    monkeypatch.setattr(page, "_MAX_DRAWN", 3)
     X = normal(60, 500)
     X[:, 321] **= 3
     html = report(X).html
@@ -94,7 +94,7 @@ def test_a_transform_is_shown_with_its_result():
     images = [a["alt"] for tag, a in tags_of(html) if tag == "img"]
     assert images[1] == "The same after log(x)"
     assert len(images) == 3
-    assert "1 unsafe for the variance" in html
+    assert "variance test: unsafe for 1 column" in html
 
 
 def test_a_report_on_residuals_draws_the_residuals(monkeypatch):

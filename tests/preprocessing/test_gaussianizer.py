@@ -65,7 +65,9 @@ def test_auto_takes_the_simplest_transform_that_is_good_enough():
     gaussianizer = Gaussianizer().fit(np.column_stack([x for _, x in columns]))
     assert gaussianizer.methods_.tolist() == [method for method, _ in columns]
     assert gaussianizer.results_["lambda"][1] == pytest.approx(0, abs=1e-3)
-    assert gaussianizer.summary().startswith("Transformed 3 of 4 flagged columns")
+    assert gaussianizer.summary().startswith(
+        "4 of 5 columns were flagged as not normal, and 3 were transformed."
+    )
     assert len(pd.DataFrame(gaussianizer.results_)) == 5
 
 

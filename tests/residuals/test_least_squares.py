@@ -28,7 +28,7 @@ from sknormality import (
     check_residuals,
     normality_test,
 )
-from tests.helpers import assert_rate, normal
+from tests.helpers import EXACT_NULL, assert_rate, normal, unwrapped
 from tools.studies.dependent import designs, regressed
 
 X, WEIGHTS = normal(80, 3), np.exp(normal(80, seed=1))
@@ -123,7 +123,7 @@ def test_deep_calibration_follows_the_tail_of_residuals():
         (np.full(80, np.nan), {}, "too few residual degrees"),
         (np.r_[np.inf, Y[1:]], {}, "infinite"),
         (3.5, {}, "a vector or a table"),
-        (X, {"calibration": "limit"}, "limit laws"),
+        (X, {"calibration": "limit"}, "asymptotic distributions"),
     ],
 )
 def test_bad_covariates_leave_the_estimator_as_it_was(covariates, params, message):
@@ -147,7 +147,7 @@ def test_least_squares_gets_the_exact_null(intercept, weights):
     assert ours.statistics_[0] == pytest.approx(shapiro_of(result))
     assert stats.shapiro(ours.residuals_)[0] == pytest.approx(shapiro_of(result))
     np.testing.assert_allclose(ours.pvalues_, theirs.pvalues_)
-    assert "exact null" in ours.summary()
+    assert EXACT_NULL in unwrapped(ours.summary())
 
 
 def test_pipelines_and_target_transforms_are_looked_into():
@@ -178,8 +178,8 @@ def test_other_residuals_are_tested_as_independent_and_the_summary_says_so(
     checked = check_residuals(model.fit(X[:rows], Y[:rows]), X, Y)
     independent = NormalitySelector().fit((Y - model.predict(X))[:, None])
     np.testing.assert_array_equal(checked.pvalues_, independent.pvalues_)
-    assert "as if they were independent" in checked.summary()
-    assert why in checked.summary()
+    assert "as if they were independent" in unwrapped(checked.summary())
+    assert why in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -195,8 +195,8 @@ def test_columns_too_small_for_the_solver_are_left_out_of_the_null(intercept, we
     )
     np.testing.assert_allclose(checked.residuals_, expected.residuals_, atol=1e-9)
     assert checked.pvalues_ == pytest.approx(expected.pvalues_)
-    assert "left out 1 of X's directions" in checked.summary()
-    assert "exact null" in checked.summary()
+    assert "left out 1 of X's directions" in unwrapped(checked.summary())
+    assert EXACT_NULL in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -208,8 +208,8 @@ def test_a_sparse_fit_that_stopped_early_is_finished(intercept, weights):
     model = LinearRegression(fit_intercept=intercept).fit(table, Y, weights)
     check = partial(check_residuals, model, test="shapiro_wilk", sample_weight=weights)
     assert check(table, Y).statistics_[0] == pytest.approx(expected)
-    assert (
-        "as if they were independent" in check(table, Y + normal(80, seed=9)).summary()
+    assert "as if they were independent" in unwrapped(
+        check(table, Y + normal(80, seed=9)).summary()
     )
 
 
@@ -224,7 +224,7 @@ def test_missing_targets_and_zero_weights_are_left_out():
     model = LinearRegression().fit(X[2:], Y[2:], WEIGHTS[2:])
     checked = check_residuals(model, X, y, sample_weight=weights)
     assert checked.results_["n_samples"][0] == 78
-    assert "exact null" in checked.summary()
+    assert EXACT_NULL in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("model", [LinearRegression(), Ridge(1e-14)])
@@ -237,7 +237,7 @@ def test_a_perfect_fit_is_not_tested(model):
 def test_a_model_that_has_learnt_its_rows_by_heart_needs_others():
     with pytest.warns(UntestableColumnWarning):
         checked = check_residuals(DecisionTreeRegressor().fit(X, Y), X, Y)
-    assert "Pass held-out rows" in checked.summary()
+    assert "Pass held-out rows" in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("names", ["age", ["age", "site"]])
@@ -269,7 +269,7 @@ def test_what_has_no_residuals_is_refused():
 def test_a_fit_in_single_precision_is_still_least_squares():
     table, y = np.float32(X + 100), np.float32(Y + 1000 * X[:, 0])
     checked = check_residuals(LinearRegression().fit(table, y), table, y)
-    assert "exact null" in checked.summary()
+    assert EXACT_NULL in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("wrap", [pd.Categorical, pd.CategoricalIndex])
@@ -293,7 +293,9 @@ def test_many_rows_of_low_leverage_read_the_table(n, size, params, is_exact):
     test.fit(y.reshape(n, 1), covariates=(np.arange(n) // size).astype(str))
     independent = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
     assert np.isclose(test.pvalues_, independent.pvalues_, 1e-8) != is_exact
-    assert ("exact null" if is_exact else "much leverage") in test.summary()
+    assert (EXACT_NULL if is_exact else "as independent values") in unwrapped(
+        test.summary()
+    )
 
 
 def test_type_i_error_rate_at_the_bound_of_leverage():

@@ -29,7 +29,7 @@ from sknormality import (
     report,
 )
 from sknormality.plot import DistributionDisplay, NullDistributionDisplay
-from tests.helpers import DATA, assert_rate, normal, slow_but
+from tests.helpers import DATA, assert_rate, normal, slow_but, unwrapped
 from tools.studies.models import RIGHT, rates
 
 pytestmark = pytest.mark.filterwarnings(
@@ -133,7 +133,7 @@ def test_a_count_has_the_same_residuals_however_it_is_fitted():
     for checked in others:
         np.testing.assert_allclose(checked.residuals_, first.residuals_, atol=1e-5)
     assert first.results_["verdict_mean"] == "unknown"
-    assert "quantile residuals are not the errors" in first.summary()
+    assert "quantile residuals are not the errors" in unwrapped(first.summary())
     reseeded = check_residuals(
         model, x, rate, test=ShapiroWilkTest(random_state=1), sample_weight=exposure
     )
@@ -175,7 +175,7 @@ def test_a_target_that_cannot_be_tested_has_its_true_cause(model, y, status, wor
     with pytest.warns(UntestableColumnWarning):
         checked = check(model.fit(U[:, None], COUNTS), U[:, None], y)
     assert checked.status_ == status
-    assert words in checked.summary()
+    assert words in unwrapped(checked.summary())
 
 
 def test_rounding_under_a_large_offset_is_an_exact_fit():
@@ -284,7 +284,7 @@ def test_effects_are_said_to_inherit_the_errors_shape():
     checked = check(
         sm.MixedLM(y, np.ones(300), np.arange(300) // 3).fit(), effects="random"
     )
-    assert "errors are flagged too" in checked.summary()
+    assert "errors are not normal either" in unwrapped(checked.summary())
 
 
 def test_no_transform_is_advised_where_none_would_help(capsys):
@@ -295,8 +295,8 @@ def test_no_transform_is_advised_where_none_would_help(capsys):
     assert "Calibrating" in capsys.readouterr().err
     for checked, words in [(check(counts), "another family"), (effects, "the groups")]:
         assert words in checked.results_["advice"][0]
-        assert words in checked.summary()
-        assert "transform" not in checked.summary()
+        assert words in unwrapped(checked.summary())
+        assert "transform" not in unwrapped(checked.summary())
 
 
 def test_what_does_not_go_with_a_mixed_model_is_refused(mixed):

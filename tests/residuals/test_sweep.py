@@ -17,7 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import all_estimators, get_tags
 
 from sknormality import ErrorLawWarning, ShapiroWilkTest, check_residuals
-from tests.helpers import normal
+from tests.helpers import EXACT_NULL, normal, unwrapped
 
 N, RNG = 120, np.random.default_rng(0)
 X = sm.add_constant(normal(N, 2) / 2)
@@ -69,7 +69,7 @@ def bayes(name, y):
 
 F, QUIET = sm.families, {"disp": 0}
 CASES = {
-    "exact null": {
+    EXACT_NULL: {
         "OLS": lambda: sm.OLS(Y, X).fit(),
         "robust errors": lambda: sm.OLS(Y, X).fit().get_robustcov_results(),
         "two targets": lambda: sm.OLS(Y2, X).fit(),
@@ -241,7 +241,7 @@ def checked(*arguments):
 @each(CASES)
 def test_results_that_are_read(words, fit):
     result, is_warned = checked(quietly(fit))
-    assert words in result.summary()
+    assert words in unwrapped(result.summary())
     assert is_warned == (words == "assumes no error distribution")
     assert (result.results_["n_samples"] > 0.8 * N).all()
     assert is_warned or (result.pvalues_ > 1e-3).all()  # each model is about right
@@ -319,7 +319,7 @@ def test_every_regressor(name, cls):
         if y is COUNTS or y is AMOUNTS
         else "as if they were independent"
     )
-    assert words in result.summary()
+    assert words in unwrapped(result.summary())
 
 
 @pytest.mark.parametrize(
