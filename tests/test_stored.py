@@ -3,8 +3,10 @@
 Each folder of data/stored holds what that release wrote, by tools/stored_objects.py.
 """
 
+import io
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -15,9 +17,9 @@ import sklearn
 from packaging.version import Version
 from sklearn.base import clone
 
-from sknormality import Gaussianizer, clear_cache, get_test
+from sknormality import Gaussianizer, ResidualCheck, clear_cache, get_test
 from sknormality.calibration._sampling import plain
-from tests.helpers import DATA, ROOT
+from tests.helpers import DATA, ROOT, unwrapped
 from tools.stored_objects import GROUPS, TABLE, USES, fill_cache, signatures
 
 RELEASES = sorted((DATA / "stored").iterdir())
@@ -33,13 +35,121 @@ def releases_with(name):
     return pytest.mark.parametrize("release", releases, ids=lambda path: path.name)
 
 
+#: What the summaries of earlier releases said, that needed a legend.
+OLD_WORDS = re.compile(
+    r"fdr_bh|non_numeric|alpha=|[a-z]Test\b|adj\. p|3sd|\b(NO|ok|laws?|null)\b|\?|note:"
+)
+OLD_VERDICTS = {"ok": "safe", "NO": "unsafe", "?": "unknown"}
+
+
+def rows_of(summary, names):
+    """Return each column's line of a summary's table, as a list of cells."""
+    lines = [re.search(f"^{name}  .*", summary, re.MULTILINE) for name in names]
+    return [re.split(" {2,}", line[0]) for line in lines]
+
+
+def assert_says_the_same(estimator, old):
+    """Wording is not part of the interface, so compare a summary in substance."""
+    new, names = estimator.summary(), estimator.results_["feature"].tolist()
+    assert not OLD_WORDS.search(new)
+    headline = unwrapped(new.partition("\n\n")[0])
+    counts = re.search(r"(\d+) of (\d+)", old).groups()
+    if isinstance(estimator, Gaussianizer):
+        assert headline.startswith(f"{counts[1]} of {len(names)} columns")
+        assert re.search(rf"and {counts[0]} (was|were) transformed", headline)
+    else:
+        assert counts_in(headline) == counts
+
+    for was, now in zip(rows_of(old, names), rows_of(new, names), strict=True):
+        if isinstance(estimator, Gaussianizer):
+            assert (now[1] == "none") == (was[1] == "none")
+            assert now[2] in was  # the effect size before
+            continue
+        assert now[1] == was[1]  # n
+        verdicts = [OLD_VERDICTS[w] for w in " ".join(was).split() if w in OLD_VERDICTS]
+        assert [cell for cell in now if cell in OLD_VERDICTS.values()] == verdicts
+        if was[-1] == "non-normal":
+            assert "not normal" in now
+        elif was[-1] != "not flagged":
+            departure = was[-1].replace(", then ", "; otherwise ")
+            assert departure in now or f"- {now[0]}: {departure}." in new
+
+
+def counts_in(headline):
+    """Return how many columns a headline says were flagged, and how many tested."""
+    if match := re.search(r"(\d+) of (\d+) columns", headline):
+        fewer = re.search(r"(\d+) of them", headline)
+        return (fewer or match)[1], match[2]
+    several = re.search(r"(\d+) columns", headline)
+    return str(int("not normal" in headline)), several[1] if several else "1"
+
+
+def assert_can_be_reported(estimator):
+    results = estimator.results_
+    full = estimator.to_frame(full=True)
+    assert list(full) == list(results)
+    for key, values in results.items():
+        np.testing.assert_array_equal(full[key], values)
+    n_rows, n_columns = estimator.to_frame().shape
+    assert (n_rows, n_columns) == (len(full), min(len(results), 12))
+    if hasattr(estimator, "class_results_"):
+        assert len(estimator.to_frame(by_class=True)) == 2 * n_rows
+    if not isinstance(estimator, Gaussianizer):
+        for name in results["feature"].tolist():
+            text = estimator.write_up(name)
+            assert name in text
+            assert not re.search(r"\bnan\b|= [,)]", text)
+            assert not OLD_WORDS.search(text)
+
+
+class Untouched:
+    """Stands for any class of the package, and keeps its state as it was stored."""
+
+    def __init__(self, *arguments):
+        pass
+
+    def __setstate__(self, state):
+        self.state = state
+
+
+class UnpicklerWithoutMigration(pickle.Unpickler):
+    def find_class(self, module, name):
+        if module.startswith("sknormality"):
+            return Untouched
+        return super().find_class(module, name)
+
+
+def as_stored(data):
+    return UnpicklerWithoutMigration(io.BytesIO(data)).load()
+
+
+def assert_results_survive(estimator, stored):
+    for name in {"results_", "class_results_"} & stored.state.keys():
+        for key, values in stored.state[name].items():
+            kept = getattr(estimator, name)[key]
+            if key == "advice":  # whose wording may change
+                np.testing.assert_array_equal(kept != "", values != "")
+            else:
+                np.testing.assert_array_equal(kept, values, err_msg=key)
+
+
+@releases_with("estimators.pkl")
+def test_pickled_results_survive_and_can_be_reported(release):
+    data = (release / "estimators.pkl").read_bytes()
+    pairs = zip(pickle.loads(data), as_stored(data), strict=True)
+    for (estimator, *_), (stored, *_) in pairs:
+        assert "results_" in stored.state
+        assert_results_survive(estimator, stored)
+        assert_can_be_reported(estimator)
+
+
 @releases_with("estimators.pkl")
 def test_pickled_estimators(release):
     stored = pickle.loads((release / "estimators.pkl").read_bytes())
     assert len(stored) >= 33
     # Twice, since what was migrated can be stored again.
     for estimator, summary, transformed in stored + pickle.loads(pickle.dumps(stored)):
-        assert estimator.summary() == summary
+        assert_says_the_same(estimator, summary)
         assert repr(clone(estimator)) == repr(estimator)
         np.testing.assert_allclose(estimator.transform(TABLE), transformed, atol=1e-12)
         if isinstance(estimator, Gaussianizer):
@@ -100,6 +210,59 @@ def test_disk_cache_of_the_other_null_models(release, tmp_path):
     assert len(set(tmp_path.rglob("*.npz")) - before) <= 1
 
 
+def assert_same_check(check, expected):
+    summary, start, residuals = expected.partition(" [")
+    assert type(check) is ResidualCheck
+    assert f" {check.residuals_.round(6).tolist()}" == start + residuals
+    assert_says_the_same(check, summary)
+    assert_can_be_reported(check)
+
+
+def assert_same_joint_test(test, expected):
+    old = expected.removesuffix(f" {test.pvalue_} {test.outlying_rows_}")
+    assert old != expected
+    new = unwrapped(test.summary())
+    assert not OLD_WORDS.search(new)
+    n_rows, n_columns = re.search(r"(\d+) rows by (\d+) columns", old).groups()
+    assert new.startswith(f"The {n_columns} columns")
+    assert f" {n_rows} rows" in new
+    assert ("not jointly normal" in new) == ("not jointly normal" in old)
+    statistics = []
+    for line in old.splitlines()[2:]:
+        if ": " in line:  # the columns or rows that stand out
+            *others, last = line.partition(": ")[2].split(", ")
+            assert f": {' and '.join(filter(None, [', '.join(others), last]))}." in new
+        else:
+            statistics.append(float(line.split()[-2]))
+    table = test.summary().split("\n\n")[1].splitlines()[1:]
+    shown = [float(row.split()[-2].replace(",", "")) for row in table]
+    assert [float(f"{value:.3g}") for value in shown] == statistics
+
+
+def assert_same_report(report, expected):
+    summary, start, page = expected.partition("<iframe")
+    assert report._repr_html_() == start + page
+    assert repr(report).startswith(report.selector.summary())
+    assert_says_the_same(report.selector, summary)
+
+
+#: How to compare the objects whose stored outcome holds a summary in older words.
+WITH_SUMMARIES = {
+    "checks": assert_same_check,
+    "joint": assert_same_joint_test,
+    "reports": assert_same_report,
+}
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
+def test_the_results_of_pickled_checks_survive(release):
+    objects, _ = pickle.loads((release / "objects.pkl").read_bytes())
+    checks, stored = pickle.loads(objects)["checks"], as_stored(objects)["checks"]
+    for check, as_it_was in zip(checks, stored, strict=True):
+        assert "results_" in as_it_was.state
+        assert_results_survive(check, as_it_was)
+
+
 @pytest.mark.parametrize(("release", "kind"), KINDS)
 def test_other_pickled_objects(release, kind):
     if kind == "scorers" and Version(sklearn.__version__) < Version("1.7"):
@@ -107,7 +270,9 @@ def test_other_pickled_objects(release, kind):
     objects, outcomes = pickle.loads((release / "objects.pkl").read_bytes())
     for item, expected in zip(pickle.loads(objects)[kind], outcomes[kind], strict=True):
         actual = USES[kind](item)
-        if isinstance(expected, str):
+        if kind in WITH_SUMMARIES:
+            WITH_SUMMARIES[kind](item, expected)
+        elif isinstance(expected, str):
             assert actual == expected
         else:
             np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-12)
