@@ -26,7 +26,8 @@ def refresh(page):
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(code, namespace)
         output = printed.getvalue() and f"\n```text\n{printed.getvalue()}```"
-        return f"```python\n{code}```\n{output}"
+        end = "\n" if output and sample[2] is None else ""
+        return f"```python\n{code}```\n{output}{end}"
 
     page.write_text(SAMPLE.sub(with_output, page.read_text("utf-8")), "utf-8")
 

@@ -41,9 +41,9 @@ class ReportsResults:
 
         Examples
         --------
-        >>> from sklearn.datasets import load_iris
+        >>> from sklearn.datasets import load_wine
         >>> from sknormality import ShapiroWilkTest
-        >>> print(ShapiroWilkTest().fit(load_iris().data).summary())
+        >>> print(ShapiroWilkTest().fit(load_wine().data[:, :4]).summary())
         3 of 4 columns are not normal (Shapiro-Wilk test, 5% level for each column).
         ...
         """

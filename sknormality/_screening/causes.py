@@ -126,19 +126,18 @@ def _number(value: float) -> str:
 _FOR_CAUSE = {
     "index": "Leave out {columns}: a counter, a year or an identifier is not a "
     "measurement.",
-    "discrete": "Treat {columns} as ordinal or categorical: so few distinct values "
-    "cannot be normal.",
+    "discrete": "Treat {columns} as discrete: so few distinct values cannot be normal.",
     "outliers": "Check the outliers in {columns} for errors or missing-value codes.",
     "spike": "Find out why one value is so frequent in {columns}: it may be a true "
     "zero, an imputed value or a detection limit (see the censoring parameter).",
     "multimodal": "Look for subgroups in {columns}, and test within them with "
-    "by_class=True.",
-    "skew": "No simple transform removes the skew of {columns}.",
+    "by_class=True and their labels as y.",
+    "skew": "No simple transform is a clear improvement for {columns}.",
     "heavy_tails": "Expect extreme values in {columns} more often than a normal "
     "distribution predicts.",
     "light_tails": "Light tails, as in {columns}, are usually harmless.",
-    "irregular": "No single cause stands out for {columns}: look at the plots of "
-    "sknormality.report.",
+    "irregular": "No single cause stands out for {columns}: look at a histogram and "
+    "a Q-Q plot.",
 }
 _FOR_CAUSE_IN_RESIDUALS = _FOR_CAUSE | {
     "skew": "No simple transform of {columns} removes the skew of the residuals.",

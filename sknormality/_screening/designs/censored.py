@@ -73,14 +73,16 @@ class CensoredDesign(IndependentDesign):
         return np.array([~np.isin(*pair) for pair in zip(x, limits, strict=True)])
 
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
-        ends = {"left": "minimum", "right": "maximum", "both": "minimum or maximum"}
+        end, beyond = {
+            "left": ("minimum", "below"),
+            "right": ("maximum", "above"),
+            "both": ("minimum or maximum", "beyond"),
+        }[self.side]
         if not samples.design_results["n_censored"].any():
-            return (
-                f"No value was censored, as no column is tied at its {ends[self.side]}."
-            )
+            return f"No value was censored, as no column is tied at its {end}."
         return (
-            f"Values that are tied at a column's {ends[self.side]} were taken to lie "
-            "at or beyond it, and the distribution behind them was tested."
+            f"Values that are tied at a column's {end} were taken to lie at or "
+            f"{beyond} it, and the distribution behind them was tested."
         )
 
     def prepare_sorted(

@@ -39,8 +39,9 @@ _STATUSES = {
     "infinite": "infinite values",
 }
 EFFECT_SIZE = (
-    "The effect size is the distance from a normal shape, in standard deviations: 0.21 "
-    "for a uniform distribution, and 0.43 for an exponential one."
+    "The effect size is the distance from a normal shape, in standard deviations. It "
+    "is about 0.2 for a normal sample of 30, 0.06 for one of 500, and 0.43 for a large "
+    "exponential one."
 )
 _MIN_SHAPE_WIDTH = 12
 _MAX_ROWS_WITH_CLASSES = 40  # a longer table has no row for each class
@@ -53,15 +54,16 @@ def summarize(fitted: Fitted, max_rows: int | None) -> Content:
         fitted.results["log_pvalue"], fitted.is_tested, max_rows
     )
     table, in_full = _table(fitted, shown)
+    about_table = []
     if any(column.heading == LABELS["effect_size"] for column in table) and shown.size:
-        about_hidden.append(EFFECT_SIZE)
+        about_table.append(EFFECT_SIZE)
     return Content(
-        headline(fitted),
+        headline(fitted) + about_hidden,
         table,
         {
             "Shapes in full": in_full,
             "What to do": what_to_do(fitted),
-            "Notes": [*notes(fitted, shown), *about_hidden],
+            "Notes": [*notes(fitted, shown), *about_table],
         },
     )
 
@@ -116,21 +118,19 @@ def _how_many_matter(fitted: Fitted) -> Iterator[str]:
     rule, n_significant = fitted.details.rule, fitted.is_significant.sum()
     conditions = []
     if rule.min_effect:
-        conditions.append(f"an effect size of at least {rule.min_effect:g}")
+        conditions.append(f"the effect size is at least {rule.min_effect:g}")
     if rule.purpose:
         method = METHODS[rule.purpose]
         if rule.purpose == "mean" and fitted.compares_classes:
             method = fitted.details.traits.mean_method
-        conditions.append(f'no verdict of "safe" for {method}')
+        conditions.append(f"{method} is not known to be safe")
     if not conditions or not n_significant:
         return
-    n_flagged, needed = fitted.is_flagged.sum(), " and ".join(conditions)
+    n_flagged = fitted.is_flagged.sum()
+    result = f"{n_flagged or 'None'} of them {'depart' if n_flagged > 1 else 'departs'}"
     if n_significant == 1:
-        result = "is flagged" if n_flagged else "is not flagged"
-        yield f"It {result}: to matter, a column needs {needed}."
-    else:
-        result = f"{n_flagged or 'None'} of them {'are' if n_flagged > 1 else 'is'}"
-        yield f"{result} flagged: to matter, a column needs {needed}."
+        result = "It departs" if n_flagged else "It does not depart"
+    yield f"{result} enough to be flagged, which is where {' and '.join(conditions)}."
 
 
 def _can_classes_be_compared(fitted: Fitted) -> Iterator[str]:
@@ -154,13 +154,9 @@ def shapes(fitted: Fitted) -> list[str]:
     if not fitted.is_selector:
         words = np.where(fitted.is_flagged, "not normal", "no significant departure")
         return words.tolist()
-    results, rule = fitted.results, fitted.details.rule
-    described = results["departure"].astype(object)
+    described = fitted.results["departure"].astype(object)
     described[described == "index"] = "counter or ID"
-    is_spared = fitted.is_significant & ~fitted.is_flagged
-    described[is_spared] = "not normal"
-    is_slight = is_spared & (results["effect_size"] < rule.min_effect)
-    described[is_slight] = "only slight"
+    described[fitted.is_significant & ~fitted.is_flagged] = "not normal, not flagged"
     return described.tolist()
 
 
@@ -274,13 +270,12 @@ def grouped(names: Sequence[str], sentences: Sequence[Sequence[str]]) -> list[st
 def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     """Say what else a reader needs to know. `shown` are the columns in the table."""
     details, results = fitted.details, fitted.results
-    if fitted.is_tested.any():
-        yield from details.description.splitlines()
-        if fitted.is_selector and details.traits.why_no_verdicts:
-            yield (
-                "There are no verdicts on t-tests, variance tests or the 3-sigma rule, "
-                f"because {details.traits.why_no_verdicts}."
-            )
+    yield from details.description.splitlines()
+    if fitted.is_selector and details.traits.why_no_verdicts and fitted.is_tested.any():
+        yield (
+            "There are no verdicts on t-tests, variance tests or the 3-sigma rule, "
+            f"because {details.traits.why_no_verdicts}."
+        )
     cautions = [[one.text] if one else [] for one in details.cautions]
     yield from grouped(fitted.names, cautions)
     if fitted.n_classes:
@@ -299,8 +294,9 @@ def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     bounds = details.adjusted_bounds if fitted.is_selector else details.bounds
     if any(format_pvalue(p)[:1] == "<" for p in with_bounds(results[key], bounds)):
         yield (
-            'A p-value with "<" is a bound, because it is too small to be computed '
-            "reliably. results_ holds an estimate."
+            'A p-value with "<" is an upper bound, as the simulations reach no '
+            "further; "
+            "results_ has an estimate."
         )
     yield from describe_untested(fitted.names, results["status"], details.problems)
     if details.is_duration.any():
@@ -359,14 +355,17 @@ def _about_verdicts(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     surprising = (by_shape == "unsafe").any(axis=0) & ~fitted.is_significant
     if surprising.any():
         yield (
-            f"A method is unsafe for {list_some(fitted.named(surprising), 5)} without "
-            "a significant p-value, because a departure too small to detect can be "
-            "enough to mislead it."
+            f"A method is unsafe for {list_some(fitted.named(surprising), 5)}, though "
+            "the test of normality is not significant there: a departure too small to "
+            "detect can still mislead that method."
         )
-    if (verdicts[:, shown] == "unknown").any():
+    if shown.size:
+        unknown = '; "unknown", that these data cannot tell' * bool(
+            (verdicts[:, shown] == "unknown").any()
+        )
         yield (
-            '"unknown" means that these data cannot show whether the method keeps its '
-            "stated error rate."
+            '"safe" means that the method keeps close to its stated error rate on '
+            f"independent rows of this shape and number{unknown}."
         )
 
 

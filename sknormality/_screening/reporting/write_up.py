@@ -3,6 +3,7 @@
 import math
 import re
 
+from sknormality._screening.records import COLUMNS
 from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.summary import describe_untested
 from sknormality._screening.reporting.text import (
@@ -40,7 +41,14 @@ def write_up(fitted: Fitted, feature: object) -> str:
         _by_class(fitted, j, name) if fitted.n_classes else _whole(fitted, j, name)
     )
     sentences += fitted.details.description.splitlines()
-    return printable(" ".join(sentences))
+    if caution := fitted.details.cautions[j]:
+        sentences.append(caution.text.replace(COLUMNS, fitted.names[j]))
+    if fitted.test_name == "omnibus test":
+        sentences.append(
+            "The omnibus test is that of the Python package sknormality, which "
+            "combines several statistics and calibrates them jointly by simulation."
+        )
+    return printable(" ".join(filter(None, sentences)))
 
 
 def _whole(fitted: Fitted, j: int, name: str) -> list[str]:
@@ -131,7 +139,9 @@ def _p(pvalue: float, alpha: float) -> str:
 
 def _shape(fitted: Fitted, j: int) -> str:
     """Describe the shape: by the diagnosis if there is one, and else by the moments."""
-    skewness, excess = fitted.details.moments[j]
+    skewness, excess = fitted.details.moments[j].round(2) + 0.0  # and never -0.00
+    if fitted.results["n_censored"][j]:  # the moments of recorded values would mislead
+        skewness = excess = math.nan
     words = fitted.results["departure"][j] if fitted.is_selector else ""
     if not words and fitted.is_significant[j]:
         n = fitted.results["n_samples"][j]
@@ -140,7 +150,7 @@ def _shape(fitted: Fitted, j: int) -> str:
         elif abs(excess) > _STANDARD_ERRORS * math.sqrt(24 / n):
             words = "heavy tails" if excess > 0 else "light tails"
     sentences = [_as_sentence(words)] if words else []
-    if not math.isnan(skewness):  # as in a pickle from before it was kept
+    if not math.isnan(skewness):
         sentences.append(
             f"The sample skewness was {skewness:.2f} and the excess kurtosis "
             f"{excess:.2f}."

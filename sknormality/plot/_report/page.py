@@ -37,6 +37,7 @@ class Page:
     def __init__(self, selector: NormalitySelector, tested: Tested) -> None:
         self._selector, self._tested = selector, tested
         self._fitted: Fitted = fitted_results(selector)
+        self._content = summary.summarize(self._fitted, None)
         self._shapes = summary.shapes(self._fitted)
         self._pvalues = self._fitted.pvalues()
         self._methods = summary.verdict_headings(self._fitted)
@@ -55,39 +56,46 @@ class Page:
         )
 
     def _findings(self) -> Iterator[str]:
-        """Yield the headline, the verdicts' counts, the advice and the notes."""
-        content = summary.summarize(self._fitted, None)
+        """Yield the headline, the verdicts' counts and the advice."""
+        content = self._content
         first, *others = content.headline
         yield f"<h1>{as_html(first)}</h1>"
         yield from (f"<p>{as_html(text)}</p>" for text in others)
         if self._methods:
             boxes = map(self._verdict_box, self._methods)
             yield f'<div class="purposes">{"".join(boxes)}</div>'
+        advice = content.sections["What to do"]
+        if advice:
+            yield f"<h2>What to do</h2>{as_html_list(advice)}"
+
+    def _notes(self) -> str:
         notes = [
-            *content.sections["Notes"],
+            *self._content.sections["Notes"],
             summary.EFFECT_SIZE,
             "A large p-value does not show that a column is normal, and a sample can "
             "miss a rare tail.",
         ]
-        sections = {"What to do": content.sections["What to do"], "Notes": notes}
-        for title, items in sections.items():
-            if items:
-                yield f"<h2>{title}</h2>{as_html_list(list(dict.fromkeys(items)))}"
+        return f"<h2>Notes</h2>{as_html_list(list(dict.fromkeys(notes)))}"
 
     def _verdict_box(self, purpose: str) -> str:
         counts = Counter(self._fitted.results[f"verdict_{purpose}"].tolist())
+        first, *others = [
+            f"{verdict} for {count(counts[verdict], 'column')}"
+            for verdict in ("unsafe", "safe", "unknown")
+            if counts[verdict]
+        ]
+        rest = f"It is {' and '.join(others)}. " if others else ""
         return (
             f'<div><h3 class="{"flag" * bool(counts["unsafe"])}">'
-            f"{as_html(self._methods[purpose])}: unsafe for "
-            f'{count(counts["unsafe"], "column")}</h3><p class="quiet">Safe for '
-            f"{counts['safe']:,}, and unknown for {counts['unknown']:,}. This covers "
-            f"{_COVERS[purpose]}.</p></div>"
+            f'{as_html(self._methods[purpose])}: {first}</h3><p class="quiet">{rest}'
+            f"This covers {_COVERS[purpose]}.</p></div>"
         )
 
     def _columns(self) -> Iterator[str]:
         """Yield the overview, and then each of the least normal columns."""
         order = worst_first(self._fitted.results).tolist()
         if not order:
+            yield self._notes()
             return
         per_column = min(self._fitted.n_classes, MAX_CLASSES) or 1
         n_drawn = min(_MAX_DRAWN, _MAX_CLASS_PICTURES // per_column)
@@ -99,6 +107,7 @@ class Page:
             more = count(n_more, "more column")
             yield f"<details><summary>{more}{of_which}</summary>"
             yield self._overview(listed, has_links=False) + "</details>"
+        yield self._notes()
         yield "<h2>Columns</h2>"
         if n_more:
             yield f"<p>Only the {len(drawn)} least normal columns are drawn.</p>"
