@@ -1,6 +1,7 @@
 """What a reader makes of a model: values that are normal if it is correct."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,18 @@ class Reading(NamedTuple):
     no_verdicts: str = ""
     #: A sentence on what to do if they are flagged, where no transform would fix it.
     advice: str = ""
+    #: The model's prediction of each value's row, of the shape of `values`, if it has
+    #: one. It is on the scale of the residuals, or the mean for quantile residuals.
+    fitted: FloatArray | None = None
+    #: Whether the model takes `values` to be errors of one spread about `fitted`, so
+    #: that unequal spread and curvature can be looked for along the fitted values.
+    has_additive_errors: bool = False
+    #: Whether the model reports robust standard errors already.
+    has_robust_errors: bool = False
+    #: The label of each row of `values`, if the rows had labels.
+    row_labels: Sequence[object] | None = None
+    #: For counts and shares: an entry for each output, by their keys in `results_`.
+    figures: Mapping[str, FloatArray] = MappingProxyType({})
 
 
 def read_as_independent(
