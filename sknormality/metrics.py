@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from sknormality._base.lookup import resolve_test
 from sknormality._base.test import BaseNormalityTest, spec_of
 from sknormality._screening.designs.choose import needs_groups
 from sknormality._support.caller import own_errstate
 from sknormality.feature_selection._selector import check_selector
 from sknormality.residuals._check import ResidualCheck, check_reading
-from sknormality.residuals._readers.scikit_learn import read_scikit_learn
+from sknormality.residuals._readers.choose import read_model
 
 __all__ = ["make_residual_scorer"]
 
@@ -66,10 +64,7 @@ class _ResidualScorer:
     ) -> float:
         check = ResidualCheck(self.test, alpha=self.test.alpha)
         spec, rule = check_selector(check)
-        with np.errstate(all="ignore"):
-            reading = read_scikit_learn(
-                estimator, X, y_true, sample_weight, spec.settings.seed
-            )
+        reading = read_model(estimator, X, y_true, sample_weight, spec.settings.seed)
         fitted = check_reading(check, spec, rule, reading)
         return float(fitted.results_["log_pvalue"].mean())
 

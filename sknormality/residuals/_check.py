@@ -18,9 +18,8 @@ from sknormality.feature_selection._selector import (
     check_selector,
 )
 from sknormality.residuals._design import model_design
-from sknormality.residuals._readers.scikit_learn import read_scikit_learn
-from sknormality.residuals._readers.statsmodels import read_statsmodels
-from sknormality.residuals._reading import Reading, refuse_random_effects
+from sknormality.residuals._readers.choose import read_model
+from sknormality.residuals._reading import Reading
 
 _INHERITED = (
     "\nThe errors are not normal either, and predicted effects inherit their shape, so "
@@ -146,23 +145,10 @@ def check_residuals(
     def fit(reading: Reading) -> ResidualCheck:
         return check_reading(check, spec, rule, reading)
 
-    if not any(
-        cls.__module__.startswith("statsmodels.") for cls in type(model).__mro__
-    ):
-        refuse_random_effects(type(model).__name__, effects)
-        with np.errstate(all="ignore"):
-            reading = read_scikit_learn(model, X, y, sample_weight, seed)
-        return fit(reading)
-    if not (X is y is sample_weight is None):
-        raise ValueError(
-            "A statsmodels result holds its own rows and weights, so X, y and "
-            "sample_weight must be None."
-        )
-    with np.errstate(all="ignore"):
-        reading = read_statsmodels(model, seed, effects)
+    reading = read_model(model, X, y, sample_weight, seed, effects)
     result = fit(reading)
     if effects == "random" and result.non_normal_.any():
-        errors = fit(read_statsmodels(model, seed, "fixed"))
+        errors = fit(read_model(model, X, y, sample_weight, seed, "fixed"))
         if errors.non_normal_.any():  # the effects' null is still in the cache
             return fit(reading._replace(note=reading.note + _INHERITED))
     return result

@@ -93,7 +93,7 @@ def read_as_independent(
             f"{name} fits these rows exactly, so its residuals cannot be tested. Pass "
             "held-out rows instead."
         )
-    return Reading(values, note)
+    return Reading(values, note, fitted=y - residuals, has_additive_errors=True)
 
 
 def read_distribution_free(
@@ -113,13 +113,9 @@ def read_distribution_free(
         "not read a rejection as a fault of the model.",
         ErrorLawWarning,
     )
-    return read_as_independent(
-        name,
-        y,
-        residuals,
-        weights,
-        f"The model is {kind}, and assumes no error distribution.",
-    )
+    why = f"The model is {kind}, and assumes no error distribution."
+    reading = read_as_independent(name, y, residuals, weights, why)
+    return reading._replace(has_additive_errors=False)
 
 
 def weighted(residuals: FloatArray, weights: FloatArray | float) -> FloatArray:
@@ -159,6 +155,15 @@ def read_numbers(values: TableLike | VectorLike, name: str) -> FloatArray:
                 f"{column.problem}."
             )
     return np.column_stack([column.values + column.offset for column in columns])
+
+
+def labels_of(*containers: object) -> list[object] | None:
+    """Return the index of the first pandas series or frame, or None without one."""
+    for container in containers:
+        index = getattr(container, "index", None)
+        if index is not None and hasattr(index, "tolist"):
+            return index.tolist()
+    return None
 
 
 def refuse_random_effects(name: str, effects: str) -> None:

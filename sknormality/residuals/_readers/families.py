@@ -70,9 +70,10 @@ def read_quasi(
     powers = {distribution: power for power, distribution in BY_POWER.items()}
     alpha = -1 if family.distribution == "binomial" else family.alpha
     variance = mu ** powers.get(family.distribution, family.power) * (1 + alpha * mu)
-    return read_distribution_free(
+    reading = read_distribution_free(
         name, kind, y[:, None], ((y - mu) / np.sqrt(variance))[:, None], weights
     )
+    return reading._replace(fitted=mu[:, None])
 
 
 def refuse_binary(fit: Means, family: Family) -> None:
@@ -115,7 +116,7 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
         alpha = np.maximum(family.alpha, 1e-7 / np.maximum(mu, 1))  # 0 is Poisson's
         distribution = stats.nbinom(sizes / alpha, 1 / (1 + alpha * mu))
     masses = Masses.of_counts(distribution, np.rint(y * sizes))
-    return quantile_residuals(name, family.distribution, masses, seed, n_fitted)
+    return quantile_residuals(name, family.distribution, masses, mu, seed, n_fitted)
 
 
 def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
@@ -139,7 +140,7 @@ def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
         distribution = stats.invgauss(mu / shapes, scale=shapes)
     masses = Masses.of_continuous(distribution, y)
     return quantile_residuals(
-        name, family.distribution, masses, seed, n_fitted if family.scale else None
+        name, family.distribution, masses, mu, seed, n_fitted if family.scale else None
     )
 
 

@@ -25,7 +25,10 @@ _MOST_ROWS = 10**7
 
 
 def read_glm(result: StatsmodelsResult, seed: int) -> Reading:
-    """Read a GLM, with each row repeated as often as its frequency weight says."""
+    """Read a GLM, with each row repeated as often as its frequency weight says.
+
+    If rows are repeated, the reading's `row_labels` are their original positions.
+    """
     model, params = result.model, np.asarray(result.params)
     family, counts = _family(model), np.asarray(model.freq_weights, dtype=float)
     # The scale is known if the user gave it, or if the family has none to estimate.
@@ -52,15 +55,18 @@ def read_glm(result: StatsmodelsResult, seed: int) -> Reading:
         )
     rows = np.arange(counts.size).repeat(np.maximum(counts, 1).astype(int))
     fit = fit._replace(y=fit.y[rows], mu=fit.mu[rows], weights=weights[rows])
+    positions = rows.tolist() if rows.size > counts.size else None
     linear = model.predict(params, which="linear")[rows]
     if family.distribution != "normal" or not np.array_equal(linear, fit.mu):
-        return read_family(fit, family, seed)
+        return read_family(fit, family, seed)._replace(row_labels=positions)
     offset = linear - model.exog[rows] @ params
     has_offset = getattr(model, "offset", None) is not None
     reading = read_fit(
         model, params, fit.y - offset * has_offset, model.exog[rows], fit.weights
     )
-    return reading._replace(is_as_measured=reading.is_as_measured and not has_offset)
+    return reading._replace(
+        is_as_measured=reading.is_as_measured and not has_offset, row_labels=positions
+    )
 
 
 def read_estimating_equations(result: StatsmodelsResult) -> Reading:

@@ -144,7 +144,16 @@ def least_squares(
             "when the rows are held out."
         )
         return read_as_independent(name, y, residuals, design.weights, why)
-    return Reading(np.array(columns).T, note, None, design, y, is_as_measured=True)
+    values = np.array(columns).T
+    return Reading(
+        values,
+        note,
+        design=design,
+        target=y,
+        is_as_measured=True,
+        fitted=y - residuals,
+        has_additive_errors=True,
+    )
 
 
 def _errors(

@@ -55,16 +55,17 @@ def read_counts(result: StatsmodelsResult, seed: int) -> Reading:
         )
     above = np.where((rest := 1 - below - at) > 1e-12, rest, 0)
     masses = Masses(below, at, above, np.log(at))
-    return quantile_residuals(fit.name, "count", masses, seed, fit.n_fitted)
+    return quantile_residuals(fit.name, "count", masses, fit.mu, seed, fit.n_fitted)
 
 
 def read_beta(result: StatsmodelsResult, seed: int) -> Reading:
     """Read the quantile residuals of a beta regression."""
     model = result.model
-    masses = Masses.of_continuous(
-        model.get_distribution(np.asarray(result.params)), model.endog
+    distribution = model.get_distribution(np.asarray(result.params))
+    masses = Masses.of_continuous(distribution, model.endog)
+    return quantile_residuals(
+        type(model).__name__, "beta", masses, distribution.mean(), seed, None
     )
-    return quantile_residuals(type(model).__name__, "beta", masses, seed, None)
 
 
 def read_t(result: StatsmodelsResult, seed: int) -> Reading:
@@ -77,6 +78,7 @@ def read_t(result: StatsmodelsResult, seed: int) -> Reading:
         type(model).__name__,
         "t",
         Masses.of_continuous(distribution, model.endog),
+        distribution.median(),
         seed,
         None,
     )
@@ -96,8 +98,9 @@ def read_regimes(result: StatsmodelsResult, seed: int) -> Reading:
         for one in (distribution.cdf, distribution.sf, distribution.pdf)
     )
     masses = Masses(below, 0.0, above, np.log(density))
+    forecasts = (shares * means).reshape(-1, model.nobs).sum(axis=0)
     return quantile_residuals(
-        type(model).__name__, "normal mixture", masses, seed, None
+        type(model).__name__, "normal mixture", masses, forecasts, seed, None
     )
 
 

@@ -65,7 +65,15 @@ def read_mixed(result: StatsmodelsResult, effects: str) -> Reading:
         "The errors of MixedLM were tested, against a null distribution that was "
         "simulated from its fitted covariance."
     )
-    return Reading(values, note, models=[null])
+    # Unlike the predicted effects, the fixed part is uncorrelated with the errors.
+    fixed_part = model.exog @ np.asarray(result.fe_params)
+    return Reading(
+        values,
+        note,
+        models=[null],
+        fitted=fixed_part[:, None],
+        has_additive_errors=True,
+    )
 
 
 def _read_effects(

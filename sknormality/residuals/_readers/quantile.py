@@ -41,7 +41,12 @@ class Masses(NamedTuple):
 
 
 def quantile_residuals(
-    name: str, distribution: str, masses: Masses, seed: int, n_fitted: int | None
+    name: str,
+    distribution: str,
+    masses: Masses,
+    means: FloatArray,
+    seed: int,
+    n_fitted: int | None,
 ) -> Reading:
     """Turn the probabilities of the observed values into normal quantiles.
 
@@ -67,6 +72,7 @@ def quantile_residuals(
         note,
         no_verdicts="quantile residuals are not the errors of the model themselves",
         advice="Try another family, or look for a term that the model lacks.",
+        fitted=means[:, None],
     )
 
 

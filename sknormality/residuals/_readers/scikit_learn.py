@@ -24,6 +24,7 @@ from sknormality.residuals._readers.least_squares import read_linear_regression
 from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
+    labels_of,
     read_as_independent,
     read_distribution_free,
     read_numbers,
@@ -56,6 +57,7 @@ def read_scikit_learn(
         )
     target = read_numbers(y, "y")
     reading = _read(model, X, target, _read_weights(sample_weight, len(target)), seed)
+    reading = reading._replace(row_labels=labels_of(y, X))
     table = as_table(promote_vector(y)[0])
     has_names = table.labels and 1 < len(table.names) == target.shape[1]
     return reading._replace(names=table.names) if has_names else reading
@@ -149,8 +151,17 @@ def _side_by_side(parts: list[Reading]) -> Reading:
     """Join the readings of several outputs, which keep a design that they share."""
     first, design = parts[0], parts[0].design
     note = "\n".join(dict.fromkeys("\n".join(part.note for part in parts).split("\n")))
+    fitted = [part.fitted for part in parts if part.fitted is not None]
+    keys = dict.fromkeys(key for part in parts for key in part.figures)
     joined = first._replace(
-        values=np.hstack([part.values for part in parts]), note=note
+        values=np.hstack([part.values for part in parts]),
+        note=note,
+        fitted=np.hstack(fitted) if len(fitted) == len(parts) else None,
+        has_additive_errors=all(part.has_additive_errors for part in parts),
+        figures={
+            key: np.hstack([part.figures.get(key, np.nan) for part in parts])
+            for key in keys
+        },
     )
     if design and all(part.design and part.design.is_like(design) for part in parts):
         return joined._replace(target=np.hstack([part.target for part in parts]))

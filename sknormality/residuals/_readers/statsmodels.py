@@ -3,11 +3,11 @@
 Models are known by the names of their classes, so statsmodels is never imported.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sknormality._support.typing import StatsmodelsResult
+from sknormality._support.typing import StatsmodelsModel, StatsmodelsResult
 from sknormality.residuals._readers import generalised_linear as glm
 from sknormality.residuals._readers import least_squares, likelihood, series
 from sknormality.residuals._readers.mixed import read_mixed
@@ -49,7 +49,11 @@ _READERS: dict[str, Callable[[StatsmodelsResult], Reading]] = {
         ["ETSModel", "AutoReg", "VAR", "SVAR", "VECM"], series.read_forecast_errors
     ),
     **dict.fromkeys(["GEE", "QIF"], glm.read_estimating_equations),
-    **dict.fromkeys(["RLM", "RLMDetS", "IV2SLS"], _read_residuals),
+    **dict.fromkeys(["RLM", "RLMDetS"], _read_residuals),
+    # The fitted values of endogenous regressors are correlated with the errors.
+    "IV2SLS": lambda result: _read_residuals(result)._replace(
+        has_additive_errors=False
+    ),
     "IVGMM": lambda result: _read_residuals(result, "fitted by the method of moments"),
     "QuantReg": _read_quantile_regression,
 }
@@ -87,6 +91,8 @@ _REFUSALS = {
         "those fits."
     ): "MI MICE DistributedModel",
 }
+# How the values of `cov_type` start that allow for unequal variances.
+_ROBUST_COVARIANCES = ("hc", "hac", "nw-", "cluster", "robust", "bias_reduced")
 _NO_READER = (
     "{} is not supported, because what it assumes about its errors is not known. If "
     "some of its values should be normal, pass them to normality_test."
@@ -121,16 +127,43 @@ def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Read
             f"{names[0]} no longer holds its data, as happens after remove_data(). "
             "Fit it again, and check it before removing the data."
         )
-    if kind == "MixedLM":
+    if kind == "MixedLM" and effects == "random":
         return read_mixed(result, effects)
     refuse_random_effects(names[0], effects)
-    reading = (
-        _READERS[kind](result)
-        if kind in _READERS
-        else _SEEDED_READERS[kind](result, seed)
+    if kind == "MixedLM":
+        reading = read_mixed(result, effects)
+    elif kind in _READERS:
+        reading = _READERS[kind](result)
+    else:
+        reading = _SEEDED_READERS[kind](result, seed)
+    covariance = str(getattr(result, "cov_type", "")).lower()
+    return reading._replace(
+        names=model.endog_names if reading.values.shape[1] > 1 else None,
+        has_robust_errors=covariance.startswith(_ROBUST_COVARIANCES),
+        row_labels=_row_labels(model, reading),
     )
-    return (
-        reading._replace(names=model.endog_names)
-        if reading.values.shape[1] > 1
-        else reading
-    )
+
+
+def _row_labels(model: StatsmodelsModel, reading: Reading) -> Sequence[object] | None:
+    """Return a label for each row that was read.
+
+    Rows without labels get their positions in the model's data, if those differ from
+    their positions in the reading.
+    """
+    data, n_read = getattr(model, "data", None), len(reading.values)
+    index = getattr(data, "row_labels", None)
+    if index is None:
+        index = getattr(model, "dates", None)
+    labels = None if index is None else list(index)
+    if reading.row_labels is not None:  # positions, which the reader has given
+        positions = np.asarray(reading.row_labels).tolist()
+    else:  # a model of a series has no residuals for its first rows
+        n_rows = len(
+            getattr(data, "orig_endog", model.endog) if labels is None else labels
+        )
+        if n_rows == n_read:
+            return labels
+        positions = list(range(n_rows - n_read, n_rows))
+    if min(positions, default=-1) < 0:
+        return None
+    return positions if labels is None else [labels[i] for i in positions]
