@@ -49,6 +49,12 @@ class Covariates:
         has_levels = np.all([codes >= 0 for codes in self.factors], axis=0)
         return ~np.isnan(self.numbers).any(axis=1) & has_levels & (self.weights > 0)
 
+    @cached_property
+    def is_only_an_intercept(self) -> bool:
+        columns = [*self.numbers.T, *self.factors]
+        usable = (column[self.is_usable] for column in columns)
+        return bool(self.factors) and all((x == x[:1]).all() for x in usable)
+
     def take(self, rows: IntArray) -> Covariates:
         factors = [codes[rows] for codes in self.factors]
         return Covariates(self.numbers[rows], factors, self.weights[rows])
@@ -83,6 +89,21 @@ class Covariates:
             y = y[rows] - y[rows[:1]] * bool(self.factors)
             residuals[rows] = projection.errors(y * np.sqrt(self.weights[rows]))
         return residuals
+
+    def classes(self, rank: int) -> IntArray | None:
+        """Return each row's class, if the design of this `rank` is a single factor.
+
+        It is, however it is coded, if it has just as many distinct rows.
+        """
+        if rank < 2 or not np.isfinite(self.numbers).all():
+            return None
+        codes = np.zeros(self.weights.size, dtype=int)
+        for column in [*self.numbers.T, *self.factors]:
+            levels, own = np.unique(column, return_inverse=True)
+            distinct, codes = np.unique(codes * levels.size + own, return_inverse=True)
+            if distinct.size > rank:
+                return None
+        return codes
 
     def check_residual_df(self) -> None:
         """Raise if the design leaves too few residual degrees of freedom."""

@@ -80,6 +80,7 @@ def pop_details(state: dict[str, Any]) -> FitDetails:
         moments = np.column_stack([results["skewness"], results["excess_kurtosis"]])
     if "residuals_" in state:
         state["_residuals_after"] = old.get("residuals_after")
+        state["fitted_values_"] = np.full_like(state["residuals_"], np.nan)
     return FitDetails(
         rule=rule,
         traits=traits,

@@ -94,6 +94,12 @@ class Projection:
             )
         return residuals
 
+    def residuals_by_row(self, x: FloatArray) -> FloatArray:
+        """As `residuals`, but each row's rounding does not depend on the other rows."""
+        if all(isinstance(basis, np.ndarray) for basis in self.bases):
+            return self.residuals(x[:, None])[:, 0]  # a product for each row
+        return np.array([self.residuals(row) for row in x])
+
     def errors(self, x: FloatArray) -> FloatArray:
         """Return the residuals, scaled to have the variance of the errors."""
         return self.residuals(x) / self.units

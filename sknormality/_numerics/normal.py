@@ -183,3 +183,9 @@ def effect_size(x: FloatArray) -> float:
         return 0.0
     fit = squared_correlation(standardize(x[None]), blom_scores(x.size))
     return math.sqrt(1 - fit.item())
+
+
+def effect_sizes(x: FloatArray) -> FloatArray:
+    """Return the effect size of each row of x, which need not be sorted."""
+    z = standardize(np.sort(x, axis=1))
+    return np.sqrt(1 - squared_correlation(z, blom_scores(x.shape[1])))

@@ -54,11 +54,11 @@ def standardize(
 
 
 def standardize_in_order(x: FloatArray) -> FloatArray:
-    """Standardise one finite, non-constant series, which need not be sorted."""
-    z = np.ldexp(x, -np.frexp(np.abs(x).max())[1])
-    z -= z[z.size // 2]
-    z -= z.mean()
-    return z / z.std()
+    """Standardise finite, non-constant series along the last axis, sorted or not."""
+    z = np.ldexp(x, -np.frexp(np.abs(x).max(axis=-1, keepdims=True))[1])
+    z -= z[..., z.shape[-1] // 2, None].copy()
+    z -= z.mean(axis=-1, keepdims=True)
+    return z / z.std(axis=-1, keepdims=True)
 
 
 def _inspect_ends(x: FloatArray) -> tuple[FloatArray | None, BoolArray | bool]:

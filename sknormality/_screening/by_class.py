@@ -106,9 +106,15 @@ def combine_classes(
 
     # Unless they are compared, a column has the verdicts of its worst class.
     verdicts = [one.diagnosis.verdicts for one in screenings if one.diagnosis]
-    if verdicts:
+    if len(verdicts) > 1:
         assessment = combined.assessment or Assessment.blank(status.size)
         assessment = replace(assessment, verdicts=np.max(verdicts, axis=0))
+        if combined.assessment:
+            advice = np.sum(
+                [one.assessment.advice for one in samples if one.assessment], axis=0
+            )
+            distinct = (tuple(dict.fromkeys(texts)) for texts in advice)
+            assessment = replace(assessment, advice=np.fromiter(distinct, dtype=object))
         combined = replace(combined, assessment=assessment)
 
     are_independent = screenings[0].traits.has_independent_rows

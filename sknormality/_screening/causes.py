@@ -4,6 +4,7 @@
 """
 
 import math
+import re
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -139,13 +140,31 @@ _FOR_CAUSE = {
     "irregular": "No single cause stands out for {columns}: look at a histogram and "
     "a Q-Q plot.",
 }
-_FOR_CAUSE_IN_RESIDUALS = _FOR_CAUSE | {
-    "skew": "No simple transform of {columns} removes the skew of the residuals.",
+#: The causes that only residuals have, with their descriptions. The advice on them
+#: comes with the model's checks, since it is needed even if the residuals look normal.
+MODEL_FAULTS = {"unequal_spread": "unequal spread", "curvature": "a missed curve"}
+OUTLYING_RESIDUALS = "Check the rows that have outlying residuals for {columns}."
+_FOR_CAUSE_IN_RESIDUALS = {
+    "outliers": OUTLYING_RESIDUALS,
+    "skew": "No simple transform of {columns} clearly removes the skew of the "
+    "residuals. A model with skewed errors, such as a gamma GLM, may fit better.",
     "multimodal": "Look for a grouping that the model of {columns} lacks.",
     "discrete": "Use a model for counts or categories for {columns}, as the residuals "
     "take so few distinct values.",
     "spike": "Find out why many rows have the same residual in the model of {columns}, "
     "as when the target has many zeros or a ceiling.",
+    "heavy_tails": "Expect large errors in the model of {columns} more often than a "
+    "normal distribution predicts.",
+    "light_tails": "Light tails, as in the residuals of {columns}, are usually "
+    "harmless.",
+    "irregular": "No single cause stands out in the residuals of {columns}: plot them "
+    "against the fitted values.",
+}
+_INSTEAD_FOR_RESIDUALS = {
+    "mean": "To estimate the mean of {columns}, do not rely on the usual interval, "
+    "which is too narrow for residuals this skewed.",
+    "limits": "To predict single values of {columns}, do not rely on intervals that "
+    "assume normal errors: too many values will fall outside the wide ones.",
 }
 #: What to do where a verdict for one sample is "unsafe".
 _INSTEAD = {
@@ -178,23 +197,38 @@ def advise(
     `cause` and `transform` are empty unless it is flagged.
     """
     sentences = []
-    is_covered = (cause == "skew" and transform) or (cause == "light_tails" and unsafe)
-    if traits.advice and cause not in ("", "outliers"):
+    is_covered = (cause in ("skew", "irregular") and transform) or (
+        cause == "light_tails" and unsafe
+    )
+    if cause in MODEL_FAULTS:
+        transform = ""
+    elif traits.advice and cause not in ("", "outliers"):
         sentences.append(traits.advice)
     elif cause and not is_covered:
         by_cause = _FOR_CAUSE_IN_RESIDUALS if traits.tests_residuals else _FOR_CAUSE
         sentences.append(by_cause[cause])
-    if transform and traits.tests_residuals:
-        sentences.append(
-            f"Modelling {transform} in place of x = {COLUMNS} makes the residuals much "
-            "closer to normal."
+
+    if traits.tests_residuals:
+        if transform:
+            sentences.append(about_target(transform))
+        instead = _INSTEAD_FOR_RESIDUALS
+    else:
+        if transform:
+            sentences.append(
+                f"The transform {transform} makes {COLUMNS} much closer to normal."
+            )
+        instead = _INSTEAD | (
+            {} if has_many_rows else {"limits": _TOO_FEW_FOR_PERCENTILES}
         )
-    elif transform:
-        sentences.append(
-            f"The transform {transform} makes {COLUMNS} much closer to normal."
-        )
-    instead = _INSTEAD | ({} if has_many_rows else {"limits": _TOO_FEW_FOR_PERCENTILES})
-    return (*sentences, *(instead[purpose] for purpose in unsafe))
+    return (*sentences, *(instead[purpose] for purpose in unsafe if purpose in instead))
+
+
+def about_target(
+    transform: str, effect: str = "makes the residuals more normal"
+) -> str:
+    """Say what a transform of a model's target, which is called y, does."""
+    in_y = re.sub(r"\bx\b", "y", transform)
+    return f"Fit the model to {in_y} in place of {COLUMNS}: that {effect}."
 
 
 def about_power(transform: str, traits: DesignTraits) -> str:
@@ -209,9 +243,9 @@ def about_power(transform: str, traits: DesignTraits) -> str:
 
 
 @lru_cache(maxsize=1024)
-def for_one_column(sentences: tuple[str, ...]) -> str:
+def for_one_column(sentences: tuple[str, ...], is_target: bool) -> str:
     """Return advice as it stands in `results_`."""
-    return " ".join(sentences).replace(COLUMNS, "this column")
+    return " ".join(sentences).replace(COLUMNS, "y" if is_target else "this column")
 
 
 def is_about_a_method(sentence: str) -> bool:

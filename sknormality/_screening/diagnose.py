@@ -13,9 +13,12 @@ from scipy.special import bdtr
 from sknormality._input.labels import class_name
 from sknormality._screening.causes import (
     MIN_ROWS_FOR_PERCENTILES,
+    MODEL_FAULTS,
     about_power,
+    about_target,
     advise,
     explain,
+    is_about_a_method,
 )
 from sknormality._screening.findings.transforms import name_transforms
 from sknormality._screening.records import (
@@ -89,6 +92,12 @@ def diagnose(
             cause[at] == "outliers",
         )
 
+    if samples.assessment:
+        assessment = samples.assessment
+        at = flagged[assessment.cause[flagged] != ""]
+        cause[at], transform[at] = assessment.cause[at], assessment.transform[at]
+        departure[at] = [MODEL_FAULTS[one] for one in cause[at]]
+        effect_size_after[at] = assessment.effect_size_after[at]
     if classes is not None:
         for j in flagged[cause[flagged] != "index"].tolist():
             departure[j] += _in_which_class(classes, j)
@@ -147,7 +156,17 @@ def _advice(
         unsafe = tuple(compress(PURPOSES, flags))
         advice[j] = advise(its_cause, its_transform, unsafe, traits, has_many)
     if assessment:
+        for j in np.flatnonzero(
+            (transform != "") & (transform == assessment.transform)
+        ):
+            # The assessment names this transform too, and says more of what it does.
+            advice[j] = tuple(
+                text for text in advice[j] if text != about_target(transform[j])
+            )
         advice += assessment.advice
+        if traits.tests_residuals:  # what is wrong with the model comes first
+            for j in np.flatnonzero(assessment.advice.astype(bool)):
+                advice[j] = tuple(sorted(advice[j], key=is_about_a_method))
     if traits.rank_test:
         # Heavy tails are what makes a variance test unsafe, and a t-test weak.
         is_weak = (verdicts[:, 0] == SAFE) & (verdicts[:, 1] == UNSAFE)

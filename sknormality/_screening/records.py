@@ -236,10 +236,21 @@ class Assessment(ColumnRecord):
     verdicts: IntArray
     #: A tuple of sentences. They replace the advice on an unsafe mean.
     advice: ObjectArray
+    #: If the column is flagged, a cause that replaces that of its shape; or "".
+    cause: ObjectArray
+    #: Beside such a cause, the transform that removes it and the effect size after it.
+    transform: ObjectArray
+    effect_size_after: FloatArray
 
     @classmethod
     def blank(cls, k: int) -> Assessment:
-        return cls(np.full((k, len(PURPOSES)), NOT_TESTED), no_advice(k))
+        return cls(
+            verdicts=np.full((k, len(PURPOSES)), NOT_TESTED),
+            advice=no_advice(k),
+            cause=np.full(k, "", dtype=object),
+            transform=np.full(k, "", dtype=object),
+            effect_size_after=np.full(k, np.nan),
+        )
 
 
 def no_advice(k: int) -> ObjectArray:

@@ -81,14 +81,17 @@ def _advice(screening: Screening) -> np.ndarray:
     advice, assessment = diagnosis.advice, screening.samples.assessment
     if_not_flagged = assessment.advice if assessment else no_advice(advice.size)
     advice = np.where(diagnosis.is_flagged, advice, if_not_flagged)
-    return np.array([for_one_column(sentences) for sentences in advice.tolist()])
+    is_target = screening.traits.tests_residuals
+    return np.array([for_one_column(texts, is_target) for texts in advice.tolist()])
 
 
-def _of_classes_or_model(name: str) -> Callable[[Screening], np.ndarray | None]:
-    """Read a figure that a fit by class or of a model has, if only as NaN."""
+def _of_model(
+    name: str, or_classes: bool = False
+) -> Callable[[Screening], np.ndarray | None]:
+    """Read a figure that every fit of residuals has, if only as NaN."""
 
     def read(screening: Screening) -> np.ndarray | None:
-        if not (screening.classes or screening.traits.tests_residuals):
+        if not (screening.traits.tests_residuals or (or_classes and screening.classes)):
             return None
         unknown = np.full(screening.samples.status.size, np.nan)
         return screening.samples.design_results.get(name, unknown)
@@ -275,13 +278,47 @@ RESULT_KEYS = [
     ),
     ResultKey(
         "spread_ratio", float, np.nan, "spread ratio",
-        "By class: the largest class's standard deviation over the smallest.",
-        _of_classes_or_model("spread_ratio"), of=_SELECTOR, is_optional=True,
+        "By class: the largest class's standard deviation over the smallest. For a "
+        "model: the largest fitted standard deviation over the smallest.",
+        _of_model("spread_ratio", or_classes=True), of=_SELECTOR, is_optional=True,
     ),
     ResultKey(
         "spread_pvalue", float, np.nan, "spread p",
-        "By class: the p-value of the Brown-Forsythe test of equal spread.",
-        _of_classes_or_model("spread_pvalue"), of=_SELECTOR, is_optional=True,
+        "The p-value of a test of equal spread: Brown and Forsythe's across classes, "
+        "or a like one along a model's fitted values.",
+        _of_model("spread_pvalue", or_classes=True), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "curvature_pvalue", float, np.nan, "curvature p",
+        "For a model: the p-value of a test for a missed curve.",
+        _of_model("curvature_pvalue"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "se_ratio", float, np.nan, "s.e. ratio",
+        "For least squares: the largest ratio of a slope's robust (HC3) standard error "
+        "to its usual one.",
+        _of_model("se_ratio"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "dispersion", float, np.nan, "dispersion",
+        "For a model of counts or shares: Pearson's dispersion, which should be near "
+        "1.",
+        _of_model("dispersion"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "dispersion_pvalue", float, np.nan, "dispersion p",
+        "The p-value of its two-sided test.",
+        _of_model("dispersion_pvalue"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "zeros_ratio", float, np.nan, "zeros ratio",
+        "For a model of counts: the observed over the expected number of zeros.",
+        _of_model("zeros_ratio"), of=_SELECTOR, is_optional=True,
+    ),
+    ResultKey(
+        "zeros_pvalue", float, np.nan, "zeros p",
+        "The p-value of its two-sided test.",
+        _of_model("zeros_pvalue"), of=_SELECTOR, is_optional=True,
     ),
 ]
 # fmt: on

@@ -22,7 +22,7 @@ from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.summary import shapes
 from sknormality._support.typing import BoolArray
 from sknormality.feature_selection._selector import FitPlan, NormalitySelector
-from sknormality.residuals._check import ResidualCheck, residuals_of
+from sknormality.residuals._result import ResidualCheck, residuals_of
 
 MAX_CLASSES = 12
 

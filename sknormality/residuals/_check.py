@@ -1,82 +1,25 @@
-"""`check_residuals`, and the `ResidualCheck` that it returns."""
+"""Read a fitted model, and test what its reader gives."""
 
 from typing import Any, Literal
 
-import numpy as np
-
 from sknormality._base.test import BaseNormalityTest, as_fitted_to
 from sknormality._input.containers.array import ArrayTable
-from sknormality._input.values.numbers import Column
-from sknormality._screening.findings.transforms import apply_transform
-from sknormality._screening.records import Screening, SelectionRule, TestSpec
+from sknormality._screening.records import SelectionRule, TestSpec
 from sknormality._support.caller import own_errstate
-from sknormality._support.typing import FloatArray
 from sknormality._support.validation import check_option
 from sknormality.feature_selection._selector import (
     FitPlan,
-    NormalitySelector,
     check_selector,
 )
 from sknormality.residuals._design import model_design
 from sknormality.residuals._readers.choose import read_model
 from sknormality.residuals._reading import Reading
+from sknormality.residuals._result import ResidualCheck, keep_model
 
 _INHERITED = (
     "\nThe errors are not normal either, and predicted effects inherit their shape, so "
     "fix the errors first."
 )
-
-
-class ResidualCheck(NormalitySelector):
-    """What `check_residuals` returns: a selector that is fitted to a model's residuals.
-
-    It has one column, "residuals", or one for each output or random effect.
-
-    Attributes
-    ----------
-    residuals_ : ndarray of shape (n_samples,) or (n_samples, n_outputs)
-        The values that were tested, with NaN for the rows that were left out. They are
-        multiplied by the root of their weights and, for least squares, divided by
-        √(1 - leverage).
-
-    See Also
-    --------
-    NormalitySelector : The parameters, the other attributes and the methods.
-
-    Examples
-    --------
-    >>> from sklearn.datasets import load_diabetes
-    >>> from sklearn.linear_model import LinearRegression
-    >>> from sknormality import check_residuals
-    >>> X, y = load_diabetes(return_X_y=True)
-    >>> check_residuals(LinearRegression().fit(X, y), X, y).residuals_.shape
-    (442,)
-    """
-
-    def _keep(self, screening: Screening) -> None:
-        super()._keep(screening)
-        # Fitted again to a table, it knows no model.
-        for name in ("residuals_", "_residuals_after"):
-            self.__dict__.pop(name, None)
-
-    def _keep_model(self, reading: Reading) -> None:
-        values, design = reading.values, reading.design
-        self.residuals_ = values[:, 0] if values.shape[1] == 1 else values
-        self._residuals_after: FloatArray | None = None
-        transforms = self.results_["transform"]
-        if design and any(transforms):
-            after = [
-                design.errors(apply_transform(transform, y) if transform else y)
-                for transform, y in zip(transforms, reading.target.T, strict=True)
-            ]
-            self._residuals_after = np.transpose(after)
-
-
-def residuals_of(check: ResidualCheck, j: int, transformed: bool) -> Column | None:
-    """Return output j's residuals, or those after its transform if they are known."""
-    after = check._residuals_after  # noqa: SLF001 (read only)
-    values = after if transformed else check.residuals_
-    return None if values is None else Column(values.reshape(len(values), -1)[:, j])
 
 
 @own_errstate
@@ -165,5 +108,5 @@ def check_reading(
     table = ArrayTable(values, [str(name) for name in reading.names or names])
     plan = FitPlan(table, test, model_design(reading, test, table), rule)
     fitted = as_fitted_to(check, plan.run())
-    fitted._keep_model(reading)  # noqa: SLF001 (its own class)
+    keep_model(fitted, reading)
     return fitted

@@ -10,11 +10,14 @@ from sknormality._input.containers.table import Block
 from sknormality._input.covariates import MIN_RESIDUAL_DF, Covariates
 from sknormality._input.values.numbers import Column
 from sknormality._numerics.least_squares import Projection
-from sknormality._numerics.normal import chance_effect, effect_size
 from sknormality._screening.designs.base import INDEPENDENT, BlockContext, as_residuals
+from sknormality._screening.designs.least_squares import (
+    LeastSquares,
+    assess_fit,
+    without_checks,
+)
 from sknormality._screening.designs.rows import DependentDesign, RowDesign
 from sknormality._screening.findings.row_order import correlated_rows_follow_order
-from sknormality._screening.findings.transforms import box_cox_choice
 from sknormality._screening.records import (
     ColumnNull,
     DesignTraits,
@@ -32,7 +35,6 @@ from sknormality.calibration._models.correlated import CorrelatedNormals
 _LOW_LEVERAGE = 0.1
 _FEW_ROWS = 1_000  # up to which the exact null distribution is cheap enough to keep
 _MANY_CROSSED_ROWS = 5_000  # beyond which a full simulation takes many seconds
-_ROUNDINGS = 8  # residuals no larger than this many roundings of the column are none
 
 _PROBLEMS = {
     "constant": "constant, or fitted exactly by the covariates",
@@ -47,10 +49,16 @@ class RegressionDesign(RowDesign):
     covariates: Covariates
     #: How the errors depend on each other, if they do.
     errors: DependentDesign | None = None
+    #: Whether the columns are as they were measured, so that a transform can be named.
+    names_transforms: bool = True
+    #: Whether the model that was fitted reports robust standard errors already.
+    has_robust_errors: bool = False
 
     @property
     def traits(self) -> DesignTraits:
         traits = self.errors.traits if self.errors else DesignTraits(uses_rows=True)
+        if not self.covariates.is_only_an_intercept:
+            traits = replace(traits, mean_method="t-test of slopes")
         return replace(traits, tests_residuals=True)
 
     @property
@@ -59,7 +67,7 @@ class RegressionDesign(RowDesign):
 
     def for_rows(self, rows: IntArray) -> RegressionDesign:
         errors = self.errors and self.errors.for_rows(rows)
-        return RegressionDesign(self.covariates.take(rows), errors)
+        return replace(self, covariates=self.covariates.take(rows), errors=errors)
 
     def tested_values(self, column: Column) -> Column:
         has_intercept = bool(self.covariates.factors)
@@ -69,7 +77,11 @@ class RegressionDesign(RowDesign):
     def describe(self, samples: PreparedSamples, results: TestResults) -> str:
         text = "The residuals of least squares were tested, and the p-values allow for "
         if self.errors:
-            return f"{text}the fit and for {self.errors.allows_for}."
+            return (
+                f"{text}the fit and for {self.errors.allows_for}.\nSpread and "
+                "curvature were not tested, because those tests assume independent "
+                "errors."
+            )
         if results.null_distribution[samples.is_tested].astype(bool).all():
             return f"{text}the fit."
         return (
@@ -80,7 +92,7 @@ class RegressionDesign(RowDesign):
     def prepare_untestable(
         self, block: Block, test: TestSpec, context: BlockContext
     ) -> PreparedSamples:
-        return _prepare_errors(block, test, context)
+        return without_checks(_prepare_errors(block, test, context))
 
     def prepare_present(
         self, block: Block, rows: IntArray, test: TestSpec, context: BlockContext
@@ -93,15 +105,21 @@ class RegressionDesign(RowDesign):
         # A row of leverage 1 is left out, since its residual is always 0.
         kept = rows[projection.kept]
         block = block._replace(values=block.values.compress(projection.kept, axis=1))
-        fit = _LeastSquares(
-            projection,
-            np.sqrt(self.covariates.weights[kept]),
-            has_intercept=bool(self.covariates.factors),
-        )
+        fit = LeastSquares(projection, self.covariates.take(kept))
         residuals = fit.residuals(block)
         samples = _prepare_errors(fit.as_errors(residuals), test, context)
         samples = _allow_for_rounding(samples, block, residuals, fit, test)
-        samples = _with_target_transforms(samples, block, fit, context)
+        samples = assess_fit(
+            samples,
+            block,
+            residuals,
+            fit,
+            names_transforms=self.names_transforms,
+            has_independent_errors=self.errors is None,
+            has_robust_errors=self.has_robust_errors,
+        )
+        if context.whole:
+            samples = samples.with_findings(minimum=context.whole.minimum)
 
         nulls = np.full(k, None)
         nulls.fill(self._null_of_independent_errors(projection, test))
@@ -134,42 +152,6 @@ class RegressionDesign(RowDesign):
         return ColumnNull(model, None if is_shared and not is_slow else EarlyStopping())
 
 
-@dataclass(frozen=True, eq=False)
-class _LeastSquares:
-    """The weighted fit of one design matrix to any column of its kept rows."""
-
-    projection: Projection
-    root_weights: FloatArray
-    has_intercept: bool
-
-    def residuals(self, block: Block) -> FloatArray:
-        """Return the weighted residuals, of the block's shape; 0 for an exact fit."""
-        # One at a time, since a product of matrices rounds a row by its position.
-        columns = zip(block.values, block.offsets, block.epsilons, strict=True)
-        return np.array([self._residuals_of_one(*column) for column in columns])
-
-    def as_errors(self, residuals: FloatArray) -> Block:
-        """Divide by √(1 - leverage), so that all have the variance of the errors."""
-        return Block.of_floats(residuals / self.projection.units)
-
-    def project(self, targets: FloatArray) -> FloatArray:
-        """Return the weighted residuals of each row, with less care for rounding."""
-        targets = targets - targets[:, :1] * self.has_intercept
-        return self.projection.residuals(targets * self.root_weights)
-
-    def _residuals_of_one(
-        self, y: FloatArray, offset: float, epsilon: float
-    ) -> FloatArray:
-        size = np.abs(y).max()
-        y = y - y[y.size // 2] if self.has_intercept else y + offset
-        unit = np.abs(y).max() or 1.0
-        residuals = y / unit * self.root_weights
-        for _ in range(2):  # the second pass removes the rounding of the first
-            residuals = self.projection.residuals(residuals)
-        noise = max(_ROUNDINGS * epsilon * size / unit, 1e-13)
-        return residuals * unit * (np.abs(residuals / self.root_weights).max() > noise)
-
-
 def _prepare_errors(
     errors: Block, test: TestSpec, context: BlockContext
 ) -> PreparedSamples:
@@ -187,7 +169,7 @@ def _allow_for_rounding(
     samples: PreparedSamples,
     targets: Block,
     residuals: FloatArray,
-    fit: _LeastSquares,
+    fit: LeastSquares,
     test: TestSpec,
 ) -> PreparedSamples:
     """Note the resolution of each rounded target, and jitter it if that is asked."""
@@ -205,21 +187,3 @@ def _allow_for_rounding(
             context = BlockContext(np.array([j]))
             components[j] = _prepare_errors(again, test, context).components[0]
     return replace(samples, resolution=resolution, components=components)
-
-
-def _with_target_transforms(
-    samples: PreparedSamples, targets: Block, fit: _LeastSquares, context: BlockContext
-) -> PreparedSamples:
-    """Give each column the effect size after the transform that suits its errors."""
-    if samples.findings is None:
-        return samples
-    units, after = fit.projection.units, samples.findings.effect_sizes_after.copy()
-    may_be_flagged = samples.effect_size > chance_effect(units.size, 0)
-    with np.errstate(all="ignore"):
-        y = targets.values + targets.offsets[:, None]
-        for j in np.flatnonzero(may_be_flagged):
-            i, residuals = box_cox_choice(y[j], fit.project)
-            if i >= 0:
-                after[j, i] = effect_size(np.sort(residuals / units))
-    minimum = context.whole.minimum if context.whole else y.min(axis=1)
-    return samples.with_findings(minimum=minimum, effect_sizes_after=after)

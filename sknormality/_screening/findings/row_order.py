@@ -92,7 +92,7 @@ def correlated_rows_follow_order(
     (n,), a value is compared only with others of its group.
     """
     errors = x / (projection.units if projection else 1)
-    z = np.array([standardize_in_order(row) for row in errors])
+    z = standardize_in_order(errors)
     n = n_pairs = z.shape[1]
     correlation: Callable[[FloatArray], FloatArray] = _circular_correlation
     if groups is not None:

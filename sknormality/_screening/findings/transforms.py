@@ -13,13 +13,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, xlogy
+from scipy.special import ndtr
 
 from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._screening.records import Findings
 from sknormality._support.cache import cached_array
-from sknormality._support.typing import BoolArray, FloatArray, StrArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, StrArray
 
 # tools/constants/transforms.py checks the next three groups of constants.
 
@@ -44,17 +44,14 @@ class Transform(NamedTuple):
     function: Function
     #: It is tried on columns whose minimum has one of these signs.
     signs: tuple[int, ...]
-    #: The log of its derivative.
-    log_slope: Function
+    #: The log of its derivative, unless it is a power.
+    log_slope: Function | None = None
     #: Its λ, if it is in the Box-Cox family.
     power: float = math.nan
 
 
 def _power(expression: str, function: Function, p: float) -> Transform:
-    signs, constant = (0, 1) if p > 0 else (1,), math.log(abs(p) or 1)
-    return Transform(
-        expression, function, signs, lambda x: constant + xlogy(p - 1, x), p
-    )
+    return Transform(expression, function, (0, 1) if p > 0 else (1,), power=p)
 
 
 def _shifted_log(c: float) -> Transform:
@@ -155,24 +152,39 @@ def uncensored_effects_after(x: FloatArray, uncensored: slice) -> FloatArray:
     return after
 
 
-def box_cox_choice(y: FloatArray, residuals_of: Function) -> tuple[int, FloatArray]:
-    """Choose a transform for a regression's target y by Box and Cox's likelihood.
+def box_cox_choices(y: FloatArray, residuals_of: Function) -> IntArray:
+    """Choose a transform for each target of a regression by Box and Cox's likelihood.
 
-    `residuals_of` maps targets of shape (targets, n) to their residuals. Returns an
-    index into `TRANSFORMS`, which is -1 unless the data reject y as it is, and the
-    residuals after that transform.
+    y has the shape (targets, n), and `residuals_of` maps such an array to residuals.
+    Each choice is an index into `TRANSFORMS`, or -1 unless the data reject y as it is.
     """
-    tried = np.flatnonzero(_is_tried(y.min())).tolist()
-    targets = np.array([y, *(TRANSFORMS[i].function(y) for i in tried)])
-    residuals = residuals_of(targets)
+    n, minimum = y.shape[1], y.min(axis=1)
+
+    def log_likelihood(targets: FloatArray) -> FloatArray:
+        size = np.abs(targets).max(axis=1)
+        residuals = residuals_of(targets / size[:, None])
+        return -n * np.log(size * np.sqrt(np.vecdot(residuals, residuals)))
+
     # Zeros would make the slope of a root infinite, and so win by themselves.
-    nonzero = np.maximum(y, y[y > 0].min() / 2) if y.min() == 0 else y
-    log_jacobians = [0, *(TRANSFORMS[i].log_slope(nonzero).sum() for i in tried)]
-    log_likelihood = log_jacobians - y.size * np.log(np.hypot.reduce(residuals, axis=1))
-    log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
-    is_plausible = log_likelihood >= log_likelihood.max() - _LOG_LIKELIHOOD_MARGIN
-    first = int(np.argmax(is_plausible))
-    return [-1, *tried][first], residuals[first]
+    floor = np.min(y, axis=1, where=y > 0, initial=np.inf) / 2
+    nonzero = np.where((minimum == 0)[:, None], np.maximum(y, floor[:, None]), y)
+    sum_of_logs = np.log(nonzero).sum(axis=1)
+
+    likelihoods = np.full((len(y), 1 + len(TRANSFORMS)), -np.inf)
+    likelihoods[:, 0] = log_likelihood(y)
+    for i, is_tried in enumerate(_is_tried(minimum).T):
+        if is_tried.any():
+            transform, rows = TRANSFORMS[i], slice(None) if is_tried.all() else is_tried
+            if transform.log_slope:
+                log_jacobian = transform.log_slope(nonzero[rows]).sum(axis=1)
+            else:
+                constant = n * math.log(abs(transform.power) or 1)
+                log_jacobian = constant + (transform.power - 1) * sum_of_logs[rows]
+            likelihood = log_likelihood(transform.function(y[rows]))
+            likelihoods[rows, i + 1] = likelihood + log_jacobian
+    likelihoods[~np.isfinite(likelihoods)] = -np.inf
+    best = likelihoods.max(axis=1, keepdims=True)
+    return np.argmax(likelihoods >= best - _LOG_LIKELIHOOD_MARGIN, axis=1) - 1
 
 
 def apply_transform(expression: str, x: FloatArray) -> FloatArray:

@@ -56,7 +56,7 @@ class Content:
     sections: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def as_summary(self) -> Summary:
-        return Summary(self._as_text(), self._as_html())
+        return Summary(self._as_text(), self.as_html())
 
     def _rows(self) -> list[tuple[str, ...]]:
         """Return the headings and then each row, or nothing if there are no rows."""
@@ -76,7 +76,7 @@ class Content:
                 blocks.append([title, *lines])
         return "\n\n".join("\n".join(block) for block in blocks if block)
 
-    def _as_html(self) -> str:
+    def as_html(self) -> str:
         def row(tag: str, texts: Sequence[str]) -> str:
             cells = (
                 f'<{tag} style="text-align: '

@@ -121,7 +121,7 @@ def _how_many_matter(fitted: Fitted) -> Iterator[str]:
         conditions.append(f"the effect size is at least {rule.min_effect:g}")
     if rule.purpose:
         method = METHODS[rule.purpose]
-        if rule.purpose == "mean" and fitted.compares_classes:
+        if rule.purpose == "mean" and fitted.details.traits.mean_method != "t-test":
             method = fitted.details.traits.mean_method
         conditions.append(f"{method} is not known to be safe")
     if not conditions or not n_significant:
@@ -269,23 +269,49 @@ def grouped(names: Sequence[str], sentences: Sequence[Sequence[str]]) -> list[st
 
 def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     """Say what else a reader needs to know. `shown` are the columns in the table."""
-    details, results = fitted.details, fitted.results
-    yield from details.description.splitlines()
-    if fitted.is_selector and details.traits.why_no_verdicts and fitted.is_tested.any():
+    why = fitted.details.traits.why_no_verdicts
+    if fitted.is_selector and why and fitted.is_tested.any():
         yield (
             "There are no verdicts on t-tests, variance tests or the 3-sigma rule, "
-            f"because {details.traits.why_no_verdicts}."
+            f"because {why}."
         )
-    cautions = [[one.text] if one else [] for one in details.cautions]
-    yield from grouped(fitted.names, cautions)
     if fitted.n_classes:
         yield from _about_classes(fitted)
     if fitted.has_verdicts:
         yield from _about_verdicts(fitted, shown)
+    if "curvature_pvalue" in fitted.results:
+        yield from about_model_checks(fitted)
+    yield from notes_on_the_data(fitted)
+
+
+def about_model_checks(fitted: Fitted) -> Iterator[str]:
+    """Say why a test of spread or curvature is missing, unless the design has."""
+    if "Spread and curvature" in fitted.details.description:
+        return
+    for key, check, reason in [
+        ("spread_pvalue", "Equal spread", "too few rows, in all or in each class"),
+        ("curvature_pvalue", "Curvature", "too few rows"),
+    ]:
+        is_missing = np.isnan(fitted.results[key]) & fitted.is_tested
+        if is_missing.any():
+            yield (
+                f"{check} was not tested for {list_some(fitted.named(is_missing), 5)}: "
+                "the fitted values take too few distinct values, or there are "
+                f"{reason}."
+            )
+
+
+def notes_on_the_data(fitted: Fitted) -> Iterator[str]:
+    """Say what was tested, what may spoil the p-values, and what was left out."""
+    details, results = fitted.details, fitted.results
+    yield from details.description.splitlines()
+    cautions = [[one.text] if one else [] for one in details.cautions]
+    yield from grouped(fitted.names, cautions)
     if details.follows_order.any():
         within = "" if details.traits.has_independent_rows else " within a group"
         yield (
             f"Neighbouring rows{within} are correlated in "
+            f"{'the residuals of ' * details.traits.tests_residuals}"
             f"{list_some(fitted.named(details.follows_order), 5)}. Unless the rows are "
             "merely sorted, the p-values can be too small: "
             f"{details.traits.row_order_remedy}."

@@ -12,7 +12,7 @@ from sknormality._input.containers.wrap import as_table
 from sknormality._support.caller import own_errstate
 from sknormality.feature_selection._selector import NormalitySelector, plan_fit
 from sknormality.plot._common import pyplot
-from sknormality.plot._report.page import Page
+from sknormality.plot._report.page import ModelPage, Page
 from sknormality.plot._tested import Tested, has_residuals
 from sknormality.residuals import ResidualCheck
 
@@ -101,9 +101,8 @@ def report(
             )
         if selector_params or not (y is groups is covariates is None):
             raise ValueError("The result of check_residuals takes no other arguments.")
-        selector, tested = X, Tested.of_residuals(cast(ResidualCheck, X))
-    else:
-        selector = NormalitySelector().set_params(**selector_params)
-        plan = plan_fit(selector, as_table(X), y, groups, covariates)
-        selector, tested = as_fitted_to(selector, plan.run()), Tested.of_fit(plan)
-    return Report(selector, Page(selector, tested).html())
+        return Report(X, ModelPage(cast(ResidualCheck, X)).html())
+    selector = NormalitySelector().set_params(**selector_params)
+    plan = plan_fit(selector, as_table(X), y, groups, covariates)
+    selector = as_fitted_to(selector, plan.run())
+    return Report(selector, Page(selector, Tested.of_fit(plan)).html())

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
@@ -20,8 +21,10 @@ from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import AFTER, PLAIN
 from sknormality.plot._distribution import histogram_of, worst_first
 from sknormality.plot._histogram import Histogram
-from sknormality.plot._report.pictures import picture
+from sknormality.plot._report.pictures import picture, residual_picture
+from sknormality.plot._residuals import residual_display
 from sknormality.plot._tested import MAX_CLASSES, Tested
+from sknormality.residuals._result import ResidualCheck, content_of
 
 _MAX_DRAWN, _MAX_CLASS_PICTURES, _MAX_LISTED = 40, 120, 1000
 _COVERS = {
@@ -49,11 +52,14 @@ class Page:
                 '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
                 '<meta name="viewport" content="width=device-width, initial-scale=1">'
                 f"<title>Normality report</title><style>{style}</style></head><body>",
-                *self._findings(),
-                *self._columns(),
+                *self._body(),
                 "</body></html>",
             ]
         )
+
+    def _body(self) -> Iterator[str]:
+        yield from self._findings()
+        yield from self._columns()
 
     def _findings(self) -> Iterator[str]:
         """Yield the headline, the verdicts' counts and the advice."""
@@ -224,6 +230,27 @@ class Page:
                 f'<p class="quiet">After <code>{transform}</code>, with an effect size '
                 f"of {results['effect_size_after'][j]:.3f}{in_class}:</p>"
                 f'<img alt="The same after {transform}" src="{source}">'
+            )
+
+
+class ModelPage(Page):
+    """The report of a `ResidualCheck`: its summary, and the plots of each output."""
+
+    def __init__(self, check: ResidualCheck) -> None:
+        super().__init__(check, Tested.of_residuals(check))
+        self._check = check
+
+    def _body(self) -> Iterator[str]:
+        first, *others = (content := content_of(self._check, None)).headline
+        yield f"<h1>{as_html(first)}</h1>"
+        yield f'<div class="model">{replace(content, headline=others).as_html()}</div>'
+        for j in worst_first(self._fitted.results)[:_MAX_DRAWN].tolist():
+            name = as_html(self._fitted.names[j])
+            source = residual_picture(residual_display(self._check, j))
+            yield (
+                f'<h2>{name}</h2><img alt="Residuals against fitted values, and their '
+                f'Q-Q plot" src="{source}">'
+                f"<figure>{''.join(self._pictures(j))}</figure>"
             )
 
 

@@ -12,6 +12,7 @@ from sknormality.plot._band import BandTest
 from sknormality.plot._common import REFERENCE
 from sknormality.plot._histogram import Histogram
 from sknormality.plot._qq import qq_display
+from sknormality.plot._residuals import ResidualDisplay
 
 
 def picture(column: Column, histogram: Histogram, colour: str, test: Any) -> str:
@@ -21,6 +22,19 @@ def picture(column: Column, histogram: Histogram, colour: str, test: Any) -> str
     figure = Figure(figsize=(4.8, 1.7))
     histogram.draw(figure.add_axes((0.03, 0.14, 0.43, 0.78)), colour)
     _draw_qq(figure.add_axes((0.59, 0.14, 0.39, 0.78)), column, test)
+    return _as_address(figure)
+
+
+def residual_picture(display: ResidualDisplay) -> str:
+    """Return the same for both panels of a model's residuals."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9.6, 3.8), layout="constrained")
+    display.plot(figure.subplots(1, 2))
+    return _as_address(figure)
+
+
+def _as_address(figure: Any) -> str:
     figure.savefig(
         buffer := io.BytesIO(), format="png", dpi=150, metadata={"Software": None}
     )
