@@ -65,6 +65,7 @@ from sknormality.exceptions import (
     MissingLabelWarning,
     PluginWarning,
     SlowSimulationWarning,
+    SuspectDataWarning,
     TiesWarning,
     UntestableColumnWarning,
 )
@@ -132,6 +133,7 @@ __all__ = [
     "SlowSimulationWarning",
     "SmoothTest",
     "SteinTest",
+    "SuspectDataWarning",
     "TiesWarning",
     "TorabiTest",
     "UntestableColumnWarning",

@@ -9,6 +9,7 @@ __all__ = [
     "MissingLabelWarning",
     "PluginWarning",
     "SlowSimulationWarning",
+    "SuspectDataWarning",
     "TiesWarning",
     "UntestableColumnWarning",
 ]
@@ -70,7 +71,7 @@ class PluginWarning(UserWarning):
 
 
 class ExtrapolationWarning(UserWarning):
-    """An inverse transform gave values far outside the range that it was fitted on.
+    """An inverse transform gave values far outside its range, or newly negative ones.
 
     Examples
     --------
@@ -121,4 +122,15 @@ class SlowSimulationWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import SlowSimulationWarning
     >>> warnings.simplefilter("ignore", SlowSimulationWarning)
+    """
+
+
+class SuspectDataWarning(UserWarning):
+    """Some values look like missing-value codes or totals, not measurements.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import SuspectDataWarning
+    >>> warnings.simplefilter("error", SuspectDataWarning)
     """

@@ -90,6 +90,7 @@ def pop_details(state: dict[str, Any]) -> FitDetails:
         moments=moments,
         advice=_advice(results, traits) if is_selector else no_advice(k),
         cautions=np.full(k, None),
+        data_errors=np.full(k, None),
         problems=np.full(k, "", dtype=object),
         bounds=old.get("bounds", unknown[:, 0]),
         adjusted_bounds=old.get("adjusted_bounds", unknown[:, 0]),

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
 from sknormality._input.containers.table import Block
-from sknormality._support.typing import BoolArray, FloatArray
-from sknormality.preprocessing._maps import lies_far_outside
+from sknormality._support.typing import FloatArray
 
 
 @dataclass(frozen=True)
@@ -115,9 +114,8 @@ class ColumnMap:
     def one(self, row: int) -> ColumnMap:
         return self
 
-    def lies_far_outside(self, x: FloatArray) -> BoolArray:
-        low, high = self.x[[0, -1]] + self.offset
-        return lies_far_outside(x, low, high)
+    def curved_range(self) -> FloatArray:
+        return self.x[None, [0, -1]] + self.offset
 
 
 class StoredMap:

@@ -10,11 +10,13 @@ from sknormality._input.containers.table import Source, column_runs
 from sknormality._screening.designs.base import WholeColumns
 from sknormality._screening.findings.repeats import is_index
 from sknormality._screening.findings.row_order import never_falls
+from sknormality._screening.findings.transforms import N_BOUNDS, find_bounds
 from sknormality._screening.records import (
     Assessment,
     PreparedSamples,
     Screening,
     TestResults,
+    columns_by_size,
     concatenate,
 )
 from sknormality._screening.values.rounding import resolutions_of
@@ -23,7 +25,7 @@ from sknormality._screening.values.sorted_columns import (
     starts_new_value,
     tied_ends,
 )
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
 
 # A column has the first of these that any class has, and else has too few values. So
 # an infinite value spoils the column, and a small or constant class does not.
@@ -39,9 +41,12 @@ def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
         block = block.sort()
         sizes, status = column_status(block, 3)
         resolution, ends = np.zeros(run.size), np.full((run.size, 2), np.nan)
-        for i in np.flatnonzero(status == "ok"):
-            x = block.values[i, : sizes[i]]
-            resolution[i], ends[i] = resolutions_of(x[None]).item(), tied_ends(x)
+        bounds = np.full((run.size, N_BOUNDS), np.nan)
+        for n, rows in columns_by_size(sizes * (status == "ok")):
+            x = block.values[rows, :n]
+            resolution[rows], ends[rows] = resolutions_of(x), tied_ends(x)
+            with np.errstate(all="ignore"):
+                bounds[rows] = find_bounds(x, block.offsets[rows])
         with np.errstate(all="ignore"):
             is_new = starts_new_value(block.values, np.maximum(sizes, 1))
             are_indices = is_index(block, is_new, sizes, ascends) & (status == "ok")
@@ -51,7 +56,9 @@ def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
         unit = np.ldexp(0.5, np.frexp(largest)[1])
         is_constant = status == "constant"
         parts.append(
-            WholeColumns(resolution, minimum, are_indices, ends, is_constant, unit)
+            WholeColumns(
+                resolution, minimum, are_indices, ends, is_constant, bounds, unit
+            )
         )
     return concatenate(parts)
 
@@ -85,11 +92,19 @@ def combine_classes(
         mean = total / np.maximum(sizes.sum(axis=0), 1)
         return np.sqrt(np.where(is_tested, mean, np.nan))
 
-    cautions = np.stack([one.caution for one in samples])
-    first_caution = cautions.astype(bool).argmax(axis=0)
+    def of_any_class(name: str) -> ObjectArray:
+        stacked = np.stack([getattr(one, name) for one in samples])
+        return stacked[stacked.astype(bool).argmax(axis=0), np.arange(status.size)]
+
+    with np.errstate(all="ignore"):
+        stds = np.stack([one.std for one in samples])
+        stds /= np.max(stds, axis=0, where=is_used, initial=0)
+        widening = pooled(stds) / pooled(stds / [one.widening for one in samples])
     combined = replace(
         concatenate(samples).take(positions),
-        caution=cautions[first_caution, np.arange(status.size)],
+        caution=of_any_class("caution"),
+        data_error=of_any_class("data_error"),
+        widening=widening,
         status=status,
         n_distinct=np.max([one.n_distinct for one in samples], axis=0),
         n_samples=sizes.sum(axis=0),
@@ -97,12 +112,12 @@ def combine_classes(
         follows_order=np.any([one.follows_order for one in samples], axis=0),
     )
     # A transform has to suit all the classes.
-    if combined.findings:
-        after = np.array(
-            [one.findings.effect_sizes_after for one in samples if one.findings]
-        )
+    for name in (
+        ("effect_sizes_after", "effect_sizes_after_bounds") if combined.findings else ()
+    ):
+        after = np.array([getattr(one.findings, name) for one in samples])
         by_transform = [pooled(one) for one in np.moveaxis(after, 2, 0)]
-        combined = combined.with_findings(effect_sizes_after=np.transpose(by_transform))
+        combined = combined.with_findings(**{name: np.transpose(by_transform)})
 
     # Unless they are compared, a column has the verdicts of its worst class.
     verdicts = [one.diagnosis.verdicts for one in screenings if one.diagnosis]

@@ -204,6 +204,8 @@ def advise(
         transform = ""
     elif traits.advice and cause not in ("", "outliers"):
         sentences.append(traits.advice)
+    elif cause == "spike" and traits.spike_advice:
+        sentences.append(traits.spike_advice)
     elif cause and not is_covered:
         by_cause = _FOR_CAUSE_IN_RESIDUALS if traits.tests_residuals else _FOR_CAUSE
         sentences.append(by_cause[cause])

@@ -35,7 +35,7 @@ from sknormality._screening.records import (
     PreparedSamples,
     SelectionRule,
 )
-from sknormality._support.typing import FloatArray, IntArray, ObjectArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
 
 # The kurtosis at which the χ² interval for a variance misses 7.5% of the time.
 _MAX_KURTOSIS = 3.42
@@ -55,6 +55,8 @@ _HEAVY_MARGIN, _HEAVY_SMALL_SAMPLE_MARGIN, _HEAVY_SKEW_WEIGHT = 4, 50, 12
 _LIGHT_SMALL_SAMPLE_MARGIN, _LIGHT_REACH_WEIGHT = 45, 3
 # The binomial tails at which the count beyond 3 standard deviations is few, or many.
 _FEW_BEYOND_PVALUE, _MANY_BEYOND_PVALUE = 0.1, 0.01
+# Limits are unsafe if the values beyond them widen them by more, and so hide others.
+_MAX_WIDENING = 1.25
 
 
 def diagnose(
@@ -101,6 +103,10 @@ def diagnose(
     if classes is not None:
         for j in flagged[cause[flagged] != "index"].tolist():
             departure[j] += _in_which_class(classes, j)
+    for j in np.flatnonzero(is_flagged & _is_spoiled(samples)).tolist():
+        error = samples.data_error[j]
+        cause[j], departure[j] = error.cause, error.departure
+        transform[j], effect_size_after[j] = "", np.nan
     return Diagnosis(
         is_flagged=is_flagged,
         verdicts=verdicts,
@@ -110,6 +116,13 @@ def diagnose(
         transform=transform.astype(str),
         effect_size_after=effect_size_after,
     )
+
+
+def _is_spoiled(samples: PreparedSamples) -> BoolArray:
+    """Tell which columns have a data error that makes their shape beside the point."""
+    is_spoiled = samples.data_error.astype(bool)
+    is_spoiled[is_spoiled] = [bool(one.cause) for one in samples.data_error[is_spoiled]]
+    return is_spoiled
 
 
 def _full_findings(
@@ -156,16 +169,15 @@ def _advice(
         unsafe = tuple(compress(PURPOSES, flags))
         advice[j] = advise(its_cause, its_transform, unsafe, traits, has_many)
     if assessment:
-        for j in np.flatnonzero(
-            (transform != "") & (transform == assessment.transform)
-        ):
+        is_named_twice = (transform != "") & (transform == assessment.transform)
+        for j in np.flatnonzero(is_named_twice).tolist():
             # The assessment names this transform too, and says more of what it does.
             advice[j] = tuple(
                 text for text in advice[j] if text != about_target(transform[j])
             )
         advice += assessment.advice
         if traits.tests_residuals:  # what is wrong with the model comes first
-            for j in np.flatnonzero(assessment.advice.astype(bool)):
+            for j in np.flatnonzero(assessment.advice.astype(bool)).tolist():
                 advice[j] = tuple(sorted(advice[j], key=is_about_a_method))
     if traits.rank_test:
         # Heavy tails are what makes a variance test unsafe, and a t-test weak.
@@ -173,6 +185,9 @@ def _advice(
         is_weak &= np.isin(cause, ["skew", "heavy_tails", "outliers"])
         for j in np.flatnonzero(is_weak).tolist():
             advice[j] += (about_power(transform[j], traits),)
+    for j in samples.data_error.nonzero()[0].tolist():
+        error = samples.data_error[j]
+        advice[j] = (error.advice,) + (() if error.cause else advice[j])
     return advice
 
 
@@ -185,6 +200,8 @@ def _verdicts(samples: PreparedSamples, traits: DesignTraits) -> IntArray:
         if samples.assessment:
             others = samples.assessment.verdicts
             codes = np.where(others == NOT_TESTED, codes, others)
+        codes[(samples.widening > _MAX_WIDENING) & (samples.n_distinct > 2), 2] = UNSAFE
+        codes[_is_spoiled(samples)[:, None] & (codes == SAFE)] = UNKNOWN
     return np.where(samples.is_tested[:, None], codes, NOT_TESTED)
 
 

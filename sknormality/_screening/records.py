@@ -104,6 +104,8 @@ class DesignTraits:
     mean_method: str = "t-test"
     #: The function of `scipy.stats` that does that method's job with ranks, if any.
     rank_test: str = ""
+    #: Advice that replaces that on a spike, if it is not empty.
+    spike_advice: str = ""
     #: Advice that replaces that of each cause but outliers, if it is not empty.
     advice: str = ""
 
@@ -184,8 +186,21 @@ class ColumnNull:
 class Caution:
     """A warning about a column. Its text has `COLUMNS` for their names."""
 
-    category: type[Warning]
+    #: None makes it a note in the summary alone.
+    category: type[Warning] | None
     text: str
+
+
+@dataclass(frozen=True)
+class DataError:
+    """Values of a column that are likely not what they seem, and what to do."""
+
+    #: With a cause, these replace the column's own. It then has no transform and no
+    #: verdict of "safe", as both would be about the wrong values.
+    cause: str
+    departure: str
+    advice: str
+    is_code: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,6 +241,10 @@ class Findings(ColumnRecord):
     effect_size_without_spikes: FloatArray
     #: (k, transforms): after each of `TRANSFORMS`, or NaN where it was not tried.
     effect_sizes_after: FloatArray
+    #: (k, bounds) each: those of `find_bounds`, and the effect size after the transform
+    #: that each stands for.
+    bounds: FloatArray | None = None
+    effect_sizes_after_bounds: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,6 +296,8 @@ class PreparedSamples(ColumnRecord):
     std: FloatArray
     skewness: FloatArray
     kurtosis: FloatArray
+    #: The factor by which the values beyond 3 standard deviations widen those limits.
+    widening: FloatArray
     #: The resolution of a rounded column in standard deviations, and else 0.
     resolution: FloatArray
     serial_correlation: FloatArray
@@ -288,6 +309,8 @@ class PreparedSamples(ColumnRecord):
     null: ObjectArray
     #: A `Caution` or None.
     caution: ObjectArray
+    #: A `DataError` or None.
+    data_error: ObjectArray
     #: None unless the columns are to be diagnosed.
     findings: Findings | None
     assessment: Assessment | None = None

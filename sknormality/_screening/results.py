@@ -80,7 +80,8 @@ def _advice(screening: Screening) -> np.ndarray:
     assert diagnosis is not None
     advice, assessment = diagnosis.advice, screening.samples.assessment
     if_not_flagged = assessment.advice if assessment else no_advice(advice.size)
-    advice = np.where(diagnosis.is_flagged, advice, if_not_flagged)
+    has_error = screening.samples.data_error.astype(bool)
+    advice = np.where(diagnosis.is_flagged | has_error, advice, if_not_flagged)
     is_target = screening.traits.tests_residuals
     return np.array([for_one_column(texts, is_target) for texts in advice.tolist()])
 
@@ -398,6 +399,7 @@ class FitDetails(ColumnRecord):
     advice: ObjectArray
     problems: ObjectArray
     cautions: ObjectArray
+    data_errors: ObjectArray
     follows_order: BoolArray
     #: Whether the column holds lengths of time, which are not tested.
     is_duration: BoolArray
@@ -439,6 +441,7 @@ class FitDetails(ColumnRecord):
             advice=advice,
             problems=samples.problem,
             cautions=samples.caution,
+            data_errors=samples.data_error,
             follows_order=follows_order,
             is_duration=is_duration,
             class_bounds=class_bounds,

@@ -195,7 +195,7 @@ def qq_display(
         z = standardize(column.jittered[None])[0]
         mean, deviation = column.in_units(column.z.mean()), column.unit * column.z.std()
         fit, censored = column.fitted_mean_and_std(), column.counts
-        limits = (column.x[[0, -1]] + column.offset)[np.array(censored) > 0].tolist()
+        limits = (column.limits + column.offset)[np.array(censored) > 0].tolist()
     else:
         ties = test.ties if jitters or warns else None
         z, mean, deviation = sorted_sample(table, test.min_samples, ties, seed)

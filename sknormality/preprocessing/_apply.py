@@ -1,7 +1,7 @@
 """Apply fitted maps to a table: at once, or as a step of a lazy frame's plan."""
 
 from functools import partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -18,14 +18,26 @@ from sknormality.preprocessing._maps import Maps
 Groups = list[tuple[IntArray, Maps]]
 
 
+#: The inverse warns of results that lie this many training ranges outside the range.
+FAR_RANGES = 10
+_ROUNDING_ERROR = 1e-9
+
+
+class Extrapolated(NamedTuple):
+    """The columns that an inverse took far out, and those that it made negative."""
+
+    far: list[int]
+    negative: list[int]
+
+
 def map_table(
     table: Table, groups: Groups, inverse: bool
-) -> tuple[NativeTable, list[int]]:
-    """Return the mapped table, and the columns whose inverse extrapolates far."""
+) -> tuple[NativeTable, Extrapolated]:
+    """Return the mapped table, and the columns in which the inverse extrapolates."""
+    extrapolated = Extrapolated([], [])
     if isinstance(table, LazyTable):
-        return _plan(table, groups, inverse), []
+        return _plan(table, groups, inverse), extrapolated
     replacements: dict[int, FloatArray] = {}
-    extrapolated: list[int] = []
     with np.errstate(all="ignore"):
         for columns, maps in groups:
             block = table.block(columns)
@@ -33,9 +45,13 @@ def map_table(
                 _require_numbers(table, j, problem)
             values = maps.inverse(block) if inverse else maps.forward(block)
             replacements.update(zip(columns.tolist(), values, strict=True))
-            extrapolated += (
-                columns[maps.lies_far_outside(values)].tolist() if inverse else []
-            )
+            if inverse:
+                low, high = maps.curved_range().T
+                least, most = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
+                is_far = np.fmax(low - least, most - high) > FAR_RANGES * (high - low)
+                is_negative = (low >= 0) & (least < -_ROUNDING_ERROR * (high - low))
+                extrapolated.far.extend(columns[is_far].tolist())
+                extrapolated.negative.extend(columns[is_negative & ~is_far].tolist())
     return cast(EagerTable, table).with_columns(replacements), extrapolated
 
 

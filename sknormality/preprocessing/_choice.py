@@ -63,7 +63,7 @@ def best_method(
 
     x has a sorted column in each row, and `sample` summarises it.
     """
-    advised = np.array([POWERS[one] for one in transforms])
+    advised = np.array([POWERS.get(one, np.nan) for one in transforms])
     best = _BestCurves(sample, transforms != "")
     is_positive = (sample.ends[:, :1] + sample.offsets > 0)[:, 0]
     starts: list[tuple[Start, BoolArray | bool]] = [

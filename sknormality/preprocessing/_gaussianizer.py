@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
+from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.reports import details_of, fitted_results
@@ -17,6 +18,7 @@ from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.kept import KeptBlocks
 from sknormality._input.containers.table import Block, Source, Table, column_runs
+from sknormality._input.containers.wrap import as_vector, promote_vector
 from sknormality._input.estimator import (
     all_or_nothing,
     tag_table_input,
@@ -25,22 +27,30 @@ from sknormality._input.estimator import (
 )
 from sknormality._input.output import as_configured
 from sknormality._screening.reporting.frames import to_frame
+from sknormality._screening.reporting.summary import grouped
 from sknormality._screening.reporting.text import list_some
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
 from sknormality._support.typing import IntArray, NativeTable
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
-from sknormality.exceptions import ExtrapolationWarning
+from sknormality.exceptions import ExtrapolationWarning, SuspectDataWarning
 from sknormality.feature_selection import NormalitySelector
 from sknormality.feature_selection._selector import plan_fit
-from sknormality.preprocessing._apply import Groups, map_table
+from sknormality.preprocessing._apply import FAR_RANGES, Groups, map_table
 from sknormality.preprocessing._formula import formula
-from sknormality.preprocessing._maps import FAR_RANGES, standardising_maps
+from sknormality.preprocessing._maps import standardising_maps
 from sknormality.preprocessing._repair import Repair, Repairer
 from sknormality.preprocessing._subset import cut_down, find_columns
 from sknormality.preprocessing._summary import summarize_transforms
 
 _METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
+
+_EXTRAPOLATED = (
+    f"The inverse transform gave values over {FAR_RANGES} training ranges outside the "
+    "range of {}. Pass clip=True to hold them to that range.",
+    "The inverse transform gave negative values for {}, which had none in fit. Pass "
+    "clip=True to keep it so.",
+)
 
 
 class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -106,7 +116,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
     True
     """
 
-    __metadata_request__fit: ClassVar = {"groups": False}
+    __metadata_request__fit: ClassVar = {"groups": False, "covariates": UNUSED}
 
     def __init__(
         self,
@@ -143,7 +153,9 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         return super().set_params(**params)
 
     @own_errstate
-    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Gaussianizer:
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, covariates: None = None
+    ) -> Gaussianizer:
         """Flag the non-normal columns of X and fit a transform to each.
 
         Parameters
@@ -154,11 +166,25 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             Class labels, for a selector with `by_class`.
         groups : array-like of shape (n_samples,), optional
             Each row's group, for a selector with `dependence` "groups" or "panel".
+        covariates : None
+            Not supported, since the curves are fitted to the columns themselves.
 
         Returns
         -------
         self
+
+        Warns
+        -----
+        SuspectDataWarning
+            If a column seems to hold missing-value codes or a row of totals.
         """
+        if covariates is not None:
+            raise ValueError(
+                "Gaussianizer takes no covariates, since it fits its curves to the "
+                "columns themselves and not to residuals. To find the transform that "
+                "suits a regression, use NormalitySelector().fit(X, covariates=...) or "
+                "check_residuals, and read results_['transform']."
+            )
         selector = self._checked_selector()
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
@@ -180,6 +206,7 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             if self.scale == "all":
                 self._groups += self._standardise_the_rest(table, selector)
             self._keep(selector, repairs)
+        _warn_about_data_errors(selector)
         return self
 
     @own_errstate
@@ -208,7 +235,8 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
-            Data as `transform` returns it.
+            Data as `transform` returns it. If there is one feature, a vector or a
+            series will do, and gives one.
 
         Returns
         -------
@@ -219,22 +247,22 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         Warns
         -----
         ExtrapolationWarning
-            If a result lies over ten training ranges outside the training range. A
-            lazy frame is not read, and gets no warning.
+            If a result lies over ten training ranges outside the training range, or
+            is negative in a column that had no negative values. A lazy frame is not
+            read, and gets no warning.
         """
         check_is_fitted(self)
-        result, far_columns = map_table(
-            validate_transformed(self, X), self._groups, True
-        )
-        if far_columns:
-            names = self.results_["feature"][sorted(far_columns)].tolist()
-            warn(
-                f"The inverse transform gave values over {FAR_RANGES} training ranges "
-                f"outside the range of {list_some(list(map(repr, names)))}. Pass "
-                "clip=True to hold them to that range.",
-                ExtrapolationWarning,
-            )
-        return result
+        is_vector = False
+        if self.n_features_in_ == 1:  # predictions of one target come as a vector
+            X, is_vector = promote_vector(X)
+        table = validate_transformed(self, X, check_names=not is_vector)
+        result, extrapolated = map_table(table, self._groups, True)
+        for columns, message in zip(extrapolated, _EXTRAPOLATED, strict=True):
+            if columns:
+                names = self.results_["feature"][sorted(columns)].tolist()
+                listed = list_some(list(map(repr, names)))
+                warn(message.format(listed), ExtrapolationWarning)
+        return as_vector(result) if is_vector else result
 
     def subset(self, columns: str | int | Iterable[str | int]) -> Gaussianizer:
         """Return a fitted copy for some columns alone, as to turn predictions back.
@@ -421,6 +449,20 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
             "formula": formulas,
             "cause": selector.results_["cause"],
         }
+
+
+def _warn_about_data_errors(selector: NormalitySelector) -> None:
+    errors = details_of(selector).data_errors
+    advice = [[one.advice] if one and one.cause == "outliers" else [] for one in errors]
+    sentences = grouped(
+        [repr(name) for name in selector.results_["feature"].tolist()], advice
+    )
+    if sentences:
+        warn(
+            "Some values look like missing-value codes or totals, which a transform "
+            f"would turn into ordinary numbers. {' '.join(sentences[:10])}",
+            SuspectDataWarning,
+        )
 
 
 def _require_positive(block: Block, names: Sequence[str], method: str) -> None:

@@ -7,28 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sknormality._input.containers.table import Block
-from sknormality._support.typing import BoolArray, FloatArray
+from sknormality._support.typing import FloatArray
 from sknormality.preprocessing._curves import Curve, Power
 
 LARGEST = float(np.finfo(float).max)
 #: The least that Box-Cox turns back to, and a stand-in for ln 0 that no float reaches.
 SMALLEST, LOG_OF_ZERO = float(np.finfo(float).tiny), -746.0
-#: A value that lies this many training ranges outside the range is a far outlier.
-FAR_RANGES = 10
 
 # In standard deviations, where the continuation turns from a line into a logarithm:
 # soon on a side whose tail thins out, and late on one that ends at a bound or a tie.
 _OPEN_BEND, _BOUNDED_BEND = 0.5, 1.5
 _OUTER_SHARE = 0.05
-
-
-def lies_far_outside(x: FloatArray, low: FloatArray, high: FloatArray) -> BoolArray:
-    """Tell which rows of x, of shape (k, n), have a far outlier.
-
-    `low` and `high` are the training range, of shape (k, 1).
-    """
-    margin = FAR_RANGES * (high - low)
-    return np.logical_or.reduce((x < low - margin) | (x > high + margin), axis=1)
 
 
 def moments(x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -124,10 +113,9 @@ class Maps:
             x[low] = np.maximum(end * root * root, np.minimum(end, SMALLEST))
         return _finite_where(block.values, x)
 
-    def lies_far_outside(self, x: FloatArray) -> BoolArray:
-        """Tell which rows of inverse-transformed x, (k, n), have a far outlier."""
-        low, high = (self.seen + self.offsets).T[..., None]
-        return lies_far_outside(x, low, high) & (self.curve is not None)
+    def curved_range(self) -> FloatArray:
+        """Return the training range, (k, 2), or NaN if the maps are straight lines."""
+        return self.seen + self.offsets + (0 if self.curve else np.nan)
 
 
 def _beyond(

@@ -11,6 +11,7 @@ from sknormality._screening.reporting.layout import Content, TableColumn
 from sknormality._screening.reporting.summary import (
     EFFECT_SIZE,
     describe_untested,
+    grouped,
     rows_to_show,
 )
 from sknormality._screening.reporting.text import count, format_number, list_some
@@ -52,8 +53,10 @@ def summarize_transforms(
         effect_sizes("effect_size_held_out", "after, on held-out rows"),
     ]
     table = [column for column in table if any(column.cells)]
-    causes = screened.results["cause"]
-    to_do = [
+    errors = screened.details.data_errors
+    causes = np.where(errors.astype(bool), "", screened.results["cause"])
+    to_do = grouped(screened.names, [[one.advice] if one else [] for one in errors])
+    to_do += [
         text.format(list_some(screened.named(causes == cause)))
         for cause, text in _NOT_REPAIRED.items()
         if cause in causes

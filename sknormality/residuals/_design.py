@@ -95,6 +95,7 @@ class ModelDesign(SamplingDesign):
     def prepare(
         self, block: Block, test: TestSpec, context: BlockContext
     ) -> PreparedSamples:
+        context = replace(context, holds_measurements=False)
         samples = self.rows.prepare(block, test, context)
         if not self.reading.design:
             samples = self._with_checks(without_checks(as_residuals(samples)), context)

@@ -53,7 +53,9 @@ def is_unsafe(population, n, rng, trials=10_000):
         np.abs(mean) > stats.t.ppf(0.975, n - 1) * np.sqrt(variance / n),
         (variance < low) | (variance > high),
     ]
-    return [*(np.mean(misses, axis=1) > 0.075), np.mean(np.abs(z) > 3) > 0.0054]
+    is_beyond = np.abs(z) > 3
+    limits_fail = is_beyond.mean() > 0.0054 or 1.25 * z[~is_beyond].std() < 1
+    return [*(np.mean(misses, axis=1) > 0.075), limits_fail]
 
 
 def is_a_population(x):

@@ -61,6 +61,17 @@ def as_single_column(x: VectorLike, name: str = "x") -> Table:
     return table
 
 
+def as_vector(X: TableLike) -> VectorLike:
+    """Return a table of one column as a vector or a series: undo `promote_vector`."""
+    if isinstance(X, np.ndarray):
+        return X[:, 0]
+    if nw.dependencies.is_pandas_like_dataframe(X) or nw.dependencies.is_dask_dataframe(
+        X
+    ):
+        return X.iloc[:, 0]
+    return nw.from_native(X, eager_only=True)[:, 0].to_native()
+
+
 def promote_vector(x: TableLike | VectorLike) -> tuple[TableLike, bool]:
     """Return `x` as a table if it is 1-D, else as it is, and whether it was 1-D."""
     _refuse_what_is_no_data(x)

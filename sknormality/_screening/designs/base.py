@@ -10,18 +10,28 @@ import numpy as np
 
 from sknormality._input.containers.table import Block, count_in_rows
 from sknormality._input.values.numbers import Column
-from sknormality._numerics.normal import blom_scores, squared_correlation
+from sknormality._numerics.normal import blom_scores, chance_effect, squared_correlation
 from sknormality._numerics.standardize import (
     batches,
     skewness_and_kurtosis,
     standardize,
 )
 from sknormality._screening.findings.analysis import ShapeAnalysis
+from sknormality._screening.findings.data_errors import (
+    as_data_error,
+    find_codes,
+    find_summary_rows,
+)
 from sknormality._screening.findings.row_order import (
     follows_order,
     never_falls,
     serial_correlation,
     typical_moves,
+)
+from sknormality._screening.findings.transforms import (
+    N_BOUNDS,
+    effects_after_bounds,
+    find_bounds,
 )
 from sknormality._screening.records import (
     ColumnRecord,
@@ -39,6 +49,8 @@ from sknormality._screening.values.sorted_columns import (
 )
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
+# Under this kurtosis, the values beyond 3 standard deviations cannot widen them much.
+_KURTOSIS_TO_WIDEN = 4
 _CONSTANT_IN_A_CLASS = (
     "constant within a class: keep the column, which may be the best predictor of that "
     "class"
@@ -65,6 +77,8 @@ class WholeColumns(ColumnRecord):
     #: (k, 2), as from `tied_ends`.
     tied_ends: FloatArray
     is_constant: BoolArray
+    #: (k, bounds), as from `find_bounds`.
+    bounds: FloatArray
     #: A power of 2 near its largest absolute value, in which squares stay finite.
     unit: FloatArray
 
@@ -79,6 +93,8 @@ class BlockContext(ColumnRecord):
     #: Whether the rows come in an order that means something, as SQL's do not.
     has_order: bool = True
     whole: WholeColumns | None = None
+    #: Whether the values are as they were recorded, and not residuals.
+    holds_measurements: bool = True
 
 
 class SamplingDesign(ABC):
@@ -124,7 +140,11 @@ class IndependentDesign(SamplingDesign):
         # The order of the rows is looked at first, since sorting destroys it.
         moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
         ascends = never_falls(block.values) & context.has_order
-        samples = self.prepare_sorted(block.sort(), test, context, ascends)
+        block = block.sort()
+        samples = self.prepare_sorted(block, test, context, ascends)
+        if samples.findings and context.holds_measurements:
+            has_end_rows = context.has_order and context.whole is None
+            samples = with_data_errors(samples, block, ends if has_end_rows else None)
         if context.whole is not None:
             whole = context.whole
             samples = samples.with_findings(
@@ -165,7 +185,8 @@ class IndependentDesign(SamplingDesign):
 
         components = np.full((k, statistic.n_components), np.nan)
         effect_size, skewness, kurtosis, z_range = np.full((4, k), np.nan)
-        resolution = np.zeros(k)
+        resolution, widening = np.zeros(k), np.ones(k)
+        bounds, after_bounds = np.full((2, k, N_BOUNDS), np.nan)
         for n, columns in columns_by_size(sizes):
             statistic.check_size(n)
             for batch in batches(len(columns), n):
@@ -178,6 +199,10 @@ class IndependentDesign(SamplingDesign):
                 skewness[at], kurtosis[at] = skewness_and_kurtosis(z)
                 if analysis:
                     analysis.add(rows, x, z, effect_size[at])
+                    widening[at] = _widening(z, kurtosis[at])
+                    bounds[at], after_bounds[at] = _try_bounds(
+                        x, block.offsets[at], effect_size[at], context.take(at)
+                    )
                 tested = _as_the_statistic_takes(test, x, z, block.offsets[at])
                 resolution[at] = unrounder.undo(
                     rows, z, tested, test.jitter_seed, statistic.known
@@ -186,7 +211,7 @@ class IndependentDesign(SamplingDesign):
 
         with np.errstate(all="ignore"):
             std = (values[np.arange(k), n_samples - 1] - values[:, 0]) / z_range
-        return PreparedSamples(
+        samples = PreparedSamples(
             status=status,
             problem=np.array(block.problems, dtype=object),
             n_samples=n_samples,
@@ -195,6 +220,7 @@ class IndependentDesign(SamplingDesign):
             components=components,
             effect_size=effect_size,
             std=std,
+            widening=widening,
             skewness=skewness,
             kurtosis=kurtosis,
             resolution=resolution,
@@ -203,11 +229,80 @@ class IndependentDesign(SamplingDesign):
             n_coefficients=np.zeros(k, dtype=int),
             null=np.full(k, None),
             caution=np.full(k, None),
+            data_error=np.full(k, None),
             findings=analysis.finish(is_new, ascends) if analysis else None,
+        )
+        return samples.with_findings(
+            bounds=bounds, effect_sizes_after_bounds=after_bounds
         )
 
 
 INDEPENDENT = IndependentDesign()
+
+
+def with_data_errors(
+    samples: PreparedSamples, block: Block, ends: FloatArray | None
+) -> PreparedSamples:
+    """Look in a sorted block for codes and, given its end rows, for totals."""
+    assert samples.findings is not None
+    sizes, errors = samples.n_samples * samples.is_tested, samples.data_error.copy()
+    with np.errstate(all="ignore"):
+        if ends is not None:
+            summaries = find_summary_rows(block, sizes, samples.std, ends)
+            errors = np.where(errors.astype(bool), errors, summaries)
+        codes = find_codes(block, sizes)
+    findings = samples.findings
+    if codes:
+        columns = np.array(list(codes))
+        errors[columns] = [as_data_error(one) for one in codes.values()]
+    if codes and not samples.n_coefficients.any():
+        # Codes count as outliers and not as a spike, however many they are.
+        rests, fences = (
+            np.array([one.rest for one in codes.values()]),
+            findings.fences[columns],
+        )
+        findings = findings.updated(
+            columns,
+            n_outliers=np.maximum(
+                findings.n_outliers[columns], [one.n_values for one in codes.values()]
+            ),
+            fences=np.c_[np.fmax(rests, fences)[:, 0], np.fmin(rests, fences)[:, 1]],
+            spike_values=np.nan,
+            spike_shares=0,
+        )
+    return replace(samples, data_error=errors, findings=findings)
+
+
+def _widening(z: FloatArray, kurtosis: FloatArray) -> FloatArray:
+    """Return how much the values beyond 3 widen the spread of standardised rows."""
+    widening, rows = np.ones(len(z)), np.flatnonzero(kurtosis > _KURTOSIS_TO_WIDEN)
+    if rows.size:
+        # By Chebyshev's inequality, no more than this many lie beyond at each end.
+        n, m = z.shape[1], z.shape[1] // 9 + 1
+        outer = np.hstack([z[rows, :m], z[rows, -m:]])
+        outer *= np.abs(outer) > 3
+        n_left = n - np.count_nonzero(outer, axis=1)
+        left = (n - np.vecdot(outer, outer)) / n_left - (
+            outer.sum(axis=1) / n_left
+        ) ** 2
+        widening[rows] = np.maximum(left, 1e-16) ** -0.5
+    return widening
+
+
+def _try_bounds(
+    x: FloatArray, offsets: FloatArray, effects: FloatArray, context: BlockContext
+) -> tuple[FloatArray, FloatArray]:
+    """Return the bounds of sorted rows, and the effect sizes after their transforms."""
+    with np.errstate(all="ignore"):
+        bounds = context.whole.bounds if context.whole else find_bounds(x, offsets)
+        # No transform is named for a column that is as normal as chance would have it.
+        is_needed = (effects > chance_effect(x.shape[1], 0)) | (
+            context.whole is not None
+        )
+        tried = np.where(
+            is_needed[:, None] & context.holds_measurements, bounds, np.nan
+        )
+        return bounds, effects_after_bounds(x, offsets, tried)
 
 
 def as_residuals(samples: PreparedSamples) -> PreparedSamples:

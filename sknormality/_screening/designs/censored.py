@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from sknormality._input.containers.table import Block
 from sknormality._numerics.censoring import (
@@ -21,10 +22,14 @@ from sknormality._numerics.censoring import (
 from sknormality._numerics.normal import blom_scores
 from sknormality._numerics.standardize import skewness_and_kurtosis, standardize
 from sknormality._screening.designs.base import BlockContext, IndependentDesign
+from sknormality._screening.findings.data_errors import find_codes
 from sknormality._screening.findings.repeats import is_discrete
 from sknormality._screening.findings.transforms import uncensored_effects_after
 from sknormality._screening.records import (
+    COLUMNS,
+    Caution,
     ColumnNull,
+    DataError,
     DesignTraits,
     EarlyStopping,
     PreparedSamples,
@@ -47,6 +52,10 @@ SIDES = {"left": (True, False), "right": (False, True), "both": (True, True)}
 TOO_FEW_UNCENSORED = "too few values inside the limits"
 
 _CHEAP_SIMULATION = 200  # in values of a typical statistic; it is then run in full
+# Of normal samples, 1 in 3,000 lack values next to a limit where this many are due.
+_MAX_MISSING_IN_GAP = 8
+# Beyond a second limit lie at most this share of the values that lie as near inside it.
+_MAX_THINNING = 0.7
 _LARGEST = np.finfo(float).max
 
 
@@ -61,6 +70,10 @@ class CensoredDesign(IndependentDesign):
     def traits(self) -> DesignTraits:
         return DesignTraits(
             why_no_verdicts="those methods assume that no value is censored",
+            spike_advice="Find out why one value is so frequent in {columns}, beside "
+            "any that were taken as censored: it may be a true value or an imputed one."
+            + " For a limit at the other end, set censoring='both'."
+            * (self.side != "both"),
             row_order_remedy="the test of censored values cannot allow for that",
         )
 
@@ -95,9 +108,15 @@ class CensoredDesign(IndependentDesign):
 
         # The shape is described as if each Q-Q plot went on beyond its limits.
         extended, censored = block.values.copy(), dict[int, CensoredColumn]()
+        with np.errstate(all="ignore"):
+            codes = find_codes(block, sizes * (status == "ok"))
         for j in np.flatnonzero(status == "ok").tolist():
             x, offset = block.values[j, : sizes[j]], block.offsets[j]
             ends = context.whole.tied_ends[j] if context.whole else tied_ends(x)
+            if j in codes:  # a missing value is not a censored one
+                ends = np.where(
+                    np.isin((ends + offset).round(2), codes[j].values), np.nan, ends
+                )
             counts = count_censored(x, self.detection_limits(ends))
             n_censored[j] = sum(counts)
             with np.errstate(all="ignore"):
@@ -131,7 +150,8 @@ class CensoredDesign(IndependentDesign):
             return samples
         positions, columns = np.array(list(censored)), list(censored.values())
         samples = _with_censored_tests(samples, positions, columns, test)
-        return _with_censored_findings(samples, positions, columns)
+        samples = _with_censored_findings(samples, positions, columns)
+        return _with_notes_on_limits(samples, positions, columns)
 
 
 class CensoredColumn(NamedTuple):
@@ -145,6 +165,8 @@ class CensoredColumn(NamedTuple):
     z: FloatArray
     jittered: FloatArray
     resolution: float
+    #: The lower and the upper limit that the fit takes, in the units of x.
+    limits: FloatArray
     #: The maximum likelihood estimates, in the units of z.
     mean: float
     std: float
@@ -177,9 +199,28 @@ class CensoredColumn(NamedTuple):
                 moved = np.sort(scores + rounding.moves(scores, distinct.counts, seed))
                 jittered = complete(standardize(moved[None]), counts)[0]
 
-        limits = ((x[[0, -1], None] / 2 - origin / 2) / unit * 2).clip(-1e100, 1e100)
-        mean, std = (one.item() for one in fit_censored(standardized, counts, limits))
-        return cls(x, offset, counts, z, jittered, resolution, mean, std, origin, unit)
+        def fit(limits: FloatArray) -> tuple[FloatArray, float, float]:
+            in_z = ((limits / 2 - origin / 2) / unit * 2).clip(-1e100, 1e100)
+            mean, std = fit_censored(standardized, counts, in_z[:, None])
+            return in_z, mean.item(), std.item()
+
+        limits = x[[0, -1]]
+        in_z, mean, std = fit(limits)
+        # A laboratory often stores half the limit, or 0. If the stored value were the
+        # limit, many values would lie between it and the nearest one.
+        nearest = (
+            standardized[0, [0, -1]] + np.array([-1.5, 1.5]) * resolution * z.std()
+        )
+        shares = np.diff(ndtr((np.array([in_z, nearest]) - mean) / std), axis=0)[0]
+        is_substitute = (
+            x.size * shares * [1, -1] * np.sign(counts) > _MAX_MISSING_IN_GAP
+        )
+        if is_substitute.any():
+            limits = np.where(is_substitute, uncensored[[0, -1]], limits)
+            _, mean, std = fit(limits)
+        return cls(
+            x, offset, counts, z, jittered, resolution, limits, mean, std, origin, unit
+        )
 
     @property
     def uncensored(self) -> slice:
@@ -271,8 +312,57 @@ def _with_censored_findings(
         minimum=minimum,
         n_discrete_values=n_discrete_values,
         effect_sizes_after=effect_sizes_after,
+        effect_sizes_after_bounds=np.nan,
     )
     return replace(samples, findings=findings)
+
+
+def _with_notes_on_limits(
+    samples: PreparedSamples, positions: IntArray, columns: list[CensoredColumn]
+) -> PreparedSamples:
+    """Say where a stored value is not the limit, and where there is a second limit."""
+    cautions, errors = samples.caution.copy(), samples.data_error.copy()
+    for j, column in zip(positions.tolist(), columns, strict=True):
+        stored, taken = column.x[[0, -1]] + column.offset, column.limits + column.offset
+        sentences = [
+            f"In {COLUMNS}, {value:.4g} lies too far from the other values to be the "
+            "limit. It was taken as a substitute, such as half the limit or 0, and the "
+            f"nearest other value, {limit:.4g}, as the limit. If it stands for a "
+            "missing value instead, replace it with NaN."
+            for value, limit in zip(stored, taken, strict=True)
+            if value != limit
+        ]
+        if sentences:
+            cautions[j] = Caution(None, " ".join(sentences))
+        if samples.findings and not samples.findings.spike_shares[j, 1]:
+            errors[j] = _second_limit(column, samples.findings.spike_values[j, 0])
+    return replace(samples, caution=cautions, data_error=errors)
+
+
+def _second_limit(column: CensoredColumn, spike: float) -> DataError | None:
+    """Tell whether a column's one spike, if it has one, looks like another limit.
+
+    It does if it lies near the censored end, and the values beyond it are thin, as they
+    are where only some of the rows could be measured there.
+    """
+    x = column.x[column.uncensored] + column.offset
+    for sign, verb, beyond in [(1, "Raise", "below"), (-1, "Lower", "above")]:
+        outer, inner = x[sign * x < sign * spike], x[sign * x > sign * spike]
+        if not column.counts[sign < 0] or not 2 * outer.size < inner.size:
+            continue
+        width = np.abs(outer - spike).max(initial=0)
+        if outer.size <= _MAX_THINNING * np.count_nonzero(
+            np.abs(inner - spike) <= width
+        ):
+            return DataError(
+                "spike",
+                f"{spike:.4g} looks like a second limit",
+                f"{verb} all the values of {COLUMNS} {beyond} {spike:.4g} to "
+                f"{spike:.4g} and test again, if that is a second detection limit: "
+                "there can be only one on a side, which has to be the "
+                f"{'highest' if sign > 0 else 'lowest'}.",
+            )
+    return None
 
 
 def _extend_qq_plot(x: FloatArray, counts: CensoredCounts) -> FloatArray:

@@ -10,7 +10,12 @@ from sknormality._input.containers.table import Block
 from sknormality._input.covariates import MIN_RESIDUAL_DF, Covariates
 from sknormality._input.values.numbers import Column
 from sknormality._numerics.least_squares import Projection
-from sknormality._screening.designs.base import INDEPENDENT, BlockContext, as_residuals
+from sknormality._screening.designs.base import (
+    INDEPENDENT,
+    BlockContext,
+    as_residuals,
+    with_data_errors,
+)
 from sknormality._screening.designs.least_squares import (
     LeastSquares,
     assess_fit,
@@ -125,6 +130,9 @@ class RegressionDesign(RowDesign):
         nulls.fill(self._null_of_independent_errors(projection, test))
         n_coefficients = np.full(k, kept.size - projection.residual_df)
         samples = replace(samples, null=nulls, n_coefficients=n_coefficients)
+        if samples.findings and self.names_transforms:
+            targets = block._replace(values=block.values.copy())
+            samples = with_data_errors(samples, targets.sort(), None)
         if self.errors:
             errors = self.errors.for_rows(kept)
             return errors.with_null_models(samples, residuals, test, projection)
@@ -157,7 +165,9 @@ def _prepare_errors(
 ) -> PreparedSamples:
     # It is the column that was rounded. Its residuals lie on no one grid.
     samples = INDEPENDENT.prepare(
-        errors, replace(test, ties="keep"), replace(context, whole=None)
+        errors,
+        replace(test, ties="keep"),
+        replace(context, whole=None, holds_measurements=False),
     )
     problem = samples.problem.copy()
     for status, reason in _PROBLEMS.items():

@@ -3,12 +3,16 @@
 `effects_after` tries each of `TRANSFORMS` that suits the sign of the column's minimum,
 and measures the effect size that is left. `name_transforms` then picks the most
 familiar one that is about as good as the best, provided that it helps enough. For the
-target of a regression, `box_cox_choice` picks by likelihood instead.
+target of a regression, `box_cox_choices` picks by likelihood instead.
+
+The reflected logarithm and the logit need a bound, which `find_bounds` takes from the
+column, so they are not in `TRANSFORMS`. They come last in the order of familiarity.
 
 Each row of an array of values here holds one of the table's columns, sorted.
 """
 
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,7 +23,12 @@ from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._screening.records import Findings
 from sknormality._support.cache import cached_array
-from sknormality._support.typing import BoolArray, FloatArray, IntArray, StrArray
+from sknormality._support.typing import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    ObjectArray,
+)
 
 # tools/constants/transforms.py checks the next three groups of constants.
 
@@ -33,6 +42,14 @@ _EFFECT_MARGIN, _SAMPLING_MARGIN = 0.005, 1.3
 _MAX_KNOTS = 100
 
 _LOG_LIKELIHOOD_MARGIN = 1.92  # half of the 95% point of χ²₁
+
+# A ceiling lies this many times farther above the maximum than the fifth largest value
+# lies below it, or than this share of the range. Few new values then exceed it.
+_CEILING_MARGINS, _MIN_TOP_SHARE = np.array([2, 5, 12, 36]), 0.005
+# The logit is tried on values that reach this near to both 0 and their bound.
+_MAX_SHARE_FROM_BOUND = 0.35
+#: A power of ten as a ceiling, the fitted ceilings, and the bound of a logit.
+N_BOUNDS = _CEILING_MARGINS.size + 2
 
 Function = Callable[[FloatArray], FloatArray]
 
@@ -92,12 +109,14 @@ _IS_TRIED_BY_SIGN = np.array([np.isin((-1, 0, 1), one.signs) for one in TRANSFOR
 
 def name_transforms(
     findings: Findings, before: FloatArray, n: FloatArray, has_outliers: BoolArray
-) -> tuple[StrArray, FloatArray]:
+) -> tuple[ObjectArray, FloatArray]:
     """Return each column's transform and the effect size after it, or "" and NaN.
 
     `before` is the effect size without a transform. All arrays have shape (columns,).
     """
     after = np.where(_is_tried(findings.minimum), findings.effect_sizes_after, np.nan)
+    if findings.effect_sizes_after_bounds is not None:
+        after = np.hstack([after, findings.effect_sizes_after_bounds])
     best, n = np.fmin.reduce(after, axis=1, keepdims=True), n[:, None]
     is_good = after <= np.maximum(
         best + _EFFECT_MARGIN, np.sqrt(best**2 + _SAMPLING_MARGIN / n)
@@ -109,7 +128,14 @@ def name_transforms(
     is_good &= ~has_outliers[:, None] | beats_removal
 
     first, is_named = is_good.argmax(axis=1), is_good.any(axis=1)
-    expressions = np.where(is_named, _EXPRESSIONS[first], "")
+    expressions = np.where(is_named, _EXPRESSIONS.take(first, mode="clip"), "").astype(
+        object
+    )
+    for j in np.flatnonzero(is_named & (first >= len(TRANSFORMS))).tolist():
+        assert findings.bounds is not None
+        i = first[j] - len(TRANSFORMS)
+        form = "log(x / ({} - x))" if i == N_BOUNDS - 1 else "-log({} - x)"
+        expressions[j] = form.format(f"{findings.bounds[j, i] + 0.0:.15g}")
     return expressions, np.where(is_named, after[np.arange(first.size), first], np.nan)
 
 
@@ -130,13 +156,62 @@ def effects_after(x: FloatArray, offsets: FloatArray, is_subset: bool) -> FloatA
     transforms, rows = is_tried.T.nonzero()
     in_use = dict.fromkeys(transforms.tolist())
     y = np.concatenate([TRANSFORMS[i].function(x[is_tried[:, i]]) for i in in_use])
-    y -= y[:, [x.shape[1] // 2]]
+    after = np.full(is_tried.shape, np.nan)
+    after[rows, transforms] = _effects_at_knots(y, weights, scores)
+    return after
+
+
+def find_bounds(x: FloatArray, offsets: FloatArray) -> FloatArray:
+    """Return the bounds to try on sorted rows, as (rows, `N_BOUNDS`), or NaN.
+
+    Ceilings are for a row whose lower side is the longer one. The last bound is 1 for
+    shares and 100 for percentages.
+    """
+    n = x.shape[1]
+    low, median, near_top, top = x[:, [0, n // 2, max(n - 5, 0), n - 1]].T + offsets
+    bounds, span = np.full((len(x), N_BOUNDS), np.nan), top - low
+    rows = np.flatnonzero((median - low > top - median) & (span > 1e-9 * np.abs(top)))
+    if rows.size:
+        power = 10 ** (np.floor(np.log10(top[rows])) + 1)
+        bounds[rows, 0] = np.where(power < (top + span)[rows], power, np.nan)
+        margins = np.outer(
+            np.maximum(top - near_top, _MIN_TOP_SHARE * span)[rows], _CEILING_MARGINS
+        )
+        units = 10 ** np.floor(
+            np.log10(margins / 2)
+        )  # so that a ceiling is a round number
+        bounds[rows, 1:-1] = np.ceil((top[rows, None] + margins) / units) * units
+    whole = np.where(top < 1, 1, 100)
+    reach = _MAX_SHARE_FROM_BOUND * whole
+    is_share = (low > 0) & (low < reach) & (top < whole) & (top > whole - reach)
+    bounds[is_share, -1] = whole[is_share]
+    return bounds
+
+
+def effects_after_bounds(
+    x: FloatArray, offsets: FloatArray, bounds: FloatArray
+) -> FloatArray:
+    """As `effects_after`, for the transforms that each row's `bounds` stand for."""
+    after = np.full(bounds.shape, np.nan)
+    rows, kinds = np.isfinite(bounds).nonzero()
+    if rows.size:
+        ranks, weights, scores = _knots(x.shape[1], _MAX_KNOTS)
+        values = x[rows[:, None], ranks.astype(int)] + offsets[rows, None]
+        ratios = np.where((kinds == N_BOUNDS - 1)[:, None], values, 1)
+        ratios /= bounds[rows, kinds, None] - values
+        after[rows, kinds] = _effects_at_knots(np.log(ratios), weights, scores)
+    return after
+
+
+def _effects_at_knots(
+    y: FloatArray, weights: FloatArray, scores: FloatArray
+) -> FloatArray:
+    """Return the effect size of each row of y, (rows, knots), which it overwrites."""
+    y -= y[:, [y.shape[1] // 2]]
     y /= y[:, -1:] - y[:, :1]
     variance = np.vecdot(y * y, weights) - np.vecdot(y, weights) ** 2
     squared_correlation = np.vecdot(y, weights * scores) ** 2 / variance
-    after = np.full(is_tried.shape, np.nan)
-    after[rows, transforms] = np.sqrt(np.maximum(1 - squared_correlation, 0))
-    return after
+    return np.sqrt(np.maximum(1 - squared_correlation, 0))
 
 
 def uncensored_effects_after(x: FloatArray, uncensored: slice) -> FloatArray:
@@ -188,8 +263,12 @@ def box_cox_choices(y: FloatArray, residuals_of: Function) -> IntArray:
 
 
 def apply_transform(expression: str, x: FloatArray) -> FloatArray:
-    """Apply one of `TRANSFORMS`, with no warning for values outside its domain."""
+    """Apply a named transform, with no warning for values outside its domain."""
+    bounded = re.fullmatch(r"(-log\(|log\(x / \()(\S+) - x\)+", expression)
     with np.errstate(all="ignore"):
+        if bounded:
+            is_logit = bounded[1] != "-log("
+            return np.log((x if is_logit else 1) / (float(bounded[2]) - x))
         return TRANSFORMS[_EXPRESSIONS.tolist().index(expression)].function(x)
 
 

@@ -82,7 +82,8 @@ def _give_cautions(names: Sequence[str], parts: list[PreparedSamples]) -> None:
     for samples in parts:
         for j in samples.caution.nonzero()[0].tolist():
             caution: Caution = samples.caution[j]
-            texts[caution.category].setdefault(caution.text, []).append(names[j])
+            if caution.category:
+                texts[caution.category].setdefault(caution.text, []).append(names[j])
     for category, named in texts.items():
         warn_of(category, named)
 

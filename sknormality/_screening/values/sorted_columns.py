@@ -85,8 +85,8 @@ def has_repeats(n_distinct: Any, n: Any) -> Any:
 
 
 def tied_ends(x: FloatArray) -> FloatArray:
-    """Return the two ends of one sorted column, with NaN for one that is not tied."""
-    return np.where(x[[0, -1]] == x[[1, -2]], x[[0, -1]], np.nan)
+    """Return the two ends of each sorted row, with NaN for one that is not tied."""
+    return np.where(x[..., [0, -1]] == x[..., [1, -2]], x[..., [0, -1]], np.nan)
 
 
 class DistinctValues:

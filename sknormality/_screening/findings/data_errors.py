@@ -1,0 +1,178 @@
+"""Values that are no measurements: missing-value codes, and a row of totals or means.
+
+A wrong claim of this kind costs more trust than a missed one, so each rule asks for
+strong evidence. tools/studies/data_errors.py lists what they find in real tables.
+
+Each row of an array here holds one of the table's columns, sorted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sknormality._input.containers.table import Block
+from sknormality._screening.records import COLUMNS, DataError
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
+
+# 77, 88, 96 to 99, their like of up to nine digits, and nines with decimals.
+_LONG_CODES = [
+    code
+    for nines in (10**digits - 1 for digits in range(2, 10))
+    for code in (
+        *(nines // 9 * 7, nines // 9 * 8),
+        *range(nines - 3, nines + 1),
+        *(nines + 0.9, nines + 0.99),
+    )
+]
+_CODES = np.unique([*range(-9, 0), 7, 8, 9, *_LONG_CODES, *np.negative(_LONG_CODES)])
+_MAX_CODES, _MIN_REST, _MIN_SIZE = 6, 5, 8
+
+# The spacing of the rest is that of this many distinct values next to the gap.
+_OUTER_VALUES = 5
+# The gap before a code is this many spacings, if the code is repeated so often.
+_MIN_SPACINGS, _MIN_REPEATS = 4, 3
+# A narrower one will do before several codes that are far more frequent than the values
+# next to it, as 98 and 99 are beside ages.
+_MIN_CROWD, _MIN_CROWDING = 10, 3
+# A single digit is a code only beside a scale that ends here, and if it is frequent.
+_END_OF_SCALE, _MIN_DIGIT_REPEATS = 5, 5
+
+# A total is the others' sum to this share, and this many times as large as any of them.
+_TOTAL_TOLERANCE, _MIN_TOTAL_RATIO = 1e-3, 1.5
+# A mean is that of the others to this many standard deviations. The second allows for
+# rounding, and so has to hold in this share of several columns.
+_EXACT_MEAN, _ROUNDED_MEAN, _MIN_SHARE_OF_COLUMNS = 1e-7, 0.02, 0.65
+
+
+class Codes(NamedTuple):
+    """The codes in one column, how many values they are, and the range of the rest."""
+
+    values: list[float]
+    n_values: int
+    rest: tuple[float, float]
+
+
+def find_codes(block: Block, sizes: IntArray) -> dict[int, Codes]:
+    """Return the likely missing-value codes of those rows that have any.
+
+    The size of a row that is not to be looked at is 0.
+    """
+    rows = np.flatnonzero(sizes >= _MIN_SIZE)
+    ends = block.values[rows, [0 * rows, sizes[rows] - 1]] + block.offsets[rows]
+    codes = {}
+    for j in rows[_is_code(ends).any(axis=0)].tolist():
+        x = block.values[j, : sizes[j]] + block.offsets[j]
+        n_high = _count_codes(x, side=1)
+        n_low = _count_codes(-x[: x.size - n_high][::-1], side=-1)
+        if n_low or n_high:
+            rest = x[n_low : x.size - n_high]
+            values = np.unique(np.r_[x[:n_low], x[x.size - n_high :]]).round(2)
+            codes[j] = Codes(values.tolist(), n_low + n_high, (rest[0], rest[-1]))
+    return codes
+
+
+def _is_code(values: FloatArray) -> BoolArray:
+    """Tell which values look like codes. Single precision holds 99.9 inexactly."""
+    above = np.searchsorted(_CODES, values - 1e-3).clip(max=_CODES.size - 1)
+    return np.abs(_CODES[above] - values) < np.minimum(1e-7 * np.abs(values), 1e-3)
+
+
+def _count_codes(x: FloatArray, side: int) -> int:
+    """Return how many of the largest values of x, which is `side` times a column."""
+    if not _is_code(side * x[-1:]).item():
+        return 0
+    # Where each of the largest distinct values starts, from the largest down.
+    starts = [x.size]
+    while starts[-1] and len(starts) <= _MAX_CODES + _OUTER_VALUES + 1:
+        starts.append(int(x.searchsorted(x[starts[-1] - 1])))
+    values, repeats = x[starts[1:]], -np.diff(starts)
+    n_like_codes = int(np.argmin(np.r_[_is_code(side * values[:_MAX_CODES]), False]))
+
+    for m in range(min(n_like_codes, values.size - 2), 0, -1):
+        outer, count = values[m : m + _OUTER_VALUES + 1], x.size - starts[m]
+        nearest, most = values[m - 1], repeats[:m].max()
+        gap, spacing = nearest - outer[0], (outer[0] - outer[-1]) / (outer.size - 1)
+        if starts[m] < _MIN_REST or nearest < 0:  # then it lies towards 0 from the rest
+            continue
+        if side > 0 and nearest < 10:
+            is_scale = x[0] >= 0 and outer[0] <= _END_OF_SCALE and spacing == 1
+            is_apart = is_scale and gap >= 3 and most >= _MIN_DIGIT_REPEATS
+            is_apart &= most >= repeats[m] / 20 and repeats[m] >= _MIN_DIGIT_REPEATS
+        elif side < 0 and outer[0] <= 0:  # the only negative values
+            is_repeated = most >= _MIN_REPEATS and gap >= max(2, 2 * spacing)
+            is_frequent = most >= _MIN_CROWD and gap > 2
+            is_far = nearest > 70 and gap > _MIN_SPACINGS * spacing
+            is_apart = is_repeated or is_frequent or is_far
+        elif nearest > 10:
+            n_beside = starts[m] - x.searchsorted(outer[0] - gap - values[0] + nearest)
+            is_crowded = (
+                m > 1 and gap > 2 and count >= max(_MIN_CROWD, _MIN_CROWDING * n_beside)
+            )
+            is_far = gap > outer[0] - x[0] and (nearest > 700 or count > 1)
+            is_wide = gap >= _MIN_SPACINGS * spacing and (
+                most >= _MIN_REPEATS or is_far
+            )
+            is_apart = is_crowded or is_wide
+        else:
+            is_apart = False
+        if is_apart:
+            return count
+    return 0
+
+
+def as_data_error(codes: Codes) -> DataError:
+    listed = ", ".join(f"{value:.12g}" for value in codes.values)
+    several = len(codes.values) > 1
+    return DataError(
+        "outliers",
+        f"likely missing-value code{'s' * several} ({listed})",
+        f"Replace {listed} in {COLUMNS} with NaN, if "
+        f"{'they are codes' if several else 'it is a code'} for missing values, and "
+        "test again.",
+        is_code=True,
+    )
+
+
+def find_summary_rows(
+    block: Block, sizes: IntArray, std: FloatArray, ends: FloatArray
+) -> ObjectArray:
+    """Return a `DataError` or None for each row, given its `ends` before it was sorted.
+
+    `ends` has the shape (rows, 2), and `std` is each row's standard deviation.
+    """
+    x, offsets, k = block.values, block.offsets[:, None], len(sizes)
+    errors, is_searched = np.full(k, None), (sizes >= _MIN_SIZE)[:, None]
+    n_others = np.maximum(sizes - 1, 1)[:, None]
+    sums = np.nansum(x, axis=1) if (sizes < x.shape[1]).any() else x.sum(axis=1)
+    others = sums[:, None] - ends
+
+    distances = np.abs(ends - others / n_others) / std[:, None]
+    is_mean = is_searched & (distances < _ROUNDED_MEAN)
+    for j, end in zip(*is_mean.nonzero(), strict=True):
+        # A value that recurs is an ordinary one, or was imputed.
+        is_mean[j, end] = np.count_nonzero(x[j] == ends[j, end]) == 1
+    agree = is_mean.sum(axis=0) >= max(2, _MIN_SHARE_OF_COLUMNS * is_searched.sum())
+    # The middle of a symmetric design is exactly its mean too, but is a round number.
+    is_exact = (distances < _EXACT_MEAN) & (
+        np.round(ends + offsets, 2) != ends + offsets
+    )
+    is_mean &= agree | is_exact
+
+    total, value = others + n_others * offsets, ends + offsets
+    is_total = is_searched & (np.abs(value - total) < _TOTAL_TOLERANCE * np.abs(total))
+    for j, end in zip(*is_total.nonzero(), strict=True):
+        magnitudes = np.sort(np.abs(x[j, : sizes[j]] + offsets[j]))
+        is_largest = abs(value[j, end]) >= _MIN_TOTAL_RATIO * magnitudes[-2]
+        is_total[j, end] = is_largest and magnitudes[-1 - _MIN_REST] > 0
+
+    for end, row in enumerate(["first", "last"]):
+        drop = f"Leave out the {row} row and test again, if it is the"
+        errors[is_mean[:, end]] = DataError(
+            "", "", f"{drop} mean of the other rows, as it seems to be in {COLUMNS}."
+        )
+        errors[is_total[:, end]] = DataError(
+            "outliers",
+            f"the {row} row looks like a total",
+            f"{drop} total of the other rows, as it seems to be in {COLUMNS}.",
+        )
+    return errors
