@@ -4,6 +4,7 @@ from decimal import Decimal
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.datasets import load_breast_cancer, load_wine
 from sklearn.model_selection import GridSearchCV, train_test_split
@@ -233,3 +234,32 @@ def test_errors_name_the_cause():
         Gaussianizer().fit(frame).transform(frame.astype(str))
     with pytest.raises(ValueError, match="expecting 1 features"):
         Gaussianizer().fit(frame).inverse_transform(np.ones((2, 2)))
+
+
+def test_an_inverse_that_turns_negative_warns_unless_it_is_clipped():
+    X = np.abs(0.01 * normal(300, 1)).round(3)
+    with pytest.warns(
+        ExtrapolationWarning, match="negative values for 'x0'.*clip=True"
+    ):
+        assert Gaussianizer().fit(X).inverse_transform([[-3.0]]) < 0
+    assert Gaussianizer(clip=True).fit(X).inverse_transform([[-3.0]]) >= 0
+    fitted = Gaussianizer().fit(X)
+    np.testing.assert_allclose(
+        fitted.inverse_transform(fitted.transform(X)), X, atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("vector", [np.array, list, pd.Series, pl.Series])
+def test_the_inverse_of_one_column_takes_and_gives_a_vector(vector):
+    X = pd.DataFrame(np.exp(normal(100, 2)), columns=["a", "b"])
+    fitted = Gaussianizer().fit(X)
+    restored = fitted.subset("b").inverse_transform(vector(fitted.transform(X)["b"]))
+    assert type(restored) is (
+        vector if vector in (pd.Series, pl.Series) else np.ndarray
+    )
+    np.testing.assert_allclose(restored, X["b"])
+
+
+def test_covariates_are_refused_with_a_remedy():
+    with pytest.raises(ValueError, match="takes no covariates.*NormalitySelector"):
+        Gaussianizer().fit(normal(50, 1), covariates=normal(50, 1, seed=1))

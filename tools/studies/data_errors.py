@@ -17,9 +17,10 @@ from sknormality import AndersonDarlingTest, NormalitySelector
 from tools.real_tables import HELD_OUT, load, tuning_packages
 
 MOST_CELLS = 5_000_000
+#: The advice that goes with each kind of claim, by the censoring that it needs.
 CLAIMS = {
-    None: ("missing-value code", "looks like a total", "is the mean of the other rows"),
-    "left": ("second limit", "second detection limit"),
+    None: ("for missing values, and test again", "of the other rows"),
+    "left": ("second detection limit",),
 }
 
 
@@ -35,16 +36,11 @@ def ends(column, count=6):
 def claims(frame):
     for censoring, phrases in CLAIMS.items():
         # The claims hardly depend on the test, so a rough and quick one will do.
-        selector = NormalitySelector(AndersonDarlingTest(n_simulations=199))
+        selector = NormalitySelector(AndersonDarlingTest(n_resamples=199))
         results = selector.set_params(censoring=censoring).fit(frame).results_
-        for name, departure, advice in zip(
-            frame, results["departure"], results["advice"], strict=True
-        ):
-            if any(
-                departure.startswith(f"likely {phrase}") or phrase in advice
-                for phrase in phrases
-            ):
-                yield name, advice.split(" and test again")[0]
+        for name, advice in zip(frame, results["advice"], strict=True):
+            if any(phrase in advice for phrase in phrases):
+                yield name, advice.split(". ")[0].replace(" and test again", "")
 
 
 def main(packages):

@@ -56,6 +56,7 @@ _CHEAP_SIMULATION = 200  # in values of a typical statistic; it is then run in f
 _MAX_MISSING_IN_GAP = 8
 # Beyond a second limit lie at most this share of the values that lie as near inside it.
 _MAX_THINNING = 0.7
+_MIN_OTHER_VALUES = 15
 _LARGEST = np.finfo(float).max
 
 
@@ -343,12 +344,18 @@ def _second_limit(column: CensoredColumn, spike: float) -> DataError | None:
     """Tell whether a column's one spike, if it has one, looks like another limit.
 
     It does if it lies near the censored end, and the values beyond it are thin, as they
-    are where only some of the rows could be measured there.
+    are where only some of the rows could be measured there. Counts and coarse scales
+    have frequent values for other reasons, so no other value may be nearly as frequent.
     """
     x = column.x[column.uncensored] + column.offset
+    repeats = np.unique(x[x != spike], return_counts=True)[1]
+    if repeats.size < _MIN_OTHER_VALUES or np.sum(x == spike) < 4 * repeats.max():
+        return None
     for sign, verb, beyond in [(1, "Raise", "below"), (-1, "Lower", "above")]:
         outer, inner = x[sign * x < sign * spike], x[sign * x > sign * spike]
         if not column.counts[sign < 0] or not 2 * outer.size < inner.size:
+            continue
+        if column.x[-(sign < 0)] + column.offset == 0:  # zeros are mostly true ones
             continue
         width = np.abs(outer - spike).max(initial=0)
         if outer.size <= _MAX_THINNING * np.count_nonzero(
