@@ -2,9 +2,13 @@
 
 The skewness of similar classes cancels in the difference of their means, so this is
 another question than whether each class's own mean is safe. docs/does-it-matter.md
-states the rules, and tools/studies/groups.py measures them.
+states the rules, and tools/studies/groups.py measures them. "Welch's test" is his
+t-test for two classes, and his ANOVA for more. The "pooled test" is Student's t-test or
+the ordinary ANOVA, which assume equal variances.
 
-Throughout, an array has the shape (classes, columns) unless its docstring says not.
+An argument has the shape (classes, columns), and a result has an entry for each column,
+unless a docstring says otherwise. `is_compared` marks the classes that have a variance,
+which takes two values.
 """
 
 from __future__ import annotations
@@ -26,49 +30,64 @@ from sknormality._screening.records import (
     DesignTraits,
     PreparedSamples,
 )
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, StrArray
 
-# These were fitted on real comparisons by tools/constants/groups.py: the powers in
-# `_skewness_risk`, and the risks under which Welch's test is safe and over which not.
-_SKEW_OFFSET, _SKEW_POWER, _REACH_POWER, _SIZE_POWER = 0.2, 0.6, 1.5, 0.37
-_SAFE_RISK, _SAFE_RISK_OF_ANOVA, _UNSAFE_RISK = 0.114, 0.085, 0.73
-# The same script checks these on drawn data: the weights in `_excess_of_anova`, and the
-# excess over 5%, in points, under which it is safe and over which not.
-_SMALL_CLASS_WEIGHT, _SKEW_WEIGHT = 58, 22
+# tools/constants/groups.py checks the constants of the verdicts. These were fitted on
+# real comparisons: the terms of `_skewness_risk`, the risks under which Welch's t-test
+# and his ANOVA are safe, and the risk over which either is unsafe.
+_SKEW_OFFSET, _SKEW_POWER, _REACH_POWER, _SIZE_POWER = 0.2, 0.9, 1.15, 0.45
+_SAFE_RISK, _SAFE_RISK_OF_ANOVA, _UNSAFE_RISK = 0.095, 0.072, 0.5
+# These were fitted on drawn data: the terms of `_excess_of_anova`, and the excess over
+# 5%, in percentage points, under which Welch's ANOVA is safe and over which it is not.
+_SMALL_CLASS_WEIGHT, _SMALL_CLASS_OFFSET, _BALANCE_WEIGHT = 63, 1.15, 1.1
+_SKEW_WEIGHT, _SKEW_CLASSES_OFFSET = 22, 1.7
 _SAFE_EXCESS, _UNSAFE_EXCESS = 1.8, 3.5
 # With fewer rows in a class, Welch's test can fail even on normal data.
 _MIN_ROWS_FOR_SAFE = 5
 # A class of n rows shows about n / (n + this) of a small excess kurtosis.
 _KURTOSIS_LOSS = 15
-# The pooled test fails where it understates a difference's variance by this factor.
-_POOLING_FAILS, _POOLING_FAILS_IN_ANOVA, _SPREAD_PVALUE = 1.5, 1.3, 0.1
 
-_TWO_CLASSES = {
-    "spread": "To compare the means of {columns}, pass equal_var=False to "
-    "scipy.stats.ttest_ind: its default is misled by the unequal spread of these "
-    "classes.",
-    "skew": "To compare the means of {columns}, permute Welch's statistic with "
-    "scipy.stats.ttest_ind(a, b, equal_var=False, method=PermutationMethod()). That "
-    "makes fewer false findings than Welch's t-test on data this skewed.",
-}
-_PERMUTE = (
-    "To compare the means of {columns}, use scipy.stats.permutation_test with the "
-    "statistic of scipy.stats.alexandergovern. Welch's ANOVA "
+# tools/studies/remedies.py measures the advice. The pooled test is said to fail where
+# it understates the variance by this factor, and the spreads differ at this level.
+_MAX_UNDERSTATEMENT, _SPREAD_ALPHA = 1.5, 0.1
+# Permuting removes the error that comes from a skew that the classes share. That is the
+# main error only if their sizes differ by this ratio, or there are this many of them.
+_MIN_SIZE_RATIO_TO_PERMUTE, _MIN_CLASSES_TO_PERMUTE = 5, 10
+
+_TO_COMPARE = "To compare the means of {columns}, "
+_PERMUTE_ANOVA = (
+    _TO_COMPARE + "use scipy.stats.permutation_test(groups, lambda *g: "
+    "scipy.stats.alexandergovern(*g).statistic, alternative='greater'). "
 )
-_MORE_CLASSES = {
-    "spread": "To compare the means of {columns}, use scipy.stats.alexandergovern, or "
-    "for one pair scipy.stats.ttest_ind(a, b, equal_var=False). The ordinary ANOVA is "
-    "misled by the unequal spread of these classes.",
-    "skew": _PERMUTE + "makes too many false findings on data this skewed.",
-    "small": _PERMUTE + "can make too many false findings with so many small classes, "
-    "even on normal data.",
+_ADVICE = {
+    "unpooled t-test": _TO_COMPARE + "pass equal_var=False to scipy.stats.ttest_ind: "
+    "its default is misled by the unequal spread of these classes.",
+    "unpooled anova": _TO_COMPARE + "use scipy.stats.alexandergovern, or for one pair "
+    "scipy.stats.ttest_ind(a, b, equal_var=False). The ordinary ANOVA is misled by the "
+    "unequal spread of these classes.",
+    "permuted t-test": _TO_COMPARE + "use scipy.stats.ttest_ind(a, b, equal_var=False, "
+    "method=scipy.stats.PermutationMethod()). On data this skewed it makes fewer false "
+    "findings than Welch's t-test, though it can still make too many.",
+    "permuted anova": _PERMUTE_ANOVA + "On data this skewed it makes fewer false "
+    "findings than Welch's ANOVA, though it can still make too many.",
+    "small classes": _PERMUTE_ANOVA
+    + "With so many small classes, Welch's ANOVA can make "
+    "too many false findings even on normal data. This test makes fewer.",
+    "two values": _TO_COMPARE + "count the two values in each class, and pass that "
+    "table to scipy.stats.fisher_exact. Welch's test needs more of each value.",
+    "constant class": _TO_COMPARE + "do not rely on Welch's ANOVA: it divides by the "
+    "variance of each class, and one of them is 0.",
+    "no remedy": _TO_COMPARE + "trust only a very small p-value. On data this skewed "
+    "Welch's test makes too many false findings, and a permutation test does little "
+    "better.",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class ClassMoments(ColumnRecord):
-    """Of one class, an entry for each column. They need no test, so any class has them.
+    """The moments of one class, with an entry for each column.
 
+    A class has them even if it is too small or too constant to be tested for normality.
     The spreads are in a unit that all the classes of a column share.
     """
 
@@ -87,7 +106,10 @@ class ClassMoments(ColumnRecord):
 
     @classmethod
     def of(cls, block: Block, unit: FloatArray) -> ClassMoments:
-        """Summarise a block of shape (columns, rows), which may have missing values."""
+        """Summarise a block of shape (columns, rows), which may have missing values.
+
+        Each column is first divided by its `unit`, so that no square overflows.
+        """
         with np.errstate(all="ignore"):
             x = block.sort().values / unit[:, None]
             is_present, columns = ~np.isnan(x), np.arange(len(x))
@@ -96,6 +118,7 @@ class ClassMoments(ColumnRecord):
             def mean(values: FloatArray) -> FloatArray:
                 return np.sum(values, axis=1, where=is_present) / n
 
+            # Centred on the median first, and then on the mean.
             x -= (x[columns, (n - 1) // 2, None] + x[columns, n // 2, None]) / 2
             deviations = np.abs(x)
             mean_deviation = mean(deviations)
@@ -134,43 +157,79 @@ def compare_classes(
         for name in vars(by_class[0])
     }
     classes, is_binary = ClassMoments(**fields), samples.n_distinct < 3
+    is_compared = classes.n >= 2
+    is_index = samples.findings.is_index if samples.findings else False
     with np.errstate(all="ignore"):
         variances = classes.std**2 * classes.n / np.maximum(classes.n - 1, 1)
-        is_compared = classes.n >= 2
         ratio, pvalue = _spread_ratio(variances, is_compared), _brown_forsythe(classes)
-        # Two-valued classes with equal means have equal spreads too.
-        alike = replace(
-            classes, mean_deviation=np.where(is_binary, 1, classes.mean_deviation)
-        )
-        verdict, is_only_small = _welch_verdict(alike, variances, is_compared)
-        understated = _understatement(classes.n, variances, is_compared)
         verdicts = verdicts_of(_pooled_moments(classes))
-    verdicts[:, 0] = verdict
+        verdicts[:, 0] = _welch_verdict(classes, variances, is_compared, is_binary)
+        remedies = _remedies(
+            classes.n, variances, is_compared, is_binary, verdicts[:, 0], pvalue
+        )
     verdicts[is_binary, 1:] = UNKNOWN
-    if samples.findings:
-        verdicts[samples.findings.is_index] = UNKNOWN
+    verdicts[is_index] = UNKNOWN
+    remedies[is_index | ~samples.is_tested] = ""
 
-    is_anova = is_compared.sum(axis=0) > 2
-    pooling_fails = np.where(is_anova, _POOLING_FAILS_IN_ANOVA, _POOLING_FAILS)
-    problems = np.select(
-        [
-            is_only_small,
-            verdicts[:, 0] == UNSAFE,
-            (understated > pooling_fails) & (pvalue < _SPREAD_PVALUE),
-        ],
-        ["small", "skew", "spread"],
-        "",
-    )
-    assessment = replace(Assessment.blank(verdict.size), verdicts=verdicts)
-    for j in np.flatnonzero((problems != "") & samples.is_tested).tolist():
-        texts = _MORE_CLASSES if is_anova[j] else _TWO_CLASSES
-        assessment.advice[j] = (texts[problems[j]],)
+    assessment = replace(Assessment.blank(remedies.size), verdicts=verdicts)
+    for j in np.flatnonzero(remedies != "").tolist():
+        assessment.advice[j] = (_ADVICE[remedies[j]],)
     spreads = {"spread_ratio": ratio, "spread_pvalue": pvalue}
     return replace(
         samples,
         assessment=assessment,
         design_results={**samples.design_results, **spreads},
     )
+
+
+def _remedies(
+    n: IntArray,
+    variances: FloatArray,
+    is_compared: BoolArray,
+    is_binary: BoolArray,
+    verdict: IntArray,
+    spread_pvalue: FloatArray,
+) -> StrArray:
+    """Return a key of `_ADVICE`, or "". The last three arguments are by column."""
+    k = is_compared.sum(axis=0)
+    is_anova, is_unsafe = k > 2, verdict == UNSAFE
+    has_small_classes = _excess_on_normal_data(n, is_compared) >= _SAFE_EXCESS
+    is_uneven = n.max(axis=0) >= _MIN_SIZE_RATIO_TO_PERMUTE * _smallest(n, is_compared)
+    permuting_helps = is_unsafe & (is_uneven | (k >= _MIN_CLASSES_TO_PERMUTE))
+    # Classes of two values differ in spread only if they differ in their means.
+    pooling_fails = (
+        (_understatement(n, variances, is_compared) > _MAX_UNDERSTATEMENT)
+        & (spread_pvalue < _SPREAD_ALPHA)
+        & ~is_binary
+    )
+    has_constant_class = _has_constant_class(variances, is_compared)
+    # The first that applies is taken.
+    conditions = {
+        "two values": is_binary
+        & (is_unsafe | has_small_classes | (is_anova & has_constant_class)),
+        "constant class": is_anova & has_constant_class,
+        "small classes": has_small_classes,
+        "permuted anova": permuting_helps & is_anova,
+        "permuted t-test": permuting_helps,
+        "no remedy": is_unsafe,
+        "unpooled anova": pooling_fails & is_anova,
+        "unpooled t-test": pooling_fails,
+    }
+    return np.select(list(conditions.values()), list(conditions), "")
+
+
+def _smallest(n: IntArray, is_compared: BoolArray) -> IntArray:
+    return n.min(axis=0, where=is_compared, initial=n.max())
+
+
+def _mean_over_classes(
+    values: FloatArray | IntArray, is_compared: BoolArray
+) -> FloatArray:
+    return np.sum(values, axis=0, where=is_compared) / is_compared.sum(axis=0)
+
+
+def _has_constant_class(variances: FloatArray, is_compared: BoolArray) -> BoolArray:
+    return np.any(is_compared & (variances == 0), axis=0)
 
 
 # The spread.
@@ -195,99 +254,120 @@ def _brown_forsythe(classes: ClassMoments) -> FloatArray:
 def _understatement(
     n: IntArray, variances: FloatArray, is_compared: BoolArray
 ) -> FloatArray:
-    """Return the largest ratio of a pair's true variance to the one that pools."""
-    df = (n - 1) * is_compared
-    pooled = np.sum(df * variances, axis=0) / df.sum(axis=0)
-    of_mean, largest = (
-        np.where(is_compared, variances / n, np.nan),
-        np.zeros(df.shape[1]),
-    )
-    for i in range(1, len(n)):
-        ratios = (of_mean[i] + of_mean[:i]) / (pooled * (1 / n[i] + 1 / n[:i]))
-        largest = np.fmax(largest, np.fmax.reduce(ratios, axis=0))
-    return largest
+    """Return the factor by which the pooled test understates the variance of the means.
+
+    It is the ratio of the mean squares that the ordinary ANOVA expects if the means are
+    equal. It is 1 for classes of one size, and over 1 if the small ones vary most. For
+    two classes it is Welch's variance of the difference over Student's.
+    """
+    n, k = n * is_compared, is_compared.sum(axis=0)
+    total = n.sum(axis=0)
+    between = np.sum((1 - n / total) * variances, axis=0, where=is_compared) / (k - 1)
+    within = np.sum((n - 1) * variances, axis=0, where=is_compared) / (total - k)
+    return between / within
 
 
 # The verdict for Welch's test.
 
 
 def _welch_verdict(
-    classes: ClassMoments, variances: FloatArray, is_compared: BoolArray
-) -> tuple[IntArray, BoolArray]:
-    """Return each column's code, and whether its classes are too small for "safe"."""
+    classes: ClassMoments,
+    variances: FloatArray,
+    is_compared: BoolArray,
+    is_binary: BoolArray,
+) -> IntArray:
+    """Return the code of the verdict. `is_binary` has an entry for each column.
+
+    Welch's test can fail in two ways. The difference of two means can be skewed, and
+    the small errors of many classes can add up. "Safe" needs both to be ruled out.
+    """
     n, k = classes.n * is_compared, is_compared.sum(axis=0)
     skewness = np.sum(n * classes.skewness, axis=0) / n.sum(axis=0)
-    smallest = n.min(axis=0, where=is_compared, initial=n.max())
-    risk = _skewness_risk(classes, variances, is_compared, skewness, smallest)
-    of_design, of_skew, of_tails = _excess_of_anova(classes, is_compared, skewness)
+    risk = _skewness_risk(classes, variances, is_compared, is_binary, skewness)
+    excess, of_light_tails = _excess_of_anova(classes, is_compared, skewness)
 
-    is_safe = risk < np.where(k > 2, _SAFE_RISK_OF_ANOVA, _SAFE_RISK)
-    is_safe &= (of_design + of_skew + of_tails < _SAFE_EXCESS) & (
-        smallest >= _MIN_ROWS_FOR_SAFE
+    is_safe = (
+        (risk < np.where(k > 2, _SAFE_RISK_OF_ANOVA, _SAFE_RISK))
+        & (excess + of_light_tails < _SAFE_EXCESS)
+        & (_smallest(n, is_compared) >= _MIN_ROWS_FOR_SAFE)
+        # Welch's ANOVA divides by each variance.
+        & ((k == 2) | ~_has_constant_class(variances, is_compared))
     )
-    # Welch's ANOVA divides by each variance.
-    is_safe &= (k == 2) | ~(is_compared & (variances == 0)).any(axis=0)
-    is_unsafe = (risk > _UNSAFE_RISK) | (of_design + of_skew > _UNSAFE_EXCESS)
-    codes = np.select([k < 2, is_unsafe, is_safe], [UNKNOWN, UNSAFE, SAFE], UNKNOWN)
-    return codes, of_design >= _SAFE_EXCESS
+    is_unsafe = (risk > _UNSAFE_RISK) | (excess > _UNSAFE_EXCESS)
+    return np.select([k < 2, is_unsafe, is_safe], [UNKNOWN, UNSAFE, SAFE], UNKNOWN)
 
 
 def _skewness_risk(
     classes: ClassMoments,
     variances: FloatArray,
     is_compared: BoolArray,
+    is_binary: BoolArray,
     skewness: FloatArray,
-    smallest: IntArray,
 ) -> FloatArray:
-    """Score how skewed the difference between two means is, for each column.
+    """Score how skewed the difference between two means is, for the worst pair.
 
-    `skewness` is pooled over the classes, and `smallest` is the least of their sizes.
+    If two classes have the skewness g, the sizes n and the standard deviations s, the
+    difference of their means has the skewness
+
+        g (s₁³/n₁² - s₂³/n₂²) / (s₁²/n₁ + s₂²/n₂)^1.5.
+
+    The score is that, times fitted factors for the tail that a sample may have missed.
+    `is_binary` and `skewness`, which is g, have an entry for each column.
     """
-    # One far value can inflate a standard deviation. So each class's spread is its mean
-    # deviation, under a square root that draws it towards the others.
-    n, spread = (
-        classes.n,
-        np.where(is_compared, np.sqrt(classes.mean_deviation), np.nan),
-    )
-    second, third = spread**2 / n, spread**3 / n**2
-    unevenness = np.zeros(n.shape[1])
+    # One far value can inflate a standard deviation. So s is the mean deviation, under
+    # a square root that draws it towards those of the other classes. Classes of two
+    # values have equal spreads if their means are equal.
+    s = np.where(is_binary, 1, np.sqrt(classes.mean_deviation))
+    n, s = classes.n, np.where(is_compared, s, np.nan)
+    second, third = s**2 / n, s**3 / n**2
+    imbalance = np.zeros(n.shape[1])
     for i in range(1, len(n)):
         pairs = np.abs(third[i] - third[:i]) / (second[i] + second[:i]) ** 1.5
-        unevenness = np.fmax(unevenness, np.fmax.reduce(pairs, axis=0))
+        imbalance = np.fmax(imbalance, np.fmax.reduce(pairs, axis=0))
 
-    # The class whose mean is least certain matters most. The shorter its short side
-    # is, the more of its long tail the sample has missed.
-    vaguest = (
-        np.where(is_compared, variances / n, -1).argmax(axis=0),
-        np.arange(n.shape[1]),
+    # The class whose mean has the largest standard error matters most. The shorter its
+    # short side is, the more of its long tail the sample has missed.
+    least_precise = np.where(is_compared, variances / n, -1).argmax(axis=0)
+    columns = np.arange(n.shape[1])
+    short_reaches = np.where(skewness > 0, classes.low_reach, classes.high_reach)
+    its_reach = short_reaches[least_precise, columns]
+    its_skewness = np.abs(classes.skewness[least_precise, columns])
+    missed_tail = (its_skewness + _SKEW_OFFSET) ** _SKEW_POWER / (
+        its_reach**_REACH_POWER * _smallest(n, is_compared) ** _SIZE_POWER
     )
-    reach = np.where(skewness > 0, classes.low_reach, classes.high_reach)[vaguest]
-    its_skewness = np.abs(classes.skewness[vaguest]) + _SKEW_OFFSET
-    return (np.abs(skewness) * unevenness * its_skewness**_SKEW_POWER) / (
-        reach**_REACH_POWER * smallest**_SIZE_POWER
-    )
+    return np.abs(skewness) * imbalance * missed_tail
+
+
+def _excess_on_normal_data(n: IntArray, is_compared: BoolArray) -> FloatArray:
+    """Return by how many points Welch's ANOVA exceeds 5% on normal classes of size n.
+
+    The errors of the estimated weights add up over the classes. Welch's correction
+    offsets those of the first few, and more of them if the sizes are equal.
+    """
+    balance = _smallest(n, is_compared) / _mean_over_classes(n, is_compared)
+    offset = _SMALL_CLASS_OFFSET + _BALANCE_WEIGHT * balance
+    growth = np.maximum(np.sqrt(is_compared.sum(axis=0)) - offset, 0)
+    smallness = _mean_over_classes((n - 1.0) ** -2, is_compared)
+    return _SMALL_CLASS_WEIGHT * growth * smallness
 
 
 def _excess_of_anova(
     classes: ClassMoments, is_compared: BoolArray, skewness: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return by how many points Welch's ANOVA exceeds 5%, for each column.
+) -> tuple[FloatArray, FloatArray]:
+    """Return by how many points Welch's ANOVA exceeds 5%, and what light tails may add.
 
-    The parts are what it has on normal classes of these sizes, what skew adds, and what
-    light tails may add. All grow with the number of classes, as their errors add up.
+    The second is too uncertain to make it "unsafe", and counts only against "safe".
+    `skewness` has an entry for each column.
     """
     n, k = classes.n, is_compared.sum(axis=0)
-
-    def mean(values: FloatArray) -> FloatArray:
-        return np.sum(values, axis=0, where=is_compared) / k
-
-    of_design = (
-        _SMALL_CLASS_WEIGHT * np.maximum(np.sqrt(k) - 2, 0) * mean((n - 1.0) ** -2)
+    of_sizes = _excess_on_normal_data(n, is_compared)
+    growth = np.maximum(np.sqrt(k) - _SKEW_CLASSES_OFFSET, 0)
+    of_skew = (
+        _SKEW_WEIGHT * growth * skewness**2 * _mean_over_classes(1 / n, is_compared)
     )
-    lightness = mean(3 * (n - 1) / (n + 1)) / mean(classes.kurtosis)
-    of_tails = of_design * np.maximum(lightness**3 - 1, 0)
-    of_skew = _SKEW_WEIGHT * np.maximum(np.sqrt(k) - 1.7, 0) * skewness**2 * mean(1 / n)
-    return of_design, of_skew, of_tails
+    normal_kurtosis = _mean_over_classes(3 * (n - 1) / (n + 1), is_compared)
+    lightness = normal_kurtosis / _mean_over_classes(classes.kurtosis, is_compared)
+    return of_sizes + of_skew, of_sizes * np.maximum(lightness**3 - 1, 0)
 
 
 # The verdicts for the variance and for limits.
@@ -301,20 +381,22 @@ def _pooled_moments(classes: ClassMoments) -> Moments:
     """
     is_used = (classes.n >= 4) & (classes.std > 0)
     n = np.where(is_used, classes.n, 4.0)
-    # As many values of one large sample would give the kurtosis as precisely.
-    worth = is_used * (n - 3) * (n - 2) * (n + 3) * (n + 5) / (n * (n - 1) ** 2)
-    total = np.maximum(worth.sum(axis=0), 1e-9)
+    # The size of one large sample that would give the kurtosis as precisely.
+    weights = is_used * (n - 3) * (n - 2) * (n + 3) * (n + 5) / (n * (n - 1) ** 2)
+    total = np.maximum(weights.sum(axis=0), 1e-9)
 
     def pooled(values: FloatArray) -> FloatArray:
-        return np.sum(worth * values, axis=0) / total
+        return np.sum(weights * values, axis=0) / total
 
+    # Each class's estimate of the excess kurtosis is unbiased for normal data.
     excess = pooled(
         ((n + 1) * (classes.kurtosis - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))
     )
-    seen = pooled(n / (n + _KURTOSIS_LOSS))
+    share_seen = pooled(n / (n + _KURTOSIS_LOSS))
     # The chance that a normal class has a given value beyond 3 of its own deviations.
     chance = betaincc(0.5, (n - 2) / 2, np.minimum(9 / (n - 1), 1)) * is_used
     n_beyond = np.sum(classes.n_beyond_3_sd * is_used, axis=0)
+    # The size of one large normal sample that would have as many beyond, on average.
     n_counted = np.rint(np.sum(n * chance, axis=0) / (MAX_SHARE_BEYOND_3_SD / 2))
     reaches = [
         np.max(one * is_used, axis=0) for one in (classes.low_reach, classes.high_reach)
@@ -322,8 +404,9 @@ def _pooled_moments(classes: ClassMoments) -> Moments:
     return Moments(
         n=np.maximum(total, 1),
         skewness=pooled(classes.skewness * np.sqrt(n * (n - 1)) / (n - 2)),
+        # With the bias of one sample of that size, for which the rules were made.
         kurtosis=3 + excess - 6 / total,
-        hidden_kurtosis=np.maximum(excess, 0) * (1 / seen - 1),
+        hidden_kurtosis=np.maximum(excess, 0) * (1 / share_seen - 1),
         extreme_z=np.column_stack(reaches),
         n_beyond_3_sd=n_beyond,
         n_counted=np.maximum(n_counted, n_beyond).astype(int),
