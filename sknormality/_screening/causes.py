@@ -168,16 +168,17 @@ _INSTEAD_FOR_RESIDUALS = {
 }
 #: What to do where a verdict for one sample is "unsafe".
 _INSTEAD = {
-    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap, which "
-    "misses less often than the t-interval. To compare groups, fit with by_class=True, "
-    "which gives the verdict for that.",
+    "mean": "To estimate the mean of {columns}, use scipy.stats.bootstrap. Its "
+    "interval misses less often than the t-interval, but is still too narrow. To "
+    "compare groups, fit with by_class=True, which gives the verdict for that.",
     "variance": "To compare the variances of {columns} between groups, use "
     "scipy.stats.levene in place of the F test or Bartlett's test.",
     "limits": "To set limits for {columns}, use the 0.135% and 99.865% percentiles in "
     "place of the mean ± 3 standard deviations.",
 }
-#: With fewer rows, more new values fall beyond those percentiles than beyond 3 sigma.
-MIN_ROWS_FOR_PERCENTILES = 300
+#: At 100 rows those percentiles do no better than 3 sigma, and with fewer they do
+#: worse.
+MIN_ROWS_FOR_PERCENTILES = 200
 _TOO_FEW_FOR_PERCENTILES = (
     "To flag outliers in {columns}, do not rely on the mean ± 3 standard deviations: "
     "well over 0.3% of ordinary values will lie beyond."
