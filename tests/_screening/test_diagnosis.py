@@ -103,7 +103,8 @@ def test_results_by_class():
         iris.data, iris.target_names[iris.target]
     )
     assert selector.results_["departure"][3] == "discrete (6 values) in class setosa"
-    assert set(selector.class_results_) == {*selector.results_, "class"}
+    spreads = {"spread_ratio", "spread_pvalue"}  # which compare the classes
+    assert set(selector.class_results_) == {*selector.results_, "class"} - spreads
     for frame in (pd.DataFrame, pl.DataFrame):
         table = frame(selector.class_results_)
         assert list(table["class"]) == list(iris.target_names) * 4

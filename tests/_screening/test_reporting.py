@@ -96,17 +96,17 @@ def test_the_headline_names_the_test_and_the_criterion():
 @pytest.mark.parametrize(
     ("params", "flagged", "condition"),
     [
-        ({"min_effect": 0.3}, "2 of them are", "at least 0.3"),
-        ({"min_effect": 0.9}, "None of them is", "at least 0.9"),
-        ({"purpose": "variance"}, "2 of them are", "a variance test"),
-        ({"purpose": "limits", "min_effect": 0.3}, "2 of them are", "3-sigma rule"),
+        ({"min_effect": 0.3}, "2 of them depart", "at least 0.3"),
+        ({"min_effect": 0.9}, "None of them departs", "at least 0.9"),
+        ({"purpose": "variance"}, "2 of them depart", "a variance test"),
+        ({"purpose": "limits", "min_effect": 0.3}, "2 of them depart", "3-sigma rule"),
     ],
 )
 def test_the_headline_tells_not_normal_from_flagged(params, flagged, condition):
     selector = NormalitySelector(keep="all", **params).fit(TABLE)
     first, _, second = headline(selector).partition("). ")
     assert first.startswith("3 of 4 columns are not normal")
-    assert second.startswith(f"{flagged} flagged")
+    assert second.startswith(f"{flagged} enough to be flagged")
     assert condition in second
     assert selector.results_["non_normal"].sum() == 2 * flagged.startswith("2")
     # Its row says something, unlike that of a column with no significant departure.
@@ -388,10 +388,16 @@ def with_untested():
     """Results with every key, whose last three columns were not tested."""
     X = MESSY[["income", "dose", "town", "constant", "ratio"]]
     test = ShapiroWilkTest(censoring="left", n_resamples=19)
+    selector = NormalitySelector(test, keep="all")
+    by_class = NormalitySelector(keep="all", by_class=True)
+    with pytest.warns(UntestableColumnWarning):
+        # Censored classes are not compared, so their spreads come from another fit.
+        spreads = by_class.fit(X, HALVES).results_
+    spreads = {key: spreads[key] for key in ("spread_ratio", "spread_pvalue")}
     with pytest.warns(UntestableColumnWarning):
         return {
             "test": clone(test).fit(X).results_,
-            "selector": NormalitySelector(test, keep="all").fit(X).results_,
+            "selector": selector.fit(X).results_ | spreads,
         }
 
 

@@ -59,7 +59,7 @@ def test_untestable_columns_have_none(x):
     assert np.isnan(results["effect_size_after"])
 
 
-def test_a_column_has_the_verdicts_of_its_worst_class():
+def test_each_class_has_its_own_verdicts_and_the_column_those_of_the_comparison():
     x, y = np.r_[q(3000), np.exp(q(500)), q(20)], np.repeat([0, 1, 2], [3000, 500, 20])
     selector = NormalitySelector(by_class=True).fit(column(x), y)
     assert selector.class_results_["verdict_variance"].tolist() == [
@@ -67,7 +67,9 @@ def test_a_column_has_the_verdicts_of_its_worst_class():
         "unsafe",
         "unknown",
     ]
-    assert np.ravel(said(selector.results_)).tolist() == ["unknown", "unsafe", "unsafe"]
+    assert selector.class_results_["verdict_mean"][2] == "unknown"
+    assert selector.results_["verdict_mean"] == "safe"
+    assert selector.results_["verdict_variance"] == "unsafe"
 
 
 @pytest.mark.parametrize(("k", "expected"), [(2, "safe"), (45, "unknown")])

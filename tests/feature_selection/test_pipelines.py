@@ -90,7 +90,7 @@ def test_by_class_on_mixed_frames_with_any_labels(make_frame):
         (normal(90), "class labels"),
         (Y[1:], "89 labels"),
         ([None] * 90, "all of y is missing"),
-        (np.c_[Y, Y], "one column"),
+        (np.c_[Y, normal(90)], "class labels"),
     ],
 )
 def test_by_class_explains_bad_labels(y, message):

@@ -67,7 +67,7 @@ def test_the_page_stands_alone_and_names_stay_text(tmp_path):
     tags = tags_of(html)
     assert not {"script", "link"} & {tag for tag, _ in tags}
     links = [a.get("src") or a["href"] for tag, a in tags if tag in ("img", "a")]
-    assert len(links) == 6
+    assert len(links) == 3 + 3 * 2  # a link to each column, and a plot of each class
     assert all(link.startswith(("#", "data:image/png")) for link in links)
     assert tags_of(page._repr_html_())[0][1]["srcdoc"] == html
     assert "Not tested (not numeric): text." in html
@@ -79,7 +79,7 @@ def test_a_wide_table_has_only_its_worst_columns_drawn(monkeypatch):
     X = normal(60, 500)
     X[:, 321] **= 3
     html = report(X).html
-    assert "Only the 3 least normal of 500 are drawn" in html
+    assert "Only the 3 least normal columns are drawn" in html
     assert next(a["id"] for tag, a in tags_of(html) if tag == "section") == "column-321"
 
 
@@ -113,8 +113,9 @@ def test_a_report_on_residuals_draws_the_residuals(monkeypatch):
         report(NormalitySelector().fit(x))
 
 
-def test_by_class_the_least_normal_class_is_drawn(monkeypatch):
+def test_by_class_each_class_is_drawn(monkeypatch):
     drawn = []
     monkeypatch.setattr(page, "picture", lambda column, *_: drawn.append(column.values))
     report(np.r_[Q, Q**3][:, None], np.repeat(["a", "b"], 200), by_class=True)
-    np.testing.assert_array_equal(drawn[0], np.r_[Q * np.nan, Q**3])
+    np.testing.assert_array_equal(drawn[0], np.r_[Q, Q * np.nan])
+    np.testing.assert_array_equal(drawn[1], np.r_[Q * np.nan, Q**3])
