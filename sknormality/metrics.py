@@ -1,7 +1,9 @@
 """Scorers for scikit-learn's model selection."""
 
-from dataclasses import dataclass
 from typing import Any
+
+from sklearn import get_config
+from sklearn.utils.metadata_routing import WARN, MetadataRequest
 
 from sknormality._base.lookup import resolve_test
 from sknormality._base.test import BaseNormalityTest, spec_of
@@ -30,7 +32,8 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     Returns
     -------
     callable
-        A scorer for `cross_validate` and `GridSearchCV`.
+        A scorer for `cross_validate` and `GridSearchCV`. Under metadata routing, its
+        ``set_score_request(sample_weight=True)`` asks for the rows' weights.
 
     Examples
     --------
@@ -54,9 +57,36 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
     return _ResidualScorer(resolved)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class _ResidualScorer:
-    test: BaseNormalityTest
+    """A scorer with the interface of scikit-learn's, which sees the whole estimator."""
+
+    # Scorers of earlier releases were never routed weights, so until a request is set,
+    # weights give a warning where scikit-learn's scorers raise an error.
+    _weight_request: bool | str | None = WARN
+
+    def __init__(self, test: BaseNormalityTest) -> None:
+        self.test = test
+
+    def set_score_request(
+        self, *, sample_weight: bool | str | None
+    ) -> "_ResidualScorer":
+        """Say whether metadata routing passes `sample_weight`, or under what name."""
+        if not get_config()["enable_metadata_routing"]:
+            raise RuntimeError(
+                "set_score_request needs metadata routing. Enable it with "
+                "sklearn.set_config(enable_metadata_routing=True)."
+            )
+        _request_for(sample_weight)  # fail now if it is not valid
+        self._weight_request = sample_weight
+        return self
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Return what this scorer asks of scikit-learn's metadata routing."""
+        return _request_for(self._weight_request)
+
+    def _accept_sample_weight(self) -> bool:
+        """Answer scikit-learn's searches, which ask this when routing is off."""
+        return True
 
     @own_errstate
     def __call__(
@@ -70,3 +100,9 @@ class _ResidualScorer:
 
     def __repr__(self) -> str:
         return f"make_residual_scorer({self.test!r})"
+
+
+def _request_for(sample_weight: bool | str | None) -> MetadataRequest:
+    request = MetadataRequest(owner="make_residual_scorer")
+    request.score.add_request(param="sample_weight", alias=sample_weight)
+    return request

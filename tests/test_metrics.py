@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from sklearn import config_context
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, RidgeCV
 from sklearn.model_selection import GridSearchCV, cross_validate
 from sklearn.preprocessing import FunctionTransformer
 
@@ -56,3 +57,35 @@ def test_rounding_error_of_an_exact_fit_is_not_tested():
         assert np.isnan(
             make_residual_scorer()(LinearRegression().fit(X, X @ [1, 2]), X, X @ [1, 2])
         )
+
+
+def test_the_scorer_is_routed_weights_when_it_asks_for_them():
+    X, weights = normal(300, 1), np.exp(2 * normal(300, seed=1))
+    y = X[:, 0] + normal(300, seed=2) / np.sqrt(weights)
+    scorer = make_residual_scorer()
+    with pytest.raises(RuntimeError, match="enable_metadata_routing"):
+        scorer.set_score_request(sample_weight=True)
+    with config_context(enable_metadata_routing=True):
+        model = LinearRegression().set_fit_request(sample_weight=True)
+
+        def score(scoring):
+            params = {"sample_weight": weights}
+            results = cross_validate(model, X, y, scoring=scoring, params=params, cv=2)
+            return results["test_score"].mean()
+
+        with pytest.warns(UserWarning, match="sample_weight"):
+            assert score(scorer) < -10
+        scorer = pickle.loads(
+            pickle.dumps(scorer.set_score_request(sample_weight=True))
+        )
+        assert score(scorer) > -5
+        assert score({"score": scorer}) > -5
+
+
+@pytest.mark.parametrize("weights", [None, np.linspace(1, 2, 80)])
+def test_the_scorer_in_searches_with_weights(weights):
+    X, y = normal(80, 2), normal(80, seed=1)
+    scorer = make_residual_scorer()
+    assert -10 < RidgeCV(scoring=scorer).fit(X, y, weights).best_score_ < 0
+    search = GridSearchCV(LinearRegression(), {}, scoring={"a": scorer}, refit="a")
+    assert -10 < search.fit(X, y, sample_weight=weights).best_score_ < 0
