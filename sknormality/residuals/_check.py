@@ -13,7 +13,7 @@ from sknormality.feature_selection._selector import (
 )
 from sknormality.residuals._design import model_design
 from sknormality.residuals._readers.choose import read_model
-from sknormality.residuals._reading import Reading
+from sknormality.residuals._reading import Reading, values_to_test
 from sknormality.residuals._result import ResidualCheck, keep_model
 
 _INHERITED = (
@@ -42,11 +42,13 @@ def check_residuals(
 
     Parameters
     ----------
-    model : regressor, pipeline, search or statsmodels result
-        A fitted model. A `TransformedTargetRegressor` is judged on its transformed
+    model : regressor, pipeline, search or a library's result
+        A fitted model of scikit-learn, LightGBM, XGBoost, statsmodels, linearmodels,
+        pmdarima or arch. A `TransformedTargetRegressor` is tested on its transformed
         scale, where it assumes normal errors.
     X : array-like or data frame of shape (n_samples, n_features), optional
-        Rows for a scikit-learn model. A statsmodels result holds its own.
+        Rows for a model of scikit-learn, LightGBM or XGBoost. The results of the other
+        libraries hold their own.
     y : array-like of shape (n_samples,) or (n_samples, n_outputs), optional
         Their targets. Missing ones are left out.
     test : str or BaseNormalityTest, optional
@@ -69,7 +71,8 @@ def check_residuals(
     Warns
     -----
     ErrorLawWarning
-        If the model assumes no law of its errors, as a quantile regression does not.
+        If the model assumes no error distribution, as with a quantile regression, or
+        if the distribution that it assumes cannot be told.
 
     Examples
     --------
@@ -103,8 +106,7 @@ def check_reading(
     """Return a copy of `check`, fitted to what a model's reader gave."""
     k = reading.values.shape[1]
     names = ["residuals"] if k == 1 else [f"residuals {j}" for j in range(k)]
-    # Least squares is done again from its target, in which rounding can be seen.
-    values = reading.target if reading.design else reading.values
+    values = values_to_test(reading, test.jitter_seed)
     table = ArrayTable(values, [str(name) for name in reading.names or names])
     plan = FitPlan(table, test, model_design(reading, test, table), rule)
     fitted = as_fitted_to(check, plan.run())

@@ -13,9 +13,20 @@ from sknormality._support.typing import BoolArray, FloatArray, TableLike, Vector
 from sknormality.calibration._models.base import NullModel
 from sknormality.calibration._statistic import Known
 from sknormality.exceptions import ErrorLawWarning
+from sknormality.residuals._rounding import (
+    moves_within_cells,
+    shows_its_cells,
+    target_resolutions,
+)
 
 # Residuals this small beside y's range, or its size, are rounding error.
 _EXACT_FIT, _ROUNDING = 1e-12, 16 * np.finfo(float).eps
+_SINGLE_ROUNDING = 8 * float(np.finfo(np.float32).eps)
+NOT_FITTED = "The model has not been fitted. Pass the result of {}(...).fit()."
+NO_READER = (
+    "{} is not supported, because what it assumes about its errors is not known. If "
+    "some of its values should be normal, pass them to normality_test."
+)
 CLASSIFIER = (
     "{} is a classifier, which has no residuals that could be normal. To test its "
     "features within classes, use NormalitySelector(by_class=True)."
@@ -58,6 +69,31 @@ class Reading(NamedTuple):
     row_labels: Sequence[object] | None = None
     #: For counts and shares: an entry for each output, by their keys in `results_`.
     figures: Mapping[str, FloatArray] = MappingProxyType({})
+    #: If the target is rounded, the width of each row's cell in the units of `values`,
+    #: and of their shape. Least squares finds the cells of its own `target` itself.
+    cell_widths: FloatArray | None = None
+
+    def with_note(self, *sentences: str) -> "Reading":
+        """Return the reading with a further line in its note for each sentence."""
+        return self._replace(note="\n".join(filter(None, [self.note, *sentences])))
+
+
+def values_to_test(reading: Reading, jitter_seed: int | None) -> FloatArray:
+    """Return the (n_rows, n_outputs) table to test, jittered if there is a seed.
+
+    Least squares is done again from its target, in which rounding can be seen.
+    """
+    tested = reading.target if reading.design else reading.values
+    if jitter_seed is None or reading.cell_widths is None:
+        return tested
+    tested = tested.copy()
+    with np.errstate(all="ignore"):
+        to_tested = 1 / np.sqrt(reading.design.weights) if reading.design else 1.0
+        for j, widths in enumerate(reading.cell_widths.T):
+            if not shows_its_cells(tested[:, j], widths * to_tested):
+                moves = moves_within_cells(reading.values[:, j], widths, jitter_seed)
+                tested[:, j] += np.nan_to_num(moves * to_tested)
+    return tested
 
 
 def read_as_independent(
@@ -93,7 +129,13 @@ def read_as_independent(
             f"{name} fits these rows exactly, so its residuals cannot be tested. Pass "
             "held-out rows instead."
         )
-    return Reading(values, note, fitted=y - residuals, has_additive_errors=True)
+    return Reading(
+        values,
+        note,
+        fitted=y - residuals,
+        has_additive_errors=True,
+        cell_widths=weighted(target_resolutions(y) * np.ones(y.shape), weights),
+    )
 
 
 def read_distribution_free(
@@ -124,13 +166,17 @@ def weighted(residuals: FloatArray, weights: FloatArray | float) -> FloatArray:
     return residuals * np.sqrt(np.where(weights > 0, weights, np.nan))
 
 
-def fits_exactly(y: FloatArray, residuals: FloatArray) -> BoolArray:
+def fits_exactly(
+    y: FloatArray, residuals: FloatArray, is_single: bool = False
+) -> BoolArray:
     """Tell for each output whether its residuals are only rounding error.
 
-    Both arguments have shape (n_rows, n_outputs).
+    Both arrays have shape (n_rows, n_outputs). `is_single` tells whether y or its
+    prediction was held in single precision.
     """
     low, high = np.fmin.reduce(y), np.fmax.reduce(y)
-    noise = _EXACT_FIT * high - _EXACT_FIT * low + _ROUNDING * np.maximum(-low, high)
+    rounding = _SINGLE_ROUNDING if is_single else _ROUNDING
+    noise = _EXACT_FIT * high - _EXACT_FIT * low + rounding * np.maximum(-low, high)
     return (np.fmax.reduce(np.abs(residuals)) <= noise) & np.isfinite(noise)
 
 
@@ -155,6 +201,17 @@ def read_numbers(values: TableLike | VectorLike, name: str) -> FloatArray:
                 f"{column.problem}."
             )
     return np.column_stack([column.values + column.offset for column in columns])
+
+
+def is_single_precision(values: TableLike | VectorLike) -> bool:
+    """Tell whether a vector or a table holds floats of 32 bits or fewer."""
+    dtype = np.asarray(values).dtype
+    return dtype.kind == "f" and dtype.itemsize <= 4
+
+
+def libraries_of(model: object) -> set[str]:
+    """Return the top-level packages that a model's class and its bases come from."""
+    return {cls.__module__.partition(".")[0] for cls in type(model).__mro__}
 
 
 def labels_of(*containers: object) -> list[object] | None:

@@ -8,7 +8,17 @@ from scipy.optimize import brentq
 from scipy.special import digamma, xlogy
 
 from sknormality._support.typing import FloatArray, FrozenDistribution
-from sknormality.residuals._readers.quantile import Masses, quantile_residuals
+from sknormality.residuals._readers.counts import (
+    Coefficients,
+    Counts,
+    with_count_tests,
+    without_count_tests,
+)
+from sknormality.residuals._readers.quantile import (
+    Masses,
+    describe_spread,
+    quantile_residuals,
+)
 from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
@@ -18,7 +28,12 @@ from sknormality.residuals._reading import (
 )
 
 #: The distributions whose variance is a power of the mean.
-BY_POWER = {0: "normal", 1: "Poisson", 2: "gamma", 3: "inverse Gaussian"}
+BY_POWER: dict[float, str] = {
+    0: "normal",
+    1: "Poisson",
+    2: "gamma",
+    3: "inverse Gaussian",
+}
 
 
 class Family(NamedTuple):
@@ -31,19 +46,21 @@ class Family(NamedTuple):
     alpha: FloatArray | float = 0.0
     #: Tweedie's V is this power of the mean.
     power: float = 1.0
+    is_alpha_estimated: bool = False
 
 
 class Means(NamedTuple):
     """A model's fit to one target. The arrays have shape (n_rows,).
 
-    `mu` holds the fitted means, and `n_fitted` counts the coefficients.
+    `mu` holds the fitted means. `coefficients` is None for a flexible model, such as a
+    forest, whose degrees of freedom are not known.
     """
 
     name: str
     y: FloatArray
     mu: FloatArray
     weights: FloatArray
-    n_fitted: int
+    coefficients: Coefficients | None
 
 
 def read_family(fit: Means, family: Family, seed: int) -> Reading:
@@ -73,7 +90,14 @@ def read_quasi(
     reading = read_distribution_free(
         name, kind, y[:, None], ((y - mu) / np.sqrt(variance))[:, None], weights
     )
-    return reading._replace(fitted=mu[:, None])
+    reading = reading._replace(fitted=mu[:, None], cell_widths=None)
+    if family.distribution not in ("Poisson", "binomial", "negative binomial"):
+        return reading
+    return without_count_tests(
+        reading,
+        "The dispersion and the zeros were not tested, because the model gives y no "
+        "distribution of counts to compare them with.",
+    )
 
 
 def refuse_binary(fit: Means, family: Family) -> None:
@@ -87,17 +111,11 @@ def refuse_binary(fit: Means, family: Family) -> None:
 
 def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
     """Read quantile residuals of counts, or Pearson's if no count distribution fits."""
-    name, y, mu, weights, n_fitted = fit
+    name, y, mu, weights, coefficients = fit
     refuse_binary(fit, family)
-    # A rate or a share is a count over its weight. Other weights only count rows.
-    sizes = (
-        np.ones(y.size)
-        if family.distribution != "binomial" and _is_integer(y)
-        else weights
-    )
-    is_counts = _is_integer(y * sizes) and (
-        family.distribution != "binomial" or _is_integer(sizes)
-    )
+    is_binomial = family.distribution == "binomial"
+    sizes = weights if is_binomial or _are_rates(y, weights) else np.ones(y.size)
+    is_counts = is_integer(y * sizes) and (not is_binomial or is_integer(sizes))
     if (
         family.distribution == "Tweedie"
         or family.scale not in (None, 1)
@@ -110,18 +128,40 @@ def _read_counts(fit: Means, family: Family, seed: int) -> Reading:
             "rows, or leave them out."
         )
     distribution: FrozenDistribution = stats.poisson(mu * sizes)
-    if family.distribution == "binomial":
-        distribution = stats.binom(np.rint(sizes), mu)
+    a = np.zeros(y.size)  # a count's variance is mean + a mean²
+    if is_binomial:
+        distribution, a = stats.binom(np.rint(sizes), mu), -1 / np.rint(sizes)
     elif family.distribution == "negative binomial":
         alpha = np.maximum(family.alpha, 1e-7 / np.maximum(mu, 1))  # 0 is Poisson's
         distribution = stats.nbinom(sizes / alpha, 1 / (1 + alpha * mu))
-    masses = Masses.of_counts(distribution, np.rint(y * sizes))
-    return quantile_residuals(name, family.distribution, masses, mu, seed, n_fitted)
+        a = alpha / sizes
+    y = np.rint(y * sizes)
+    masses = Masses.of_counts(distribution, y)
+    return with_count_tests(
+        quantile_residuals(name, family.distribution, masses, mu, seed),
+        Counts.of_quadratic_variance(y, mu * sizes, a, distribution.pmf(0)),
+        coefficients,
+        tests_zeros=not is_binomial,
+        estimated_alpha=a if family.is_alpha_estimated else None,
+    )
+
+
+def _are_rates(y: FloatArray, weights: FloatArray) -> bool:
+    """Tell whether y holds counts over their weights. Other weights only count rows.
+
+    Exposures such as 1/12 make every rate whole too. But if those were counts, they
+    would not all be multiples of 12.
+    """
+    if not is_integer(y):
+        return True
+    counts = y * weights
+    keeps_events = (np.rint(counts[y > 0]) > 0).all()
+    return bool(keeps_events) and is_integer(counts) and not is_integer(weights)
 
 
 def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
     """Read the quantile residuals of a gamma or an inverse Gaussian model."""
-    name, y, mu, weights, n_fitted = fit
+    name, y, mu, weights, coefficients = fit
     if (y <= 0).any() or (mu <= 0).any():
         raise ValueError(
             f"{name} assumes the {family.distribution} distribution, so y and its "
@@ -139,9 +179,10 @@ def _read_positive_continuous(fit: Means, family: Family, seed: int) -> Reading:
         shapes = weights / (family.scale or np.mean(w * (ratios - 1) ** 2 / y[used]))
         distribution = stats.invgauss(mu / shapes, scale=shapes)
     masses = Masses.of_continuous(distribution, y)
-    return quantile_residuals(
-        name, family.distribution, masses, mu, seed, n_fitted if family.scale else None
-    )
+    reading = quantile_residuals(name, family.distribution, masses, mu, seed, y)
+    if not (family.scale and coefficients):
+        return reading
+    return reading.with_note(describe_spread(reading.values[:, 0], coefficients.most))
 
 
 def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
@@ -161,6 +202,6 @@ def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:
     return brentq(score, 0.9 * deviance, 2.1 * deviance, xtol=1e-9 * deviance)
 
 
-def _is_integer(x: FloatArray) -> bool:
+def is_integer(x: FloatArray) -> bool:
     """Tell whether all values are integers, but for rounding error and NaN."""
     return not (np.abs(x - np.rint(x)) > 1e-6 * np.maximum(x, 1)).any()

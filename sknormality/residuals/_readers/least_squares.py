@@ -3,6 +3,8 @@
 The null distribution of their residuals follows exactly from the design matrix.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -20,10 +22,12 @@ from sknormality._support.typing import (
 from sknormality.residuals._reading import (
     Reading,
     fits_exactly,
+    is_single_precision,
     read_as_independent,
     read_numbers,
     weighted,
 )
+from sknormality.residuals._rounding import target_resolutions
 
 # Least-squares residuals have no part along the design, but for a solver's tolerance.
 # Held-out ones have about √(covariates / rows) of their length.
@@ -38,26 +42,35 @@ def read_linear_regression(
     y: FloatArray,
     residuals: FloatArray,
     weights: FloatArray,
+    is_single: bool,
 ) -> Reading:
     """Read scikit-learn's LinearRegression, with the design that its solver used.
 
     `y` and `residuals` have shape (n_rows, n_outputs), and `weights` (n_rows,).
+    `is_single` is as in `fits_exactly`.
     """
     # As the model reads them: booleans and digits in text are numbers too.
     X, name = check_array(X, accept_sparse=True, dtype=float), type(model).__name__
+    if model.positive:  # least squares on the columns whose constraint does not bind
+        X = X.toarray() if sparse.issparse(X) else X
+        X = X * np.atleast_2d(model.coef_).any(axis=0)
     weights, intercept = weights * ~np.isnan(y).all(axis=1), model.fit_intercept
     design, rows = read_covariates(X, len(y), weights, intercept), weights.nonzero()[0]
     terms = abs(X) @ np.abs(np.atleast_2d(model.coef_).T) + np.abs(model.intercept_)
     noise = 4 * np.finfo(model.coef_.dtype).eps * terms.mean(axis=0)
-    if sparse.issparse(X) or not rows.size:
+    read = partial(least_squares, name, y, residuals, is_single=is_single)
+    if model.positive:
+        return read(design, noise)
+    # Only the dense solver records a rank.
+    if sparse.issparse(X) or not hasattr(model, "rank_") or not rows.size:
         if rows.size and _is_balanced(
             y[rows], residuals[rows], weights[rows], intercept, noise
         ):
             noise += np.inf  # the fit is finished here
-        return least_squares(name, y, residuals, design, noise)
+        return read(design, noise)
     rank = rows.size - design.projection(rows).residual_df - intercept
     if not 0 < model.rank_ < rank:
-        return least_squares(name, y, residuals, design, noise)
+        return read(design, noise)
     # The dense solver cuts small singular values of the unscaled X. What is left is
     # still a projection, on the leading principal components.
     X = X - np.average(X, axis=0, weights=weights) * intercept
@@ -67,7 +80,7 @@ def read_linear_regression(
         f"{name} left out {rank - model.rank_} of X's directions, because their scale "
         "is too small beside the others. Standardising X may avoid this."
     )
-    return least_squares(name, y, residuals, design, noise, note)
+    return read(design, noise, note)
 
 
 def read_regression(result: StatsmodelsResult) -> Reading:
@@ -94,9 +107,12 @@ def read_generalised(result: StatsmodelsResult) -> Reading:
         X,
         note="The rows were whitened by the covariance of the errors first.",
     )
-    return reading._replace(
-        is_as_measured=reading.is_as_measured and np.array_equal(y, model.endog)
-    )
+    if np.array_equal(y, model.endog):
+        return reading
+    # Whitening hides the target's rounding. GLSAR leaves each row's own term unscaled.
+    slopes = np.ones(len(y)) if sigma is None else np.abs(np.diag(model.cholsigmainv))
+    widths = target_resolutions(read_numbers(model.endog, "y")) * slopes[:, None]
+    return reading._replace(is_as_measured=False, cell_widths=widths)
 
 
 def read_fit(
@@ -108,16 +124,20 @@ def read_fit(
     note: str = "",
 ) -> Reading:
     """Read a statsmodels fit of y on X, which has shape (n_rows, n_coefficients)."""
+    is_single = is_single_precision(model.data.orig_endog)
     y = read_numbers(y, "The model's target")
     params = np.reshape(np.asarray(params), (X.shape[1], -1))
     is_constant = (np.ptp(X, axis=0) == 0) & (X[0] != 0)
     design = read_covariates(
         X, len(y), weights * np.ones(len(y)), bool(is_constant.any())
     )
-    noise = (
-        _PINV_ROUNDINGS * np.finfo(float).eps * np.mean(abs(X) @ abs(params), axis=0)
-    )
-    return least_squares(type(model).__name__, y, y - X @ params, design, noise, note)
+    name, noise = type(model).__name__, solver_noise(X, params)
+    return least_squares(name, y, y - X @ params, design, noise, note, is_single)
+
+
+def solver_noise(X: FloatArray, params: FloatArray) -> FloatArray:
+    """Return the rounding error of X @ params, for each column of `params`."""
+    return _PINV_ROUNDINGS * np.finfo(float).eps * np.mean(abs(X) @ abs(params), axis=0)
 
 
 def least_squares(
@@ -127,12 +147,20 @@ def least_squares(
     design: Covariates,
     noise: FloatArray,
     note: str = "",
+    is_single: bool = False,
 ) -> Reading:
     """Read residuals with their `design`, if they are its least-squares residuals.
 
     Otherwise they are read as independent. `y` and `residuals` have shape (n_rows,
-    n_outputs). `noise` is the rounding error to allow for in each output.
+    n_outputs). `noise` is the rounding error to allow for in each output, and
+    `is_single` is as in `fits_exactly`.
     """
+    fitted = y - residuals
+    if is_single and np.isfinite(y[~np.isnan(y)]).all():
+        # Solved again in double precision, an exact fit leaves only y's own rounding.
+        errors = np.transpose([design.errors(column) for column in y.T])
+        is_exact = fits_exactly(y, weighted(errors, 1 / design.weights), is_single)
+        y, residuals = y * ~is_exact, residuals * ~is_exact
     noise = np.where(fits_exactly(y, residuals), np.inf, noise)
     scaled = weighted(residuals, design.weights)
     columns = [
@@ -151,7 +179,7 @@ def least_squares(
         design=design,
         target=y,
         is_as_measured=True,
-        fitted=y - residuals,
+        fitted=fitted,
         has_additive_errors=True,
     )
 

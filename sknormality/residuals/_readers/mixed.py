@@ -20,6 +20,7 @@ from sknormality._support.typing import (
 )
 from sknormality.calibration._models.predicted import PredictedNormals
 from sknormality.residuals._reading import Reading
+from sknormality.residuals._rounding import target_resolutions
 
 # A variance that was estimated as 0 still has effects, in the limit.
 _LEAST_VARIANCE = 1e-8
@@ -65,6 +66,7 @@ def read_mixed(result: StatsmodelsResult, effects: str) -> Reading:
         "The errors of MixedLM were tested, against a null distribution that was "
         "simulated from its fitted covariance."
     )
+    resolution = target_resolutions(np.asarray(model.endog, dtype=float)[:, None])
     # Unlike the predicted effects, the fixed part is uncorrelated with the errors.
     fixed_part = model.exog @ np.asarray(result.fe_params)
     return Reading(
@@ -73,6 +75,7 @@ def read_mixed(result: StatsmodelsResult, effects: str) -> Reading:
         models=[null],
         fitted=fixed_part[:, None],
         has_additive_errors=True,
+        cell_widths=resolution * np.sqrt(variances)[:, None],
     )
 
 

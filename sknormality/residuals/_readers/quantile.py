@@ -12,6 +12,7 @@ from scipy.special import chdtr, chdtrc, ndtri_exp
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray, FrozenDistribution
 from sknormality.residuals._reading import Reading
+from sknormality.residuals._rounding import target_resolutions
 
 # A spread is noted if it is this unlikely, and this far from 1.
 _UNLIKELY, _NOTABLE = 0.01, 0.05
@@ -39,6 +40,10 @@ class Masses(NamedTuple):
     def of_continuous(cls, distribution: FrozenDistribution, y: FloatArray) -> "Masses":
         return cls(distribution.cdf(y), 0.0, distribution.sf(y), distribution.logpdf(y))
 
+    def slopes(self, z: FloatArray) -> FloatArray:
+        """Return the derivative of each quantile residual z with respect to its y."""
+        return np.sqrt(2 * np.pi) * np.exp(self.log_density + z**2 / 2)
+
 
 def quantile_residuals(
     name: str,
@@ -46,12 +51,12 @@ def quantile_residuals(
     masses: Masses,
     means: FloatArray,
     seed: int,
-    n_fitted: int | None,
+    amounts: FloatArray | None = None,
 ) -> Reading:
     """Turn the probabilities of the observed values into normal quantiles.
 
-    `name` and `distribution` are for the note. `n_fitted` counts the coefficients. It
-    is None if the dispersion was fitted as well, which is then not checked.
+    `name` and `distribution` are for the note. `amounts` is the target, if it is
+    continuous and so may be rounded. It and the fitted `means` have shape (n_rows,).
     """
     below, at, above, log_density = masses
     v = generator(seed, Stream.QUANTILES).random(below.size) + 2**-54
@@ -65,25 +70,29 @@ def quantile_residuals(
         f"The {kind} of {name} were tested. They are normal if its fitted "
         f"{distribution} distribution is correct."
     )
-    if n_fitted is not None:
-        note += _dispersion(z[~np.isnan(z)], n_fitted)
+    cell_widths = None
+    if amounts is not None:
+        cell_widths = target_resolutions(amounts[:, None]) * masses.slopes(z)[:, None]
     return Reading(
         z[:, None],
         note,
         no_verdicts="quantile residuals are not the errors of the model themselves",
         advice="Try another family, or look for a term that the model lacks.",
         fitted=means[:, None],
+        cell_widths=cell_widths,
     )
 
 
-def _dispersion(z: FloatArray, n_fitted: int) -> str:
+def describe_spread(z: FloatArray, n_fitted: int) -> str:
     """Return a line for the note if the standard deviation of z is not 1, or "".
 
-    A normality test cannot see a wrong standard deviation.
+    A normality test cannot see a wrong standard deviation. This is for amounts whose
+    dispersion was given, since counts have a test of their own.
     """
+    z = z[~np.isnan(z)]
     squares, df = z @ z, max(z.size - n_fitted, 1)
     spread = np.sqrt(squares / max(z.size, 1))
-    text = f"\nThe residuals have a standard deviation of {spread:.2f} instead of 1."
+    text = f"The residuals have a standard deviation of {spread:.2f} instead of 1."
     if chdtrc(z.size, squares) < _UNLIKELY and spread > 1 + _NOTABLE:
         return (
             f"{text} This shows overdispersion, so the model's confidence intervals "

@@ -1,37 +1,64 @@
 """Open scikit-learn's wrappers, and choose the reader of the regressor inside."""
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.frozen import FrozenEstimator
-from sklearn.linear_model import (
-    GammaRegressor,
-    LinearRegression,
-    PoissonRegressor,
-    QuantileRegressor,
-    TweedieRegressor,
-)
-from sklearn.multioutput import MultiOutputRegressor
+from sklearn.linear_model import LinearRegression
+from sklearn.multioutput import MultiOutputRegressor, RegressorChain
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_array, check_is_fitted
 
 from sknormality._input.containers.wrap import as_table, promote_vector
+from sknormality._support.caller import warn
 from sknormality._support.random import derive_seed
-from sknormality._support.typing import FloatArray, SklearnModel, TableLike, VectorLike
-from sknormality.residuals._readers.families import BY_POWER, Family, Means, read_family
+from sknormality._support.typing import (
+    FloatArray,
+    SklearnModel,
+    TableLike,
+    VectorLike,
+)
+from sknormality.exceptions import ErrorLawWarning
+from sknormality.residuals._readers.counts import Coefficients
+from sknormality.residuals._readers.families import Means, read_family
 from sknormality.residuals._readers.least_squares import read_linear_regression
+from sknormality.residuals._readers.objectives import count_coefficients, objective_of
 from sknormality.residuals._reading import (
     CLASSIFIER,
     Reading,
+    fits_exactly,
+    is_single_precision,
     labels_of,
     read_as_independent,
     read_distribution_free,
     read_numbers,
+    weighted,
     without_smallest,
 )
+from sknormality.residuals._rounding import transformed_cell_widths
 
-_LOSSES = {"poisson": Family("Poisson"), "gamma": Family("gamma")}
+# A model overfits if it reproduces this share of the rows, and at least this many.
+_REPRODUCED_SHARE, _REPRODUCED_ROWS = 0.05, 5
+_PURE_LEAF = 2 / 3  # the share of a leaf's rows that a mean cannot meet by chance
+# On its training rows, a Poisson model's residuals sum to 0 within this many standard
+# errors, whatever its solver's tolerance.
+_BALANCED = 0.02
+
+
+class _Rows(NamedTuple):
+    """The rows to check, as the regressor at hand sees them."""
+
+    X: TableLike
+    #: Of shape (n_rows, n_outputs).
+    y: FloatArray
+    #: Of shape (n_rows,).
+    weights: FloatArray
+    #: Whether y was given in single precision.
+    is_single: bool
 
 
 def read_scikit_learn(
@@ -42,6 +69,7 @@ def read_scikit_learn(
     seed: int,
 ) -> Reading:
     """Check the arguments, and read the residuals of a fitted regressor on X and y."""
+    _check_is_refitted(model)
     if not hasattr(model, "predict") or isinstance(model, type):
         raise ValueError(
             "model must be a fitted regressor, a pipeline that ends in one, or a "
@@ -49,62 +77,179 @@ def read_scikit_learn(
         )
     if isinstance(model, BaseEstimator):
         _check_is_regressor(model)
-        check_is_fitted(model)
+        if hasattr(model, "fit"):  # RidgeCV scores a stand-in that has none
+            check_is_fitted(model)
     if X is None or y is None:
         raise ValueError(
             "A scikit-learn model does not keep its training data, so its residuals "
             "cannot be computed from it alone. Pass X and y as well."
         )
     target = read_numbers(y, "y")
-    reading = _read(model, X, target, _read_weights(sample_weight, len(target)), seed)
+    weights = _read_weights(sample_weight, len(target))
+    reading = _read(model, _Rows(X, target, weights, is_single_precision(y)), seed)
     reading = reading._replace(row_labels=labels_of(y, X))
     table = as_table(promote_vector(y)[0])
     has_names = table.labels and 1 < len(table.names) == target.shape[1]
     return reading._replace(names=table.names) if has_names else reading
 
 
-def _read(
-    model: SklearnModel, X: TableLike, y: FloatArray, weights: FloatArray, seed: int
-) -> Reading:
-    """Unwrap the model, and transform X and y as the regressor inside sees them.
-
-    `y` has shape (n_rows, n_outputs), and `weights` (n_rows,).
-    """
+def _read(model: SklearnModel, rows: _Rows, seed: int) -> Reading:
+    """Unwrap the model, and transform X and y as the regressor inside sees them."""
+    X, y = rows.X, rows.y
     if isinstance(model, FrozenEstimator):
-        return _read(model.estimator, X, y, weights, seed)
+        return _read(model.estimator, rows, seed)
     if isinstance(model, Pipeline):
         for _, step in model.steps[:-1]:
             X = X if step is None or step == "passthrough" else step.transform(X)
-        return _read(model[-1], X, y, weights, seed)
+        return _read(model[-1], rows._replace(X=X), seed)
     if isinstance(model, TransformedTargetRegressor):
-        known, y = np.isfinite(y).all(axis=1), y.copy()
-        if known.any():
-            y[known] = np.reshape(
-                model.transformer_.transform(y[known]), (known.sum(), -1)
-            )
-        y[np.isnan(y).any(axis=1)] = np.nan
-        return _read(model.regressor_, X, y, weights, seed)._replace(
-            is_as_measured=False
-        )
+        return _read_transformed(model, rows, seed)
     if hasattr(model, "best_estimator_"):
-        return _read(model.best_estimator_, X, y, weights, seed)
+        return _read(model.best_estimator_, rows, seed)
     if isinstance(model, MultiOutputRegressor) and len(model.estimators_) == y.shape[1]:
         parts = [
-            _read(one, X, y[:, [j]], weights, derive_seed(seed, j))
+            _read(one, rows._replace(y=y[:, [j]]), derive_seed(seed, j))
             for j, one in enumerate(model.estimators_)
         ]
         return _side_by_side(parts)
-    return _read_regressor(model, X, y, weights, seed)
+    return _read_regressor(model, rows, seed)
 
 
-def _read_regressor(
-    model: SklearnModel, X: TableLike, y: FloatArray, weights: FloatArray, seed: int
+def _read_transformed(
+    model: TransformedTargetRegressor, rows: _Rows, seed: int
 ) -> Reading:
-    """Read a regressor that is not a wrapper, according to the loss it minimises."""
-    name, predicted = (
-        type(model).__name__,
-        read_numbers(model.predict(X), "The model's prediction"),
-    )
+    """Read the regressor inside, on the transformed scale."""
+    known, y = np.isfinite(rows.y).all(axis=1), rows.y.copy()
+    if known.any():
+        y[known] = np.reshape(model.transformer_.transform(y[known]), (known.sum(), -1))
+    is_undefined, note = known & ~np.isfinite(y).all(axis=1), ""
+    y[is_undefined | np.isnan(y).any(axis=1)] = np.nan
+    if count := np.count_nonzero(is_undefined & (rows.weights > 0)):
+        note = (
+            f"{count:,} of the {len(y):,} rows {'was' if count == 1 else 'were'} left "
+            "out, because the target's transform is not defined there. The model "
+            "cannot describe such values of y, so correct them or change the transform."
+        )
+        warn(note, UserWarning)
+    reading = _read(model.regressor_, rows._replace(y=y), seed)
+    if reading.has_additive_errors:
+        widths = weighted(transformed_cell_widths(rows.y, y), rows.weights)
+        reading = reading._replace(cell_widths=widths)
+    return reading.with_note(note)._replace(is_as_measured=False)
+
+
+def _read_regressor(model: SklearnModel, rows: _Rows, seed: int) -> Reading:
+    """Read a regressor from its predictions, according to the loss it minimises."""
+    name, objective = type(model).__name__, objective_of(model)
+    X, y, weights, is_single = rows
+    prediction = model.predict(X)
+    predicted = read_numbers(prediction, "The model's prediction")
+    _check_shapes(y, predicted)
+    if isinstance(model, LinearRegression):
+        return read_linear_regression(model, X, y, y - predicted, weights, is_single)
+    if isinstance(model, RegressorChain) and objective.family and model.cv is None:
+        return _read_chain(model, rows, predicted, seed)
+    residuals: FloatArray = y - predicted
+    is_single |= is_single_precision(prediction)
+    residuals[:, fits_exactly(y, residuals, is_single)] *= 0
+    if objective.is_quantile:
+        is_met = np.abs(residuals) <= 1e-9 * np.nanmax(np.abs(y), initial=0)
+        n_met = min(int(is_met.sum()), count_coefficients(model) or 1)
+        residuals = without_smallest(residuals, n_met)
+        return read_distribution_free(
+            name, "a quantile regression", y, residuals, weights
+        )
+    if objective.why_unknown:
+        why = (
+            f"The error distribution that {name} assumes is not known, because "
+            f"{objective.why_unknown}."
+        )
+        warn(
+            f"{why} Its residuals were taken to be y less its prediction. They need "
+            "not be normal if it is a model of counts, amounts or quantiles.",
+            ErrorLawWarning,
+        )
+        return read_as_independent(name, y, residuals, weights, why)
+    parts = []
+    for j in range(y.shape[1]):
+        target, errors = y[:, [j]], residuals[:, [j]]
+        n_reproduced = _count_reproduced(y[:, j], predicted[:, j], weights)
+        if n_reproduced and np.nan_to_num(errors).any():
+            note = (
+                f"{name} overfits these rows: it reproduces {n_reproduced:,} of them "
+                "exactly, so its residuals cannot be tested. Pass held-out rows "
+                "instead."
+            )
+            reading = read_as_independent(name, target, 0 * errors, weights)
+            parts.append(reading._replace(note=note, fitted=predicted[:, [j]]))
+        elif objective.family is None:
+            parts.append(read_as_independent(name, target, errors, weights))
+        else:
+            fit = Means(name, y[:, j], predicted[:, j], weights, None)
+            fit = fit._replace(coefficients=_coefficients(model, fit))
+            parts.append(read_family(fit, objective.family, seed + j))
+    return _side_by_side(parts)
+
+
+def _read_chain(
+    model: RegressorChain, rows: _Rows, predicted: FloatArray, seed: int
+) -> Reading:
+    """Read each link of a chain given the earlier targets, as it was fitted.
+
+    `predicted` has the shape of y, and stands in where an earlier target is missing.
+    """
+    X = check_array(rows.X, accept_sparse=True, ensure_all_finite=False)
+    is_known = np.isfinite(rows.y)
+    filled, parts = np.where(is_known, rows.y, predicted), {}
+    for position, j in enumerate(np.asarray(model.order_).tolist()):
+        earlier = model.order_[:position]
+        stack = sparse.hstack if sparse.issparse(X) else np.hstack
+        y = np.where(is_known[:, earlier].all(axis=1), rows.y[:, j], np.nan)
+        link_rows = rows._replace(X=stack([X, filled[:, earlier]]), y=y[:, None])
+        parts[j] = _read(model.estimators_[position], link_rows, seed + j)
+    return _side_by_side([parts[j] for j in sorted(parts)])
+
+
+def _count_reproduced(y: FloatArray, predicted: FloatArray, weights: FloatArray) -> int:
+    """Count the rows that a model has learnt by heart, or return 0 if they are few.
+
+    The arrays have shape (n_rows,). A prediction can also meet a tied target by chance,
+    so ties count only on a tree's training rows, where each leaf predicts its mean.
+    """
+    used = np.isfinite(y) & (weights > 0)
+    y, predicted, weights = y[used], predicted[used], weights[used]
+    is_met = np.isclose(predicted, y, rtol=1e-14, atol=0)
+    enough = max(_REPRODUCED_SHARE * y.size, _REPRODUCED_ROWS)
+    if is_met.sum() < enough:
+        return 0
+    _, which, ties = np.unique(y, return_inverse=True, return_counts=True)
+    leaves = np.unique(predicted, return_inverse=True)[1]
+    imbalance = np.bincount(leaves, weights * (y - predicted))
+    is_training = np.abs(imbalance).max() <= 1e-13 * (weights @ np.abs(y))
+    is_telling = ties[which] == 1
+    if is_training:
+        is_pure = np.bincount(leaves, is_met) > _PURE_LEAF * np.bincount(leaves)
+        # A leaf that holds only a point mass, such as zeros, is not overfitted.
+        is_telling |= is_pure[leaves] & (which != ties.argmax())
+    return int(is_met.sum()) if np.sum(is_met & is_telling) >= enough else 0
+
+
+def _coefficients(model: SklearnModel, fit: Means) -> Coefficients | None:
+    """Bound the degrees of freedom that a linear model took from these rows.
+
+    Rows that are held out are taken to be no more than those it was fitted to.
+    """
+    if (k := count_coefficients(model)) is None:
+        return None
+    # The score of the intercept, or without one that of the coefficients' length.
+    direction = 1.0 if getattr(model, "fit_intercept", True) else np.log(fit.mu)
+    scores = fit.weights * (fit.y - fit.mu) * direction
+    if abs(np.nansum(scores)) > _BALANCED * np.sqrt(np.nansum(scores**2)):
+        return Coefficients(-k, k)
+    return Coefficients(k if getattr(model, "alpha", None) == 0 else 0, k)
+
+
+def _check_shapes(y: FloatArray, predicted: FloatArray) -> None:
     if len(predicted) != len(y):
         raise ValueError(
             f"X has {len(predicted)} rows, but y has {len(y)}. Pass one target for "
@@ -115,36 +260,17 @@ def _read_regressor(
             f"y has {y.shape[1]} columns, but the model predicts {predicted.shape[1]} "
             "outputs. Pass one column for each output."
         )
-    residuals: FloatArray = y - predicted
-    params = vars(model)
-    n_fitted = np.size(params.get("coef_", ())) + 1
-    if isinstance(model, LinearRegression):
-        return read_linear_regression(model, X, y, residuals, weights)
-    if isinstance(model, QuantileRegressor) or params.get("loss") == "quantile":
-        n_met = np.sum(np.abs(residuals) <= 1e-9 * np.nanmax(np.abs(y), initial=0))
-        residuals = without_smallest(residuals, min(n_met, n_fitted))
-        return read_distribution_free(
-            name, "a quantile regression", y, residuals, weights
+
+
+def _check_is_refitted(model: SklearnModel) -> None:
+    """Raise if the model is, or ends in, a search that keeps no fitted regressor."""
+    if isinstance(model, Pipeline):
+        _check_is_refitted(model[-1])
+    elif hasattr(model, "cv") and getattr(model, "refit", None) is False:
+        raise ValueError(
+            f"{type(model).__name__} has refit=False, so it keeps no fitted regressor. "
+            "Search with refit=True, or fit a regressor with its best_params_."
         )
-    if (family := _family(model)) is None:
-        return read_as_independent(name, y, residuals, weights)
-    fits = (
-        Means(name, *pair, weights, n_fitted)
-        for pair in zip(y.T, predicted.T, strict=True)
-    )
-    return _side_by_side(
-        [read_family(fit, family, seed + j) for j, fit in enumerate(fits)]
-    )
-
-
-def _family(model: SklearnModel) -> Family | None:
-    """Return the family that the model's loss implies, or None if there is none."""
-    if isinstance(model, TweedieRegressor):
-        return Family(BY_POWER.get(model.power, "Tweedie"), power=model.power)
-    if isinstance(model, PoissonRegressor | GammaRegressor):
-        return _LOSSES["poisson" if isinstance(model, PoissonRegressor) else "gamma"]
-    losses = (str(vars(model).get(name)) for name in ("loss", "criterion"))
-    return next((_LOSSES[loss] for loss in losses if loss in _LOSSES), None)
 
 
 def _side_by_side(parts: list[Reading]) -> Reading:
@@ -152,10 +278,15 @@ def _side_by_side(parts: list[Reading]) -> Reading:
     first, design = parts[0], parts[0].design
     note = "\n".join(dict.fromkeys("\n".join(part.note for part in parts).split("\n")))
     fitted = [part.fitted for part in parts if part.fitted is not None]
+    widths = [
+        np.zeros_like(part.values) if part.cell_widths is None else part.cell_widths
+        for part in parts
+    ]
     keys = dict.fromkeys(key for part in parts for key in part.figures)
     joined = first._replace(
         values=np.hstack([part.values for part in parts]),
         note=note,
+        cell_widths=np.hstack(widths),
         fitted=np.hstack(fitted) if len(fitted) == len(parts) else None,
         has_additive_errors=all(part.has_additive_errors for part in parts),
         figures={

@@ -3,11 +3,15 @@
 import numpy as np
 from scipy.special import boxcox
 
-from sknormality._support.typing import FloatArray, StatsmodelsResult
+from sknormality._support.typing import BoolArray, FloatArray, StatsmodelsResult
 from sknormality.residuals._reading import Reading, read_as_independent, read_numbers
+from sknormality.residuals._rounding import target_resolutions, transformed_cell_widths
 
 # A forecast this much vaguer than the usual one still rests on a diffuse start.
 _DIFFUSE = 1e4
+# A diffuse variance, which starts at 1, has vanished below these: the first in
+# statsmodels' exact filter, and the second in the recursion here.
+_EXACT_ZERO, _KNOWN = 1e-19, 1e-9
 _FORECASTS = "They are the model's {}errors in forecasting one step ahead."
 
 
@@ -26,11 +30,50 @@ def read_state_space(result: StatsmodelsResult) -> Reading:
     errors = np.array(filtered.standardized_forecasts_error).T
     variances = np.diagonal(filtered.forecasts_error_cov)
     is_missing = np.transpose(filtered.missing) > 0  # whose errors are stored as 0
-    errors[is_missing | (variances > _DIFFUSE * np.median(variances, axis=0))] = np.nan
-    start = max(result.loglikelihood_burn, result.nobs_diffuse)
+    is_vague = variances > _DIFFUSE * np.median(variances, axis=0)
+    errors[is_missing | is_vague | _is_diffuse(result)] = np.nan
+    # An exact diffuse phase lasts until every state is known, but most of its rows
+    # may have proper forecasts, as when a regressor is 0 for a long time.
+    first_tested = np.argmax(~np.isnan(errors).all(axis=1))
+    start = max(result.loglikelihood_burn, min(result.nobs_diffuse, first_tested))
     errors, forecasts = errors[start:], np.transpose(filtered.forecasts)[start:]
     reading = _read_errors(name, errors, errors, _FORECASTS.format("standardised "))
-    return reading._replace(fitted=forecasts)
+    widths = target_resolutions(np.transpose(filtered.endog)) / np.sqrt(variances)
+    return reading._replace(fitted=forecasts, cell_widths=widths[start:])
+
+
+def _is_diffuse(result: StatsmodelsResult) -> BoolArray:
+    """Tell which forecasts rest on a state that no earlier row has pinned down.
+
+    The result has shape (n_rows, n_series). For an approximately diffuse start, this
+    runs the recursion of the exact one (Durbin and Koopman, "Time Series Analysis by
+    State Space Methods", section 5.2).
+    """
+    filtered = result.filter_results
+    is_diffuse = np.zeros(filtered.missing.shape[::-1], dtype=bool)
+    if result.nobs_diffuse:
+        variances = np.diagonal(filtered.forecasts_error_diffuse_cov)
+        is_diffuse[: result.nobs_diffuse] = (
+            variances[: result.nobs_diffuse] > _EXACT_ZERO
+        )
+    initial, vague = np.diag(filtered.initial_state_cov), result.model.initial_variance
+    is_vague = np.isclose(initial, vague) | np.isclose(initial, vague * filtered.scale)
+    P = np.diag(is_vague.astype(float))
+    for t in range(len(is_diffuse)):
+        if not np.abs(P).max() > _KNOWN:
+            break
+        # A matrix that does not change with time has a last axis of length 1.
+        Z, T = (
+            x[..., min(t, x.shape[-1] - 1)]
+            for x in (filtered.design, filtered.transition)
+        )
+        for i in np.flatnonzero(filtered.missing[:, t] == 0):
+            covariance = P @ Z[i]
+            if (variance := Z[i] @ covariance) > _KNOWN * (Z[i] @ Z[i]):
+                is_diffuse[t, i] = True
+                P = P - np.outer(covariance, covariance) / variance
+        P = T @ P @ T.T
+    return is_diffuse
 
 
 def read_smoothing(result: StatsmodelsResult) -> Reading:
@@ -38,18 +81,29 @@ def read_smoothing(result: StatsmodelsResult) -> Reading:
     y, errors = (
         read_numbers(x, "The series") for x in (result.model.endog, result.resid)
     )
-    why = _FORECASTS.format("")
-    if (power := result.params["lamda"]) is not None:
-        y, errors = boxcox(y, power), boxcox(y, power) - boxcox(y - errors, power)
-        why += " They were computed on its Box-Cox scale."
-    return _read_errors(type(result.model).__name__, y, errors, why)
+    name, why = type(result.model).__name__, _FORECASTS.format("")
+    if (power := result.params["lamda"]) is None:
+        return _read_errors(name, y, errors, why)
+    transformed = boxcox(y, power)
+    errors = transformed - boxcox(y - errors, power)
+    why += " They were computed on its Box-Cox scale."
+    reading = _read_errors(name, transformed, errors, why)
+    return reading._replace(cell_widths=transformed_cell_widths(y, transformed))
 
 
 def read_forecast_errors(result: StatsmodelsResult) -> Reading:
     """Read a model whose `resid` are such errors, from the first row that has one."""
     errors = read_numbers(result.resid, "The residuals")
     y = read_numbers(result.model.endog, "The series")[-len(errors) :]
-    return _read_errors(type(result.model).__name__, y, errors, _FORECASTS.format(""))
+    reading = _read_errors(
+        type(result.model).__name__, y, errors, _FORECASTS.format("")
+    )
+    if getattr(result.model, "error", "") != "mul":
+        return reading
+    # The errors of a multiplicative ETSModel are relative to its forecasts.
+    forecasts = read_numbers(result.fittedvalues, "The forecasts")
+    widths = target_resolutions(y) / np.abs(forecasts)
+    return reading._replace(fitted=forecasts, cell_widths=widths)
 
 
 def _read_errors(name: str, y: FloatArray, errors: FloatArray, why: str) -> Reading:

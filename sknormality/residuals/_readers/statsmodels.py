@@ -13,6 +13,8 @@ from sknormality.residuals._readers import least_squares, likelihood, series
 from sknormality.residuals._readers.mixed import read_mixed
 from sknormality.residuals._reading import (
     CLASSIFIER,
+    NO_READER,
+    NOT_FITTED,
     Reading,
     read_as_independent,
     read_distribution_free,
@@ -93,10 +95,6 @@ _REFUSALS = {
 }
 # How the values of `cov_type` start that allow for unequal variances.
 _ROBUST_COVARIANCES = ("hc", "hac", "nw-", "cluster", "robust", "bias_reduced")
-_NO_READER = (
-    "{} is not supported, because what it assumes about its errors is not known. If "
-    "some of its values should be normal, pass them to normality_test."
-)
 
 
 def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Reading:
@@ -107,8 +105,8 @@ def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Read
     if (model := getattr(result, "model", None)) is None or hasattr(
         type(result), "fit"
     ):
-        hint = f"The model has not been fitted. Pass the result of {name}(...).fit()."
-        raise ValueError(hint if hasattr(result, "fit") else _NO_READER.format(name))
+        message = NOT_FITTED if hasattr(result, "fit") else NO_READER
+        raise ValueError(message.format(name))
     names = [cls.__name__ for cls in type(model).__mro__]
     for reason, classes in _REFUSALS.items():
         if set(classes.split()) & set(names):
@@ -121,7 +119,7 @@ def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Read
         else next((k for k in names if k in known), "")
     )
     if not kind:
-        raise ValueError(_NO_READER.format(names[0]))
+        raise ValueError(NO_READER.format(names[0]))
     if model.endog is None:
         raise ValueError(
             f"{names[0]} no longer holds its data, as happens after remove_data(). "

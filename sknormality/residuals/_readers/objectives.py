@@ -1,0 +1,157 @@
+"""What a regressor assumes about its errors, from the loss that it minimises.
+
+LightGBM and XGBoost are known by the modules of their classes, and never imported.
+"""
+
+import json
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import (
+    AdaBoostRegressor,
+    BaggingRegressor,
+    StackingRegressor,
+    VotingRegressor,
+)
+from sklearn.feature_selection import RFE
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import (
+    GammaRegressor,
+    PoissonRegressor,
+    QuantileRegressor,
+    RANSACRegressor,
+    TweedieRegressor,
+)
+from sklearn.multioutput import MultiOutputRegressor, RegressorChain
+from sklearn.pipeline import Pipeline
+
+from sknormality._support.typing import SklearnModel
+from sknormality.residuals._readers.families import BY_POWER, Family
+from sknormality.residuals._reading import CLASSIFIER, libraries_of
+
+
+class Objective(NamedTuple):
+    """What a loss implies. The default is errors of one spread about the prediction."""
+
+    family: Family | None = None
+    is_quantile: bool = False
+    #: If the family cannot be told, a clause that says why.
+    why_unknown: str = ""
+
+
+_ADDITIVE, _QUANTILE = Objective(), Objective(is_quantile=True)
+_POISSON, _GAMMA = Objective(Family("Poisson")), Objective(Family("gamma"))
+_SCIKIT_LEARN = {"poisson": _POISSON, "gamma": _GAMMA, "quantile": _QUANTILE}
+_LIGHTGBM = {
+    **dict.fromkeys(["regression", "regression_l1", "huber", "fair"], _ADDITIVE),
+    **_SCIKIT_LEARN,
+}
+_XGBOOST = {
+    **dict.fromkeys(
+        ["reg:squarederror", "reg:absoluteerror", "reg:pseudohubererror"], _ADDITIVE
+    ),
+    "count:poisson": _POISSON,
+    "reg:gamma": _GAMMA,
+    "reg:quantileerror": _QUANTILE,
+}
+_AVERAGES = AdaBoostRegressor, BaggingRegressor, VotingRegressor
+_ONE_FOR_EACH_OUTPUT = MultiOutputRegressor, RegressorChain
+
+
+def objective_of(model: SklearnModel) -> Objective:
+    """Return the objective of a fitted regressor, or that which its members share."""
+    if members := _members(model):
+        objectives = {objective_of(member) for member in members}
+        if len(objectives) > 1:
+            return Objective(why_unknown="its members minimise different losses")
+        if isinstance(model, TransformedTargetRegressor) and objectives != {_ADDITIVE}:
+            return Objective(why_unknown="its loss applies to a transformed target")
+        return objectives.pop()
+    libraries = libraries_of(model)
+    if "lightgbm" in libraries:
+        return _lightgbm_objective(model)
+    if "xgboost" in libraries:
+        return _xgboost_objective(model)
+    if isinstance(model, TweedieRegressor):
+        return _tweedie(model.power)
+    for cls, objective in [
+        (PoissonRegressor, _POISSON),
+        (GammaRegressor, _GAMMA),
+        (QuantileRegressor, _QUANTILE),
+    ]:
+        if isinstance(model, cls):
+            return objective
+    for parameter in ("loss", "criterion"):
+        if (loss := str(getattr(model, parameter, ""))) in _SCIKIT_LEARN:
+            return _SCIKIT_LEARN[loss]
+    if any(
+        cls.__module__.startswith("sklearn.") and "predict" in vars(cls)
+        for cls in type(model).__mro__
+    ):
+        return _ADDITIVE
+    return Objective(why_unknown=f"there is no reader for {type(model).__name__}")
+
+
+def count_coefficients(model: SklearnModel) -> int | None:
+    """Count a linear model's coefficients, or return None for any other model."""
+    if members := _members(model):
+        counts = [count_coefficients(member) for member in members]
+        if None in counts or isinstance(model, StackingRegressor):
+            return None
+        return max(count or 0 for count in counts)
+    if "coef_" not in getattr(model, "__dict__", {}):
+        return None
+    return np.size(model.coef_) + bool(getattr(model, "fit_intercept", True))
+
+
+def _members(model: SklearnModel) -> list[SklearnModel]:
+    """Return the regressors that make a wrapper's predictions, or an empty list."""
+    if isinstance(model, _AVERAGES + _ONE_FOR_EACH_OUTPUT):
+        return list(model.estimators_)
+    if isinstance(model, RFE | RANSACRegressor):
+        return [model.estimator_]
+    if isinstance(model, StackingRegressor):
+        # The default final step only blends the others, whatever their family is.
+        is_blend = objective_of(model.final_estimator_) == _ADDITIVE
+        return list(model.estimators_) if is_blend else [model.final_estimator_]
+    if isinstance(model, FrozenEstimator):
+        return [model.estimator]
+    if isinstance(model, Pipeline):
+        return [model[-1]]
+    if isinstance(model, TransformedTargetRegressor):
+        return [model.regressor_]
+    return [model.best_estimator_] if hasattr(model, "best_estimator_") else []
+
+
+def _lightgbm_objective(model: SklearnModel) -> Objective:
+    booster = model.booster_ if hasattr(model, "booster_") else model
+    # The dump names the objective without aliases, and leaves out a custom one.
+    name = booster.dump_model(num_iteration=1).get("objective", "custom")
+    if name.startswith(("binary", "multiclass")):
+        raise ValueError(CLASSIFIER.format(type(model).__name__))
+    if name == "tweedie":
+        return _tweedie(float(booster.params.get("tweedie_variance_power", 1.5)))
+    return _LIGHTGBM.get(name, _unknown(name))
+
+
+def _xgboost_objective(model: SklearnModel) -> Objective:
+    if callable(getattr(model, "objective", None)):  # stored as squared error
+        return _unknown("custom")
+    booster = model.get_booster() if hasattr(model, "get_booster") else model
+    objective = json.loads(booster.save_config())["learner"]["objective"]
+    name = objective["name"]
+    if name.startswith(("binary:", "multi:")):
+        raise ValueError(CLASSIFIER.format(type(model).__name__))
+    if name == "reg:tweedie":
+        parameters = objective["tweedie_regression_param"]
+        return _tweedie(float(parameters["tweedie_variance_power"]))
+    return _XGBOOST.get(name, _unknown(name))
+
+
+def _tweedie(power: float) -> Objective:
+    return Objective(Family(BY_POWER.get(power, "Tweedie"), power=power))
+
+
+def _unknown(name: str) -> Objective:
+    return Objective(why_unknown=f"its objective ({name}) implies no known family")
