@@ -30,7 +30,7 @@ from sknormality import (
 )
 from sknormality.plot import DistributionDisplay, NullDistributionDisplay
 from tests.helpers import DATA, assert_rate, normal, slow_but, unwrapped
-from tools.studies.models import RIGHT, rates
+from tools.studies.models import RIGHT, ROUNDED_OR_WRAPPED, rates
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:::statsmodels", "ignore::statsmodels.tools.sm_exceptions.ModelWarning"
@@ -44,18 +44,16 @@ def check(*arguments, **params):
 
 
 @pytest.mark.parametrize("n", slow_but([50, 200], 50))
-@pytest.mark.parametrize("name", slow_but(RIGHT, "GLM, Poisson"))
+@pytest.mark.parametrize("name", slow_but(RIGHT | ROUNDED_OR_WRAPPED, "GLM, Poisson"))
 def test_type_i_error_rate(name, n):
-    rejected, noted, effects = rates(name, n, 300)
+    rejected, effects = rates(name, n, 300)
     for rate in [rejected, effects][: 1 + ("Mixed" in name)]:
         assert_rate(rate, 0.05, 300)
-    assert noted < 0.05
 
 
-def test_overdispersion_is_flagged_and_noted():
-    rejected, noted, _ = rates("wrong: overdispersed as Poisson", 200, 40)
+def test_overdispersion_is_flagged():
+    rejected, _ = rates("wrong: overdispersed as Poisson", 200, 40)
     assert rejected > 0.7
-    assert noted > 0.9
 
 
 def test_a_diffuse_start_and_missing_rows_are_left_out():
