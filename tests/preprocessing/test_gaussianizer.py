@@ -261,5 +261,5 @@ def test_the_inverse_of_one_column_takes_and_gives_a_vector(vector):
 
 
 def test_covariates_are_refused_with_a_remedy():
-    with pytest.raises(ValueError, match="takes no covariates.*NormalitySelector"):
+    with pytest.raises(ValueError, match=r"takes no covariates.*NormalitySelector"):
         Gaussianizer().fit(normal(50, 1), covariates=normal(50, 1, seed=1))

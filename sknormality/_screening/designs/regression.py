@@ -36,9 +36,10 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._engine import table_for
 from sknormality.calibration._models.correlated import CorrelatedNormals
 
-# Residuals are as if independent up to this leverage (tools/studies/leverage.py).
-_LOW_LEVERAGE = 0.1
-_FEW_ROWS = 1_000  # up to which the exact null distribution is cheap enough to keep
+# Scaled residuals are as if independent with this many rows for each coefficient, or
+# with many rows of at most this leverage (tools/studies/leverage.py).
+_ROWS_PER_COEFFICIENT, _FEW_ROWS = 20, 50
+_LOW_LEVERAGE, _MANY_ROWS = 0.1, 1_000
 _MANY_CROSSED_ROWS = 5_000  # beyond which a full simulation takes many seconds
 
 _PROBLEMS = {
@@ -147,7 +148,10 @@ class RegressionDesign(RowDesign):
     ) -> ColumnNull | None:
         """Return the exact null model, or None where the shipped table serves."""
         n, leverage = projection.units.size, 1 - projection.units.min() ** 2
-        is_like_independent = n > _FEW_ROWS and round(leverage, 9) <= _LOW_LEVERAGE
+        n_coefficients = n - projection.residual_df
+        is_like_independent = (
+            n >= max(_FEW_ROWS, _ROWS_PER_COEFFICIENT * n_coefficients)
+        ) or (n > _MANY_ROWS and round(leverage, 9) <= _LOW_LEVERAGE)
         if is_like_independent and table_for(
             test.statistic, test.independent_model, test.settings, n
         ):
