@@ -14,10 +14,17 @@ import numpy as np
 from sknormality import NormalitySelector
 from sknormality._screening.findings import analysis, repeats, shape
 from tools.constants.sensitivity import draw_columns, print_sensitivity
-from tools.studies.causes import HARD_LAWS, LAWS, gamma, mixture, normal, replaced
+from tools.studies.causes import (
+    HARD_DISTRIBUTIONS,
+    DISTRIBUTIONS,
+    gamma,
+    mixture,
+    normal,
+    replaced,
+)
 
 SKEWED, HEAVY, LIGHT, SPIKED, DISCRETE, MULTIMODAL = (
-    list(LAWS[cause].values())
+    list(DISTRIBUTIONS[cause].values())
     for cause in (
         "skew",
         "heavy_tails",
@@ -67,7 +74,7 @@ def dented(rng, n):
 
 
 def modes():
-    overlapping = list(HARD_LAWS["multimodal"].values())
+    overlapping = list(HARD_DISTRIBUTIONS["multimodal"].values())
     multimodal, irregular = cause_is("multimodal"), cause_is("irregular")
     cases = {
         # Called multimodal.
