@@ -9,6 +9,12 @@ decide whether the gap is too wide for the tail:
 3. In a small sample, which has too little tail for Hill's estimate, a fitted score
    weighs the candidates' distance against the skewness and tails of the other values.
 
+Two more keep the answer consistent:
+
+4. A candidate is an outlier if it lies farther from the rest than an outlier at the
+   other end does, however long the tail on its own side is.
+5. One step of a discrete scale is no gap, since no value could lie within it.
+
 Each row of an array here holds one of the table's columns, sorted. The *rest* is a row
 without its candidates.
 """
@@ -55,12 +61,33 @@ _LOG_KURTOSIS_VARIANCE, _KURTOSIS_ONSET, _KURTOSIS_PENALTY = 2.7, -0.5, 0.1
 # The balance must exceed a threshold, which falls with log n.
 _THRESHOLD_AT_30, _THRESHOLD_SLOPE = 0.55, 0.2
 
+# Rule 5. A gap spans this many steps of the scale, which is between one and two.
+_MIN_GAP_IN_STEPS = 1.5
+# Not fitted: a gap under this share of the rest's range is floating-point error.
+_TIE_TOLERANCE = 1e-4
+
 
 def count_outliers(x: FloatArray) -> IntArray:
     """Return the numbers of outliers at the lower and the upper end, as (rows, 2).
 
     x has shape (rows, n), and no NaN.
     """
+    counts, middle = _count_beyond_gaps(x, np.zeros((len(x), 1))), x.shape[1] // 2
+    if not counts.any():
+        return counts
+    has_tied_median = (x[:, middle, None] == x[:, [middle - 1, middle + 1]]).any(axis=1)
+    rows = np.flatnonzero(has_tied_median & counts.any(axis=1))
+    if rows.size:
+        min_gaps = _MIN_GAP_IN_STEPS * _scale_steps(x[rows], counts[rows])
+        is_adjacent = _distances_from_rest(x[rows], counts[rows]).min(axis=1) < min_gaps
+        if is_adjacent.any():
+            rows, min_gaps = rows[is_adjacent], min_gaps[is_adjacent, None]
+            counts[rows] = _count_beyond_gaps(x[rows], min_gaps)
+    return counts
+
+
+def _count_beyond_gaps(x: FloatArray, min_gaps: FloatArray) -> IntArray:
+    """As `count_outliers`, where a gap must also reach `min_gaps`, as (rows, 1)."""
     n, counts = x.shape[1], np.zeros((len(x), 2), dtype=int)
     ranks = np.array([0, n // 2, n // 4, 3 * n // 4])
     # Each has shape (2, rows), for the ranks counted from either end.
@@ -69,10 +96,11 @@ def count_outliers(x: FloatArray) -> IntArray:
     if n < _MIN_SIZE or not is_far.any():
         return counts
 
-    counts_if_normal = counts.copy()
+    counts_if_normal, scores_by_side = counts.copy(), {}
     for side in is_far.any(axis=1).nonzero()[0].tolist():
-        scores = _gap_scores(x[:, ::-1] if side else x)
+        scores = _gap_scores(x[:, ::-1] if side else x, min_gaps)
         if scores is not None:
+            scores_by_side[side] = scores
             counts[:, side] = _largest_count(scores > _CRITICAL_GAP_SCORE)
             counts_if_normal[:, side] = _largest_count(
                 scores > _CRITICAL_GAP_SCORE_IF_NORMAL
@@ -80,17 +108,46 @@ def count_outliers(x: FloatArray) -> IntArray:
 
     if n < _LARGE_SAMPLE:
         rows = is_far.any(axis=0)
-        counts[rows] = np.maximum(counts[rows], _count_in_small_samples(x[rows]))
-        return counts
+        in_small_samples = _count_in_small_samples(x[rows], min_gaps[rows])
+        counts[rows] = np.maximum(counts[rows], in_small_samples)
+    elif (counts_if_normal != counts).any():
+        is_undecided = (counts_if_normal != counts).any(axis=1)
+        for i in np.flatnonzero(is_undecided & _has_symmetric_middle(x)):
+            rest = x[i, counts_if_normal[i, 0] : n - counts_if_normal[i, 1]]
+            if effect_size(rest) < chance_effect(rest.size, _MAX_REST_EFFECT_SCORE):
+                counts[i] = counts_if_normal[i]
 
-    is_undecided = (counts_if_normal != counts).any(axis=1)
-    if not is_undecided.any():
-        return counts
-    for i in np.flatnonzero(is_undecided & _has_symmetric_middle(x)):
-        rest = x[i, counts_if_normal[i, 0] : n - counts_if_normal[i, 1]]
-        if effect_size(rest) < chance_effect(rest.size, _MAX_REST_EFFECT_SCORE):
-            counts[i] = counts_if_normal[i]
+    # Rule 4.
+    for side, scores in scores_by_side.items():
+        rows = counts[:, 1 - side].nonzero()[0]
+        if rows.size:
+            opposite = _distances_from_rest(x[rows], counts[rows])[:, [1 - side]]
+            outer = (x[:, ::-1] if side else x)[rows, : scores.shape[1] + 1]
+            is_farther = (scores[rows] > 0) & (np.abs(np.diff(outer)) > opposite)
+            counts[rows, side] = np.maximum(
+                counts[rows, side], _largest_count(is_farther)
+            )
     return counts
+
+
+def _distances_from_rest(x: FloatArray, counts: IntArray) -> FloatArray:
+    """Return the gap between the rest and the outliers at each end, as (rows, 2).
+
+    It is infinite at an end that has none.
+    """
+    n, row = x.shape[1], np.arange(len(x))[:, None]
+    above_gap = np.array([0, n]) + np.array([1, -1]) * counts
+    return np.where(counts, x[row, above_gap % n] - x[row, above_gap - 1], np.inf)
+
+
+def _scale_steps(x: FloatArray, counts: IntArray) -> FloatArray:
+    """Return the mean gap between the distinct values of each rest, as (rows,)."""
+    row = np.arange(len(x))
+    low, high = x[row, counts[:, 0], None], x[row, -1 - counts[:, 1], None]
+    gaps = np.diff(np.minimum(np.maximum(x, low), high))
+    n_steps = np.count_nonzero(gaps > _TIE_TOLERANCE * (high - low), axis=1)
+    # Where the values are so dense that all gaps look like ties, the widest one serves.
+    return np.fmin((high - low)[:, 0] / n_steps, gaps.max(axis=1))
 
 
 def may_have_outliers(values: FloatArray, sizes: IntArray) -> BoolArray:
@@ -118,7 +175,7 @@ def may_have_outliers(values: FloatArray, sizes: IntArray) -> BoolArray:
     return is_possible
 
 
-def _gap_scores(x: FloatArray) -> FloatArray | None:
+def _gap_scores(x: FloatArray, min_gaps: FloatArray) -> FloatArray | None:
     """Score the gap after each of the first values of rows that are sorted either way.
 
     In a power-law tail, k times the k-th gap in log distance is exponential. Its mean
@@ -141,6 +198,8 @@ def _gap_scores(x: FloatArray) -> FloatArray | None:
     is_candidate[:, max_count:] &= is_code[:, max_count:m]
     min_jump = np.where(iqr > 0, _MIN_JUMP, _MIN_JUMP_WITHOUT_SPREAD)
     is_candidate &= distances[:, :m] > min_jump * distances[:, 1 : m + 1]
+    if min_gaps.any():
+        is_candidate &= distances[:, :m] - distances[:, 1 : m + 1] >= min_gaps
     if not is_candidate.any():
         return None
 
@@ -160,7 +219,7 @@ def _has_symmetric_middle(x: FloatArray) -> BoolArray:
     return np.maximum(high - median, median - low) < _MAX_SIDE_SHARE * (high - low)
 
 
-def _count_in_small_samples(x: FloatArray) -> IntArray:
+def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     """Apply rule 3, and return the counts at each end as (rows, 2).
 
     For k = 1, 2, ..., the candidates are the k values farthest from the median, on
@@ -173,6 +232,8 @@ def _count_in_small_samples(x: FloatArray) -> IntArray:
     d = d[np.arange(len(d))[:, None], np.abs(d).argsort(axis=1, kind="stable")]
     candidates, last_of_rest = d[:, : -k.size - 1 : -1], slice(-2, -k.size - 2, -1)
     is_jump = np.abs(candidates) > _MIN_JUMP * np.abs(d[:, last_of_rest])
+    if min_gaps.any():
+        is_jump &= np.abs(candidates) - np.abs(d[:, last_of_rest]) >= min_gaps
     if not is_jump.any():
         return np.zeros((len(x), 2), dtype=int)
 
