@@ -19,6 +19,7 @@ from sknormality._screening.findings.shape import (
     UNSURE,
 )
 from sknormality._screening.records import COLUMNS, DesignTraits, Findings
+from sknormality._support.typing import BoolArray, IntArray, ObjectArray
 
 _SHAPES = {
     RIGHT: ("skew", "right-skewed"),
@@ -30,6 +31,7 @@ _SHAPES = {
 CUT_OFF = "; the rest fits a normal distribution cut off there"
 _NUMBERS = {2: "two", 3: "three"}
 _NOTABLE_SPIKE = 0.06
+_OUTLIERS = "{outliers}"
 
 
 class Part(NamedTuple):
@@ -37,28 +39,53 @@ class Part(NamedTuple):
     words: str
 
 
-def explain(findings: Findings) -> list[Part]:
+def explain(findings: Findings) -> tuple[ObjectArray, ObjectArray]:
     """Return each column's main cause, and words for all that was found."""
-    # Columns with no outliers or spikes to name come in few kinds, so each distinct
-    # description is worded once.
+    # Columns without spikes come in few kinds, so each distinct description is worded
+    # once, and only the outliers are filled in for each column.
+    has_outliers, k = findings.n_outliers > 0, findings.n_outliers.size
     kinds = np.column_stack(
         [
             findings.is_index,
             findings.n_discrete_values,
             findings.n_modes,
             findings.shape,
+            has_outliers,
+            _outliers_lead(findings),
+            np.where(findings.spike_shares[:, 0] > 0, np.arange(k), -1),
         ]
     )
-    is_special = (findings.n_outliers > 0) | (findings.spike_shares[:, 0] > 0)
-    keys = [
-        j if special else tuple(kind)
-        for j, (special, kind) in enumerate(
-            zip(is_special.tolist(), kinds.tolist(), strict=True)
-        )
+    examples, kind_of = _distinct_rows(kinds)
+    parts = np.array([_explain(findings, j) for j in examples], dtype=object)
+    causes, words = parts[kind_of].T
+    listed = zip(
+        words[has_outliers].tolist(),
+        findings.n_outliers[has_outliers].tolist(),
+        findings.outliers[has_outliers].tolist(),
+        strict=True,
+    )
+    words[has_outliers] = [
+        text.replace(_OUTLIERS, _outliers(count, values))
+        for text, count, values in listed
     ]
-    examples = {key: j for j, key in enumerate(keys)}
-    parts = {key: _explain(findings, j) for key, j in examples.items()}
-    return [parts[key] for key in keys]
+    return causes, words
+
+
+def _distinct_rows(kinds: IntArray) -> tuple[list[int], IntArray]:
+    """Return the position of each distinct row, and which of them each row is."""
+    order = np.lexsort(kinds.T)
+    ordered = kinds[order]
+    is_new = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
+    kind_of = np.empty_like(order)
+    kind_of[order] = is_new.cumsum() - 1
+    return order[is_new].tolist(), kind_of
+
+
+def _outliers_lead(findings: Findings, j: int | slice = slice(None)) -> BoolArray:
+    """Tell whether the outliers make up over half of the squared effect size."""
+    return (
+        findings.effect_size_without_outliers[j] ** 2 < findings.effect_size[j] ** 2 / 2
+    )
 
 
 def _explain(findings: Findings, j: int) -> Part:
@@ -73,10 +100,8 @@ def _explain(findings: Findings, j: int) -> Part:
     elif findings.spike_shares[j, 0] > _NOTABLE_SPIKE:
         parts.append(Part("spike", _spikes(findings, j, _NOTABLE_SPIKE)))
     if findings.n_outliers[j]:
-        without = findings.effect_size_without_outliers[j]
-        leads = without**2 < findings.effect_size[j] ** 2 / 2
-        outliers = Part("outliers", _outliers(findings, j))
-        parts.insert(0 if leads else len(parts), outliers)
+        position = 0 if _outliers_lead(findings, j) else len(parts)
+        parts.insert(position, Part("outliers", _OUTLIERS))
     first, *others = parts or [Part(*_SHAPES[IRREGULAR])]
     more = [part.words for part in others if part.cause != "irregular"]
     link = "; otherwise " if first.cause in ("outliers", "spike") else ", with "
@@ -98,9 +123,8 @@ def _body(findings: Findings, j: int) -> Part | None:
     return Part(shapes[0][0], ", ".join(words for _, words in shapes))
 
 
-def _outliers(findings: Findings, j: int) -> str:
-    count = int(findings.n_outliers[j])
-    values = [_number(x) for x in findings.outliers[j].tolist() if not math.isnan(x)]
+def _outliers(count: int, farthest: list[float]) -> str:
+    values = [_number(x) for x in farthest if not math.isnan(x)]
     more = ", ..." if count > len(values) == 3 else ""
     return f"{count:,} outlier{'s' * (count > 1)} ({', '.join(values)}{more})"
 
@@ -234,6 +258,7 @@ def about_target(
     return f"Fit the model to {in_y} in place of {COLUMNS}: that {effect}."
 
 
+@lru_cache(maxsize=64)
 def about_power(transform: str, traits: DesignTraits) -> str:
     """Say how to regain the power that a safe comparison loses to long tails."""
     remedy = f"scipy.stats.{traits.rank_test}, which compares ranks and not means"

@@ -4,6 +4,7 @@ docs/does-it-matter.md states the rules of the verdicts.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -81,7 +82,7 @@ def diagnose(
     effect_size_after = np.full(k, np.nan)
     if flagged.size:
         findings = _full_findings(samples, flagged, describe_again)
-        cause[flagged], departure[flagged] = zip(*explain(findings), strict=True)
+        cause[flagged], departure[flagged] = explain(findings)
 
         can_transform = (cause[flagged] != "index") & (cause[flagged] != "discrete")
         at = flagged[can_transform]
@@ -101,8 +102,8 @@ def diagnose(
         departure[at] = [MODEL_FAULTS[one] for one in cause[at]]
         effect_size_after[at] = assessment.effect_size_after[at]
     if classes is not None:
-        for j in flagged[cause[flagged] != "index"].tolist():
-            departure[j] += _in_which_class(classes, j)
+        at = flagged[cause[flagged] != "index"]
+        departure[at] += _in_which_class(classes)[at]
     for j in np.flatnonzero(is_flagged & _is_spoiled(samples)).tolist():
         error = samples.data_error[j]
         cause[j], departure[j] = error.cause, error.departure
@@ -140,13 +141,14 @@ def _full_findings(
     return findings.updated(skipped, **vars(described))
 
 
-def _in_which_class(classes: ClassScreenings, j: int) -> str:
-    """Name column j's least normal class, unless it takes all of them to show it."""
-    i = classes.least_normal[j]
-    diagnosis = classes.screenings[i].diagnosis
-    if diagnosis and diagnosis.is_flagged[j]:
-        return f" in class {class_name(classes.labels[i])}"
-    return " across the classes"
+def _in_which_class(classes: ClassScreenings) -> ObjectArray:
+    """Name each column's least normal class, unless it takes all of them to show it."""
+    words = np.full(classes.least_normal.size, " across the classes", dtype=object)
+    for i, one in enumerate(classes.screenings):
+        if one.diagnosis:
+            is_its = one.diagnosis.is_flagged & (classes.least_normal == i)
+            words[is_its] = f" in class {class_name(classes.labels[i])}"
+    return words
 
 
 def _advice(
@@ -161,24 +163,26 @@ def _advice(
     if assessment:
         is_unsafe[:, 0] &= assessment.verdicts[:, 0] == NOT_TESTED
     has_many_rows = samples.n_samples >= MIN_ROWS_FOR_PERCENTILES
-    cases = zip(
-        cause, transform, is_unsafe.tolist(), has_many_rows.tolist(), strict=True
-    )
-    advice = np.empty(cause.size, dtype=object)
-    for j, (its_cause, its_transform, flags, has_many) in enumerate(cases):
-        unsafe = tuple(compress(PURPOSES, flags))
-        advice[j] = advise(its_cause, its_transform, unsafe, traits, has_many)
+    # Each distinct case is worded once.
+    flags = np.column_stack([is_unsafe, has_many_rows]) @ 2 ** np.arange(4)
+    cases = list(zip(cause.tolist(), transform.tolist(), flags.tolist(), strict=True))
+    by_case = {
+        case: advise(
+            cause[j],
+            transform[j],
+            tuple(compress(PURPOSES, is_unsafe[j])),
+            traits,
+            bool(has_many_rows[j]),
+        )
+        for case, j in dict(zip(cases, range(len(cases)), strict=True)).items()
+    }
+    advice = np.fromiter(map(by_case.__getitem__, cases), dtype=object)
     if assessment:
-        is_named_twice = (transform != "") & (transform == assessment.transform)
-        for j in np.flatnonzero(is_named_twice).tolist():
-            # The assessment names this transform too, and says more of what it does.
-            advice[j] = tuple(
-                text for text in advice[j] if text != about_target(transform[j])
+        named_twice = np.where(transform == assessment.transform, transform, "")
+        for j in np.flatnonzero(assessment.advice.astype(bool)).tolist():
+            advice[j] = _merged(
+                advice[j], assessment.advice[j], named_twice[j], traits.tests_residuals
             )
-        advice += assessment.advice
-        if traits.tests_residuals:  # what is wrong with the model comes first
-            for j in np.flatnonzero(assessment.advice.astype(bool)).tolist():
-                advice[j] = tuple(sorted(advice[j], key=is_about_a_method))
     if traits.rank_test:
         # Heavy tails are what makes a variance test unsafe, and a t-test weak.
         is_weak = (verdicts[:, 0] == SAFE) & (verdicts[:, 1] == UNSAFE)
@@ -189,6 +193,16 @@ def _advice(
         error = samples.data_error[j]
         advice[j] = (error.advice,) + (() if error.cause else advice[j])
     return advice
+
+
+@lru_cache(maxsize=1024)
+def _merged(
+    own: tuple[str, ...], assessed: tuple[str, ...], transform: str, is_model: bool
+) -> tuple[str, ...]:
+    """Add the advice of an assessment, which may name the column's `transform` too."""
+    sentences = [text for text in own if text != about_target(transform)] + [*assessed]
+    # What is wrong with a model comes first.
+    return tuple(sorted(sentences, key=is_about_a_method) if is_model else sentences)
 
 
 def _verdicts(samples: PreparedSamples, traits: DesignTraits) -> IntArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtri
@@ -78,14 +79,19 @@ class BandTest(BaseNormalityTest):
         model = CensoredNormals(censored) if censored else spec.independent_model
         null = calibrate(spec.statistic, model, n, spec.settings).null
         critical = null.critical_value(1 - confidence_level)
-        bounds = farthest_accepted(
-            ndtri(plotting_positions(n)),
-            lambda y: _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical,
-        )
-        return bounds / _shrinkage(n)
+        return _bounds(n, float(critical)).copy()
 
     def _statistic(self) -> Statistic:
         return replace(super()._statistic(), limit=_limit)
+
+
+@lru_cache(maxsize=16)  # the columns of a table mostly have one size
+def _bounds(n: int, critical: float) -> FloatArray:
+    bounds = farthest_accepted(
+        ndtri(plotting_positions(n)),
+        lambda y: _deviations(log_ndtr(y), log_ndtr(-y), n) <= critical,
+    )
+    return bounds / _shrinkage(n)
 
 
 def _limit(n: int) -> LimitSampler:

@@ -155,18 +155,7 @@ class QQDisplay:
         QQDisplay
         """
         ax = axes_or_new(ax)
-        x = self.theoretical_quantiles
-        curves = np.array(
-            [self.sample_quantiles, self.fitted_quantiles, self.lower, self.upper]
-        )
-        unit = unit_of(curves)
-        y, fitted, lower, upper = curves / unit - (curves[1] / unit if detrend else 0)
-        for limit in self.limits:
-            height = limit / unit - (curves[1] / unit if detrend else 0 * x)
-            ax.plot(x, height, ":", color=REFERENCE, label=f"limit ({limit:.4g})")
-        if unit != 1:
-            ax.yaxis.set_major_formatter("{x:g}e300")
-        draw_in_band(ax, x, y, fitted, (lower, upper), self.confidence_level)
+        draw_qq(self, ax, detrend)
         ax.set_xlabel("Standard normal quantile")
         ax.set_ylabel("Sample minus fitted quantile" if detrend else "Sample quantile")
         ax.set_title(label(self.name or ""), **LITERAL)
@@ -176,6 +165,27 @@ class QQDisplay:
             ax.legend(loc="upper center" if detrend else "upper left", frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+
+def draw_qq(display: QQDisplay, ax: Axes, detrend: bool = False) -> None:
+    """Draw the points, the line, the band and any limits, with no labels."""
+    x = display.theoretical_quantiles
+    curves = np.array(
+        [
+            display.sample_quantiles,
+            display.fitted_quantiles,
+            display.lower,
+            display.upper,
+        ]
+    )
+    unit = unit_of(curves)
+    y, fitted, lower, upper = curves / unit - (curves[1] / unit if detrend else 0)
+    for limit in display.limits:
+        height = limit / unit - (curves[1] / unit if detrend else 0 * x)
+        ax.plot(x, height, ":", color=REFERENCE, label=f"limit ({limit:.4g})")
+    if unit != 1:
+        ax.yaxis.set_major_formatter("{x:g}e300")
+    draw_in_band(ax, x, y, fitted, (lower, upper), display.confidence_level)
 
 
 def qq_display(

@@ -15,8 +15,8 @@ from sknormality import NormalitySelector
 from sknormality._screening.findings import analysis, repeats, shape
 from tools.constants.sensitivity import draw_columns, print_sensitivity
 from tools.studies.causes import (
-    HARD_DISTRIBUTIONS,
     DISTRIBUTIONS,
+    HARD_DISTRIBUTIONS,
     gamma,
     mixture,
     normal,

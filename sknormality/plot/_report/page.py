@@ -17,11 +17,12 @@ from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.layout import as_html, as_html_list
 from sknormality._screening.reporting.text import count, format_pvalue, p_equals
 from sknormality._screening.values.sorted_columns import column_status
+from sknormality._support.cache import cached_property
 from sknormality.feature_selection import NormalitySelector
 from sknormality.plot._common import AFTER, PLAIN
 from sknormality.plot._distribution import histogram_of, worst_first
 from sknormality.plot._histogram import Histogram
-from sknormality.plot._report.pictures import picture, residual_picture
+from sknormality.plot._report.pictures import ColumnPictures, residual_picture
 from sknormality.plot._residuals import residual_display
 from sknormality.plot._tested import MAX_CLASSES, Tested
 from sknormality.residuals._result import ResidualCheck, content_of
@@ -188,6 +189,10 @@ class Page:
             f"<figure>{''.join(self._pictures(j))}</figure></section>"
         )
 
+    @cached_property
+    def _canvas(self) -> ColumnPictures:
+        return ColumnPictures(self._selector.test_)
+
     def _pictures(self, j: int) -> Iterator[str]:
         """Yield the plots of a column or its classes, and those after a transform."""
         results, name = self._fitted.results, as_html(self._fitted.names[j])
@@ -213,7 +218,7 @@ class Page:
                     if is_whole
                     else Histogram.of(column)
                 )
-                source = picture(column, histogram, PLAIN, self._selector.test_)
+                source = self._canvas.draw(column, histogram, PLAIN)
                 yield f'<img alt="Histogram and Q-Q plot of {name}" src="{source}">'
         if not transform:
             return
@@ -225,7 +230,7 @@ class Page:
             in_class = f"; class {as_html(label)} is shown"
         column = self._tested.column(j, transform, code)
         if column:
-            source = picture(column, Histogram.of(column), AFTER, self._selector.test_)
+            source = self._canvas.draw(column, Histogram.of(column), AFTER)
             yield (
                 f'<p class="quiet">After <code>{transform}</code>, with an effect size '
                 f"of {results['effect_size_after'][j]:.3f}{in_class}:</p>"

@@ -11,58 +11,79 @@ from sknormality._input.values.numbers import Column
 from sknormality.plot._band import BandTest
 from sknormality.plot._common import REFERENCE
 from sknormality.plot._histogram import Histogram
-from sknormality.plot._qq import qq_display
+from sknormality.plot._qq import draw_qq, qq_display
 from sknormality.plot._residuals import ResidualDisplay
 
 
-def picture(column: Column, histogram: Histogram, colour: str, test: Any) -> str:
-    """Return the address of a PNG image, which holds the image itself."""
-    from matplotlib.figure import Figure  # not through pyplot, which would show it
+class ColumnPictures:
+    """Draws all of a page's pictures in one figure, since axes are slow to build."""
 
-    figure = Figure(figsize=(4.8, 1.7))
-    histogram.draw(figure.add_axes((0.03, 0.14, 0.43, 0.78)), colour)
-    _draw_qq(figure.add_axes((0.59, 0.14, 0.39, 0.78)), column, test)
-    return _as_address(figure)
+    def __init__(self, test: Any) -> None:
+        self._censoring = test.censoring
+        # A page may need forty bands, and at this size a rougher one looks the same.
+        self._band = BandTest(n_resamples=999, ties=test.ties)
+        self._figure = _new_figure(figsize=(4.8, 1.7))
+        self._left = self._figure.add_axes((0.03, 0.14, 0.43, 0.78))
+        self._right = self._figure.add_axes((0.59, 0.14, 0.39, 0.78))
+        self._right.locator_params(nbins=4)
+        self._right.yaxis.get_offset_text().set_fontsize("x-small")
+        self._right.tick_params(labelsize="x-small")
+        self._right.spines[["top", "right"]].set_visible(False)
+        for ax in self._figure.axes:
+            # There are no labels or titles, so Matplotlib need not find room for them.
+            ax.xaxis.set_label_coords(0, 0)
+            ax.yaxis.set_label_coords(0, 0)
+            ax.set_title("", y=1)
+
+    def draw(self, column: Column, histogram: Histogram, colour: str) -> str:
+        """Return the address of a PNG image, which holds the image itself."""
+        _empty(self._left)
+        histogram.draw(self._left, colour)
+        _empty(self._right)
+        self._draw_qq(self._right, column)
+        return _as_address(self._figure)
+
+    def _draw_qq(self, ax: Any, column: Column) -> None:
+        table = ArrayTable((column.values + column.offset * _is_held(column))[:, None])
+        display = qq_display(table, self._band, self._censoring, 0.95, warns=False)
+        draw_qq(display, ax)
+        for line in ax.lines:
+            line.set_markersize(np.clip(25 / np.sqrt(display.lower.size), 1.8, 3))
+        style = {"size": "x-small", "color": REFERENCE, "va": "top"}
+        ax.text(0.03, 0.97, "Q-Q plot", transform=ax.transAxes, **style)
+
+
+def _empty(ax: Any) -> None:
+    """Forget what was drawn, but keep the ticks, which `ax.clear` would rebuild."""
+    from matplotlib.ticker import ScalarFormatter
+
+    for artist in [*ax.lines, *ax.patches, *ax.collections, *ax.texts]:
+        artist.remove()
+    ax.relim()
+    ax.set_autoscale_on(True)
+    for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_formatter(ScalarFormatter())
 
 
 def residual_picture(display: ResidualDisplay) -> str:
     """Return the same for both panels of a model's residuals."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(9.6, 3.8), layout="constrained")
+    figure = _new_figure(figsize=(9.6, 3.8), layout="constrained")
     display.plot(figure.subplots(1, 2))
     return _as_address(figure)
 
 
+def _new_figure(**options: Any) -> Any:
+    """Make a figure without pyplot, which would show it."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    return FigureCanvasAgg(Figure(dpi=150, **options)).figure
+
+
 def _as_address(figure: Any) -> str:
-    figure.savefig(
-        buffer := io.BytesIO(), format="png", dpi=150, metadata={"Software": None}
-    )
+    # Unlike savefig, this keeps the renderer, with the text that it has laid out.
+    figure.canvas.print_png(buffer := io.BytesIO(), metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-
-def _draw_qq(ax: Any, column: Column, test: Any) -> None:
-    # A page may need forty bands, and at this size a rougher one looks the same.
-    band = BandTest(n_resamples=999, ties=test.ties)
-    table = ArrayTable((column.values + column.offset * _is_held(column))[:, None])
-    display = qq_display(table, band, test.censoring, 0.95, warns=False).plot(ax)
-    ax.get_legend().remove()
-    for line in ax.lines:
-        line.set_markersize(np.clip(25 / np.sqrt(display.lower.size), 1.8, 3))
-    ax.text(
-        0.03,
-        0.97,
-        "Q-Q plot",
-        size="x-small",
-        color=REFERENCE,
-        va="top",
-        transform=ax.transAxes,
-    )
-    ax.set(xlabel="", ylabel="")
-    ax.locator_params(nbins=4)
-    ax.yaxis.get_offset_text().set_size("x-small")
-    ax.tick_params(labelsize="x-small")
-    ax.spines[["top", "right"]].set_visible(False)
 
 
 def _is_held(column: Column) -> bool:
