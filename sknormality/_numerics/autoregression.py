@@ -6,7 +6,12 @@ A fit is its partial autocorrelations: any values within (-1, 1) are stationary.
 import math
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded, solve_banded
+from scipy.linalg import (
+    cho_solve_banded,
+    cholesky_banded,
+    solve_banded,
+    solve_triangular,
+)
 
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray, IntArray
@@ -83,6 +88,18 @@ def fitted_innovations(z: FloatArray, order: int) -> FloatArray:
         )
     errors[:, order:] = forward
     return errors
+
+
+def autocorrelations(partials: FloatArray, count: int) -> FloatArray:
+    """Return an autoregression's correlations at the lags 0 to count - 1."""
+    from scipy.signal import lfilter, lfiltic  # which would slow every import
+
+    p, filters = partials.size, prediction_filters(partials)
+    first = solve_triangular(filters, np.eye(p + 1)[0], lower=True)
+    a = filters[p, ::-1] / filters[p, p]
+    state = lfiltic([1.0], a, first[::-1])
+    later = lfilter([1.0], a, np.zeros(max(count - p - 1, 1)), zi=state)[0]
+    return np.r_[first, later][:count]
 
 
 def variance_inflation(partials: FloatArray) -> float:

@@ -24,6 +24,7 @@ class Stream(IntEnum):
     STAGES = 9
     FREQUENCIES = 10
     QUANTILES = 11
+    INTERPOLATED_STAGES = 12
 
 
 def resolve_seed(random_state: RandomState) -> int:

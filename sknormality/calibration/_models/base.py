@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._statistic import Known
+
+
+class Anchors(NamedTuple):
+    """Two null models, and how far a third lies from the first towards the second."""
+
+    below: NullModel
+    above: NullModel
+    fraction: float
 
 
 class NullModel(ABC):
@@ -32,6 +40,14 @@ class NullModel(ABC):
     def for_part(self, known: Known) -> NullModel:
         """Return the model of a component that takes these parameters as known."""
         return self
+
+    def anchors(self, n: int) -> Anchors | None:
+        """Return two models that this one's null can be interpolated between."""
+        return None
+
+    def upper_bound(self, n: int) -> NullModel | None:
+        """Return a model that many columns share, and whose p-values are no smaller."""
+        return None
 
     @property
     def salt(self) -> str:

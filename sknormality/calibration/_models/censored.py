@@ -7,16 +7,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from sknormality._numerics.censoring import CensoredCounts, complete
 from sknormality._numerics.standardize import standardize
 from sknormality._support.typing import FloatArray
-from sknormality.calibration._models.base import NullModel
+from sknormality.calibration._models.base import Anchors, NullModel
 from sknormality.calibration._models.independent import sorted_normals
 
 # The grid step in ln(censored count / uncensored count). Half a step moves the type I
 # error rate by 0.3 percentage points.
 _GRID = 0.04
+# That of the shares which are simulated, where the others are interpolated. The null
+# distribution changes smoothly while this many values are left.
+_ANCHOR_GRID, _MIN_UNCENSORED = 0.8, 40
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,22 @@ class CensoredNormals(NullModel):
             for k in censored
         ]
         return cls(CensoredCounts(*(round(n * one / (1 + sum(odds))) for one in odds)))
+
+    def anchors(self, n: int) -> Anchors | None:
+        if all(self.censored):
+            return None
+        k = sum(self.censored)
+        step = math.floor(logit(k / n) / _ANCHOR_GRID)
+        counts = np.rint(n * expit(_ANCHOR_GRID * np.array([step, step + 1])))
+        if not 0 < counts[0] < k < counts[1] <= n - _MIN_UNCENSORED:
+            return None
+        below, above = (
+            CensoredNormals(
+                CensoredCounts(*(int(count) * (one > 0) for one in self.censored))
+            )
+            for count in counts
+        )
+        return Anchors(below, above, np.interp(logit(k / n), logit(counts / n), [0, 1]))
 
     @property
     def key(self) -> tuple[Any, ...]:

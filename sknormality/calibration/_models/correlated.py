@@ -1,6 +1,7 @@
 """The null model of rows that depend on each other, or are residuals, or both."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,13 @@ from sknormality._numerics.least_squares import Projection
 from sknormality._numerics.standardize import standardize
 from sknormality._support.typing import FloatArray
 from sknormality.calibration._models.base import NullModel
+from sknormality.calibration._models.panel import Panel
 from sknormality.calibration._models.processes import RowProcess
+from sknormality.calibration._models.serial import Autoregression
 from sknormality.calibration._statistic import Known, under_the_null
+
+# With more effective values, the sums of powers of the correlations decide the null.
+_MIN_EFFECTIVE_SIZE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,18 @@ class CorrelatedNormals(NullModel):
     @property
     def salt(self) -> str:
         return self.process.key if self.process else ""
+
+    def upper_bound(self, n: int) -> NullModel | None:
+        """Return an AR(1) under which skewness and kurtosis vary at least as much."""
+        if not isinstance(self.process, Autoregression | Panel):
+            return None
+        # An AR(1) has the sum (1 + φ³) / (1 - φ³). Its fourth powers sum to 3/4 of that
+        # or more, and those of any process to no more than its third powers.
+        total = 2.0 ** math.ceil(math.log2(self.process.sum_of_cubes() * 4 / 3))
+        if n < _MIN_EFFECTIVE_SIZE * total:
+            return None
+        phi = np.cbrt([(total - 1) / (total + 1)])
+        return replace(self, process=Autoregression(phi, np.arange(n)))
 
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
         if self.process is None:

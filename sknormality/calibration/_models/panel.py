@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.linalg.lapack import dtbtrs
 
+from sknormality._numerics.autoregression import autocorrelations
 from sknormality._numerics.panel import Layout, fit_panel
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray
@@ -16,6 +17,7 @@ from sknormality.calibration._models.groups import Clusters
 from sknormality.calibration._models.processes import GRID, RowProcess, process_name
 
 _TINY = 1e-12
+_MANY_SERIES, _MANY_VALUES = 100, 1000  # from which a panel is not small
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +64,20 @@ class Panel:
         x = x.take(layout.seen, axis=1)
         intercepts = rng.normal(0, math.sqrt(self.rho), (n_rows, layout.codes[-1] + 1))
         x += intercepts.take(layout.codes, axis=1)
+        if layout.codes[-1] >= _MANY_SERIES and layout.codes.size >= _MANY_VALUES:
+            return x
         between, within = self.clusters.parts(x)
         if np.bincount(layout.codes).max() > 2:  # pairs have only one roughness
             within = self._as_rough(within)
         return self.clusters.join(between, within, x.mean(axis=1, keepdims=True))
+
+    def sum_of_cubes(self) -> float:
+        """Return the mean sum of |correlation|³ between a value and all values."""
+        ages = self.layout.ages
+        pairs = np.bincount(ages)[::-1].cumsum()[::-1]  # at each lag
+        within = autocorrelations(self.partials, pairs.size)
+        cubes = np.abs(self.rho + (1 - self.rho) * within) ** 3
+        return 2 * float(pairs @ cubes) / ages.size - 1
 
     def _as_rough(self, w: FloatArray) -> FloatArray:
         """Turn each row towards or away from its smoothed self, keeping its length."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import hankel, solve_triangular
 
 from sknormality._numerics.autoregression import (
+    autocorrelations,
     fitted_innovations,
     prediction_filters,
     variance_inflation,
@@ -49,6 +50,11 @@ class Autoregression:
             z = fitted_innovations((x - mean) / deviation, self.partials.size)
             x = mean + deviation * self._colour(z)
         return x if x.shape[1] == self.times.size else x.take(self.times, axis=1)
+
+    def sum_of_cubes(self) -> float:
+        """Return the sum of |correlation|³ between one value and all the values."""
+        correlations = autocorrelations(self.partials, int(self.times[-1]) + 1)
+        return 2 * float(np.sum(np.abs(correlations) ** 3)) - 1
 
     def _is_short(self) -> bool:
         """Tell whether the series is short enough for its samples to be refitted."""

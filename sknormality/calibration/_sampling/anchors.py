@@ -1,4 +1,4 @@
-"""How nearby sample sizes share simulations.
+"""How nearby sample sizes, or nearby null models, share simulations.
 
 Nulls are simulated on a grid of sizes ("anchors"), and interpolated in between.
 """
@@ -50,6 +50,20 @@ def interpolate(n: int, simulate_at: Callable[[int], Simulated]) -> Simulated:
     return simulate_at(n)
 
 
+def blend_draws(below: FloatArray, above: FloatArray, fraction: float) -> FloatArray:
+    """Interpolate between simulated components, each of shape (B, n_components).
+
+    Each component's quantiles are interpolated. Their ranks, and so their dependence on
+    each other, are those of the nearer simulation.
+    """
+    blended = np.empty_like(below)
+    order = np.argsort(below if fraction < 0.5 else above, axis=0)
+    for i, pair in enumerate(zip(below.T, above.T, strict=True)):
+        null = _blend(SimulatedNull(pair[0]), SimulatedNull(pair[1]), fraction)
+        blended[order[:, i], i] = null.statistics
+    return blended
+
+
 def _quartiles(null: SimulatedNull) -> FloatArray:
     return null.statistics[np.arange(1, 4) * null.n_resamples // 4]
 
@@ -68,7 +82,7 @@ def _blend(
     The weight lets the spread follow a power of n, which makes the result exact for
     any statistic of the form constant + n^γ T.
     """
-    spread_below, spread_above = np.ptp(_quartiles(below)), np.ptp(_quartiles(above))
+    spread_below, spread_above = (q[2] - q[0] for q in map(_quartiles, (below, above)))
     weight = fraction
     if spread_below > 0 and spread_above > 0 and spread_below != spread_above:
         log_ratio = math.log(spread_above / spread_below)

@@ -108,16 +108,17 @@ def _regress(
     The growth is the maximum likelihood estimate plus a standard error, which leans
     towards a larger p.
     """
-    centred = covariate - covariate.mean()
+    centred = covariate - covariate.sum() / covariate.size
+    weights = spacings * centred
 
     def score(growth: float) -> float:
-        return float(np.sum(spacings * centred * np.exp(-growth * centred)))
+        return float(weights @ np.exp(-growth * centred))
 
-    error = 1 / math.sqrt(np.sum(centred**2))
+    error = 1 / math.sqrt(centred @ centred)
     if score(least - error) <= 0:
         growth = least
     elif score(_MAX_GROWTH) >= 0:
         growth = _MAX_GROWTH
     else:
         growth = brentq(score, least - error, _MAX_GROWTH) + error
-    return growth, float(np.mean(spacings * np.exp(-growth * covariate)))
+    return growth, float(spacings @ np.exp(-growth * covariate)) / spacings.size
