@@ -162,7 +162,7 @@ def read_covariates(
 def _read(table: Table, j: int, has_intercept: bool) -> np.ndarray:
     """Return floats for a number, and integer codes for a factor."""
     column, name = table.column(j), table.names[j]
-    if column.problem in (COMPLEX_NUMBERS, MIXED_OBJECTS):
+    if column.problem.startswith((COMPLEX_NUMBERS, MIXED_OBJECTS)):
         raise ValueError(
             f"Column {name!r} of covariates cannot be used, since it is "
             f"{column.problem}."

@@ -72,7 +72,11 @@ class FrameTable(EagerTable):
             sample = _entries_at(series, present[sample_positions(present.size)])
             # In pandas, "String" may be objects of which only the first were text.
             if all(isinstance(value, str) for value in sample):
-                return read_text(sample)
+                return read_text(
+                    sample,
+                    lambda n: _present_entries(series, present[:n]),
+                    self.frame.implementation.value,
+                )
         if dtype in (nw.Decimal, nw.Int128, nw.UInt128):  # to_numpy would round them
             values = np.array(series.to_list(), dtype=object)[is_present]
         elif is_present.all():
@@ -106,6 +110,17 @@ class FrameTable(EagerTable):
 
     def entries(self, index: int) -> list[Any]:
         return entries_of(self.series(index))
+
+    def first_entries(self, index: int, n: int) -> list[Any]:
+        """Return a column's first `n` entries as objects, with None if missing."""
+        series = self.series(index).head(n)
+        if series.dtype.is_numeric() or series.dtype in (nw.String, nw.Object):
+            return series.to_list()
+        return [None] * len(series)  # Python cannot hold every time or duration
+
+    def unnamed_index(self, n: int) -> list[list[Any]]:
+        """Return the first `n` labels of each level of an index that may be data."""
+        return []
 
     def durations(self) -> list[int]:
         return [j for j, one in enumerate(self._dtypes) if isinstance(one, nw.Duration)]
@@ -189,6 +204,13 @@ def entries_of(series: nw.Series[Any]) -> list[Any]:
         if (times != times.astype(f"{times.dtype.kind}8[us]")).any():
             return list(series.to_numpy())  # Python's times have no nanoseconds
     return series.to_list()
+
+
+def _present_entries(series: nw.Series[Any], positions: IntArray) -> list[Any]:
+    """Return the entries at many ascending positions, from one slice."""
+    start = int(positions[0])
+    entries = series[start : int(positions[-1]) + 1].to_list()
+    return [entries[i] for i in (positions - start).tolist()]
 
 
 def _entries_at(series: nw.Series[Any], positions: IntArray) -> list[Any]:

@@ -44,7 +44,11 @@ class PandasTable(FrameTable):
             )
             sample = np.asarray(entries[positions]).tolist()
             if set(map(type, sample)) == {str}:
-                return read_text(sample[present[:_FIRST].size :])
+                return read_text(
+                    sample[present[:_FIRST].size :],
+                    lambda n: np.asarray(entries[present[:n]]).tolist(),
+                    "pandas",
+                )
         return super().column(index)
 
     def block(self, columns: IntArray) -> Block:
@@ -72,6 +76,17 @@ class PandasTable(FrameTable):
                 )
         return Block(values, offsets, epsilons, problems)
 
+    def first_entries(self, index: int, n: int) -> list[Any]:
+        return _with_none(self.native.iloc[:n, index])
+
+    def unnamed_index(self, n: int) -> list[list[Any]]:
+        index = self.native.index
+        is_default = type(index).__name__ == "RangeIndex"
+        if is_default or any(name is not None for name in index.names):
+            return []
+        first = index[:n]
+        return [_with_none(first.get_level_values(i)) for i in range(index.nlevels)]
+
     def durations(self) -> list[int]:
         return [j for j, dtype in enumerate(self._types) if dtype.kind == "m"]
 
@@ -95,6 +110,12 @@ class PandasTable(FrameTable):
 def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
     """Wrap a frame in memory, with the faster class if it is pandas-like."""
     return (PandasTable if frame.implementation.is_pandas_like() else FrameTable)(frame)
+
+
+def _with_none(values: Any) -> list[Any]:
+    """List a series or an index, with None for each kind of missing value."""
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
+    return [None if is_missing else value for value, is_missing in pairs]
 
 
 def _is_numpy_number(dtype: Any) -> bool:

@@ -1,6 +1,6 @@
 """Read one column of any NumPy dtype as float64, or say why it holds no numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Context, Decimal, localcontext
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -9,15 +9,16 @@ import numpy as np
 from narwhals.dependencies import get_pandas
 from numpy.typing import NDArray
 
-from sknormality._input.values.text import advice_on_text, sample_positions
+from sknormality._input.values.conversion import MAX_ENTRIES, advice_on_text
+from sknormality._input.values.text import kind_of_numbers, sample_positions
 from sknormality._support.typing import BoolArray, FloatArray
 
 NOT_NUMBERS = "not numeric"
-MIXED_OBJECTS = (
-    "numbers among text or other objects: correct those entries, or convert them to "
-    "NaN with pandas.to_numeric(column, errors='coerce')"
-)
+# These two are followed by a colon and advice.
+NUMBERS_AS_TEXT = "numbers as text"
+MIXED_OBJECTS = "numbers among text or other objects"
 COMPLEX_NUMBERS = "complex: test the real and imaginary parts as two columns"
+_MAX_REMEDIES = 5
 
 FLOAT64_EPSILON = float(np.finfo(np.float64).eps)
 
@@ -72,16 +73,61 @@ def read_column(present: NDArray[Any], is_present: BoolArray | None = None) -> C
         with localcontext(Context(prec=60, traps=[])):  # not the caller's
             column = _read_objects(present)
     elif kind in "UT":
-        return read_text(present[sample_positions(present.size)].tolist())
+        return _read_strings(present)
     else:
         return unreadable(COMPLEX_NUMBERS if kind == "c" else NOT_NUMBERS)
     return column if is_present is None else _spread_out(column, is_present)
 
 
-def read_text(sample: Sequence[str]) -> Column:
-    """Tell ordinary text from numbers that were left as text. Neither is parsed."""
-    advice = advice_on_text(sample)
-    return unreadable(f"numbers as text: {advice}" if advice else NOT_NUMBERS)
+def read_text(
+    sample: Sequence[str], first: Callable[[int], Sequence[Any]], library: str
+) -> Column:
+    """Tell ordinary text from numbers that were left as text. Neither is parsed.
+
+    The `sample` decides which it is. The advice must also cover rare entries, so it
+    asks `first` for that many entries of the column, without the missing ones.
+    """
+    if not kind_of_numbers(sample):
+        return unreadable(NOT_NUMBERS)
+    advice = advice_on_text(first(MAX_ENTRIES + 1), library)
+    return unreadable(f"{NUMBERS_AS_TEXT}: {advice}")
+
+
+def has_remedy(problem: str) -> bool:
+    """Tell whether a column's problem comes with advice on converting its text."""
+    return problem.startswith((NUMBERS_AS_TEXT, MIXED_OBJECTS))
+
+
+def with_few_remedies(problems: Iterable[str]) -> list[str]:
+    """Keep the first few remedies for text, which are long and differ by column."""
+    shown: set[str] = set()
+    shortened = []
+    for problem in problems:
+        if has_remedy(problem):
+            if len(shown) < _MAX_REMEDIES:
+                shown.add(problem)
+            elif problem not in shown:
+                kind = problem.partition(":")[0]
+                problem = f"{kind}: test each alone to see how to convert it"
+        shortened.append(problem)
+    return shortened
+
+
+def _read_strings(values: NDArray[Any]) -> Column:
+    sample = values[sample_positions(values.size)].tolist()
+    return read_text(sample, lambda n: values[:n].tolist(), "numpy")
+
+
+def _read_mixed(values: NDArray[np.object_], other_types: set[type]) -> Column:
+    """Advise on numbers among objects of other types, as spreadsheets give them."""
+    if all(issubclass(one, str) for one in other_types):
+        advice = advice_on_text(values[: MAX_ENTRIES + 1].tolist(), "numpy")
+    else:
+        advice = (
+            "correct those entries, or convert them to NaN with "
+            "pandas.to_numeric(column, errors='coerce')"
+        )
+    return unreadable(f"{MIXED_OBJECTS}: {advice}")
 
 
 def _read_integers(values: NDArray[np.integer]) -> Column:
@@ -112,8 +158,10 @@ def _read_objects(values: NDArray[np.object_]) -> Column:
     }
     if numeric != types:
         if all(issubclass(one, str) for one in types):
-            return read_text(present[sample_positions(present.size)].tolist())
-        return unreadable(MIXED_OBJECTS if numeric else NOT_NUMBERS)
+            return _read_strings(present)
+        if numeric:
+            return _read_mixed(present, types - numeric)
+        return unreadable(NOT_NUMBERS)
     if types and all(issubclass(one, Integral | Decimal) for one in types):
         column = _read_exact(
             [v if isinstance(v, Decimal) else Decimal(int(v)) for v in present]
