@@ -144,9 +144,15 @@ def _as_frame(X: TableLike) -> nw.DataFrame[Any] | nw.LazyFrame[Any] | None:
     try:
         frame = nw.from_native(unbatched(X), pass_through=True)
     except DuplicateError as error:
-        raise ValueError(
-            f"X has duplicate column names; rename them to be unique. {error}"
-        ) from None
+        message = f"X has duplicate column names; rename them to be unique. {error}"
+        if list(getattr(X, "column_names", ())).count("") > 1:  # only Arrow allows it
+            message += (
+                "\nEmpty names suggest a title above the file's header. If so, read it "
+                "again, as with pyarrow.csv.read_csv(path, read_options="
+                "pyarrow.csv.ReadOptions(skip_rows=1)), and skip as many rows as there "
+                "are above the header."
+            )
+        raise ValueError(message) from None
     return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
 
 
