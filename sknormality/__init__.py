@@ -57,6 +57,7 @@ from sknormality.classical._polynomial import CabanaTest, SmoothTest
 from sknormality.classical._second_power import DesgagneLafayeTest
 from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
+    BadReadWarning,
     CacheWarning,
     DependenceWarning,
     EmptySelectionWarning,
@@ -88,6 +89,7 @@ __all__ = [
     "AhmadMugdadiTest",
     "AndersonDarlingTest",
     "BHEPTest",
+    "BadReadWarning",
     "BaseNormalityTest",
     "BernsteinTest",
     "BonettSeierTest",

@@ -1,6 +1,7 @@
 """Warning classes, one for each cause."""
 
 __all__ = [
+    "BadReadWarning",
     "CacheWarning",
     "DependenceWarning",
     "EmptySelectionWarning",
@@ -23,6 +24,19 @@ class UntestableColumnWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import UntestableColumnWarning
     >>> warnings.simplefilter("ignore", UntestableColumnWarning)
+    """
+
+
+class BadReadWarning(UserWarning):
+    """A frame looks as if its file was read with the wrong separator or header.
+
+    The message names the cause, and gives the call that reads the file correctly.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import BadReadWarning
+    >>> warnings.simplefilter("error", BadReadWarning)
     """
 
 

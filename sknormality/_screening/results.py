@@ -13,9 +13,12 @@ from operator import attrgetter
 
 import numpy as np
 
+from sknormality._input.bad_reads import blame_the_file, describe_bad_read
 from sknormality._input.labels import as_array
+from sknormality._input.values.numbers import has_remedy, with_few_remedies
 from sknormality._screening.causes import for_one_column
 from sknormality._screening.records import (
+    COLUMNS,
     PURPOSES,
     VERDICTS,
     ColumnRecord,
@@ -417,6 +420,7 @@ class FitDetails(ColumnRecord):
         advice = no_advice(k)
         if estimator == "selector" and screening.rule and screening.diagnosis:
             rule, advice = screening.rule, screening.diagnosis.advice
+        advice, problems = _with_advice_on_input(screening, advice)
         fences, follows_order = np.full((k, 2), np.nan), samples.follows_order
         if findings:
             follows_order = follows_order & ~findings.is_index  # that is no news
@@ -439,7 +443,7 @@ class FitDetails(ColumnRecord):
             moments=np.column_stack([samples.skewness, samples.kurtosis - 3]),
             nulls=screening.results.null_distribution,
             advice=advice,
-            problems=samples.problem,
+            problems=problems,
             cautions=samples.caution,
             data_errors=samples.data_error,
             follows_order=follows_order,
@@ -456,6 +460,20 @@ class FitDetails(ColumnRecord):
         )
         repeated = self.take(np.full(n_classes, j))
         return replace(repeated, bounds=bounds, adjusted_bounds=adjusted)
+
+
+def _with_advice_on_input(
+    screening: Screening, advice: ObjectArray
+) -> tuple[ObjectArray, ObjectArray]:
+    """Return each column's advice and problem, given how the table was read."""
+    problems, advice = screening.samples.problem, advice.copy()
+    if bad_read := describe_bad_read(screening.table, problems):
+        advice.fill((bad_read,))  # any other advice would be about the wrong values
+        return advice, np.array(blame_the_file(problems), dtype=object)
+    for j, problem in enumerate(with_few_remedies(problems)):
+        if has_remedy(problem):
+            advice[j] = (f"There are {problem.replace(':', f' in {COLUMNS}:', 1)}.",)
+    return advice, problems
 
 
 def _bounds(screening: Screening) -> tuple[FloatArray, FloatArray]:

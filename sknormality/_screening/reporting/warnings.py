@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from sknormality._input.values.numbers import NOT_NUMBERS
+from sknormality._input.bad_reads import blame_the_file, describe_bad_read
+from sknormality._input.values.numbers import NOT_NUMBERS, with_few_remedies
 from sknormality._screening.records import COLUMNS, Caution, PreparedSamples, Screening
 from sknormality._screening.reporting.text import list_some
 from sknormality._screening.values.rounding import is_rounded
@@ -13,6 +14,7 @@ from sknormality._screening.values.sorted_columns import explain_status
 from sknormality._support.caller import warn
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.exceptions import (
+    BadReadWarning,
     TiesWarning,
     UntestableColumnWarning,
 )
@@ -39,7 +41,9 @@ def warn_about_columns(screening: Screening, is_only_output: bool = False) -> No
             for label, one in zip(classes.labels, classes.screenings, strict=True)
         ]
     names, test = screening.table.names, screening.test
-    _warn_about_untested(screening, parts)
+    if bad_read := describe_bad_read(screening.table, screening.samples.problem):
+        warn(bad_read, BadReadWarning)
+    _warn_about_untested(screening, parts, bool(bad_read))
     _give_cautions(names, [samples for _, samples in parts])
     if test.ties == "keep":
         resolution, sizes, n_distinct, effects = (
@@ -54,7 +58,7 @@ def warn_about_columns(screening: Screening, is_only_output: bool = False) -> No
 
 
 def _warn_about_untested(
-    screening: Screening, parts: list[tuple[str, PreparedSamples]]
+    screening: Screening, parts: list[tuple[str, PreparedSamples]], is_badly_read: bool
 ) -> None:
     """`parts` are the samples of each class, with words that name it."""
     table, min_samples = screening.table, screening.test.statistic.min_samples
@@ -63,9 +67,11 @@ def _warn_about_untested(
     is_expected &= table.labels is not None and not is_expected.all()
     untested: dict[str, dict[str, None]] = defaultdict(dict)
     for in_class, samples in parts:
+        shorten = blame_the_file if is_badly_read else with_few_remedies
+        problems = shorten(samples.problem)
         for j in np.flatnonzero(~samples.is_tested & ~is_expected):
             status = samples.status[j]
-            reason = explain_status(status, samples.problem[j], min_samples)
+            reason = explain_status(status, problems[j], min_samples)
             where = "" if status == "non_numeric" else in_class
             untested[reason][f"{table.names[j]!r}{where}"] = None
     if untested:

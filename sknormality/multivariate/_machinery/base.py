@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.common import BaseTest, copy_with, own_parameters, refuse_weights
 from sknormality._base.names import usual_name
+from sknormality._input.bad_reads import describe_bad_read
 from sknormality._input.containers.table import Table
 from sknormality._input.estimator import all_or_nothing, validate_table
 from sknormality._input.labels import as_array, read_classes
@@ -151,10 +152,12 @@ class BaseMultivariateTest(BaseTest):
         """
         settings = self._settings()
         with all_or_nothing(self):
-            findings = self._run(validate_table(self, X, reset=True), y, settings)
+            table = validate_table(self, X, reset=True)
+            findings = self._run(table, y, settings)
+            self._bad_read = _bad_read(table, findings)
             self._fitted_seed = settings.seed
             self._keep(findings)
-        warn_about_findings(findings)
+        warn_about_findings(findings, self._bad_read)
         return self
 
     @own_errstate
@@ -178,8 +181,9 @@ class BaseMultivariateTest(BaseTest):
         check_is_fitted(self)
         refuse_weights(sample_weight)
         settings = self._settings(as_fitted=True)
-        findings = self._run(validate_table(self, X, reset=False), y, settings)
-        warn_about_findings(findings)
+        table = validate_table(self, X, reset=False)
+        findings = self._run(table, y, settings)
+        warn_about_findings(findings, _bad_read(table, findings))
         return findings.whole.verdict.log_pvalue
 
     def summary(self, *, feature_names: Sequence[str] | None = None) -> str:
@@ -199,8 +203,9 @@ class BaseMultivariateTest(BaseTest):
         names = self._findings.names
         if feature_names is not None:
             names = check_feature_names(feature_names, len(names))
+        bad_read = getattr(self, "_bad_read", "")  # which old pickles lack
         return summarize_findings(
-            usual_name(self)[0], self._findings, self.alpha, names
+            usual_name(self)[0], self._findings, self.alpha, names, bad_read
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -316,6 +321,11 @@ class BaseMultivariateTest(BaseTest):
 
     def _parts(self, n: int) -> dict[str, BaseMultivariateTest]:
         return {}
+
+
+def _bad_read(table: Table, findings: Findings) -> str:
+    problems = [findings.left_out.get(name, "") for name in table.names]
+    return describe_bad_read(table, problems)
 
 
 def statistic_of(test: BaseMultivariateTest, n: int, d: int) -> Statistic:

@@ -6,8 +6,9 @@ from itertools import chain
 
 import numpy as np
 
+from sknormality._input.bad_reads import BADLY_READ
 from sknormality._input.labels import class_name
-from sknormality._input.values.numbers import NOT_NUMBERS
+from sknormality._input.values.numbers import NOT_NUMBERS, has_remedy, with_few_remedies
 from sknormality._screening.reporting.layout import Content, Summary, TableColumn
 from sknormality._screening.reporting.text import (
     Bound,
@@ -20,7 +21,7 @@ from sknormality._screening.reporting.text import (
 )
 from sknormality._screening.reporting.warnings import warn_of
 from sknormality._support.caller import warn
-from sknormality.exceptions import TiesWarning, UntestableColumnWarning
+from sknormality.exceptions import BadReadWarning, TiesWarning, UntestableColumnWarning
 from sknormality.multivariate._machinery.outcome import Findings, Outcome, Verdict
 from sknormality.multivariate._machinery.rounding import Coarseness
 
@@ -48,7 +49,7 @@ _STATUSES = {
 
 
 def summarize_findings(
-    test: str, findings: Findings, alpha: float, names: Sequence[str]
+    test: str, findings: Findings, alpha: float, names: Sequence[str], bad_read: str
 ) -> Summary:
     """Word the result of the test whose usual name is `test`."""
     notes = [
@@ -56,7 +57,11 @@ def summarize_findings(
         for where, part in findings.parts
         for sentence in _notes(where, part, names)
     ]
-    sections = {"Notes": [*notes, *_left_out(findings, names)]}
+    sections = {
+        "What to do": [bad_read] if bad_read else list(_remedies(findings, names)),
+        # They would be about the wrong values, or advise converting them.
+        "Notes": [*([] if bad_read else notes), *_left_out(findings, names)],
+    }
     headline = _headline(test, findings, alpha)
     return Content([headline], _table(test, findings, alpha), sections).as_summary()
 
@@ -130,15 +135,31 @@ def _left_out(findings: Findings, names: Sequence[str]) -> Iterator[str]:
         yield f"Left out (not numeric): {list_some(others)}."
 
 
-def warn_about_findings(findings: Findings) -> None:
-    """Give at most one warning of each kind."""
+def _remedies(findings: Findings, names: Sequence[str]) -> Iterator[str]:
+    """Say how to convert the columns that hold numbers as text."""
+    problems = with_few_remedies(
+        findings.left_out.get(one, "") for one in findings.names
+    )
+    columns: dict[str, list[str]] = {}
+    for name, problem in zip(names, problems, strict=True):
+        if has_remedy(problem):
+            columns.setdefault(problem, []).append(name)
+    for problem, some in columns.items():
+        kind, _, remedy = problem.partition(":")
+        yield f"There are {kind} in {list_some(some)}:{remedy}."
+
+
+def warn_about_findings(findings: Findings, bad_read: str) -> None:
+    """Give at most one warning of each kind. `bad_read` is "" for a sound table."""
+    if bad_read:
+        warn(bad_read, BadReadWarning)
     untested = [
-        f"The table was not tested{where} ({part.reason})."
+        f"The table was not tested{where} ({BADLY_READ if bad_read else part.reason})."
         for where, part in findings.parts
         if part.reason
     ]
     left_out = [
-        f"Column {name!r} was left out ({problem})."
+        f"Column {name!r} was left out ({BADLY_READ if bad_read else problem})."
         for name, problem in findings.left_out.items()
         if problem != NOT_NUMBERS  # text and dates are what a frame is for
     ]
