@@ -200,7 +200,6 @@ class DataError:
     cause: str
     departure: str
     advice: str
-    is_code: bool = False
 
 
 @dataclass(frozen=True, eq=False)

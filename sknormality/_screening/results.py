@@ -22,6 +22,7 @@ from sknormality._screening.records import (
     PURPOSES,
     VERDICTS,
     ColumnRecord,
+    DataError,
     DesignTraits,
     Screening,
     SelectionRule,
@@ -420,7 +421,7 @@ class FitDetails(ColumnRecord):
         advice = no_advice(k)
         if estimator == "selector" and screening.rule and screening.diagnosis:
             rule, advice = screening.rule, screening.diagnosis.advice
-        advice, problems = _with_advice_on_input(screening, advice)
+        advice, problems, data_errors = _with_advice_on_input(screening, advice)
         fences, follows_order = np.full((k, 2), np.nan), samples.follows_order
         if findings:
             follows_order = follows_order & ~findings.is_index  # that is no news
@@ -445,7 +446,7 @@ class FitDetails(ColumnRecord):
             advice=advice,
             problems=problems,
             cautions=samples.caution,
-            data_errors=samples.data_error,
+            data_errors=data_errors,
             follows_order=follows_order,
             is_duration=is_duration,
             class_bounds=class_bounds,
@@ -464,16 +465,24 @@ class FitDetails(ColumnRecord):
 
 def _with_advice_on_input(
     screening: Screening, advice: ObjectArray
-) -> tuple[ObjectArray, ObjectArray]:
-    """Return each column's advice and problem, given how the table was read."""
-    problems, advice = screening.samples.problem, advice.copy()
+) -> tuple[ObjectArray, ObjectArray, ObjectArray]:
+    """Return each column's advice, problem and data error, given how it was read."""
+    problems, errors = screening.samples.problem, screening.samples.data_error.copy()
+    remedies = {}
     if bad_read := describe_bad_read(screening.table, problems):
-        advice.fill((bad_read,))  # any other advice would be about the wrong values
-        return advice, np.array(blame_the_file(problems), dtype=object)
-    for j, problem in enumerate(with_few_remedies(problems)):
-        if has_remedy(problem):
-            advice[j] = (f"There are {problem.replace(':', f' in {COLUMNS}:', 1)}.",)
-    return advice, problems
+        # Any other advice would be about the wrong values.
+        remedies = dict.fromkeys(range(problems.size), bad_read)
+        problems = np.array(blame_the_file(problems), dtype=object)
+    elif problems.astype(bool).any():
+        remedies = {
+            j: f"There are {problem.replace(':', f' in {COLUMNS}:', 1)}."
+            for j, problem in enumerate(with_few_remedies(problems))
+            if has_remedy(problem)
+        }
+    advice = advice.copy()
+    for j, remedy in remedies.items():
+        advice[j], errors[j] = (remedy,), DataError("", "", remedy)
+    return advice, problems, errors
 
 
 def _bounds(screening: Screening) -> tuple[FloatArray, FloatArray]:

@@ -284,18 +284,19 @@ def test_categories_that_are_integers_are_a_factor(wrap):
         (1020, 10, {}, False),
         (1020, 6, {}, True),
         (1000, 10, {}, True),
+        (60, 20, {}, False),
+        (40, 20, {}, True),
+        (60, 20, {"calibration": "simulate"}, True),
         (1020, 10, {"n_resamples": 99}, True),
         (1020, 10, {"calibration": "simulate"}, True),
     ],
 )
-def test_many_rows_of_low_leverage_read_the_table(n, size, params, is_exact):
+def test_many_rows_for_each_coefficient_read_the_table(n, size, params, is_exact):
     y, test = normal(n // size, size), ShapiroWilkTest(**params)
     test.fit(y.reshape(n, 1), covariates=(np.arange(n) // size).astype(str))
     independent = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
     assert np.isclose(test.pvalues_, independent.pvalues_, 1e-8) != is_exact
-    assert (EXACT_NULL if is_exact else "as independent values") in unwrapped(
-        test.summary()
-    )
+    assert ("as independent values" in unwrapped(test.summary())) != is_exact
 
 
 def test_type_i_error_rate_at_the_bound_of_leverage():

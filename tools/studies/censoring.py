@@ -1,6 +1,6 @@
 """Print the type I error rates and power in docs/kinds-of-data/censoring.md.
 
-python -m tools.studies.censoring [level] [jitter] [power]
+python -m tools.studies.censoring [level] [interpolated] [jitter] [power]
 """
 
 import sys
@@ -101,6 +101,17 @@ def level():
             print(f"  {name:26}", *row.round(1), f"{row.mean():6.2f}", flush=True)
 
 
+def interpolated(trials=6000):
+    """The default test, where the null lies between two that are simulated."""
+    for n in (300, 1500):
+        rates = []
+        for i, share in enumerate([0.03, 0.12, 0.4, 0.6, 0.77]):
+            X = censored_by_rank(n, trials, (share, 0), i)
+            pvalues = OmnibusTest(censoring="left").fit(X).pvalues_
+            rates.append([100 * np.mean(pvalues <= level) for level in (0.05, 0.01)])
+        print(f"n={n}, at 5% and 1%:", *np.round(rates, 1), flush=True)
+
+
 def jitter():
     for n, trials in [(20, 4000), (100, 4000), (1000, 2000)]:
         for resolution in (0.1, 0.3):
@@ -137,6 +148,6 @@ def power(trials=500):
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Some columns were not tested")
-    for part in (power, jitter, level):
+    for part in (power, jitter, interpolated, level):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -7,6 +7,7 @@ beside the values at the column's ends, for a reader to judge. It takes a few mi
 and needs the `benchmark` extra. docs/real-tables.md has the counts.
 """
 
+import re
 import sys
 import warnings
 
@@ -40,7 +41,7 @@ def claims(frame):
         results = selector.set_params(censoring=censoring).fit(frame).results_
         for name, advice in zip(frame, results["advice"], strict=True):
             if any(phrase in advice for phrase in phrases):
-                yield name, advice.split(". ")[0].replace(" and test again", "")
+                yield name, re.split(",? (and test again|if )", advice)[0]
 
 
 def main(packages):

@@ -1,6 +1,6 @@
 """How far the shipped tables are off on residuals, by the design's greatest leverage.
 
-    python -m tools.studies.leverage [level] [tails]
+    python -m tools.studies.leverage [level] [tails] [few_coefficients]
 
 It prints the figures of docs/methods/null-models.md, in a few minutes. Groups of one
 size are the worst case of a leverage, since every row has it.
@@ -19,7 +19,7 @@ from sknormality.calibration._models.correlated import CorrelatedNormals
 from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables.check import DEPTHS, log_pvalues
 
-N = 1020  # about the fewest rows that are given a table
+N = 1020  # about the fewest rows at which low leverage alone earns a table
 ROWS = np.arange(N)
 DESIGNS = {
     "no covariate": 0 * ROWS,
@@ -72,6 +72,38 @@ def tails(particles=500):
         print(f"{name:16}", *(f"{ratio:9.2g}" for ratio in ratios), flush=True)
 
 
+def few_coefficients(count=20_000):
+    """Designs with n / 20 coefficients and rows of high leverage."""
+    tests = [spec_of(get_test(k)) for k in available_tests() if k != "bernstein"]
+    print("% rejected: the default test at 5% and 0.1%; the range of all tests at 5%")
+    for n in (60, 200, 700):
+        rng, p = np.random.default_rng(n), n // 20
+        designs = {
+            "lognormal": rng.lognormal(0, 1.5, (n, p - 1)),
+            "pairs": np.minimum(np.arange(n) // 2, p - 1).astype(str),
+            "groups of 20": (np.arange(n) // 20).astype(str),
+        }
+        tabled = [
+            one
+            for one in tests
+            if table_for(one.statistic, one.independent_model, one.settings, n)
+        ]
+        for name, design in designs.items():
+            projection = read_covariates(design, n).projection(np.arange(n))
+            z = CorrelatedNormals(None, projection, (None, None)).draw(rng, count, n)
+            default = np.exp(log_pvalues(spec_of(get_test("omnibus")), z))
+            rates = [
+                100 * np.mean(log_pvalues(one, z) <= np.log(0.05)) for one in tabled
+            ]
+            print(
+                f"n={n:<4}{name:14}{100 * np.mean(default <= 0.05):5.2f}"
+                f"{100 * np.mean(default <= 0.001):6.2f}{min(rates):7.2f} to "
+                f"{max(rates):.2f}",
+                flush=True,
+            )
+
+
 if __name__ == "__main__":
-    for study in sys.argv[1:] or ["level", "tails"]:
-        {"level": level, "tails": tails}[study]()
+    studies = {one.__name__: one for one in (level, tails, few_coefficients)}
+    for study in sys.argv[1:] or studies:
+        studies[study]()

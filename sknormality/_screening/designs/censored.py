@@ -349,7 +349,9 @@ def _second_limit(column: CensoredColumn, spike: float) -> DataError | None:
     """
     x = column.x[column.uncensored] + column.offset
     repeats = np.unique(x[x != spike], return_counts=True)[1]
-    if repeats.size < _MIN_OTHER_VALUES or np.sum(x == spike) < 4 * repeats.max():
+    if repeats.size < _MIN_OTHER_VALUES or np.sum(x == spike) < 4 * max(
+        repeats.max(), 2
+    ):
         return None
     for sign, verb, beyond in [(1, "Raise", "below"), (-1, "Lower", "above")]:
         outer, inner = x[sign * x < sign * spike], x[sign * x > sign * spike]

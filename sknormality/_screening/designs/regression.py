@@ -91,8 +91,8 @@ class RegressionDesign(RowDesign):
         if results.null_distribution[samples.is_tested].astype(bool).all():
             return f"{text}the fit."
         return (
-            "The residuals of least squares were tested as independent values, which "
-            "is accurate with so many rows for each coefficient."
+            f"{text}the fit. With so many rows for each coefficient, scaled residuals "
+            "behave as independent values."
         )
 
     def prepare_untestable(

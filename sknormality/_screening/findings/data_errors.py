@@ -34,8 +34,10 @@ _MIN_SPACINGS, _MIN_REPEATS = 4, 3
 # A narrower one will do before several codes that are far more frequent than the values
 # next to it, as 98 and 99 are beside ages.
 _MIN_CROWD, _MIN_CROWDING = 10, 3
-# A single digit is a code only beside a scale that ends here, and if it is frequent.
-_END_OF_SCALE, _MIN_DIGIT_REPEATS = 5, 5
+# A code of one or two digits has to be repeated more often.
+_MIN_SHORT_REPEATS = 5
+# One digit is a code only beside a scale that ends by here, with this share at its end.
+_END_OF_SCALE, _MIN_SHARE_AT_END = 5, 0.01
 
 # A total is the others' sum to this share, and this many times as large as any of them.
 _TOTAL_TOLERANCE, _MIN_TOTAL_RATIO = 1e-3, 1.5
@@ -78,7 +80,10 @@ def _is_code(values: FloatArray) -> BoolArray:
 
 
 def _count_codes(x: FloatArray, side: int) -> int:
-    """Return how many of the largest values of x, which is `side` times a column."""
+    """Return how many of the largest values of x are codes.
+
+    x is sorted, and is a column times `side`, so that -1 looks at its smallest values.
+    """
     if not _is_code(side * x[-1:]).item():
         return 0
     # Where each of the largest distinct values starts, from the largest down.
@@ -89,35 +94,76 @@ def _count_codes(x: FloatArray, side: int) -> int:
     n_like_codes = int(np.argmin(np.r_[_is_code(side * values[:_MAX_CODES]), False]))
 
     for m in range(min(n_like_codes, values.size - 2), 0, -1):
-        outer, count = values[m : m + _OUTER_VALUES + 1], x.size - starts[m]
-        nearest, most = values[m - 1], repeats[:m].max()
-        gap, spacing = nearest - outer[0], (outer[0] - outer[-1]) / (outer.size - 1)
-        if starts[m] < _MIN_REST or nearest < 0:  # then it lies towards 0 from the rest
+        outer = values[m : m + _OUTER_VALUES + 1]
+        spacing = (outer[0] - outer[-1]) / (outer.size - 1)
+        suspects = _Suspects(values[:m], repeats[:m], x[: starts[m]], spacing)
+        if starts[m] < _MIN_REST or suspects.nearest < 0:  # it lies towards 0 then
             continue
-        if side > 0 and nearest < 10:
-            is_scale = x[0] >= 0 and outer[0] <= _END_OF_SCALE and spacing == 1
-            is_apart = is_scale and gap >= 3 and most >= _MIN_DIGIT_REPEATS
-            is_apart &= most >= repeats[m] / 20 and repeats[m] >= _MIN_DIGIT_REPEATS
-        elif side < 0 and outer[0] <= 0:  # the only negative values
-            is_repeated = most >= _MIN_REPEATS and gap >= max(2, 2 * spacing)
-            is_frequent = most >= _MIN_CROWD and gap > 2
-            is_far = nearest > 70 and gap > _MIN_SPACINGS * spacing
-            is_apart = is_repeated or is_frequent or is_far
-        elif nearest > 10:
-            n_beside = starts[m] - x.searchsorted(outer[0] - gap - values[0] + nearest)
-            is_crowded = (
-                m > 1 and gap > 2 and count >= max(_MIN_CROWD, _MIN_CROWDING * n_beside)
-            )
-            is_far = gap > outer[0] - x[0] and (nearest > 700 or count > 1)
-            is_wide = gap >= _MIN_SPACINGS * spacing and (
-                most >= _MIN_REPEATS or is_far
-            )
-            is_apart = is_crowded or is_wide
+        if side < 0 and outer[0] <= 0:
+            are_codes = suspects.are_the_only_negatives()
+        elif suspects.nearest > 10:
+            are_codes = suspects.lie_apart()
         else:
-            is_apart = False
-        if is_apart:
-            return count
+            are_codes = side > 0 and suspects.lie_beyond_a_scale()
+        if are_codes:
+            return x.size - starts[m]
     return 0
+
+
+class _Suspects(NamedTuple):
+    """The largest distinct values, descending, which have the digits of codes."""
+
+    values: FloatArray
+    repeats: IntArray
+    #: The other values, sorted, and the spacing of their largest distinct ones.
+    rest: FloatArray
+    spacing: float
+
+    @property
+    def nearest(self) -> float:
+        return self.values[-1]
+
+    @property
+    def gap(self) -> float:
+        return self.nearest - self.rest[-1]
+
+    def lie_beyond_a_scale(self) -> bool:
+        """Tell 8 and 9 beside answers of 1 to 5 from a count's tail or a category."""
+        rest, most = self.rest, self.repeats.max()
+        n_at_end = rest.size - rest.searchsorted(rest[-1])
+        return (
+            (rest[0] >= 0 and rest[-1] <= _END_OF_SCALE and self.spacing == 1)
+            and n_at_end >= max(_MIN_SHORT_REPEATS, _MIN_SHARE_AT_END * rest.size)
+            and self.gap >= 3
+            and max(_MIN_SHORT_REPEATS, n_at_end / 20) <= most <= rest.size / 3
+        )
+
+    def are_the_only_negatives(self) -> bool:
+        """Tell -9 beside positive values from the lowest values of a difference."""
+        gap, most = self.gap, self.repeats.max()
+        spacings = 2 if self.rest[-1] < 0 else 3  # it is a sign that 0 is left out
+        return (
+            (most >= _MIN_REPEATS and gap >= max(2, spacings * self.spacing))
+            or (most >= _MIN_CROWD and gap > 2)
+            or (self.nearest > 70 and gap > _MIN_SPACINGS * self.spacing)
+        )
+
+    def lie_apart(self) -> bool:
+        """Tell 99 or 9999 from the largest measurements."""
+        rest, gap, count = self.rest, self.gap, self.repeats.sum()
+        width = self.values[0] - rest[-1]
+        n_beside = rest.size - rest.searchsorted(rest[-1] - width)
+        is_crowded = (
+            (self.values.size > 1 and self.repeats.min() > 1)
+            and gap > 2
+            and count >= max(_MIN_CROWD, _MIN_CROWDING * n_beside)
+        )
+        is_far = gap > rest[-1] - rest[0] and (self.nearest > 700 or count > 1)
+        fewest = _MIN_REPEATS if self.nearest > 100 else _MIN_SHORT_REPEATS
+        is_repeated = self.repeats.max() >= fewest
+        return is_crowded or (
+            gap >= _MIN_SPACINGS * self.spacing and (is_repeated or is_far)
+        )
 
 
 def as_data_error(codes: Codes) -> DataError:
@@ -129,7 +175,6 @@ def as_data_error(codes: Codes) -> DataError:
         f"Replace {listed} in {COLUMNS} with NaN, if "
         f"{'they are codes' if several else 'it is a code'} for missing values, and "
         "test again.",
-        is_code=True,
     )
 
 
