@@ -72,7 +72,10 @@ def assert_says_the_same(estimator, old):
             assert "not normal" in now
         elif was[-1] != "not flagged":
             departure = was[-1].replace(", then ", "; otherwise ")
-            assert departure in now or f"- {now[0]}: {departure}." in new
+            if "see its classes" in now:
+                assert departure.partition(" in class ")[0] in new
+            else:
+                assert departure in now or f"- {now[0]}: {departure}." in new
 
 
 def counts_in(headline):
@@ -81,7 +84,8 @@ def counts_in(headline):
         fewer = re.search(r"(\d+) of them", headline)
         return (fewer or match)[1], match[2]
     several = re.search(r"(\d+) columns", headline)
-    return str(int("not normal" in headline)), several[1] if several else "1"
+    is_flagged = re.search("not normal|non-normal", headline) is not None
+    return str(int(is_flagged)), several[1] if several else "1"
 
 
 def assert_can_be_reported(estimator):

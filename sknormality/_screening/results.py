@@ -87,7 +87,9 @@ def _advice(screening: Screening) -> np.ndarray:
     has_error = screening.samples.data_error.astype(bool)
     advice = np.where(diagnosis.is_flagged | has_error, advice, if_not_flagged)
     is_target = screening.traits.tests_residuals
-    return np.array([for_one_column(texts, is_target) for texts in advice.tolist()])
+    distinct: dict[tuple[str, ...], int] = {}
+    at = [distinct.setdefault(texts, len(distinct)) for texts in advice.tolist()]
+    return np.array([for_one_column(texts, is_target) for texts in distinct]).take(at)
 
 
 def _of_model(

@@ -265,7 +265,9 @@ def test_classes_with_covariates_are_not_compared():
     selector = NormalitySelector(ShapiroWilkTest(n_resamples=999), by_class=True)
     selector.fit(TABLE, Y, covariates=normal(Y.size, 1))
     assert "Welch" not in selector.summary()
-    assert np.isnan(selector.results_["spread_pvalue"]).all()
+    assert "the verdicts of its worst class" in unwrapped(selector.summary())
+    of_classes = selector.class_results_["spread_pvalue"]
+    assert np.isin(selector.results_["spread_pvalue"], of_classes).all()
 
 
 FACTORS = {"site": Y.tolist(), "dose": [0, 1] * 60 + [0] * 60}

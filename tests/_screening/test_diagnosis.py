@@ -45,7 +45,7 @@ def test_uniform_samples_seldom_have_two_modes(n):
 @pytest.mark.parametrize(
     ("x", "cause", "words"),
     [
-        (CODED, "outliers", "5 outliers (-999)"),
+        (CODED, "outliers", "likely missing-value code (-999)"),
         (np.r_[10 + q(199), 1e20], "outliers", "1 outlier (1e+20)"),
         (np.r_[np.round(27 + 5 * q(64)), -44, -2], "outliers", "2 outliers (-44, -2)"),
         (
@@ -145,7 +145,7 @@ def test_untested_columns_take_one_line():
 
 
 def test_the_gaussianizer_does_not_call_outliers_repaired():
-    gaussianizer = Gaussianizer().fit(column(CODED))
+    gaussianizer = Gaussianizer().fit(column(np.where(CODED == -999, -500, CODED)))
     assert gaussianizer.results_["cause"] == "outliers"
     assert "can only hide the outliers in x0" in gaussianizer.summary()
 

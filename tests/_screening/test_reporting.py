@@ -389,16 +389,14 @@ def with_untested():
     X = MESSY[["income", "dose", "town", "constant", "ratio"]]
     test = ShapiroWilkTest(censoring="left", n_resamples=19)
     selector = NormalitySelector(test, keep="all")
-    by_class = NormalitySelector(keep="all", by_class=True)
     with pytest.warns(UntestableColumnWarning):
-        # Censored classes are not compared, so their spreads come from another fit.
-        spreads = by_class.fit(X, HALVES).results_
-    spreads = {key: spreads[key] for key in ("spread_ratio", "spread_pvalue")}
+        # Censoring excludes covariates, so the keys of a model come from another fit.
+        of_model = NormalitySelector(keep="all").fit(X, covariates=HALVES).results_
     with pytest.warns(UntestableColumnWarning):
-        return {
-            "test": clone(test).fit(X).results_,
-            "selector": selector.fit(X).results_ | spreads,
-        }
+        results = selector.fit(X).results_
+    results |= {key: of_model[key] for key in of_model if key not in results}
+    with pytest.warns(UntestableColumnWarning):
+        return {"test": clone(test).fit(X).results_, "selector": results}
 
 
 @pytest.mark.parametrize("key", RESULT_KEYS, ids=lambda key: key.name)

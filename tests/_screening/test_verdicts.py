@@ -74,10 +74,9 @@ def test_each_class_has_its_own_verdicts_and_the_column_those_of_the_comparison(
 
 @pytest.mark.parametrize(("k", "expected"), [(2, "safe"), (45, "unknown")])
 def test_residuals_are_evaluated_at_their_degrees_of_freedom(k, expected):
-    results = results_of(
-        normal(60, seed=1), covariates=normal(60, k), test="shapiro_wilk"
-    )
-    assert results["verdict_mean"] == expected
+    y = np.random.default_rng(0).permutation(np.linspace(0, 1, 60))
+    results = results_of(y, covariates=normal(60, k), test="shapiro_wilk")
+    assert results["verdict_limits"] == expected
 
 
 def test_a_purpose_leaves_out_the_columns_that_are_safe_for_it():
@@ -130,7 +129,11 @@ def test_an_expression_is_its_function_and_has_its_slope(transform):
     image = eval(transform.expression, vars(np) | {"x": x})
     np.testing.assert_allclose(transform.function(x), image)
     slope = (transform.function(x + 1e-5) - transform.function(x - 1e-5)) / 2e-5
-    np.testing.assert_allclose(np.exp(transform.log_slope(x)), slope, rtol=1e-5)
+    if transform.log_slope:
+        np.testing.assert_allclose(np.exp(transform.log_slope(x)), slope, rtol=1e-5)
+    else:
+        ratios = slope / x ** (transform.power - 1)
+        np.testing.assert_allclose(ratios, ratios[0], rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -165,7 +168,7 @@ def test_a_regression_gets_the_power_of_its_target():
     logged = check_residuals(LinearRegression().fit(x, np.log(y)), x, np.log(y))
     assert exact.results_["transform"] == "log(x)"
     assert exact.results_["effect_size_after"] == pytest.approx(logged.effect_sizes_)
-    assert "Modelling log(x)" in exact.summary()
+    assert "Fit the model to log(y)" in exact.summary()
     assert approximate.results_["transform"] == ""
 
 

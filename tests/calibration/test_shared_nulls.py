@@ -1,4 +1,4 @@
-"""Null models that borrow a simulation: from their neighbours, or from an upper bound."""
+"""Null models that borrow a simulation from their neighbours or an upper bound."""
 
 import numpy as np
 import pytest

@@ -99,7 +99,9 @@ def test_a_transform_is_shown_with_its_result():
 
 def test_a_report_on_residuals_draws_the_residuals(monkeypatch):
     drawn = []
-    monkeypatch.setattr(page, "picture", lambda column, *_: drawn.append(column.values))
+    monkeypatch.setattr(
+        page.ColumnPictures, "draw", lambda _, column, *__: drawn.append(column.values)
+    )
     x = np.linspace(0, 3, 200)[:, None]
     y = np.exp(x[:, 0] + normal(200) / 2)
     check = check_residuals(LinearRegression().fit(x, y), x, y)
@@ -115,7 +117,9 @@ def test_a_report_on_residuals_draws_the_residuals(monkeypatch):
 
 def test_by_class_each_class_is_drawn(monkeypatch):
     drawn = []
-    monkeypatch.setattr(page, "picture", lambda column, *_: drawn.append(column.values))
+    monkeypatch.setattr(
+        page.ColumnPictures, "draw", lambda _, column, *__: drawn.append(column.values)
+    )
     report(np.r_[Q, Q**3][:, None], np.repeat(["a", "b"], 200), by_class=True)
     np.testing.assert_array_equal(drawn[0], np.r_[Q, Q * np.nan])
     np.testing.assert_array_equal(drawn[1], np.r_[Q * np.nan, Q**3])

@@ -353,12 +353,15 @@ def _second_limit(column: CensoredColumn, spike: float) -> DataError | None:
         repeats.max(), 2
     ):
         return None
+    step = np.diff(np.unique(column.x)).min()
     for sign, verb, beyond in [(1, "Raise", "below"), (-1, "Lower", "above")]:
         outer, inner = x[sign * x < sign * spike], x[sign * x > sign * spike]
         if not column.counts[sign < 0] or not 2 * outer.size < inner.size:
             continue
         if column.x[-(sign < 0)] + column.offset == 0:  # zeros are mostly true ones
             continue
+        if abs(spike - column.x[-(sign < 0)] - column.offset) < 1.5 * step:
+            continue  # it is only the next step of a scale
         width = np.abs(outer - spike).max(initial=0)
         if outer.size <= _MAX_THINNING * np.count_nonzero(
             np.abs(inner - spike) <= width

@@ -1,6 +1,7 @@
 """The summary of a test or a selector: a headline, a table, advice and notes."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -43,7 +44,7 @@ EFFECT_SIZE = (
     "is about 0.2 for a normal sample of 30, 0.06 for one of 500, and 0.43 for a large "
     "exponential one."
 )
-_MIN_SHAPE_WIDTH = 12
+_MIN_SHAPE_WIDTH = 16
 _MAX_ROWS_WITH_CLASSES = 40  # a longer table has no row for each class
 _END_OF_FIRST_CLAUSE = re.compile(r"[;,] | \(| and \d| in class | across ")
 
@@ -136,14 +137,16 @@ def _how_many_matter(fitted: Fitted) -> Iterator[str]:
 def _can_classes_be_compared(fitted: Fitted) -> Iterator[str]:
     if not fitted.compares_classes:
         return
-    verdicts = fitted.results["verdict_mean"]
+    is_index = fitted.results["cause"] == "index"  # whose means nobody compares
+    verdicts = np.where(is_index, "", fitted.results["verdict_mean"])
     parts = [
         f"{words} for {list_some(fitted.named(verdicts == verdict), 5)}"
         for verdict, words in [("safe",) * 2, ("unsafe",) * 2, ("unknown", "in doubt")]
         if verdict in verdicts
     ]
     method = fitted.details.traits.mean_method
-    yield f"To compare the means of the classes, {method} is {'; '.join(parts)}."
+    if parts:
+        yield f"To compare the means of the classes, {method} is {'; '.join(parts)}."
 
 
 # The table.
@@ -230,12 +233,14 @@ def _rows(fitted: Fitted) -> Callable[[int], dict[str, str]]:
 
 
 def _shorten(shape: str, width: int) -> str:
-    """Keep as many clauses as fit, and at least one."""
+    """Keep as many clauses as fit, or else as many words."""
     ends = [match.start() for match in _END_OF_FIRST_CLAUSE.finditer(shape)]
     ends = [end for end in ends if shape[:end].count("(") == shape[:end].count(")")]
-    if len(shape) <= width or not ends:
+    if len(shape) <= width:
         return shape
-    return shape[: max([end for end in ends if end <= width], default=ends[0])]
+    if fitting := [end for end in ends if end <= width]:
+        return shape[: max(fitting)]
+    return textwrap.shorten(shape, width, placeholder="…", break_on_hyphens=False)
 
 
 def verdict_headings(fitted: Fitted) -> dict[str, str]:
@@ -344,6 +349,11 @@ def _about_classes(fitted: Fitted) -> Iterator[str]:
     differs = np.zeros_like(has_class)
     if fitted.compares_classes:
         differs = fitted.results["spread_pvalue"] <= alpha
+    elif fitted.has_verdicts and not fitted.details.is_from_old_release:
+        yield (
+            "The classes were not compared, so each column has the verdicts of its "
+            "worst class."
+        )
     for applies, text in [
         (
             fitted.is_significant & ~has_class,
