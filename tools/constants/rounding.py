@@ -5,13 +5,14 @@
 In the first table, a hit is a rounded normal sample whose resolution is found to within
 10%. A false alarm is a discrete sample, or an unrounded one with repeats, that is taken
 to be rounded to over 0.05 deviations. The second table gives the type I error rate at
-the 5% level after jittering. See `sensitivity` for how to read them.
+the 5% level after jittering. The third checks the constants of sorted_columns.py that
+tell float32 error from real gaps. See `sensitivity` for how to read them.
 """
 
 import numpy as np
 
 from sknormality import ShapiroWilkTest
-from sknormality._screening.values import rounding
+from sknormality._screening.values import rounding, sorted_columns
 from tools.constants.sensitivity import print_sensitivity
 
 STEPS = {
@@ -125,6 +126,38 @@ def check_type_one_error(rng):
     print_sensitivity(title, measure, {rounding: SMALL_SAMPLE_STEPS})
 
 
+def check_float32_error(rng):
+    """A hit has the ties that float64 gives. A false alarm has more of them."""
+    cases = {"+difference": [], "-resampled": [], "-finer": []}
+    for n in (15, 40, 300):
+        before = rng.normal(10 ** rng.uniform(1, 3.5, (300, 1)), 2, (300, n)).round(1)
+        after = (before + rng.normal(0, 0.5, before.shape)).round(1)
+        differences = after.astype("f4") - before.astype("f4")
+        cases["+difference"].append((differences, (after - before).round(1)))
+        repeats = resampled(rng, 300, n)[0]
+        finer = before + 0.002 * (rng.random(before.shape) < 0.1)
+        for heading, x in (("-resampled", repeats), ("-finer", finer)):
+            cases[heading].append((x.astype("f4"), x))
+
+    def n_distinct(x):
+        return sorted_columns.starts_new_value(np.sort(x.astype(float))).sum(axis=1)
+
+    def measure():
+        outcomes = {}
+        for heading, pairs in cases.items():
+            lost = np.concatenate([n_distinct(b) - n_distinct(a) for a, b in pairs])
+            outcomes[heading] = lost == 0 if heading[0] == "+" else lost > 0
+        return outcomes
+
+    steps = {
+        "_MIN_CLUSTER_SEPARATION": 16,
+        "_MIN_ADJACENT_CLUSTERS": 2,
+        "_MIN_SHARE_ADJACENT": 0.2,
+    }
+    print_sensitivity("Float32 error", measure, {sorted_columns: steps})
+
+
 if __name__ == "__main__":
     check_detection(np.random.default_rng(0))
     check_type_one_error(np.random.default_rng(0))
+    check_float32_error(np.random.default_rng(0))

@@ -27,6 +27,18 @@ _TIE_TOLERANCE, _SMALL_SAMPLE_TIE_TOLERANCE = 1e-3, 1e-9
 # With fewer repeats than this, the resolution is under 0.2 / n, which affects no test.
 _MIN_REPEATED_SHARE = 0.02
 
+# Arithmetic on rounded float32 numbers scatters each value of the grid over a cluster
+# of floats. tools/constants/rounding.py checks these three.
+# The resolution is this many times any gap within a cluster. At least this number of
+# the gaps between clusters, and this share of them, are one resolution wide.
+_MIN_CLUSTER_SEPARATION, _MIN_ADJACENT_CLUSTERS, _MIN_SHARE_ADJACENT = 32, 4, 0.5
+# Such a value has at most 36 significant bits, and most gaps within a cluster at most
+# 4. These masks select the other bits of a float64.
+_BEYOND_36_BITS, _BEYOND_4_BITS = 2**17 - 1, 2**49 - 1
+# A gap of this size is taken to be real, as one between whole numbers or eighths is.
+_EXACT_FRACTION = 2.0**-7
+_QUARTERS = np.arange(5)
+
 
 def column_status(block: Block, min_samples: int) -> tuple[IntArray, NDArray[np.str_]]:
     """Return the number of values and the status of each sorted row, each as (rows,).
@@ -76,7 +88,55 @@ def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
         )
         quartiles = np.take_along_axis(z, np.c_[sizes // 4, 3 * sizes // 4], axis=1)
         noise = np.diff(shares[:, None] * quartiles)  # this order cannot overflow
-    return z[:, 1:] - z[:, :-1] > noise
+    is_new = z[:, 1:] - z[:, :-1] > noise
+    if not is_new.all():
+        n_values = np.full(len(z), z.shape[1]) if sizes is None else sizes
+        _merge_float32_clusters(z, n_values, is_new)
+    return is_new
+
+
+def _merge_float32_clusters(z: FloatArray, sizes: IntArray, is_new: BoolArray) -> None:
+    """Clear `is_new` between values that only the error of float32 arithmetic parts.
+
+    The error of a difference is that of its larger operands, so neither the values nor
+    their dtype bound it. It shows as tiny binary fractions among the gaps of a grid.
+    """
+    ranks = (sizes[:, None] - 1) * _QUARTERS // 4
+    probes = z[np.arange(len(z))[:, None], ranks].astype(float, copy=False)
+    is_short = probes.view(np.int64) & _BEYOND_36_BITS == 0
+    is_fraction = probes != np.rint(probes)
+    if not (is_short & is_fraction).any():
+        return
+    rows = np.flatnonzero(is_short.all(axis=1) & is_fraction.any(axis=1))
+    if not rows.size:
+        return
+    rows = rows[has_repeats(1 + count_in_rows(is_new[rows]), sizes[rows])]
+
+    gaps = np.diff(z[rows]).astype(float, copy=False)
+    is_error = is_new[rows] & (gaps < _EXACT_FRACTION)
+    if not is_error.any():
+        return
+    is_error &= gaps.view(np.int64) & _BEYOND_4_BITS == 0
+    for i in is_error.any(axis=1).nonzero()[0].tolist():
+        is_new[rows[i]] &= gaps[i] > _float32_error(gaps[i, is_new[rows[i]]])
+
+
+def _float32_error(gaps: FloatArray) -> float:
+    """Return the widest of a sample's positive gaps that is float32 error, or 0."""
+    gaps = np.sort(gaps)
+    # The errors end at a jump in size. A value that was imputed may add two gaps
+    # between them and the resolution, which is therefore the third wider gap.
+    is_last = _MIN_CLUSTER_SEPARATION * gaps[:-3] < gaps[3:]
+    is_last &= gaps[:-3] < _EXACT_FRACTION
+    for last in is_last.nonzero()[0][::-1].tolist():
+        errors, wider = gaps[: last + 1], gaps[last + 1 :]
+        resolution = wider[(wider.size - 1) // 2]
+        is_adjacent = np.abs(wider - resolution) < resolution / _MIN_CLUSTER_SEPARATION
+        min_adjacent = max(_MIN_ADJACENT_CLUSTERS, _MIN_SHARE_ADJACENT * wider.size)
+        n_short = np.count_nonzero(errors.view(np.int64) & _BEYOND_4_BITS == 0)
+        if np.count_nonzero(is_adjacent) >= min_adjacent and 2 * n_short > last:
+            return errors.item(-1)
+    return 0.0
 
 
 def has_repeats(n_distinct: Any, n: Any) -> Any:
@@ -122,11 +182,15 @@ class DistinctValues:
         width = x.shape[1]
         is_first = np.ones((rows.size, width), dtype=bool)
         is_first[:, 1:] = is_new[rows]
-        row, rank = np.divmod(is_first.ravel().nonzero()[0], width)
-        n_distinct, next_rank = np.bincount(row), np.empty_like(rank)
-        next_rank[:-1] = rank[1:]
-        next_rank[n_distinct.cumsum() - 1] = sizes[rows]
-        return cls(x[rows[row], rank], next_rank - rank, n_distinct)
+        # Positions are flat indices, in `is_first` until they are shifted to x.
+        positions, origins = is_first.ravel().nonzero()[0], width * np.arange(rows.size)
+        stops = positions.searchsorted(origins + width)
+        n_distinct = stops - positions.searchsorted(origins)
+        counts = np.empty_like(positions)
+        np.subtract(positions[1:], positions[:-1], out=counts[:-1])
+        counts[stops - 1] = origins + sizes[rows] - positions[stops - 1]
+        positions += (rows * width - origins).repeat(n_distinct)
+        return cls(x.take(positions), counts, n_distinct)
 
     @classmethod
     def of_one(cls, x: FloatArray, is_new: BoolArray | None = None) -> DistinctValues:
