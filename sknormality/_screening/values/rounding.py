@@ -310,7 +310,7 @@ def grid_resolutions(distinct: DistinctValues) -> FloatArray:
         tried += [smallest / np.where(is_large, 1, k) for k in (2, 3, 4)]
     candidates = np.array(tried)
 
-    ratios = gaps / candidates[:, row] + _NUDGE
+    ratios = gaps / candidates.repeat(distinct.n_distinct, axis=1) + _NUDGE
     multiples = np.rint(ratios)
     on_grid = np.abs(ratios - multiples) <= _GRID_TOLERANCE * multiples
     fits = distinct.row_sum(weights * on_grid) >= _MIN_SHARE_ON_GRID * total_weight
@@ -346,6 +346,9 @@ def _significant_digit_cells(
     powers_of_ten = 10**decades
     digits = magnitudes / powers_of_ten * _DIGIT_SHIFTS
     is_exact = distinct.row_max(np.abs(digits - np.rint(digits))) < _DIGIT_TOLERANCE
+    is_candidate &= is_exact.any(axis=0) & (largest > 1e-200) & (largest < 1e200)
+    if not is_candidate.any():
+        return
     widths = powers_of_ten / _DIGIT_SHIFTS[is_exact.argmax(axis=0), 0][row]
 
     # One grid explains it as well, unless a decade uses its last digit, and the next
@@ -358,7 +361,6 @@ def _significant_digit_cells(
     is_coarser = decades > finest_decade[row]
     is_candidate &= distinct.row_sum(distinct.counts * is_coarser) >= _MIN_COARSER_COUNT
     is_candidate &= distinct.row_sum(is_coarser) >= _MIN_COARSER_DISTINCT
-    is_candidate &= is_exact.any(axis=0) & (largest > 1e-200) & (largest < 1e200)
 
     for i in is_candidate.nonzero()[0].tolist():
         at = distinct.row_slice(i)
