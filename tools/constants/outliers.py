@@ -41,6 +41,8 @@ STEPS = {
     "_KURTOSIS_PENALTY": 0.05,
     "_THRESHOLD_AT_30": 0.2,
     "_THRESHOLD_SLOPE": 0.15,
+    "_MAX_TAIL_RATIO": 2,
+    "_MIN_GAP_IN_STEPS": 0.6,
 }
 #: The sample sizes, and the number of samples of each size from each distribution.
 SIZES = {"small": ((12, 20, 30, 60, 100), 800), "large": ((200, 1000), 400)}
@@ -54,7 +56,12 @@ def mostly_zeros(rng, shape):
     return rng.lognormal(size=shape) * (rng.random(shape) < 0.2)
 
 
+def scale(rng, shape):
+    return rng.binomial(6, 0.85, shape).astype(float)
+
+
 SMOOTH = {
+    "scale": [scale],
     "normal": [normal],
     "skewed": [
         lambda rng, shape: rng.lognormal(size=shape),

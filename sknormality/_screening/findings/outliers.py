@@ -12,7 +12,10 @@ decide whether the gap is too wide for the tail:
 Two more keep the answer consistent:
 
 4. A candidate is an outlier if it lies farther from the rest than an outlier at the
-   other end does, however long the tail on its own side is.
+   other end does, however long the tail on its own side is. But if those outliers
+   straggle over more than their gap, and reach about as far, both ends look like tails.
+   The row is then counted again, and no gap counts that is narrower than the
+   candidate's.
 5. One step of a discrete scale is no gap, since no value could lie within it.
 
 Each row of an array here holds one of the table's columns, sorted. The *rest* is a row
@@ -60,6 +63,9 @@ _SKEW_SCALE, _SKEW_ONSET, _SKEW_PENALTY = 1.7, 1, 2
 _LOG_KURTOSIS_VARIANCE, _KURTOSIS_ONSET, _KURTOSIS_PENALTY = 2.7, -0.5, 0.1
 # The balance must exceed a threshold, which falls with log n.
 _THRESHOLD_AT_30, _THRESHOLD_SLOPE = 0.55, 0.2
+
+# Rule 4. Of two ends that are both tails, one reaches at most this many times as far.
+_MAX_TAIL_RATIO = 4
 
 # Rule 5. A gap spans this many steps of the scale, which is between one and two.
 _MIN_GAP_IN_STEPS = 1.5
@@ -117,16 +123,37 @@ def _count_beyond_gaps(x: FloatArray, min_gaps: FloatArray) -> IntArray:
             if effect_size(rest) < chance_effect(rest.size, _MAX_REST_EFFECT_SCORE):
                 counts[i] = counts_if_normal[i]
 
-    # Rule 4.
     for side, scores in scores_by_side.items():
         rows = counts[:, 1 - side].nonzero()[0]
         if rows.size:
-            opposite = _distances_from_rest(x[rows], counts[rows])[:, [1 - side]]
-            outer = (x[:, ::-1] if side else x)[rows, : scores.shape[1] + 1]
-            is_farther = (scores[rows] > 0) & (np.abs(np.diff(outer)) > opposite)
-            counts[rows, side] = np.maximum(
-                counts[rows, side], _largest_count(is_farther)
-            )
+            counts[rows] = _match_ends(x[rows], counts[rows], side, scores[rows] > 0)
+    return counts
+
+
+def _match_ends(
+    x: FloatArray, counts: IntArray, side: int, is_candidate: BoolArray
+) -> IntArray:
+    """Apply rule 4 to the candidates of one `side`, and return the new `counts`.
+
+    Every row has outliers on the other side. `is_candidate` has shape (rows, m), for
+    the m outermost values.
+    """
+    inwards, row = x[:, ::-1] if side else x, np.arange(len(x))
+    gaps = np.abs(np.diff(inwards[:, : is_candidate.shape[1] + 1])) * is_candidate
+    opposite_gap = _distances_from_rest(x, counts)[:, 1 - side]
+    n_farther = _largest_count(gaps > opposite_gap[:, None])
+    if not (n_farther > counts[:, side]).any():
+        return counts
+
+    opposite_spread = np.abs(inwards[:, -1] - inwards[row, -counts[:, 1 - side]])
+    reach, opposite_reach = np.abs(inwards[:, [0, -1]].T - x[:, x.shape[1] // 2])
+    is_tail = (n_farther > 0) & (counts[:, side] == 0)
+    is_tail &= opposite_spread > opposite_gap
+    is_tail &= opposite_reach < _MAX_TAIL_RATIO * reach
+    counts[:, side] = np.maximum(counts[:, side], n_farther)
+    if is_tail.any():
+        min_gaps = gaps[is_tail].max(axis=1, keepdims=True)
+        counts[is_tail] = _count_beyond_gaps(x[is_tail], min_gaps)
     return counts
 
 
@@ -227,8 +254,10 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     """
     n = x.shape[1]
     k = np.arange(1, min((n + 2) // 4, _MAX_SMALL_SAMPLE_OUTLIERS) + 1)
-    # The deviations from the median, the smallest in size first.
-    d = x - x[:, n // 2, None]
+    # The deviations from the median. The inner ones are part of every rest, and the
+    # outer ones are put in order, the smallest in size first.
+    d, n_outer = x - x[:, n // 2, None], k.size + 1
+    inner, d = d[:, n_outer:-n_outer], np.hstack([d[:, :n_outer], d[:, -n_outer:]])
     d = d[np.arange(len(d))[:, None], np.abs(d).argsort(axis=1, kind="stable")]
     candidates, last_of_rest = d[:, : -k.size - 1 : -1], slice(-2, -k.size - 2, -1)
     is_jump = np.abs(candidates) > _MIN_JUMP * np.abs(d[:, last_of_rest])
@@ -241,8 +270,15 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     # that is without it.
     unit = np.abs(d[:, -k.size - 1, None])
     d, candidates, rest_size = d / unit, candidates / unit, n - k
-    squares = d * d
+    inner = inner / unit
+    squares, inner_squares = d * d, inner * inner
     powers = np.array([d, squares, squares * d, squares * squares])
+    powers[:, :, 0] += [
+        inner.sum(axis=1),
+        np.vecdot(inner, inner),
+        np.vecdot(inner_squares, inner),
+        np.vecdot(inner_squares, inner_squares),
+    ]
     mean, second, third, fourth = powers.cumsum(axis=2)[:, :, last_of_rest] / rest_size
     sd = np.sqrt(second - mean**2)
     central_fourth = fourth - mean * (4 * third - mean * (6 * second - 3 * mean**2))
@@ -250,6 +286,7 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     # A skewed distribution stops short on the side away from its tail.
     n_above = (candidates > 0).cumsum(axis=1)
     side = 2 * n_above / k - 1  # from -1 if all candidates are below, to 1
+    # Fewer than `n_outer` values are candidates, so both ends of a rest are outer ones.
     low = np.minimum.accumulate(d, axis=1)[:, last_of_rest]
     high = np.maximum.accumulate(d, axis=1)[:, last_of_rest]
     opposite_reach = np.where(side > 0, mean - low, high - mean) / sd
