@@ -113,6 +113,43 @@ HARD_DISTRIBUTIONS = {
 }
 
 
+def heaped(base, spacing, share):
+    """Whole numbers, of which a share are rounded to multiples of `spacing`."""
+
+    def draw(r, n):
+        x = base(r, n)
+        return np.where(r.random(n) < share, spacing * np.rint(x / spacing), np.rint(x))
+
+    return draw
+
+
+def rounded_twice(factor):
+    return lambda r, n: np.rint(factor * np.rint(r.gamma(9, 2, n)))
+
+
+# Each has one mode, whatever the ties make of its histogram.
+UNIMODAL = {
+    "uniform": lambda r, n: r.random(n),
+    "normal, 90% heaped at fives": heaped(lambda r, n: r.normal(70, 8, n), 5, 0.9),
+    "lognormal, 60% heaped at tens": heaped(
+        lambda r, n: r.lognormal(3.5, 0.7, n), 10, 0.6
+    ),
+    "whole miles in whole kilometres": rounded_twice(1.609),
+    "whole units in coarser ones": rounded_twice(0.7),
+    "whole numbers, 25% imputed": replaced(
+        lambda r, n: np.rint(r.normal(50, 4, n)), 0.25, 50
+    ),
+}
+
+
+def share_with_modes(draw, n, count):
+    """Return the share of columns whose words name modes, as the cause or beside it."""
+    rng = np.random.default_rng(0)
+    X = np.column_stack([draw(rng, n) for _ in range(count)])
+    words = NormalitySelector().fit(X).results_["departure"]
+    return np.mean(["modes" in one for one in words])
+
+
 def count_causes(draw, n, count, seed=0):
     """Half of the columns are rounded to 0.1, about a tenth of a deviation."""
     rng = np.random.default_rng(seed)
@@ -138,3 +175,6 @@ if __name__ == "__main__":
         for name, draw in draws.items():
             counts = count_causes(draw, n, count)
             print(f"| {name} | {cause} | {100 * counts[cause] / count:.0f} |")
+    print()
+    for name, draw in UNIMODAL.items():
+        print(f"| {name} | {100 * share_with_modes(draw, n, 5 * count):.1f} |")

@@ -27,6 +27,7 @@ from sknormality._screening.findings.shape import (
     N_SHAPE_STATISTICS,
     SLICES,
     UNSURE,
+    blurred_edges,
     count_modes,
     describe_shape,
     shape_statistics,
@@ -133,8 +134,7 @@ class ShapeAnalysis:
 
             has_ties_or_outliers = self._has_ties | self._outlier_counts.any(axis=1)
             rows = np.flatnonzero(has_ties_or_outliers & findings.is_described)
-            if rows.size:
-                self._take_apart(rows, is_new)
+            tied_rests = self._take_apart(rows, is_new) if rows.size else None
 
             rows = sizes.nonzero()[0]
             if rows.size:
@@ -144,16 +144,31 @@ class ShapeAnalysis:
             rows = np.flatnonzero(sizes >= MIN_SIZE_FOR_MODES)
             if rows.size:
                 n = sizes[rows] if np.ptp(sizes[rows]) else sizes[rows[:1]]
-                n_modes = count_modes(self._edges[rows], n)
-                before = findings.effect_size[rows]
+                findings.n_modes[rows] = count_modes(self._edges[rows], n)
+                if tied_rests:
+                    self._confirm_modes(*tied_rests)
+                n_modes, before = findings.n_modes[rows], findings.effect_size[rows]
                 after = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
                 is_only_skewed = after < _WELL_TRANSFORMED_SHARE * before
                 n_modes[is_only_skewed & (n_modes == UNSURE)] = 1
                 findings.n_modes[rows] = n_modes
         return findings
 
-    def _take_apart(self, rows: IntArray, is_new: BoolArray) -> None:
-        """Record outliers, discreteness and spikes, and then measure the rest."""
+    def _confirm_modes(self, rows: IntArray, rests: DistinctValues) -> None:
+        """Count again, after blurring, where ties may have made the modes of `rows`."""
+        n_modes = self._findings.n_modes
+        is_doubtful = (n_modes[rows] != 1) & self._has_ties[rows]
+        if is_doubtful.any():
+            rests = rests.keep_rows(is_doubtful)
+            n_modes[rows[is_doubtful]] = count_modes(blurred_edges(rests), rests.sizes)
+
+    def _take_apart(
+        self, rows: IntArray, is_new: BoolArray
+    ) -> tuple[IntArray, DistinctValues] | None:
+        """Record outliers, discreteness and spikes, and then measure the rest.
+
+        Returns the rows whose modes are to be counted and their rests, if any.
+        """
         findings, sizes = self._findings, self._sizes
         distinct = DistinctValues.of(self._block.values, is_new, sizes, rows)
         if self._outlier_counts.any():
@@ -183,8 +198,11 @@ class ShapeAnalysis:
                 rest_sizes[i] = 0
         self._rest_sizes[rows] = rest_sizes
         is_sliced = rest_sizes >= MIN_SIZE_FOR_MODES
-        if is_sliced.any():
-            self._edges[rows[is_sliced]] = slice_edges(distinct.keep_rows(is_sliced))
+        if not is_sliced.any():
+            return None
+        rows, rests = rows[is_sliced], distinct.keep_rows(is_sliced)
+        self._edges[rows] = slice_edges(rests)
+        return rows, rests
 
     def _record_outliers(self, j: int) -> None:
         """Record row j's outliers, and its effect size without them."""

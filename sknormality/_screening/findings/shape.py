@@ -9,8 +9,9 @@ Modes are counted by three tests on a sample cut into 40 slices of equal count:
 1. The valley test looks for a run of slices with denser runs on both sides. It finds
    small modes.
 2. Müller and Sawitzki's excess mass, which is twice Hartigan's dip, finds large ones.
-3. The overlap test finds two modes that run into each other. It requires tails, which a
-   flat distribution lacks, and so can accept a shallower valley.
+3. The overlap test finds two modes that run into each other. It looks in one place
+   only, and so can accept a shallower valley, above all if the sample has tails, which
+   a flat distribution lacks.
 
 The first two each err on about 2% of uniform samples, which of all unimodal
 distributions are the easiest to mistake.
@@ -19,12 +20,13 @@ Each row of an array here holds one of the table's columns, sorted.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from sknormality._numerics.normal import blom_scores, quantile, ranks
-from sknormality._numerics.standardize import dot
-from sknormality._screening.values.sorted_columns import DistinctValues, has_repeats
+from sknormality._numerics.standardize import batches, dot
+from sknormality._screening.values.sorted_columns import DistinctValues
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -44,7 +46,10 @@ _SPLITS = np.arange(4, SLICES - 3)  # the numbers of slices that the lower mode 
 # Where the overlap test estimates the density: at the modes, 0 and 1, and between them.
 _KERNEL_CENTRES = np.array([0, 1, 0.4, 0.5, 0.6])
 _KERNEL_VARIANCE = 0.8  # of a weighted count, over its mean: Σw² / Σw
+_QUARTILES = np.c_[[1, 2, 3]]
+_MODES_BATCH = 512  # rows, whose arrays then stay in the cache
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
+_LISTS_PER_DOUBLING = 2  # how finely `_distances_to_peers` tells counts apart
 
 # tools/constants/shapes.py checks the constants below.
 
@@ -59,14 +64,22 @@ _LOPSIDED_RATIO = 2.2  # with one side this much longer, skew outranks heavy tai
 _MAX_RATIO_FOR_MAIN, _MAX_RATIO_FOR_LESSER = 2, 3
 _MIN_SMOOTH_SHARE = 0.25  # of the squared effect size, for the two polynomial terms
 
-# Above this size, heaping on round numbers would show as modes, so tied samples are
-# blurred by this many standard deviations.
+# A value's peers have this share of its count, less a standard error. Its reach is the
+# distance to the nearest, and it is blurred by this share of that.
+_PEER_RATIO, _BLUR_PER_REACH = 0.7, 0.6
+# The reach is at most this many standard deviations, or this share of the distance from
+# the median.
+_MAX_REACH, _MAX_TAIL_REACH = 0.7, 0.5
+# Above this size, even slight heaping would show as modes, so tied samples are blurred
+# by this many more standard deviations.
 _MIN_SIZE_TO_BLUR, _BLUR = 800, 0.12
 
 # The critical values of the three tests. The last is raised by a term over n, since a
 # small sample from a broad mode dips by chance.
 _VALLEY_SCORE, _EXCESS_SCORE = 3.6, 0.9
 _OVERLAP_SCORE, _OVERLAP_SMALL_SAMPLE_TERM = 1.6, 45
+# The overlap test's critical value for a sample without tails, which may be flat.
+_OVERLAP_SCORE_WITHOUT_TAILS = 3.0
 # In a large sample, a shallow dip is significant and yet no valley. So each test has a
 # minimum effect: a log ratio of densities, a mass, and a ratio of densities.
 _MIN_VALLEY_DEPTH, _MIN_EXCESS_MASS, _MIN_OVERLAP_RATIO = math.log(1.4), 0.03, 1.25
@@ -155,13 +168,20 @@ def _polynomials(n: int) -> FloatArray:
 
 def count_modes(edges: FloatArray, n: IntArray) -> IntArray:
     """Return each row's number of modes, or `UNSURE`, as (rows,)."""
+    if len(edges) > _MODES_BATCH:
+        parts = batches(len(edges), 1, _MODES_BATCH)
+        return np.concatenate(
+            [count_modes(edges[at], n[at] if n.size > 1 else n) for at in parts]
+        )
     # Both are relative to their critical values.
     valleys = _valley_scores(edges, n) / _VALLEY_SCORE
     critical_excess = np.maximum(_EXCESS_SCORE / np.sqrt(n), _MIN_EXCESS_MASS)
     excess = _excess_mass(edges, n) / critical_excess
 
     n_valleys = np.count_nonzero((valleys[:, 1:] > 1) & (valleys[:, :-1] <= 1), axis=1)
-    has_second_mode = (excess > 1) | has_overlapping_modes(edges, n)
+    has_second_mode = (excess > 1) | (n_valleys > 0)
+    if not has_second_mode.all():
+        has_second_mode |= has_overlapping_modes(edges, n)
     n_modes = 1 + np.maximum(n_valleys, has_second_mode)
     is_close = (valleys.max(axis=1) > _UNSURE_VALLEY) | (excess > _UNSURE_EXCESS)
     is_unsure = (n_modes == 1) & (n < _MAX_SIZE_FOR_UNSURE) & is_close
@@ -215,12 +235,14 @@ def _excess_mass(edges: FloatArray, n: IntArray) -> FloatArray:
     typical_widths = widths[:, _DENSITY_RANKS] + widths[:, _DENSITY_RANKS + 2]
     densities = 1 / (SLICES * typical_widths.T / 2)
     # (edges, densities, rows). An interval's excess mass is the rise in this across it.
-    totals = cdf - densities * (edges - edges[:, [SLICES // 2]]).T[:, None]
-    # The excess mass of the best interval on each side of each edge.
-    left = _running(np.maximum, totals - _running(np.minimum, totals))
-    backwards = totals[::-1]
-    right = _running(np.maximum, _running(np.maximum, backwards) - backwards)[::-1]
-    return np.fmax.reduce((left + right).max(axis=0) - left[-1], axis=0)
+    centred = np.ascontiguousarray((edges - edges[:, [SLICES // 2]]).T)
+    totals = centred[:, None] * np.ascontiguousarray(-densities)
+    totals += cdf
+    # Up to each edge: the excess mass of the best interval, and of the best two.
+    one = _running(np.maximum, totals - _running(np.minimum, totals.copy()))
+    two = _running(np.maximum, one - totals)
+    two += totals
+    return np.fmax.reduce(two.max(axis=0) - one[-1], axis=0)
 
 
 def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
@@ -242,11 +264,8 @@ def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
 
     total_squares = np.einsum("ij,ij->i", middles, middles)
     shorter_tail = np.minimum(mean + lower_mean, 1 - mean - lower_mean - distance)
-    has_two = (
-        (between_squares[best] > _MIN_BETWEEN_SHARE * total_squares)
-        & (shorter_tail > _MIN_TAIL * distance)
-        & (_MIN_RANGE * distance < 1)
-    )
+    has_tails = (shorter_tail > _MIN_TAIL * distance) & (_MIN_RANGE * distance < 1)
+    has_two = between_squares[best] > _MIN_BETWEEN_SHARE * total_squares
     if not has_two.any():
         return has_two
 
@@ -258,20 +277,24 @@ def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
     counts = np.maximum(weights, 0).sum(axis=2) * (n / SLICES)
     peak, valley = counts[:2].min(axis=0), counts[2:].min(axis=0)
     standard_error = np.sqrt(_KERNEL_VARIANCE * (peak + valley))
-    critical_score = _OVERLAP_SCORE + _OVERLAP_SMALL_SAMPLE_TERM / n
+    critical_score = _OVERLAP_SMALL_SAMPLE_TERM / n + np.where(
+        has_tails[rows], _OVERLAP_SCORE, _OVERLAP_SCORE_WITHOUT_TAILS
+    )
     is_significant = peak - valley > critical_score * standard_error
     has_two[rows] = is_significant & (peak > _MIN_OVERLAP_RATIO * valley)
     return has_two
 
 
 def _running(extreme: np.ufunc, rows: FloatArray) -> FloatArray:
-    """As `extreme.accumulate`, which is slow along the first axis of a wide array."""
+    """As `extreme.accumulate`, which is slow along the first axis of a wide array.
+
+    It may overwrite `rows`.
+    """
     if rows[0].size < 200:
         return extreme.accumulate(rows)
-    result = rows.copy()
-    for i in range(1, len(rows)):
-        extreme(result[i - 1], result[i], out=result[i])
-    return result
+    for previous, current in pairwise(rows):
+        extreme(previous, current, out=current)
+    return rows
 
 
 # Cutting a sample into slices.
@@ -285,41 +308,100 @@ def slice_ranks(n: int | IntArray) -> IntArray:
 def slice_edges(distinct: DistinctValues) -> FloatArray:
     """Return the values at `slice_ranks` of rows with ties, as (rows, SLICES + 1).
 
-    Each tied value would be a mode, so the quantile function is interpolated between
-    the midranks of the distinct values.
+    Each tied value would be a mode, so its ties are spread evenly over its cell. That
+    is as wide as the gap to its nearer neighbour, so that an empty stretch stays empty.
     """
-    values, n, row = distinct.values, distinct.sizes, distinct.row
-    starts, ends = distinct.starts, distinct.ends
-    # One call interpolates all the rows. They lie along one axis, far apart, each with
-    # an extra knot at either end.
-    origins, shifts = 4 * n.max() * np.arange(n.size), 2 * np.arange(n.size)
-    midranks = distinct.ranks + (distinct.counts - 1) / 2
-    knot_ranks, knots = np.empty((2, values.size + 2 * n.size))
-    observed = np.arange(1, values.size + 1) + shifts[row]
-    knot_ranks[observed], knots[observed] = midranks + origins[row], values
-    # The two outer values reach as far outwards as inwards.
-    first, last = starts + shifts, ends + shifts + 2
-    knot_ranks[first] = origins - 1 - midranks[starts]
-    knot_ranks[last] = origins + 2 * n - 1 - midranks[ends]
-    knots[first] = 2 * values[starts] - values[np.minimum(starts + 1, ends)]
-    knots[last] = 2 * values[ends] - values[np.maximum(ends - 1, starts)]
-    edges = np.interp(slice_ranks(n) + origins[:, None], knot_ranks, knots)
+    values, counts, n = distinct.values, distinct.counts, distinct.sizes
+    # Positions count the observations of all the rows, end to end.
+    ends = counts.cumsum()
+    positions = slice_ranks(n) + (n.cumsum() - n)[:, None]
+    at = ends.searchsorted(positions, "right")
+    place_in_cell = (positions + 0.5 - ends[at]) / counts[at] + 0.5
+    return values[at] + place_in_cell * _nearest_gaps(distinct)[at]
 
-    # Normal noise adds no mode, and takes away those of heaping on round numbers.
-    is_blurred = (n > _MIN_SIZE_TO_BLUR) & has_repeats(distinct.n_distinct, n)
-    for size in set(n[is_blurred].tolist()):
-        rows = is_blurred & (n == size)
-        x = np.interp(np.arange(float(size)) + origins[rows, None], knot_ranks, knots)
-        x -= x.mean(axis=1, keepdims=True)
-        sd = np.sqrt(np.vecdot(x, x) / size)
-        spread = np.minimum(sd, x[:, 3 * size // 4] - x[:, size // 4])
-        x += spread[:, None] * _quasi_random_noise(size, _BLUR)
-        x.sort(axis=1)
-        edges[rows] = x[:, slice_ranks(size)]
+
+def blurred_edges(distinct: DistinctValues) -> FloatArray:
+    """As `slice_edges`, but without the modes that heaping and rounding twice make.
+
+    A *heap* is a round number that has drawn in the values around it. So each tied
+    value gets normal noise, in proportion to its distance from the nearest value that
+    is about as frequent. That is one cell on a plain grid, and ten for heaps at tens.
+    """
+    values, counts = distinct.scaled, distinct.counts
+    n, row = distinct.sizes, distinct.row
+    # A second rounding leaves uneven gaps, which a moving average of three evens out.
+    gaps, shifts = distinct.gaps, np.zeros(values.size)
+    shifts[1:] = gaps[1:] - gaps[:-1]
+    shifts[distinct.starts] = shifts[distinct.ends] = 0
+    nearest = gaps - np.maximum(shifts, 0)
+    values = values + np.minimum(np.maximum(shifts, -nearest), nearest) / 3
+    reach = _distances_to_peers(values, distinct) * (counts > 1)
+    # A sharp value between two that are blurred would stand out in their place.
+    shared = np.maximum(reach[1:], reach[:-1])
+    shared[distinct.ends[:-1]] = 0
+    np.maximum(reach[1:], shared, out=reach[1:])
+    np.maximum(reach[:-1], shared, out=reach[:-1])
+
+    shares = counts / n[row]
+    deviations = values - distinct.row_sum(shares * values)[row]
+    sd = np.sqrt(distinct.row_sum(shares * deviations**2))
+    quartile_positions = n * _QUARTILES // 4 + (n.cumsum() - n)
+    low, median, high = values[
+        counts.cumsum().searchsorted(quartile_positions, "right")
+    ]
+    # Heaps lie farther apart in a long tail. Any others that far apart are modes.
+    max_reach = np.maximum(
+        _MAX_REACH * sd[row], _MAX_TAIL_REACH * np.abs(values - median[row])
+    )
+    common_blur = _BLUR * np.minimum(sd, high - low) * (n > _MIN_SIZE_TO_BLUR)
+    own_blur = _BLUR_PER_REACH * np.minimum(reach, max_reach)
+    blur = np.sqrt(own_blur**2 + common_blur[row] ** 2)
+
+    noise = _quasi_random_noise(2 ** int(n.max()).bit_length())  # few sizes to cache
+    edge_ranks, edges = slice_ranks(n), np.empty((n.size, SLICES + 1))
+    for i, size in enumerate(n.tolist()):
+        at = distinct.row_slice(i)
+        x = blur[at].repeat(counts[at]) * noise[:size]
+        x += values[at].repeat(counts[at])
+        x.sort()
+        edges[i] = x[edge_ranks[i]]
     return edges
 
 
+def _nearest_gaps(distinct: DistinctValues) -> FloatArray:
+    """Return each value's distance from its nearer neighbour, as (m,)."""
+    gaps = np.empty(distinct.values.size + 1)
+    gaps[1:-1] = distinct.values[1:] - distinct.values[:-1]
+    gaps[distinct.starts] = gaps[-1] = np.inf
+    return np.minimum(gaps[1:], gaps[:-1])
+
+
+def _distances_to_peers(values: FloatArray, distinct: DistinctValues) -> FloatArray:
+    """Return each value's distance from the nearest that is about as frequent, as (m,).
+
+    `values` stand in for those of `distinct`, and lie between 0 and 1.
+    """
+    counts, row, m = distinct.counts, distinct.row, values.size
+    # One or two frequent values are no heaping, but the tops of narrow modes.
+    by_count = np.sort(counts + row * counts.max())
+    third = by_count[np.maximum(distinct.ends - 2, distinct.starts)][row]
+    counts = np.minimum(counts, third - row * counts.max())
+    min_counts = np.maximum(_PEER_RATIO * counts - np.sqrt(counts), 1)
+
+    # List the values that reach each of some counts, so that one search finds the
+    # peers of them all. Each value is in the list that it searches.
+    lists = (_LISTS_PER_DOUBLING * np.log2(min_counts)).round().astype(int)
+    bounds = 2 ** (np.arange(lists.max() + 1) / _LISTS_PER_DOUBLING)
+    members = np.flatnonzero(counts >= bounds[:, None])
+    at = members.searchsorted(lists * m + np.arange(m))
+    list_of_member, member = np.divmod(members, m)
+    gaps = np.full(members.size + 1, np.inf)
+    is_same = np.diff(list_of_member * m + row[member]) == 0
+    gaps[1:-1][is_same] = np.diff(values[member])[is_same]
+    return np.minimum(gaps[at], gaps[at + 1])
+
+
 @cached_array
-def _quasi_random_noise(n: int, sd: float) -> FloatArray:
-    """Return n normal values, of which every run is spread evenly in probability."""
-    return sd * quantile(ranks(n) * _GOLDEN_RATIO % 1)
+def _quasi_random_noise(n: int) -> FloatArray:
+    """Return n standard normal values, of which every run is spread evenly."""
+    return quantile(ranks(n) * _GOLDEN_RATIO % 1)
