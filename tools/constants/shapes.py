@@ -17,6 +17,7 @@ from tools.constants.sensitivity import draw_columns, print_sensitivity
 from tools.studies.causes import (
     DISTRIBUTIONS,
     HARD_DISTRIBUTIONS,
+    UNIMODAL,
     gamma,
     mixture,
     normal,
@@ -67,6 +68,12 @@ def heaped(rng, n):
     return np.where(rng.random(n) < 0.4, 5 * np.rint(x / 5), np.rint(x))
 
 
+def narrow_mode(rng, n):
+    """A third of the values in a mode that is a few cells wide, beside a broad one."""
+    is_narrow = rng.random(n) < 1 / 3
+    return np.rint(np.where(is_narrow, rng.laplace(0, 0.8, n), rng.normal(20, 4, n)))
+
+
 def dented(rng, n):
     """Normal tails, with a flattened centre."""
     z = normal(rng, n)
@@ -75,6 +82,8 @@ def dented(rng, n):
 
 def modes():
     overlapping = list(HARD_DISTRIBUTIONS["multimodal"].values())
+    coarse = [lambda rng, n: np.rint(2 * mixture(0.4, 4.5)(rng, n))]
+    coarse += [lambda rng, n: mixture(0.4, 4)(rng, n).clip(-1.7, 5.7)]
     multimodal, irregular = cause_is("multimodal"), cause_is("irregular")
     cases = {
         # Called multimodal.
@@ -83,6 +92,8 @@ def modes():
         "-flat": (LIGHT, (60, 300), 120, multimodal),
         "-skewed": (SKEWED, (60, 300), 30, multimodal),
         "-heaped": ([heaped], (600, 1000, 3000), 20, multimodal),
+        "-tied": (list(UNIMODAL.values())[1:], (200, 600, 3000), 20, mentions("modes")),
+        "+coarse": (coarse, (100, 300), 60, multimodal),
         "-shallow": ([mixture(0.5, 2.5)], (5000,), 20, multimodal),
         # Called irregular, which is the answer where the number of modes is unsure.
         "+unsure two": (overlapping, (60, 90), 40, irregular),
@@ -106,6 +117,11 @@ def modes():
         "_BANDWIDTH": 0.05,
         "_MIN_SIZE_TO_BLUR": 300,
         "_BLUR": 0.06,
+        "_OVERLAP_SCORE_WITHOUT_TAILS": 0.5,
+        "_PEER_RATIO": 0.2,
+        "_BLUR_PER_REACH": 0.2,
+        "_MAX_REACH": 0.3,
+        "_MAX_TAIL_REACH": 0.3,
     }
     check("Modes", cases, {shape: steps, analysis: {"_WELL_TRANSFORMED_SHARE": 0.15}})
 
@@ -163,11 +179,12 @@ def spikes():
         "+small": (small_spikes, (100, 2000), 12, mentions("% at")),
         "-smooth": (SKEWED + counts, sizes, 12, mentions("% at")),
         "-steep/heaped": (steep, (150, 2000), 20, mentions("% at")),
+        "-narrow mode": ([narrow_mode], (150, 600), 30, mentions("% at")),
         # Called discrete.
         "+discrete": (DISCRETE + scales, sizes, 10, discrete),
         "-rounded": (coarse, (100, 300), 30, discrete),
         # Called a censored normal.
-        "+censored": (censored, (300,), 30, mentions("cut off")),
+        "+censored": (censored, (40, 300), 30, mentions("cut off")),
         "-zeros": (skewed_rest, (60, 400), 20, mentions("cut off")),
         # Has the skew of its other values named.
         "+rest": ([replaced(gamma, 0.25, 2)], (60,), 60, mentions("skewed")),
@@ -190,7 +207,11 @@ def spikes():
         "_SPIKE_MIN_HEIGHT": 0.3,
         "_END_SPIKE_MIN_SHARE": 0.03,
         "_CENSORED_FIT_SCORE": 0.8,
-        "_NEGLIGIBLE_EFFECT": 0.02,
+        "_MIN_UNCENSORED": 8,
+        "_MAX_EXPECTED_IN_GAP": 2,
+        "_MAX_TOP_RATIO": 1.5,
+        "_MIN_SHOULDER_RATIO": 1,
+        "_SHOULDER_SCORE": 1,
         "_INDEX_MIN_DISTINCT": 3,
         "_INDEX_PVALUE": 9e-5,
     }

@@ -9,10 +9,11 @@
 Each row of an array here holds one of the table's columns, sorted.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtr
+from scipy.special import chdtr, ndtr, ndtri
 
 from sknormality._input.containers.table import Block
 from sknormality._numerics.censoring import effect_against
@@ -40,16 +41,21 @@ _MAX_END_SLOPE = 2  # the largest ratio of counts that is extrapolated to an end
 # A spike's count is also above this multiple of every ordinary value's, unless it is at
 # an end and its excess is this share of n.
 _SPIKE_MIN_HEIGHT, _END_SPIKE_MIN_SHARE = 0.7, 0.05
+# The top of a narrow mode has under this many times the count of its shoulders. These
+# hold this many times what the next cells do, and this many standard errors more.
+_MAX_TOP_RATIO, _MIN_SHOULDER_RATIO, _SHOULDER_SCORE = 3, 3, 2.5
 
-# Uncensored values fit if their effect size is under this normal score, or is tiny.
-_CENSORED_FIT_SCORE, _NEGLIGIBLE_EFFECT = 2.6, 0.03
+# Uncensored values fit if there are this many, and their effect size is under this
+# normal score. The fitted distribution may expect this many more beside a limit.
+_MIN_UNCENSORED, _CENSORED_FIT_SCORE, _MAX_EXPECTED_IN_GAP = 15, 1.0, 4
 
 # An index's counts have a χ² statistic for uniformity below this lower tail.
 _INDEX_MIN_DISTINCT, _INDEX_PVALUE = 10, 1e-4
 
 # Offsets and fractions, as columns, which broadcast against a row of indices.
-_NEIGHBOURS, _INWARDS = np.c_[[-2, -1, 1, 2]], np.c_[[1, -1]]
+_INWARDS = np.c_[[1, -1]]
 _EIGHTHS = np.arange(9)[:, None]
+_SHOULDER_EDGES = np.array([-4.5, -2.5, 2.5, 4.5])  # in cells from the top of a mode
 
 
 def is_discrete(distinct: DistinctValues) -> BoolArray:
@@ -87,11 +93,12 @@ def find_spikes(
     if not is_searched.any():
         return
 
-    # A value is expected to be as frequent as the most frequent of its neighbours.
+    # A value is expected to be as frequent as the most frequent of its four neighbours.
     at = np.arange(2, counts.size + 2) + 2 * row  # two zeros separate the rows
     padded = np.zeros(at[-1] + 3)
     padded[at] = counts
-    expected = padded[at + _NEIGHBOURS].max(axis=0)
+    pairs = np.maximum(padded[:-1], padded[1:])
+    expected = np.maximum(pairs[at - 2], pairs[at + 1])
     # A density that rises towards an end explains a higher count there.
     ends = np.array([distinct.starts[is_searched], distinct.ends[is_searched]])
     slopes = counts[ends + _INWARDS] / counts[ends + 3 * _INWARDS]
@@ -120,25 +127,60 @@ def find_spikes(
             if row_counts[j] > bound
             or (j in row_ends and row_excess[j] > _END_SPIKE_MIN_SHARE * n[i])
         ]
+        spikes = [j for j in spikes if not _tops_a_narrow_mode(*distinct[i], j)]
         if spikes:
             yield i, spikes
+
+
+def _tops_a_narrow_mode(values: FloatArray, counts: IntArray, at: int) -> bool:
+    """Tell whether one sample's frequent value, of index `at`, is the top of a mode.
+
+    A point mass stands on a density that is level around it. A mode that is only a few
+    cells wide has *shoulders*: two cells on each side that hold far more than the next
+    two. If these five cells hold most of the sample, it is just coarsely rounded.
+    """
+    if at in (0, values.size - 1):
+        return False
+    cell = min(values[at] - values[at - 1], values[at + 1] - values[at])
+    edges = values.searchsorted(values[at] + cell * _SHOULDER_EDGES).tolist()
+    peak = counts[edges[1] : edges[2]].sum()
+    shoulders, beyond = peak - counts[at], counts[edges[0] : edges[3]].sum() - peak
+    return bool(
+        edges[1] < at < edges[2] - 1
+        and 2 * peak < counts.sum()
+        and counts[at] < _MAX_TOP_RATIO * shoulders
+        and shoulders > _MIN_SHOULDER_RATIO * beyond
+        and shoulders - beyond > _SHOULDER_SCORE * math.sqrt(shoulders + beyond)
+    )
 
 
 def is_censored_normal(values: FloatArray, counts: IntArray, spikes: list[int]) -> bool:
     """Tell whether one sample looks like a normal one that is censored at its spikes.
 
-    `spikes` are indices into its distinct `values` and their `counts`.
+    `spikes` are indices into its distinct `values` and their `counts`. This stands in
+    for the test of `CensoredDesign`, which needs a simulation. It is the stricter of
+    the two, so that it seldom accepts a sample that the test would reject.
     """
-    if not set(spikes) <= {0, values.size - 1}:
+    n, last = int(counts.sum()), values.size - 1
+    n_uncensored = n - counts[spikes].sum()
+    if not set(spikes) <= {0, last} or n_uncensored < _MIN_UNCENSORED:
         return False
     # Ties share the mean of their scores, so that rounding does not count.
-    scores = blom_scores(int(counts.sum()))
-    scores = np.add.reduceat(scores, counts.cumsum() - counts) / counts
+    scores = np.add.reduceat(blom_scores(n), counts.cumsum() - counts) / counts
     uncensored_counts = counts.copy()
     uncensored_counts[spikes] = 0
     x, scores = values.repeat(uncensored_counts), scores.repeat(uncensored_counts)
-    bound = max(chance_effect(x.size, _CENSORED_FIT_SCORE), _NEGLIGIBLE_EFFECT)
-    return effect_against(x, scores) < bound
+    if not effect_against(x, scores) < chance_effect(x.size, _CENSORED_FIT_SCORE):
+        return False
+
+    # The values must also run up to each limit, as those beside true zeros do not. A
+    # gap of one resolution is only rounding.
+    half_range = x[-1] / 2 - x[0] / 2  # halves keep huge differences finite
+    gaps = np.diff(values / 2) / half_range
+    sd = np.std((x / 2 - x[0] / 2) / half_range) / scores.std()
+    gaps_in_sd = (gaps[np.minimum(spikes, last - 1)] - gaps.min()) / sd
+    beyond_gaps = ndtr(ndtri(counts[spikes] / n) - gaps_in_sd)
+    return bool(np.all(counts[spikes] - n * beyond_gaps < _MAX_EXPECTED_IN_GAP))
 
 
 def is_index(
