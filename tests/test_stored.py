@@ -60,6 +60,10 @@ def assert_says_the_same(estimator, old):
     else:
         assert counts_in(headline) == counts
 
+    if "\nnormality  " in new:  # a model's summary has a row for each check
+        departure = rows_of(old, names)[0][-1].replace(", then ", "; otherwise ")
+        assert departure == "not flagged" or departure in unwrapped(new)
+        return
     for was, now in zip(rows_of(old, names), rows_of(new, names), strict=True):
         if isinstance(estimator, Gaussianizer):
             assert (now[1] == "none") == (was[1] == "none")

@@ -176,7 +176,8 @@ def _table(fitted: Fitted, shown: IntArray) -> tuple[list[TableColumn], list[str
             and shown.size * (1 + fitted.n_classes) <= _MAX_ROWS_WITH_CLASSES
         ):
             classes = fitted.of_classes(j)
-            if " in class " in rows[-1]["shape"]:  # which that class's own row shows
+            shape, in_class, _ = rows[-1]["shape"].partition(" in class ")
+            if in_class and shape in shapes(classes):
                 rows[-1]["shape"] = "see its classes"
             for i, row in enumerate(map(_rows(classes), range(fitted.n_classes))):
                 verdicts = dict.fromkeys(PURPOSES, "")  # which are for the comparison
