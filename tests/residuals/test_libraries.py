@@ -29,7 +29,7 @@ PANEL_Y = PANEL_X["x"] + ENTITIES @ np.exp(2 * normal(40, seed=2)) + normal(200)
 WEIGHTS = pd.Series(1 + U, INDEX)
 
 
-@pytest.mark.parametrize("name", LIBRARIES)
+@pytest.mark.parametrize("name", [name for name in LIBRARIES if "training" not in name])
 def test_correct_models_are_not_flagged_too_often(name):
     for library in ("arch", "lightgbm", "linearmodels", "pmdarima", "xgboost"):
         pytest.importorskip(library)
@@ -132,7 +132,9 @@ def test_arch_is_read_under_its_own_distribution(distribution):
 def booster(library, objective, **params):
     module = pytest.importorskip(library)
     if library == "lightgbm":
-        return module.LGBMRegressor(objective=objective, n_estimators=20, verbose=-1)
+        return module.LGBMRegressor(
+            objective=objective, n_estimators=20, verbose=-1, n_jobs=1
+        )
     return module.XGBRegressor(
         objective=objective, n_estimators=20, max_depth=2, **params
     )

@@ -193,12 +193,13 @@ def lightgbm(objective):
         num_leaves=3,
         min_child_samples=10,
         verbose=-1,
+        n_jobs=1,
     )
 
 
 def xgboost(objective):
     return lambda: import_module("xgboost").XGBRegressor(
-        objective=objective, n_estimators=40, max_depth=1, learning_rate=0.2
+        objective=objective, n_estimators=40, max_depth=1, learning_rate=0.2, n_jobs=1
     )
 
 
@@ -234,9 +235,11 @@ LIBRARIES = {
     "libraries: GARCH, normal": garch("normal", lambda r, n: r.normal(size=n)),
     "libraries: GARCH, t": garch("t", lambda r, n: r.standard_t(6, n) / 1.5**0.5),
     "libraries: LightGBM, Poisson": held_out(lightgbm("poisson"), poisson),
-    "libraries: LightGBM, gamma": held_out(lightgbm("gamma"), gamma, False),
+    "libraries: LightGBM, gamma, training": held_out(lightgbm("gamma"), gamma, False),
     "libraries: XGBoost, Poisson": held_out(xgboost("count:poisson"), poisson),
-    "libraries: XGBoost, gamma": held_out(xgboost("reg:gamma"), gamma, False),
+    "libraries: XGBoost, gamma, training": held_out(xgboost("reg:gamma"), gamma, False),
+    "libraries: LightGBM, gamma, held out": held_out(lightgbm("gamma"), gamma),
+    "libraries: XGBoost, gamma, held out": held_out(xgboost("reg:gamma"), gamma),
 }
 RIGHT = {
     "GLS": generalised,
