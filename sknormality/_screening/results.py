@@ -87,9 +87,8 @@ def _advice(screening: Screening) -> np.ndarray:
     has_error = screening.samples.data_error.astype(bool)
     advice = np.where(diagnosis.is_flagged | has_error, advice, if_not_flagged)
     is_target = screening.traits.tests_residuals
-    distinct: dict[tuple[str, ...], int] = {}
-    at = [distinct.setdefault(texts, len(distinct)) for texts in advice.tolist()]
-    return np.array([for_one_column(texts, is_target) for texts in distinct]).take(at)
+    texts = {one: for_one_column(one, is_target) for one in set(advice.tolist())}
+    return np.fromiter(map(texts.__getitem__, advice.tolist()), dtype=object)
 
 
 def _of_model(
@@ -330,10 +329,20 @@ RESULT_KEYS = [
 ]
 # fmt: on
 LABELS = {key.name: key.label for key in RESULT_KEYS}
+_DTYPES = {key.name: key.dtype for key in RESULT_KEYS}
 
 
 def column_results(screening: Screening, estimator: str) -> Results:
     """Return the `results_` of a "test" or a "selector"."""
+    return _with_dtypes(_read_keys(screening, estimator))
+
+
+def _with_dtypes(results: Results) -> Results:
+    """Cast the arrays. Texts wait until now, as each takes the room of the longest."""
+    return {name: np.asarray(one, dtype=_DTYPES[name]) for name, one in results.items()}
+
+
+def _read_keys(screening: Screening, estimator: str) -> Results:
     results: Results = {}
     is_tested = screening.samples.is_tested
     has_untested = not is_tested.all()
@@ -343,7 +352,7 @@ def column_results(screening: Screening, estimator: str) -> Results:
             continue
         if has_untested and not key.describes_untested:
             values = np.where(is_tested, values, key.blank)
-        results[key.name] = np.asarray(values, dtype=key.dtype)
+        results[key.name] = values
     return results
 
 
@@ -363,11 +372,12 @@ def _values(key: ResultKey, screening: Screening) -> np.ndarray | None:
 def class_results(screening: Screening) -> Results:
     """Return a row for each column and class. Each class is corrected on its own."""
     assert screening.classes is not None
-    tables = [column_results(one, "selector") for one in screening.classes.screenings]
+    tables = [_read_keys(one, "selector") for one in screening.classes.screenings]
     rows = {
         name: np.stack([table[name] for table in tables], axis=1).ravel()
         for name in tables[0]
     }
+    rows = _with_dtypes(rows)
     labels = np.tile(as_array(screening.classes.labels), screening.samples.status.size)
     return {"feature": rows["feature"], "class": labels} | rows
 

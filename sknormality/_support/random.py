@@ -49,5 +49,10 @@ def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
 
     No child repeats ``default_rng(seed)``, with which users draw their own data.
     """
-    child = np.random.SeedSequence(seed, spawn_key=(int(stream), *map(int, path)))
+    key = (int(stream), *map(int, path))
+    if max(seed, *key) < 2**32:
+        # The words that NumPy would assemble, slowly. Jitter needs one for each column.
+        child = np.random.SeedSequence(np.array([seed, 0, 0, 0, *key], np.uint32))
+    else:
+        child = np.random.SeedSequence(seed, spawn_key=key)
     return np.random.Generator(np.random.SFC64(child))  # NumPy's fastest

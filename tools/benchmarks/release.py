@@ -136,9 +136,9 @@ def serve():
         if name not in work:
             work = {name: CASES[name](1)}
         clear_cache()
-        start = time.perf_counter()
+        start = time.process_time()
         work[name]()
-        print(time.perf_counter() - start, flush=True)
+        print(time.process_time() - start, flush=True)
 
 
 def start_server(package_folder):

@@ -10,10 +10,17 @@ One outlier or spike would dominate any measure of shape. So a column is taken a
 Each row of an array here holds one of the table's columns, sorted.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from sknormality._input.containers.table import Block
-from sknormality._numerics.normal import chance_effect, effect_size
+from sknormality._numerics.normal import (
+    blom_scores,
+    chance_effect,
+    effect_size,
+    squared_correlation,
+)
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from sknormality._screening.findings.repeats import (
@@ -49,6 +56,8 @@ _MAX_SHARE_WITHOUT_SPIKES, _LARGE_SPIKE_SHARE = 0.75, 0.1
 
 # A transform that leaves this share of the effect size outweighs a hint of two modes.
 _WELL_TRANSFORMED_SHARE = 0.35
+# Where what it leaves also has under this normal score, modes are not looked for.
+_NORMAL_SCORE = 1.3
 
 # The constants below only save time: a flagged column that was skipped is read again.
 
@@ -141,18 +150,27 @@ class ShapeAnalysis:
                 shapes = describe_shape(self._statistics[:, rows], sizes[rows])
                 findings.shape.T[:, rows] = shapes
 
-            rows = np.flatnonzero(sizes >= MIN_SIZE_FOR_MODES)
-            if rows.size:
-                n = sizes[rows] if np.ptp(sizes[rows]) else sizes[rows[:1]]
-                findings.n_modes[rows] = count_modes(self._edges[rows], n)
-                if tied_rests:
-                    self._confirm_modes(*tied_rests)
-                n_modes, before = findings.n_modes[rows], findings.effect_size[rows]
-                after = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
-                is_only_skewed = after < _WELL_TRANSFORMED_SHARE * before
-                n_modes[is_only_skewed & (n_modes == UNSURE)] = 1
-                findings.n_modes[rows] = n_modes
+            self._count_modes(tied_rests)
         return findings
+
+    def _count_modes(self, tied_rests: tuple[IntArray, DistinctValues] | None) -> None:
+        findings, sizes = self._findings, self._rest_sizes
+        rows = np.flatnonzero(sizes >= MIN_SIZE_FOR_MODES)
+        if not rows.size:
+            return
+        after = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
+        is_only_skewed = after < _WELL_TRANSFORMED_SHARE * findings.effect_size[rows]
+        # A skewed column that a transform makes as normal as chance allows has one.
+        distinct, at = np.unique(sizes[rows], return_inverse=True)
+        by_chance = np.array([chance_effect(n, _NORMAL_SCORE) for n in distinct])
+        has_one = is_only_skewed & (after < by_chance[at])
+        findings.n_modes[rows[has_one]] = 1
+        if (others := rows[~has_one]).size:
+            n = sizes[others] if np.ptp(sizes[others]) else sizes[others[:1]]
+            findings.n_modes[others] = count_modes(self._edges[others], n)
+        if tied_rests:
+            self._confirm_modes(*tied_rests)
+        findings.n_modes[rows[is_only_skewed & (findings.n_modes[rows] == UNSURE)]] = 1
 
     def _confirm_modes(self, rows: IntArray, rests: DistinctValues) -> None:
         """Count again, after blurring, where ties may have made the modes of `rows`."""
@@ -172,8 +190,13 @@ class ShapeAnalysis:
         findings, sizes = self._findings, self._sizes
         distinct = DistinctValues.of(self._block.values, is_new, sizes, rows)
         if self._outlier_counts.any():
-            for j in np.flatnonzero(self._outlier_counts.any(axis=1)).tolist():
-                self._record_outliers(j)
+            at = np.flatnonzero(self._outlier_counts.any(axis=1))
+            alike = defaultdict(list)
+            kinds = np.column_stack([sizes[at], self._outlier_counts[at]])
+            for j, kind in zip(at.tolist(), kinds.tolist(), strict=True):
+                alike[tuple(kind)].append(j)
+            for kind, its_rows in alike.items():
+                self._record_outliers(np.array(its_rows), *kind)
             n_below, n_above = self._outlier_counts[rows[distinct.row]].T
             is_low = distinct.ranks + distinct.counts <= n_below
             is_high = distinct.ranks >= distinct.sizes[distinct.row] - n_above
@@ -204,20 +227,27 @@ class ShapeAnalysis:
         self._edges[rows] = slice_edges(rests)
         return rows, rests
 
-    def _record_outliers(self, j: int) -> None:
-        """Record row j's outliers, and its effect size without them."""
-        findings, offset = self._findings, self._block.offsets[j]
-        x = self._block.values[j, : self._sizes[j]]
-        n_below, n_above = self._outlier_counts[j]
-        rest, median = x[n_below : x.size - n_above], x[x.size // 2]
-        outliers = np.unique(np.concatenate([x[:n_below], x[x.size - n_above :]]))
-        farthest = outliers[np.argsort(-np.abs(outliers - median))][:3]
-        findings.n_outliers[j] = n_below + n_above
-        findings.fences[j] = rest[[0, -1]] + offset
-        findings.outliers[j, : farthest.size] = farthest + offset
-        effect = effect_size(rest)
-        findings.effect_size_without_outliers[j] = effect
-        findings.effect_size_without_spikes[j] = effect
+    def _record_outliers(
+        self, rows: IntArray, n: int, n_below: int, n_above: int
+    ) -> None:
+        """Record the outliers of rows with the same counts, and what is left."""
+        findings, offsets = self._findings, self._block.offsets[rows, None]
+        x = self._block.values[rows, :n]
+        rest, median = x[:, n_below : n - n_above], x[:, [n // 2]]
+        outliers = np.hstack([x[:, :n_below], x[:, n - n_above :]])
+        outliers[:, 1:][outliers[:, 1:] == outliers[:, :-1]] = np.nan  # which sort last
+        order = np.argsort(-np.abs(outliers - median), kind="stable")[:, :3]
+        farthest = np.take_along_axis(outliers, order, axis=1)
+        findings.n_outliers[rows] = n_below + n_above
+        findings.fences[rows] = rest[:, [0, -1]] + offsets
+        findings.outliers[rows, : farthest.shape[1]] = farthest + offsets
+        effects = np.zeros(rows.size)
+        if rest.shape[1] >= 3 and (varies := rest[:, 0] < rest[:, -1]).any():
+            scores = blom_scores(rest.shape[1])
+            fit = squared_correlation(standardize(rest[varies]), scores)
+            effects[varies] = np.sqrt(1 - fit)
+        findings.effect_size_without_outliers[rows] = effects
+        findings.effect_size_without_spikes[rows] = effects
 
     def _record_spikes(
         self, j: int, values: FloatArray, counts: IntArray, spikes: list[int]

@@ -147,15 +147,23 @@ def effects_after(x: FloatArray, offsets: FloatArray, is_subset: bool) -> FloatA
     a minimum are then tried too.
     """
     ranks, weights, scores = _knots(x.shape[1], _MAX_KNOTS)
-    x = x[:, ranks.astype(int)] + offsets[:, None]
+    x = x.take(ranks.astype(int), axis=1) + offsets[:, None]
     is_tried = _is_tried(x[:, 0])
     if is_subset:
         is_tried = is_tried | _is_tried(np.minimum(x[:, 0], 0)) | _IS_TRIED_BY_SIGN[0]
 
     # y has a row for each pair of a transform and a row of x.
     transforms, rows = is_tried.T.nonzero()
-    in_use = dict.fromkeys(transforms.tolist())
-    y = np.concatenate([TRANSFORMS[i].function(x[is_tried[:, i]]) for i in in_use])
+    in_use, is_for_all = (
+        np.flatnonzero(is_tried.any(axis=0)),
+        np.all(is_tried, 0).tolist(),
+    )
+    y = np.concatenate(
+        [
+            TRANSFORMS[i].function(x if is_for_all[i] else x[is_tried[:, i]])
+            for i in in_use
+        ]
+    )
     after = np.full(is_tried.shape, np.nan)
     after[rows, transforms] = _effects_at_knots(y, weights, scores)
     return after
@@ -209,7 +217,10 @@ def _effects_at_knots(
     """Return the effect size of each row of y, (rows, knots), which it overwrites."""
     y -= y[:, [y.shape[1] // 2]]
     y /= y[:, -1:] - y[:, :1]
-    variance = np.vecdot(y * y, weights) - np.vecdot(y, weights) ** 2
+    squares = (
+        np.vecdot(y * y, weights) if np.ptp(weights) else np.vecdot(y, y) * weights[0]
+    )
+    variance = squares - np.vecdot(y, weights) ** 2
     squared_correlation = np.vecdot(y, weights * scores) ** 2 / variance
     return np.sqrt(np.maximum(1 - squared_correlation, 0))
 

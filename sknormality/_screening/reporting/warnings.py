@@ -67,6 +67,8 @@ def _warn_about_untested(
     is_expected &= table.labels is not None and not is_expected.all()
     untested: dict[str, dict[str, None]] = defaultdict(dict)
     for in_class, samples in parts:
+        if samples.is_tested.all():
+            continue
         shorten = blame_the_file if is_badly_read else with_few_remedies
         problems = shorten(samples.problem)
         for j in np.flatnonzero(~samples.is_tested & ~is_expected):

@@ -419,7 +419,8 @@ def jitter(
     moves /= slope
     moves -= 0.5
     # The margin keeps a cell at the mean from flipping with floating-point error.
-    return np.negative(moves, out=moves, where=z <= -1e-6)
+    moves *= np.copysign(1, z + 1e-6)
+    return moves
 
 
 def _uniform_draws(
