@@ -394,7 +394,10 @@ def _pooled_moments(classes: ClassMoments) -> Moments:
     )
     share_seen = pooled(n / (n + _KURTOSIS_LOSS))
     # The chance that a normal class has a given value beyond 3 of its own deviations.
-    chance = betaincc(0.5, (n - 2) / 2, np.minimum(9 / (n - 1), 1)) * is_used
+    sizes, at = np.unique(n, return_inverse=True)
+    chance = (
+        betaincc(0.5, (sizes - 2) / 2, np.minimum(9 / (sizes - 1), 1))[at] * is_used
+    )
     n_beyond = np.sum(classes.n_beyond_3_sd * is_used, axis=0)
     # The size of one large normal sample that would have as many beyond, on average.
     n_counted = np.rint(np.sum(n * chance, axis=0) / (MAX_SHARE_BEYOND_3_SD / 2))

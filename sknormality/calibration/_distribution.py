@@ -128,7 +128,9 @@ class NullDistribution(ABC):
     def _evaluate(self, statistic: ArrayLike) -> Significance:
         x = np.asarray(statistic, dtype=float)
         order = np.argsort(x.ravel())  # binary searches in order are far faster
-        finite = np.nan_to_num(x.ravel()[order])
+        finite = x.ravel()[order]
+        if not np.isfinite(finite).all():
+            finite = np.nan_to_num(finite)
         first, *others = (self._one_sided(finite, side) for side in SIDES[self.tail])
         pvalue, log_pvalue, extrapolated, log_floor = first
         for second in others:

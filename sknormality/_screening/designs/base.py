@@ -147,9 +147,7 @@ class IndependentDesign(SamplingDesign):
             samples = with_data_errors(samples, block, ends if has_end_rows else None)
         if context.whole is not None:
             whole = context.whole
-            samples = samples.with_findings(
-                minimum=whole.minimum, is_index=whole.is_index
-            )
+            samples = samples.with_findings(is_index=whole.is_index)
             only_here = np.flatnonzero(
                 (samples.status == "constant") & ~whole.is_constant
             )
@@ -181,7 +179,10 @@ class IndependentDesign(SamplingDesign):
         analysis = None
         if context.shapes is not Shapes.NONE:
             describes_all = context.shapes is Shapes.ALL
-            analysis = ShapeAnalysis(block, sizes, has_ties, describes_all)
+            with np.errstate(over="ignore"):
+                minima: FloatArray = values[:, 0] + block.offsets
+            minima = context.whole.minimum if context.whole else minima
+            analysis = ShapeAnalysis(block, sizes, has_ties, minima, describes_all)
 
         components = np.full((k, statistic.n_components), np.nan)
         effect_size, skewness, kurtosis, z_range = np.full((4, k), np.nan)

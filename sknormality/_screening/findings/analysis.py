@@ -73,16 +73,22 @@ class ShapeAnalysis:
     """Builds the `Findings` of a sorted block, whose rows are a table's columns.
 
     Call `add` with each batch of rows of one size, while they are standardised anyway,
-    and then `finish`. `sizes` and `has_ties` have shape (rows,), and the size of a row
-    that is not tested is 0. Unless it `describes_all`, it skips rows that look normal.
+    and then `finish`. `sizes`, `has_ties` and `minima` have shape (rows,). The size of
+    a row that is not tested is 0, and the minimum of a class is that of its column.
+    Unless it `describes_all`, it skips rows that look normal.
     """
 
     def __init__(
-        self, block: Block, sizes: IntArray, has_ties: BoolArray, describes_all: bool
+        self,
+        block: Block,
+        sizes: IntArray,
+        has_ties: BoolArray,
+        minima: FloatArray,
+        describes_all: bool,
     ) -> None:
         k = len(sizes)
         self._block, self._sizes, self._has_ties = block, sizes, has_ties
-        self._describes_all = describes_all
+        self._minima = minima
         self._may_have_outliers = None
         if not describes_all and block.values.size > _SMALL_BLOCK:
             self._may_have_outliers = may_have_outliers(block.values, sizes)
@@ -121,7 +127,7 @@ class ShapeAnalysis:
             findings.effect_size_without_outliers[rows] = effects
             findings.effect_size_without_spikes[rows] = effects
             findings.effect_sizes_after[rows] = effects_after(
-                x, self._block.offsets[rows], self._describes_all
+                x, self._block.offsets[rows], self._minima[rows]
             )
             self._rest_sizes[rows] = n
             self._outlier_counts[rows] = count_outliers(x)
@@ -136,8 +142,7 @@ class ShapeAnalysis:
         findings, block, sizes = self._findings, self._block, self._rest_sizes
         is_tested = self._sizes > 0
         with np.errstate(all="ignore"):
-            minima = block.values[:, 0] + block.offsets
-            findings.minimum[is_tested] = minima[is_tested]
+            findings.minimum[is_tested] = self._minima[is_tested]
             are_indices = is_index(block, is_new, self._sizes, ascends)
             findings.is_index[:] = is_tested & are_indices
 

@@ -21,6 +21,7 @@ from scipy.special import ndtr
 
 from sknormality._numerics.censoring import effect_against
 from sknormality._numerics.normal import blom_scores
+from sknormality._numerics.standardize import batches
 from sknormality._screening.records import Findings
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import (
@@ -46,6 +47,8 @@ _LOG_LIKELIHOOD_MARGIN = 1.92  # half of the 95% point of χ²₁
 # A ceiling lies this many times farther above the maximum than the fifth largest value
 # lies below it, or than this share of the range. Few new values then exceed it.
 _CEILING_MARGINS, _MIN_TOP_SHARE = np.array([2, 5, 12, 36]), 0.005
+# Ceilings are tried where the values reach this much farther below their median.
+_MIN_SIDE_RATIO = 1.3
 # The logit is tried on values that reach this near to both 0 and their bound.
 _MAX_SHARE_FROM_BOUND = 0.35
 #: A power of ten as a ceiling, the fitted ceilings, and the bound of a logit.
@@ -139,46 +142,40 @@ def name_transforms(
     return expressions, np.where(is_named, after[np.arange(first.size), first], np.nan)
 
 
-def effects_after(x: FloatArray, offsets: FloatArray, is_subset: bool) -> FloatArray:
+def effects_after(x: FloatArray, offsets: FloatArray, minima: FloatArray) -> FloatArray:
     """Return each row's effect size after each transform, or NaN if it is not tried.
 
-    x has shape (rows, n), and the result (rows, transforms). If each row `is_subset` of
-    a column, as a class is, the column's minimum may be lower. The transforms for such
-    a minimum are then tried too.
+    x has shape (rows, n), and the result (rows, transforms). The `minima` decide what
+    is tried. If a row is one class of a column, its minimum is that of the column.
     """
     ranks, weights, scores = _knots(x.shape[1], _MAX_KNOTS)
     x = x.take(ranks.astype(int), axis=1) + offsets[:, None]
-    is_tried = _is_tried(x[:, 0])
-    if is_subset:
-        is_tried = is_tried | _is_tried(np.minimum(x[:, 0], 0)) | _IS_TRIED_BY_SIGN[0]
-
-    # y has a row for each pair of a transform and a row of x.
-    transforms, rows = is_tried.T.nonzero()
-    in_use, is_for_all = (
-        np.flatnonzero(is_tried.any(axis=0)),
-        np.all(is_tried, 0).tolist(),
-    )
-    y = np.concatenate(
-        [
-            TRANSFORMS[i].function(x if is_for_all[i] else x[is_tried[:, i]])
-            for i in in_use
-        ]
-    )
+    is_tried = _is_tried(minima)
     after = np.full(is_tried.shape, np.nan)
-    after[rows, transforms] = _effects_at_knots(y, weights, scores)
+    in_use = np.flatnonzero(is_tried.any(axis=0))
+    # Few rows go through all the transforms at once, and many through one at a time.
+    for batch in batches(in_use.size, x.size):
+        some = in_use[batch]
+        images = [
+            TRANSFORMS[i].function(x if at.all() else x[at])
+            for i, at in zip(some.tolist(), is_tried.T[some], strict=True)
+        ]
+        transforms, rows = is_tried.T[some].nonzero()
+        y = images[0] if some.size == 1 else np.concatenate(images)
+        after[rows, some[transforms]] = _effects_at_knots(y, weights, scores)
     return after
 
 
 def find_bounds(x: FloatArray, offsets: FloatArray) -> FloatArray:
     """Return the bounds to try on sorted rows, as (rows, `N_BOUNDS`), or NaN.
 
-    Ceilings are for a row whose lower side is the longer one. The last bound is 1 for
-    shares and 100 for percentages.
+    The last bound is 1 for shares and 100 for percentages, and the others are ceilings.
     """
     n = x.shape[1]
     low, median, near_top, top = x[:, [0, n // 2, max(n - 5, 0), n - 1]].T + offsets
     bounds, span = np.full((len(x), N_BOUNDS), np.nan), top - low
-    rows = np.flatnonzero((median - low > top - median) & (span > 1e-9 * np.abs(top)))
+    leans_left = median - low > _MIN_SIDE_RATIO * (top - median)
+    rows = np.flatnonzero(leans_left & (span > 1e-9 * np.abs(top)))
     if rows.size:
         power = 10 ** (np.floor(np.log10(top[rows])) + 1)
         bounds[rows, 0] = np.where(power < (top + span)[rows], power, np.nan)

@@ -146,7 +146,14 @@ class Unrounder:
                 else:
                     uniform[i] = _uniform_draws(z[at], counts, resolutions[at], seed)
             some = slice(None) if rounded.size == len(z) else rounded
-            moves = jitter(z[some], uniform, resolutions[some, None])
+            # Tied values share most of the arithmetic.
+            has_moves = np.zeros(self._distinct.sizes.size, dtype=bool)
+            has_moves[self._row_in_distinct[rows[rounded]]] = True
+            counts = self._distinct.counts[has_moves[self._distinct.row]]
+            firsts = counts.cumsum() - counts
+            cells = resolutions[rounded][firsts // z.shape[1]]
+            moves = jitter(z[some].take(firsts), uniform.ravel(), cells, counts)
+            moves = moves.reshape(uniform.shape)
             moves *= resolutions[some, None]
             for i, row_moves in moves_in_given_cells.items():
                 moves[i] = row_moves
@@ -401,25 +408,28 @@ def _coarser_grid(values: FloatArray, counts: IntArray) -> Rounding:
 
 
 def jitter(
-    z: FloatArray, uniform: FloatArray, resolution: FloatArray | float
+    z: FloatArray,
+    uniform: FloatArray,
+    resolution: FloatArray | float,
+    counts: IntArray | int = 1,
 ) -> FloatArray:
     """Return moves that spread standardised values over their cells, in cell widths.
 
-    `uniform` and the result have the shape of z, and `resolution` broadcasts to it.
-    Each move follows the fitted normal distribution, whose log density is taken as
-    linear across a cell. Uniform moves would leave a staircase density, which large
-    samples detect.
+    z is a vector, to which `resolution` broadcasts. Each of its values stands for
+    `counts` entries of `uniform` and of the result. Each move follows the fitted normal
+    distribution, whose log density is taken as linear across a cell. Uniform moves
+    would leave a staircase density, which large samples detect.
     """
     variance = np.maximum(1 - resolution**2 / 12, 0.5)  # Sheppard's correction
     slope = np.minimum(np.abs(z) * (-resolution / variance), -1e-12)
+    # The margin keeps a cell at the mean from flipping with floating-point error.
+    sign = np.copysign(1, z + 1e-6)
     # The quantile function of a truncated exponential distribution, in place.
-    moves = np.expm1(slope)
+    moves = np.expm1(slope).repeat(counts)
     moves *= uniform
     np.log1p(moves, out=moves)
-    moves /= slope
-    moves -= 0.5
-    # The margin keeps a cell at the mean from flipping with floating-point error.
-    moves *= np.copysign(1, z + 1e-6)
+    moves /= (sign * slope).repeat(counts)
+    moves -= (sign / 2).repeat(counts)
     return moves
 
 

@@ -18,7 +18,11 @@ def freeze(value: Any) -> Hashable:
 
     Classes and functions stand for themselves, since two may share a name.
     """
-    if value is None or isinstance(value, bool | type) or inspect.isroutine(value):
+    if value is None or type(value) in (bool, int, str):
+        return value
+    if isinstance(value, list | tuple):
+        return tuple(map(freeze, value))
+    if isinstance(value, type) or inspect.isroutine(value):
         return value
     if isinstance(value, str):
         return str(value)
@@ -28,8 +32,6 @@ def freeze(value: Any) -> Hashable:
         return int(float(value)) if float(value).is_integer() else float(value)
     if isinstance(value, Mapping):
         return tuple((str(key), freeze(value[key])) for key in sorted(value, key=str))
-    if isinstance(value, list | tuple):
-        return tuple(map(freeze, value))
     with suppress(pickle.PicklingError, AttributeError, TypeError):
         return freeze(type(value)), joblib.hash(value)
     return object()  # its state cannot be read, so it matches nothing
