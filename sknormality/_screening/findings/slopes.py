@@ -11,31 +11,32 @@ import numpy as np
 from sknormality._input.covariates import Covariates
 from sknormality._numerics.least_squares import Projection
 from sknormality._screening.records import SAFE, UNKNOWN, UNSAFE
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # A factor with more levels, or more values in its dummies, counts as fixed effects,
 # whose own intervals are not looked at.
 _MAX_LEVELS, _MAX_DUMMY_VALUES = 100, 2 * 10**7
-_COLLINEAR = 1e-9
+_COLLINEAR = 1e-9  # a term that keeps less of its length than this has no slope
 
-_MIN_DF, _MIN_DF_FOR_SAFE = 10, 25
-# These were fitted on real regressions, and tools/constants/regressions.py checks them.
-# A slope is safe if its variance ratio, plus so many standard errors, is under a bound.
-_SAFE_STANDARD_ERRORS, _SAFE_RATIO = 1.7, 1.31
-# Its score adds to the log of that ratio the log of a steadier one, and a term for
-# heavy tails that counts in small samples, down to this size.
-_STEADY_WEIGHT, _TAIL_WEIGHT, _SMALLEST_SIZE = 6.5, 42, 30
-# It is unsafe over a score of this plus its noise, which counts more with more slopes.
+# Each verdict takes so many residual degrees of freedom.
+_MIN_DF_FOR_UNSAFE, _MIN_DF_FOR_SAFE = 10, 25
+# These were fitted on real regressions, and appear in the formulas of
+# `_is_safe` and `_is_unsafe`. tools/constants/regressions.py checks them.
+_SAFE_STANDARD_ERRORS, _SAFE_TAIL_WEIGHT, _SAFE_RATIO = 1.7, 0.5, 1.32
+_ABSOLUTE_WEIGHT, _UNSAFE_TAIL_WEIGHT = 6.5, 46
 _UNSAFE_SCORE, _NOISE_WEIGHT, _NOISE_WEIGHT_BY_SLOPES = 0.37, 12, 3
+# The smallest samples that they were fitted on. Below it the tails count no more.
+_SMALLEST_SIZE = 30
 
 
 def slope_contrasts(covariates: Covariates) -> FloatArray:
-    """Return the rows of (X'X)⁻¹X' that give the slopes, as (slopes, rows), rescaled.
+    """Return the rows of (X'X)⁻¹X' that give the slopes, as (slopes, rows).
 
-    All the rows of `covariates` are usable. A factor's slopes compare each level with
-    its first one.
+    Each is scaled to length 1. All the rows of `covariates` are usable. A factor's
+    slopes compare each level with its first one.
     """
     n, root_weights = covariates.weights.size, np.sqrt(covariates.weights)
+    # `terms` have slopes. The `fixed` factors are only projected out of them.
     terms, fixed = [covariates.numbers], []
     for codes in covariates.factors:
         levels = np.unique(codes)[1:]
@@ -65,37 +66,62 @@ def check_slopes(
     `residuals` has the shape (columns, rows), and `contrasts` is from
     `slope_contrasts`.
     """
-    (m, n), df = contrasts.shape, projection.residual_df
+    n, df = contrasts.shape[1], projection.residual_df
     residuals = residuals / np.abs(residuals).max(axis=1, keepdims=True)
-    weights, errors = contrasts**2, residuals / projection.units
+    errors = residuals / projection.units
 
-    def by_slope(values: FloatArray, weights: FloatArray) -> FloatArray:
-        """Return weighted means over the rows, as (columns, slopes)."""
-        return np.vecdot(values[:, None], weights)
+    hc3_variances = _by_slope((errors / projection.units) ** 2, contrasts**2)
+    usual_variance = np.vecdot(residuals, residuals) / df
+    se_ratio = np.sqrt(hc3_variances.max(axis=1) / usual_variance)
 
-    hc3 = by_slope((errors / projection.units) ** 2, weights)
-    se_ratio = np.sqrt(hc3.max(axis=1) * df / np.vecdot(residuals, residuals))
-
-    # The ratio of each slope's robust variance to its usual one.
+    # The ratio of each slope's robust (HC2) variance to its usual one, and its error.
     squares = errors**2 / np.mean(errors**2, axis=1, keepdims=True)
-    ratios, variance = by_slope(squares, weights), squares.var(axis=1, keepdims=True)
-    standard_errors = np.sqrt(np.sum((weights - 1 / n) ** 2, axis=1) * variance)
-    is_safe = ratios + _SAFE_STANDARD_ERRORS * standard_errors < _SAFE_RATIO
+    ratios = _by_slope(squares, contrasts**2)
+    variance = squares.var(axis=1, keepdims=True)
+    standard_errors = np.sqrt(np.sum((contrasts**2 - 1 / n) ** 2, axis=1) * variance)
+    tails = np.log(np.maximum(variance, 1e-300) / 2)  # about 0 for normal errors
 
-    # The same of absolute values, which single rows sway far less.
-    shares = np.abs(contrasts) / np.abs(contrasts).sum(axis=1, keepdims=True)
-    steady = by_slope(np.abs(errors), shares) / np.abs(errors).mean(
-        axis=1, keepdims=True
-    )
-    with np.errstate(divide="ignore"):
-        tails = np.log(variance / 2) / max(n, _SMALLEST_SIZE)  # 0 for normal errors
-        scores = np.log(ratios) + _STEADY_WEIGHT * np.log(steady) + _TAIL_WEIGHT * tails
-    noise = np.sqrt(np.sum((shares - 1 / n) ** 2, axis=1))
-    noise_weight = _NOISE_WEIGHT + _NOISE_WEIGHT_BY_SLOPES * np.log(m)
-    is_unsafe = scores > _UNSAFE_SCORE + noise_weight * noise
-
+    is_safe = _is_safe(ratios, standard_errors, tails, n).all(axis=1)
+    is_unsafe = _is_unsafe(ratios, errors, contrasts, tails).any(axis=1)
     conditions = [
-        is_unsafe.any(axis=1) & (df >= _MIN_DF),
-        is_safe.all(axis=1) & (df >= _MIN_DF_FOR_SAFE),
+        is_unsafe & (df >= _MIN_DF_FOR_UNSAFE),
+        is_safe & (df >= _MIN_DF_FOR_SAFE),
     ]
     return se_ratio, np.select(conditions, [UNSAFE, SAFE], UNKNOWN)
+
+
+def _by_slope(values: FloatArray, weights: FloatArray) -> FloatArray:
+    """Average (columns, rows) with (slopes, rows) weights, as (columns, slopes)."""
+    return np.vecdot(values[:, None], weights)
+
+
+def _is_safe(
+    ratios: FloatArray, standard_errors: FloatArray, tails: FloatArray, n: int
+) -> BoolArray:
+    """Tell where an upper bound for the variance ratio is low, as (columns, slopes).
+
+    Errors with heavy tails raise the bound, since a sample tends to miss their largest.
+    """
+    margin = _SAFE_STANDARD_ERRORS * standard_errors
+    return ratios + margin + _SAFE_TAIL_WEIGHT * tails / np.sqrt(n) < _SAFE_RATIO
+
+
+def _is_unsafe(
+    ratios: FloatArray, errors: FloatArray, contrasts: FloatArray, tails: FloatArray
+) -> BoolArray:
+    """Tell where the errors are clearly larger in the rows that decide a slope.
+
+    The variance ratios are joined by the like ratios of absolute values, which single
+    rows sway far less. The result has the shape (columns, slopes).
+    """
+    m, n = contrasts.shape
+    shares, sizes = np.abs(contrasts), np.abs(errors)
+    shares /= shares.sum(axis=1, keepdims=True)
+    absolute_ratios = _by_slope(sizes, shares) / sizes.mean(axis=1, keepdims=True)
+    with np.errstate(divide="ignore"):
+        scores = np.log(ratios) + _ABSOLUTE_WEIGHT * np.log(absolute_ratios)
+    scores += _UNSAFE_TAIL_WEIGHT * tails / max(n, _SMALLEST_SIZE)
+    # By chance the score varies in proportion to this, and more slopes are more tries.
+    noise = np.sqrt(np.sum((shares - 1 / n) ** 2, axis=1))
+    noise_weight = _NOISE_WEIGHT + _NOISE_WEIGHT_BY_SLOPES * np.log(m)
+    return scores > _UNSAFE_SCORE + noise_weight * noise
