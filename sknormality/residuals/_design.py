@@ -27,7 +27,7 @@ from sknormality._screening.records import (
 from sknormality._support.typing import FloatArray
 from sknormality.residuals._reading import Reading
 
-_ALPHA = 0.05
+_ALPHA = 0.05  # the significance level of every ResidualCheck
 _OVERDISPERSED = (
     "Allow for the overdispersion of {columns}, which makes the model's intervals too "
     "narrow: use a negative binomial model for counts, or robust standard errors."
@@ -72,6 +72,8 @@ class ModelDesign(SamplingDesign):
     @property
     def traits(self) -> DesignTraits:
         traits = self.rows.traits
+        if not self.reading.design:  # its verdict is not that for one sample's mean
+            traits = replace(traits, mean_method="t-test of slopes")
         return replace(
             traits,
             why_no_verdicts=traits.why_no_verdicts or self.reading.no_verdicts,
@@ -87,8 +89,8 @@ class ModelDesign(SamplingDesign):
             and samples.is_tested.any()
         ):
             notes.append(
-                "Spread and curvature were not tested, because those tests are for "
-                "independent errors that are added to a prediction."
+                "Spread and curvature were not tested, because those tests do not suit "
+                "this kind of residual."
             )
         return "\n".join(filter(None, notes))
 
@@ -130,6 +132,7 @@ class ModelDesign(SamplingDesign):
 
     @property
     def _can_be_checked(self) -> bool:
+        """Whether the tests of spread and curvature suit these residuals."""
         return (
             self.reading.has_additive_errors and self.rows.traits.has_independent_rows
         )
@@ -141,7 +144,8 @@ def _check_along(residuals: FloatArray, fitted: FloatArray) -> ModelChecks:
     residuals, fitted, ones = residuals[rows], fitted[rows], np.ones(rows.sum())
     projection = Projection.off(fitted[:, None], [np.zeros(ones.size, dtype=int)], ones)
     residuals, fitted = residuals[projection.kept], fitted[projection.kept]
-    residuals = projection.residuals(residuals / np.abs(residuals).max())
+    unit = np.abs(residuals).max()
+    residuals, fitted = projection.residuals(residuals / unit), fitted / unit
     return check_model(
         residuals[None], fitted[None], projection, ones[projection.kept], None
     )

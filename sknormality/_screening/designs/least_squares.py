@@ -68,6 +68,7 @@ class LeastSquares:
 
     @cached_property
     def classes(self) -> IntArray | None:
+        """Each row's class, if the design is a single factor."""
         rank = self.root_weights.size - self.projection.residual_df
         return self.covariates.classes(rank)
 
@@ -98,7 +99,8 @@ class LeastSquares:
 
     def check(self, targets: FloatArray, residuals: FloatArray) -> ModelChecks:
         """Test the spread and the curvature of some targets' weighted residuals."""
-        fitted = targets / 2 - residuals / 2 / self.root_weights
+        residuals = residuals / 2  # halved, like the targets, so that none overflows
+        fitted = targets / 2 - residuals / self.root_weights
         # Where a target varies with no covariate, its fitted values are only rounding.
         is_flat = np.ptp(fitted, axis=1) < 1e-10 * np.ptp(targets / 2, axis=1)
         fitted[is_flat] = 1
@@ -130,7 +132,10 @@ def assess_fit(
     has_independent_errors: bool,
     has_robust_errors: bool,
 ) -> PreparedSamples:
-    """Add to the samples of some residuals their checks, verdicts and transforms."""
+    """Add to the samples of some residuals their checks, verdicts and transforms.
+
+    `residuals` are weighted, and have the shape (columns, rows) as `targets` do.
+    """
     samples = without_checks(samples)
     tested = np.flatnonzero(samples.is_tested)
     if samples.findings is None or samples.assessment is None or not tested.size:
@@ -145,12 +150,13 @@ def assess_fit(
         checks = fit.check(y[tested], residuals[tested])
         has_fault[tested] = record_checks(samples, tested, checks)
         contrasts = slope_contrasts(fit.covariates)
-        assessment.verdicts[tested, 0] = UNKNOWN
+        assessment.verdicts[tested, 0] = UNKNOWN  # column 0 is that for the mean
         if len(contrasts):
             figures["se_ratio"][tested], assessment.verdicts[tested, 0] = check_slopes(
                 residuals[tested], fit.projection, contrasts
             )
 
+    # Try the transform that Box and Cox's likelihood picks, where one may be wanted.
     after = samples.findings.effect_sizes_after.copy()
     may_be_flagged = samples.effect_size > chance_effect(y.shape[1], 0)
     columns = np.flatnonzero((may_be_flagged | has_fault) & names_transforms)
@@ -226,8 +232,6 @@ def _record_cure(
     assessment.transform[columns[cures]] = transform.expression
     assessment.effect_size_after[columns[cures]] = effect_sizes_after[cures]
     for i in np.flatnonzero(evens | straightens).tolist():
-        removed = compress(
-            ["the unequal spread", "the curve"], [evens[i], straightens[i]]
-        )
-        effect = f"removes most of {' and '.join(removed)}"
+        effects = ["removes most of the unequal spread", "reduces the curve"]
+        effect = " and ".join(compress(effects, [evens[i], straightens[i]]))
         assessment.advice[columns[i]] += (about_target(transform.expression, effect),)
