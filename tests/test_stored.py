@@ -52,6 +52,9 @@ def assert_says_the_same(estimator, old):
     """Wording is not part of the interface, so compare a summary in substance."""
     new, names = estimator.summary(), estimator.results_["feature"].tolist()
     assert not OLD_WORDS.search(new)
+    if isinstance(estimator, ResidualCheck):
+        assert_says_the_same_of_a_model(new, old, names)
+        return
     headline = unwrapped(new.partition("\n\n")[0])
     counts = re.search(r"(\d+) of (\d+)", old).groups()
     if isinstance(estimator, Gaussianizer):
@@ -80,6 +83,19 @@ def assert_says_the_same(estimator, old):
                 assert departure.partition(" in class ")[0] in new
             else:
                 assert departure in now or f"- {now[0]}: {departure}." in new
+
+
+def assert_says_the_same_of_a_model(new, old, names):
+    """A check's summary has a row for each output's normality, and no old verdicts."""
+    results = re.findall(r"\bnormality  +\S+  (.*)", new)
+    for was, now in zip(rows_of(old, names), results, strict=True):
+        if was[-1] == "not flagged":
+            assert now == "no significant departure"
+        else:
+            assert now == f"not normal: {was[-1].replace(', then ', '; otherwise ')}"
+    is_flagged = not old.startswith("0 of")
+    assert ("non-normal residuals" in new.partition("\n")[0]) == is_flagged
+    assert "An earlier release made this check" in new
 
 
 def counts_in(headline):

@@ -156,14 +156,18 @@ def content_of(
     feature_names: Sequence[str] | None = None,
 ) -> Content:
     """Return what the summary of a model's check says."""
-    fitted, labels = (
-        fitted_results(check, feature_names),
-        vars(check).get("_outlier_labels"),
-    )
+    fitted = fitted_results(check, feature_names)
+    labels = vars(check).get("_outlier_labels")
     outliers = labels or [
         check.outlier_rows(j).tolist() for j in range(len(fitted.names))
     ]
-    return summarize_model(fitted, outliers, labels is not None, max_rows)
+    return summarize_model(
+        fitted,
+        outliers,
+        has_labels=labels is not None,
+        has_predictions=not np.isnan(vars(check).get("fitted_values_", 0)).all(),
+        max_rows=max_rows,
+    )
 
 
 def residuals_of(check: ResidualCheck, j: int, transformed: bool) -> Column | None:

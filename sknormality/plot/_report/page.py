@@ -1,5 +1,6 @@
 """The report's HTML, in the words of the summary."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -26,6 +27,7 @@ from sknormality.plot._report.pictures import ColumnPictures, residual_picture
 from sknormality.plot._residuals import residual_display
 from sknormality.plot._tested import MAX_CLASSES, Tested
 from sknormality.residuals._result import ResidualCheck, content_of
+from sknormality.residuals._summary import as_target
 
 _MAX_DRAWN, _MAX_CLASS_PICTURES, _MAX_LISTED = 40, 120, 1000
 _COVERS = {
@@ -231,11 +233,16 @@ class Page:
         column = self._tested.column(j, transform, code)
         if column:
             source = self._canvas.draw(column, Histogram.of(column), AFTER)
+            transform = self._formula(transform)
             yield (
                 f'<p class="quiet">After <code>{transform}</code>, with an effect size '
                 f"of {results['effect_size_after'][j]:.3f}{in_class}:</p>"
                 f'<img alt="The same after {transform}" src="{source}">'
             )
+
+    def _formula(self, transform: str) -> str:
+        """Return a transform as the page's sentences write it."""
+        return transform
 
 
 class ModelPage(Page):
@@ -246,17 +253,21 @@ class ModelPage(Page):
         self._check = check
 
     def _body(self) -> Iterator[str]:
-        first, *others = (content := content_of(self._check, None)).headline
+        content = content_of(self._check, None)
+        first, *others = content.headline
         yield f"<h1>{as_html(first)}</h1>"
         yield f'<div class="model">{replace(content, headline=others).as_html()}</div>'
         for j in worst_first(self._fitted.results)[:_MAX_DRAWN].tolist():
-            name = as_html(self._fitted.names[j])
+            name = as_html(as_target(self._fitted.names[j]))
             source = residual_picture(residual_display(self._check, j))
             yield (
-                f'<h2>{name}</h2><img alt="Residuals against fitted values, and their '
-                f'Q-Q plot" src="{source}">'
+                f'<h2>Plots for {name}</h2><img alt="Residuals against fitted values, '
+                f'and their Q-Q plot" src="{source}">'
                 f"<figure>{''.join(self._pictures(j))}</figure>"
             )
+
+    def _formula(self, transform: str) -> str:
+        return re.sub(r"\bx\b", "y", transform)
 
 
 def _varies(column: Column) -> bool:
