@@ -21,7 +21,8 @@ from sknormality.residuals import ResidualCheck
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_BINS, _MIN_BIN_SIZE = 15, 15
+_MAX_BINS, _MIN_BIN_SIZE, _MIN_CLASS_SIZE = 15, 15, 5
+_ROUNDING = 1e-14
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -116,7 +117,7 @@ class ResidualDisplay:
             raise ValueError(f"axes must be two matplotlib Axes; got {axes!r}.")
         left, right = axes
         x, y = self.fitted_values, self.residuals
-        size = np.clip(60 / np.sqrt(x.size), 1.5, 4)
+        size = np.clip(60 / np.sqrt(x.size), 2.5, 4)
         left.plot(
             x, y, "o", color=PLAIN, ms=size, mew=0, alpha=0.5, rasterized=x.size > 5000
         )
@@ -157,6 +158,8 @@ def residual_display(check: ResidualCheck, feature: int | str) -> ResidualDispla
     if np.isnan(x).all():  # as for random effects
         x, xlabel = np.arange(x.size, dtype=float), "Position"
     is_drawn = np.isfinite(x) & np.isfinite(y)
+    if np.ptp(x[is_drawn]) < _ROUNDING * np.abs([x[is_drawn], y[is_drawn]]).max():
+        x = np.full(x.size, x[is_drawn][0])  # as for an intercept alone
     band = BandTest(n_resamples=999, ties=check.test_.ties)
     qq = qq_display(ArrayTable(y[:, None]), band, None, 0.95, warns=False)
     name = fitted.names[j] if len(fitted.names) > 1 else None
@@ -179,6 +182,8 @@ def _binned_moments(x: FloatArray, y: FloatArray) -> FloatArray:
     )
     rounded = np.round((x - x.min()) / (np.ptp(x) or 1), 9)
     edges = np.quantile(rounded, np.arange(1, n_bins) / n_bins, method="lower")
+    if np.unique(rounded).size <= min(_MAX_BINS, x.size // _MIN_CLASS_SIZE):
+        edges = np.unique(rounded)  # each class of a factor is a bin
     bins = np.searchsorted(edges, rounded)
     unit = np.abs(y).max()
     members = (bins == i for i in np.unique(bins))
