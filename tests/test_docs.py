@@ -33,7 +33,7 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
         ("gaussianize_before_a_model", [], "breast cancer  logistic"),
         ("compare_groups", [], "Welch's ANOVA is safe for malic_acid"),
         ("choose_a_transform", [], "Best: Gaussianizer"),
-        ("check_residuals", [], "R2 0.489"),
+        ("check_a_regression", [], "found no significant fault"),
         ("check_count_and_mixed_models", [], "overdispersion"),
         ("large_table", [], "near normal"),
         ("report_a_table", [], "Wrote wine.html"),
