@@ -12,7 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sknormality._input.bad_reads import describe_bad_read
 from sknormality._input.containers.table import Table
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import (
     BoolArray,
     FloatArray,
@@ -419,3 +421,8 @@ class Screening:
     adjusted: AdjustedPValues | None = None
     diagnosis: Diagnosis | None = None
     classes: ClassScreenings | None = None
+
+    @cached_property
+    def bad_read(self) -> str:
+        """What to do if the table looks like a file that was read badly, or ""."""
+        return describe_bad_read(self.table, self.samples.problem)

@@ -13,7 +13,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from sknormality._input.bad_reads import blame_the_file, describe_bad_read
+from sknormality._input.bad_reads import blame_the_file
 from sknormality._input.labels import as_array
 from sknormality._input.values.numbers import has_remedy, with_few_remedies
 from sknormality._screening.causes import for_one_column
@@ -481,7 +481,7 @@ def _with_advice_on_input(
     """Return each column's advice, problem and data error, given how it was read."""
     problems, errors = screening.samples.problem, screening.samples.data_error.copy()
     remedies = {}
-    if bad_read := describe_bad_read(screening.table, problems):
+    if bad_read := screening.bad_read:
         # Any other advice would be about the wrong values.
         remedies = dict.fromkeys(range(problems.size), bad_read)
         problems = np.array(blame_the_file(problems), dtype=object)

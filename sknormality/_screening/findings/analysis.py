@@ -42,7 +42,7 @@ from sknormality._screening.findings.shape import (
     slice_ranks,
 )
 from sknormality._screening.findings.transforms import TRANSFORMS, effects_after
-from sknormality._screening.records import Findings
+from sknormality._screening.records import Findings, columns_by_size
 from sknormality._screening.values.sorted_columns import DistinctValues
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -166,9 +166,9 @@ class ShapeAnalysis:
         after = np.fmin.reduce(findings.effect_sizes_after[rows], axis=1)
         is_only_skewed = after < _WELL_TRANSFORMED_SHARE * findings.effect_size[rows]
         # A skewed column that a transform makes as normal as chance allows has one.
-        distinct, at = np.unique(sizes[rows], return_inverse=True)
-        by_chance = np.array([chance_effect(n, _NORMAL_SCORE) for n in distinct])
-        has_one = is_only_skewed & (after < by_chance[at])
+        has_one = is_only_skewed.copy()
+        for n, at in columns_by_size(sizes[rows] * is_only_skewed):
+            has_one[at] = after[at] < chance_effect(n, _NORMAL_SCORE)
         findings.n_modes[rows[has_one]] = 1
         if (others := rows[~has_one]).size:
             n = sizes[others] if np.ptp(sizes[others]) else sizes[others[:1]]

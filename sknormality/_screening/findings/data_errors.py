@@ -61,11 +61,16 @@ def find_codes(block: Block, sizes: IntArray) -> dict[int, Codes]:
     """
     rows = np.flatnonzero(sizes >= _MIN_SIZE)
     ends = block.values[rows, [0 * rows, sizes[rows] - 1]] + block.offsets[rows]
-    codes = {}
-    for j in rows[_is_code(ends).any(axis=0)].tolist():
+    codes, is_like_code = {}, _is_code(ends)
+    is_like_code[0] &= ends[0] < 0
+    for i in np.flatnonzero(is_like_code.any(axis=0)).tolist():
+        j = rows.item(i)
         x = block.values[j, : sizes[j]] + block.offsets[j]
-        n_high = _count_codes(x, side=1)
-        n_low = _count_codes(-x[: x.size - n_high][::-1], side=-1)
+        n_low = n_high = 0
+        if is_like_code[1, i]:
+            n_high = _count_codes(x, side=1)
+        if is_like_code[0, i]:
+            n_low = _count_codes(-x[: x.size - n_high][::-1], side=-1)
         if n_low or n_high:
             rest = x[n_low : x.size - n_high]
             values = np.unique(np.r_[x[:n_low], x[x.size - n_high :]]).round(2)
@@ -84,8 +89,6 @@ def _count_codes(x: FloatArray, side: int) -> int:
 
     x is sorted, and is a column times `side`, so that -1 looks at its smallest values.
     """
-    if not _is_code(side * x[-1:]).item():
-        return 0
     # Where each of the largest distinct values starts, from the largest down.
     starts = [x.size]
     while starts[-1] and len(starts) <= _MAX_CODES + _OUTER_VALUES + 1:
@@ -185,26 +188,26 @@ def find_summary_rows(
 
     `ends` has the shape (rows, 2), and `std` is each row's standard deviation.
     """
-    x, offsets, k = block.values, block.offsets[:, None], len(sizes)
-    errors, is_searched = np.full(k, None), (sizes >= _MIN_SIZE)[:, None]
-    n_others = np.maximum(sizes - 1, 1)[:, None]
-    sums = np.nansum(x, axis=1) if (sizes < x.shape[1]).any() else x.sum(axis=1)
+    x, offsets, errors = block.values, block.offsets[:, None], np.full(len(sizes), None)
+    is_searched, n_others = (sizes >= _MIN_SIZE)[:, None], sizes[:, None] - 1
+    sums = x.sum(axis=1)
+    if np.isnan(sums).any():
+        sums = np.nansum(x, axis=1)
     others = sums[:, None] - ends
-
     distances = np.abs(ends - others / n_others) / std[:, None]
+    total, value = others + n_others * offsets, ends + offsets
     is_mean = is_searched & (distances < _ROUNDED_MEAN)
+    is_total = is_searched & (np.abs(value - total) < _TOTAL_TOLERANCE * np.abs(total))
+    if not (is_mean.any() or is_total.any()):
+        return errors
+
     for j, end in zip(*is_mean.nonzero(), strict=True):
         # A value that recurs is an ordinary one, or was imputed.
         is_mean[j, end] = np.count_nonzero(x[j] == ends[j, end]) == 1
     agree = is_mean.sum(axis=0) >= max(2, _MIN_SHARE_OF_COLUMNS * is_searched.sum())
     # The middle of a symmetric design is exactly its mean too, but is a round number.
-    is_exact = (distances < _EXACT_MEAN) & (
-        np.round(ends + offsets, 2) != ends + offsets
-    )
-    is_mean &= agree | is_exact
+    is_mean &= agree | ((distances < _EXACT_MEAN) & (value.round(2) != value))
 
-    total, value = others + n_others * offsets, ends + offsets
-    is_total = is_searched & (np.abs(value - total) < _TOTAL_TOLERANCE * np.abs(total))
     for j, end in zip(*is_total.nonzero(), strict=True):
         magnitudes = np.sort(np.abs(x[j, : sizes[j]] + offsets[j]))
         is_largest = abs(value[j, end]) >= _MIN_TOTAL_RATIO * magnitudes[-2]

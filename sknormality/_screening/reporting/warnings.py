@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from sknormality._input.bad_reads import blame_the_file, describe_bad_read
+from sknormality._input.bad_reads import blame_the_file
 from sknormality._input.values.numbers import NOT_NUMBERS, with_few_remedies
 from sknormality._screening.records import COLUMNS, Caution, PreparedSamples, Screening
 from sknormality._screening.reporting.text import list_some
@@ -41,7 +41,7 @@ def warn_about_columns(screening: Screening, is_only_output: bool = False) -> No
             for label, one in zip(classes.labels, classes.screenings, strict=True)
         ]
     names, test = screening.table.names, screening.test
-    if bad_read := describe_bad_read(screening.table, screening.samples.problem):
+    if bad_read := screening.bad_read:
         warn(bad_read, BadReadWarning)
     _warn_about_untested(screening, parts, bool(bad_read))
     _give_cautions(names, [samples for _, samples in parts])
