@@ -17,10 +17,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betaincc, fdtrc
+from scipy.special import betaincc
 
 from sknormality._input.containers.table import Block
 from sknormality._screening.diagnose import MAX_SHARE_BEYOND_3_SD, Moments, verdicts_of
+from sknormality._screening.findings.model_checks import brown_forsythe
 from sknormality._screening.records import (
     SAFE,
     UNKNOWN,
@@ -161,7 +162,10 @@ def compare_classes(
     is_index = samples.findings.is_index if samples.findings else False
     with np.errstate(all="ignore"):
         variances = classes.std**2 * classes.n / np.maximum(classes.n - 1, 1)
-        ratio, pvalue = _spread_ratio(variances, is_compared), _brown_forsythe(classes)
+        ratio = _spread_ratio(variances, is_compared)
+        pvalue = brown_forsythe(
+            classes.n, classes.mean_deviation, classes.deviation_squares
+        )
         verdicts = verdicts_of(_pooled_moments(classes))
         verdicts[:, 0] = _welch_verdict(classes, variances, is_compared, is_binary)
         remedies = _remedies(
@@ -239,16 +243,6 @@ def _spread_ratio(variances: FloatArray, is_compared: BoolArray) -> FloatArray:
     largest = variances.max(axis=0, where=is_compared, initial=0)
     smallest = variances.min(axis=0, where=is_compared, initial=np.inf)
     return np.where(is_compared.sum(axis=0) > 1, np.sqrt(largest / smallest), np.nan)
-
-
-def _brown_forsythe(classes: ClassMoments) -> FloatArray:
-    """Return the p-value of an ANOVA of the absolute deviations from the medians."""
-    n, means = classes.n, classes.mean_deviation
-    total, k = n.sum(axis=0), np.count_nonzero(n, axis=0)
-    overall = np.sum(n * means, axis=0) / total
-    between = np.sum(n * (means - overall) ** 2, axis=0) / (k - 1)
-    within = classes.deviation_squares.sum(axis=0) / (total - k)
-    return fdtrc(k - 1, total - k, between / within)
 
 
 def _understatement(
