@@ -170,8 +170,8 @@ MODEL_FAULTS = {"unequal_spread": "unequal spread", "curvature": "a missed curve
 OUTLYING_RESIDUALS = "Check the rows that have outlying residuals for {columns}."
 _FOR_CAUSE_IN_RESIDUALS = {
     "outliers": OUTLYING_RESIDUALS,
-    "skew": "No simple transform of {columns} clearly removes the skew of the "
-    "residuals. A model with skewed errors, such as a gamma GLM, may fit better.",
+    "skew": "Consider a model with skewed errors for {columns}, such as a gamma GLM if "
+    "it is positive and its residuals are right-skewed.",
     "multimodal": "Look for a grouping that the model of {columns} lacks.",
     "discrete": "Use a model for counts or categories for {columns}, as the residuals "
     "take so few distinct values.",

@@ -28,6 +28,7 @@ from sknormality._support.typing import FloatArray
 from sknormality.residuals._reading import Reading
 
 _ALPHA = 0.05  # the significance level of every ResidualCheck
+_TOO_CLOSE = "fitted too closely by the model: pass rows that it was not fitted on"
 _OVERDISPERSED = (
     "Allow for the overdispersion of {columns}, which makes the model's intervals too "
     "narrow: use a negative binomial model for counts, or robust standard errors."
@@ -101,6 +102,10 @@ class ModelDesign(SamplingDesign):
         samples = self.rows.prepare(block, test, context)
         if not self.reading.design:
             samples = self._with_checks(without_checks(as_residuals(samples)), context)
+            problem = np.where(
+                samples.status == "constant", _TOO_CLOSE, samples.problem
+            )
+            samples = replace(samples, problem=problem)
         if not self.nulls:
             return samples
         # Those null models allow for the groups, which the rows may be sorted by.

@@ -7,7 +7,12 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from sknormality import Gaussianizer, NormalitySelector, SuspectDataWarning
+from sknormality import (
+    Gaussianizer,
+    NormalitySelector,
+    SuspectDataWarning,
+    UntestableColumnWarning,
+)
 from tests.helpers import SIGMAS, column, normal, unwrapped
 from tests.helpers import normal_quantiles as q
 
@@ -165,3 +170,21 @@ def test_a_second_limit_is_named_and_the_remedy_works(sign, side, advice):
 def test_counts_have_no_second_limit():
     x = np.random.default_rng(0).negative_binomial(0.3, 0.3, 2000)
     assert "limit" not in results_of(x, censoring="left")["departure"]
+
+
+@pytest.mark.parametrize(
+    ("x", "sentence"),
+    [
+        (np.r_[q(50), -999], "The values included a likely missing-value code (-999)."),
+        (np.r_[9 + q(50), 450], "In these data, the last row looked like a total."),
+    ],
+)
+def test_a_write_up_makes_a_sentence_of_it(x, sentence):
+    assert sentence in NormalitySelector().fit(column(x)).write_up(0)
+
+
+def test_the_summary_of_a_gaussianizer_says_how_to_convert_text():
+    X = pd.DataFrame({"a": np.exp(q(50)), "b": [f"{70 + x:.1f} kg" for x in q(50)]})
+    with pytest.warns(UntestableColumnWarning):
+        summary = Gaussianizer().fit(X).summary()
+    assert "numbers as text in b" in unwrapped(summary)

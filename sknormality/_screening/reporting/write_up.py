@@ -3,6 +3,7 @@
 import math
 import re
 
+from sknormality._screening.causes import MODEL_FAULTS
 from sknormality._screening.records import COLUMNS
 from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.summary import describe_untested
@@ -23,6 +24,13 @@ _CORRECTIONS = {
     "holm": "Holm's correction",
     "bonferroni": "the Bonferroni correction",
 }
+_CHECKS = {
+    "spread_pvalue": "The test for unequal spread (heteroscedasticity)",
+    "curvature_pvalue": "The test for a missed curve",
+    "dispersion_pvalue": "The test for over- or underdispersion",
+    "zeros_pvalue": "The test for too many or too few zeros",
+}
+_RATINGS = {"safe": "rated safe", "unsafe": "rated unsafe", "unknown": "left in doubt"}
 _SMALLEST_QUOTED = 0.001  # as the APA's style has it
 _STANDARD_ERRORS = 2  # by which a moment has to differ from a normal one's to be named
 
@@ -36,10 +44,16 @@ def write_up(fitted: Fitted, feature: object) -> str:
         (why,) = describe_untested([name], status, problems)
         raise ValueError(f"There is no test to write up. {why}")
     if fitted.details.traits.tests_residuals:
-        name = f"the {name}" if name == "residuals" else f"the residuals of {name}"
+        name = (
+            f"the {name}"
+            if name.startswith("residuals")
+            else f"the residuals of {name}"
+        )
     sentences = (
         _by_class(fitted, j, name) if fitted.n_classes else _whole(fitted, j, name)
     )
+    if fitted.details.traits.tests_residuals and not fitted.n_classes:
+        sentences += _model_checks(fitted, j)
     sentences += fitted.details.description.splitlines()
     if caution := fitted.details.cautions[j]:
         sentences.append(caution.text.replace(COLUMNS, fitted.names[j]))
@@ -102,6 +116,25 @@ def _comparison(fitted: Fitted, j: int) -> list[str]:
     return [*sentences, f"Given the sizes and shapes of the groups, {verdict}."]
 
 
+def _model_checks(fitted: Fitted, j: int) -> list[str]:
+    """Give the further tests of a model, and the verdict on its slopes."""
+    results, alpha = fitted.results, fitted.details.rule.alpha
+    pvalues = {what: results[key][j] for key, what in _CHECKS.items() if key in results}
+    sentences = [
+        f"{what} was {'' if pvalue <= alpha else 'not '}significant "
+        f"({_p(pvalue, alpha)})."
+        for what, pvalue in pvalues.items()
+        if not math.isnan(pvalue)
+    ]
+    if "se_ratio" in results and math.isfinite(ratio := results["se_ratio"][j]):
+        sentences.append(
+            f"The robust (HC3) standard errors were at most {ratio:.2f} times the "
+            "usual ones, and the usual intervals were "
+            f"{_RATINGS[results['verdict_mean'][j]]}."
+        )
+    return sentences
+
+
 def _finding(fitted: Fitted, j: int) -> str:
     article = "a" if fitted.is_significant[j] else "no"
     return f"found {article} significant departure from normality"
@@ -162,6 +195,12 @@ def _as_sentence(departure: str) -> str:
     """Make a sentence of a "departure", such as "right-skewed, light tails"."""
     if departure == "index":
         return "The values were those of a counter or an identifier."
+    if " looks like " in departure:  # a total or a second limit
+        return f"In these data, {departure.replace(' looks like ', ' looked like ')}."
+    if departure in MODEL_FAULTS.values():
+        return f"The departure was put down to {departure}."
+    if departure.startswith("likely"):
+        return f"The values included {'' if 'codes' in departure else 'a '}{departure}."
     text = departure.replace("irregular shape", "an irregular shape")
     text = re.sub(r"skewed, (?=\w+ tails)", "skewed, with ", text)
     text = re.sub(r"tails, (?=\w+-skewed)", "tails and was ", text)
