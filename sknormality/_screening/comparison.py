@@ -1,7 +1,7 @@
 """Whether a t-test or an ANOVA can be used to compare the classes of each column.
 
 The skewness of similar classes cancels in the difference of their means, so this is
-another question than whether each class's own mean is safe. docs/does-it-matter.md
+another question than whether each class's own mean is safe. docs/methods/verdicts.md
 states the rules, and tools/studies/groups.py measures them. "Welch's test" is his
 t-test for two classes, and his ANOVA for more. The "pooled test" is Student's t-test or
 the ordinary ANOVA, which assume equal variances.

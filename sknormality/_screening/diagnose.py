@@ -1,6 +1,6 @@
 """The last stage: verdicts, flags, and each flagged column's cause and remedy.
 
-docs/does-it-matter.md states the rules of the verdicts.
+docs/methods/verdicts.md states the rules of the verdicts.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Print the type I error rates and power in docs/kinds-of-data/censoring.md.
+"""Print the type I error rates and power in docs/validation.md.
 
 python -m tools.studies.censoring [level] [interpolated] [jitter] [power]
 """
