@@ -19,9 +19,9 @@ NAMES = sorted(COLUMN_WISE)
 SIGMAS = 4
 
 # What a summary says where neighbouring rows are correlated, and where residuals were
-# judged by their exact null distribution.
+# tested in a way that allows for the fit.
 ROW_ORDER = "Neighbouring rows"
-EXACT_NULL = "the p-values allow for the fit."
+ALLOWS_FOR_FIT = "the p-values allow for the fit."
 
 
 def normal(*shape, seed=0):

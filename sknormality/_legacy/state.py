@@ -63,7 +63,7 @@ def _selector(state: State) -> State:
 def _gaussianizer(state: State) -> State:
     if "_maps" in state:
         stored = state.pop("_maps").items()
-        state["_groups"] = [(np.array([j]), found) for j, found in stored]
+        state["_groups"] = [(np.array([j]), maps) for j, maps in stored]
     for i, (columns, maps) in enumerate(state.get("_groups", ())):
         if isinstance(maps, StoredMap):
             state["_groups"][i] = columns, maps.map

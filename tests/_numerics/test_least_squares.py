@@ -7,7 +7,7 @@ from scipy.linalg import orth
 from sknormality import NormalitySelector, ShapiroWilkTest
 from sknormality._numerics import least_squares
 from sknormality._numerics.least_squares import Projection
-from tests.helpers import EXACT_NULL, normal, unwrapped
+from tests.helpers import ALLOWS_FOR_FIT, normal, unwrapped
 
 ROWS = np.arange(600)
 A, B, C = np.random.default_rng(0).integers([200, 120, 4], size=(600, 3)).T
@@ -50,5 +50,5 @@ def test_a_large_crossed_design_stops_early_and_shows_progress(capsys):
     design = np.random.default_rng(0).integers([900, 200], size=(12_000, 2)).astype(str)
     selector = NormalitySelector(verbose=1).fit(normal(12_000, 1), covariates=design)
     assert "Calibrating" in capsys.readouterr().err
-    assert EXACT_NULL in unwrapped(selector.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(selector.summary())
     assert selector.pvalues_ > 0.001

@@ -28,7 +28,7 @@ from sknormality import (
     check_residuals,
     normality_test,
 )
-from tests.helpers import EXACT_NULL, assert_rate, normal, unwrapped
+from tests.helpers import ALLOWS_FOR_FIT, assert_rate, normal, unwrapped
 from tools.studies.dependent import designs, regressed
 
 X, WEIGHTS = normal(80, 3), np.exp(normal(80, seed=1))
@@ -147,7 +147,7 @@ def test_least_squares_gets_the_exact_null(intercept, weights):
     assert ours.statistics_[0] == pytest.approx(shapiro_of(result))
     assert stats.shapiro(ours.residuals_)[0] == pytest.approx(shapiro_of(result))
     np.testing.assert_allclose(ours.pvalues_, theirs.pvalues_)
-    assert EXACT_NULL in unwrapped(ours.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(ours.summary())
 
 
 def test_pipelines_and_target_transforms_are_looked_into():
@@ -196,7 +196,7 @@ def test_columns_too_small_for_the_solver_are_left_out_of_the_null(intercept, we
     np.testing.assert_allclose(checked.residuals_, expected.residuals_, atol=1e-9)
     assert checked.pvalues_ == pytest.approx(expected.pvalues_)
     assert "left out 1 of X's directions" in unwrapped(checked.summary())
-    assert EXACT_NULL in unwrapped(checked.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -224,7 +224,7 @@ def test_missing_targets_and_zero_weights_are_left_out():
     model = LinearRegression().fit(X[2:], Y[2:], WEIGHTS[2:])
     checked = check_residuals(model, X, y, sample_weight=weights)
     assert checked.results_["n_samples"][0] == 78
-    assert EXACT_NULL in unwrapped(checked.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("model", [LinearRegression(), Ridge(1e-14)])
@@ -269,7 +269,7 @@ def test_what_has_no_residuals_is_refused():
 def test_a_fit_in_single_precision_is_still_least_squares():
     table, y = np.float32(X + 100), np.float32(Y + 1000 * X[:, 0])
     checked = check_residuals(LinearRegression().fit(table, y), table, y)
-    assert EXACT_NULL in unwrapped(checked.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(checked.summary())
 
 
 @pytest.mark.parametrize("wrap", [pd.Categorical, pd.CategoricalIndex])

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from sknormality import ErrorLawWarning, UntestableColumnWarning, check_residuals
-from tests.helpers import EXACT_NULL, assert_rate, normal, unwrapped
+from tests.helpers import ALLOWS_FOR_FIT, assert_rate, normal, unwrapped
 from tests.residuals.helpers import COUNTS, RNG, WALK, U, X, k, pvalue, read
 from tools.studies.models import LIBRARIES, rates
 
@@ -55,7 +55,7 @@ def test_fixed_effects_are_least_squares_with_dummies(weights, has_times):
     expected = read(sm.WLS(PANEL_Y, dummies, w).fit())
     checked = check_residuals(result, PANEL_X, PANEL_Y)
     np.testing.assert_allclose(checked.residuals_, expected.values[:, 0], atol=1e-6)
-    assert EXACT_NULL in unwrapped(checked.summary())
+    assert ALLOWS_FOR_FIT in unwrapped(checked.summary())
     assert "X, y and sample_weight were not used" in unwrapped(checked.summary())
     assert read(result).row_labels == list(INDEX)
 

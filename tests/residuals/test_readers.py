@@ -20,7 +20,7 @@ from sknormality import (
     UntestableColumnWarning,
     check_residuals,
 )
-from tests.helpers import EXACT_NULL, normal, unwrapped
+from tests.helpers import ALLOWS_FOR_FIT, normal, unwrapped
 from tests.residuals.helpers import COUNTS, RNG, WALK, U, X, k, pvalue, read
 
 pytestmark = pytest.mark.filterwarnings(
@@ -164,7 +164,7 @@ def test_linear_regression_without_a_rank():
         (LinearRegression().fit(sparse.csr_array(x), y), sm.OLS(y, k(x))),
     ]:
         checked = check_residuals(model, x, y)
-        assert EXACT_NULL in unwrapped(checked.summary())
+        assert ALLOWS_FOR_FIT in unwrapped(checked.summary())
         assert checked.pvalues_ == pytest.approx(pvalue(expected.fit()))
 
 

@@ -17,7 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import all_estimators, get_tags
 
 from sknormality import ErrorLawWarning, ShapiroWilkTest, check_residuals
-from tests.helpers import EXACT_NULL, normal, unwrapped
+from tests.helpers import ALLOWS_FOR_FIT, normal, unwrapped
 
 N, RNG = 120, np.random.default_rng(0)
 X = sm.add_constant(normal(N, 2) / 2)
@@ -69,7 +69,7 @@ def bayes(name, y):
 
 F, QUIET = sm.families, {"disp": 0}
 CASES = {
-    EXACT_NULL: {
+    ALLOWS_FOR_FIT: {
         "OLS": lambda: sm.OLS(Y, X).fit(),
         "robust errors": lambda: sm.OLS(Y, X).fit().get_robustcov_results(),
         "two targets": lambda: sm.OLS(Y2, X).fit(),

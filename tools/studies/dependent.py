@@ -46,7 +46,7 @@ PANEL_SIZES = {
     "16 of 3": [3] * 16,
     "4 of 50": [50] * 4,
     "40 of 5": [5] * 40,
-    "100 of 10": [10] * 100,
+    "101 of 10": [10] * 101,
     "uneven, 1 to 80": [1] * 10 + [2, 3, 5, 8, 13, 21, 58, 80],
 }
 # Each process, with the intercepts' share of the variance and the share of gaps.
