@@ -5,6 +5,7 @@ from sknormality.plot._mahalanobis import MahalanobisDisplay
 from sknormality.plot._null import NullDistributionDisplay
 from sknormality.plot._power import PowerDisplay
 from sknormality.plot._qq import QQDisplay
+from sknormality.plot._report import Report
 from sknormality.plot._residuals import ResidualDisplay
 from sknormality.plot._screening import ScreeningDisplay
 from sknormality.plot._zero_bias import ZeroBiasDisplay
@@ -15,6 +16,7 @@ __all__ = [
     "NullDistributionDisplay",
     "PowerDisplay",
     "QQDisplay",
+    "Report",
     "ResidualDisplay",
     "ScreeningDisplay",
     "ZeroBiasDisplay",

@@ -20,12 +20,19 @@ from sknormality.residuals import ResidualCheck
 class Report:
     """What `report` returns. Notebooks show it, and `write_html` saves it.
 
-    Attributes
+    Parameters
     ----------
     selector : NormalitySelector
-        The fitted selector, with all the figures.
+        The fitted selector, with all the figures. It is kept as an attribute.
     html : str
-        The page.
+        The page. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sknormality import report
+    >>> report(load_iris().data).selector.n_features_in_
+    4
     """
 
     def __init__(self, selector: NormalitySelector, html: str) -> None:
