@@ -138,6 +138,8 @@ class OmnibusTest(CompositeNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the other fitted attributes.
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    normality_test : Tests one sample, in the style of SciPy.
 
     Examples
     --------

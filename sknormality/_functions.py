@@ -55,6 +55,12 @@ def normality_test(
     NormalityTestResult
         `statistic` and `pvalue`: floats for 1-D input, else one entry per sample.
 
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    available_tests : Lists the names of the tests.
+    sknormality.multivariate.normality_test : Tests whether columns are jointly normal.
+
     Examples
     --------
     >>> import numpy as np
@@ -95,6 +101,12 @@ def available_tests() -> list[str]:
     list of str
         In alphabetical order.
 
+    See Also
+    --------
+    get_test : Builds a test from its name.
+    sknormality.multivariate.available_tests :
+        Lists the names of the multivariate tests.
+
     Examples
     --------
     >>> from sknormality import available_tests
@@ -118,6 +130,11 @@ def get_test(name: str, **params: Any) -> BaseNormalityTest:
     -------
     BaseNormalityTest
         An unfitted test.
+
+    See Also
+    --------
+    available_tests : Lists the names of the tests.
+    normality_test : Tests one sample, in the style of SciPy.
 
     Examples
     --------

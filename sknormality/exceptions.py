@@ -19,6 +19,10 @@ __all__ = [
 class UntestableColumnWarning(UserWarning):
     """Some columns could not be tested, and their results are NaN.
 
+    See Also
+    --------
+    NormalitySelector : Its `status_` says why a column was not tested.
+
     Examples
     --------
     >>> import warnings
@@ -43,6 +47,10 @@ class BadReadWarning(UserWarning):
 class TiesWarning(UserWarning):
     """Some columns are rounded so coarsely that rounding alone can cause rejection.
 
+    See Also
+    --------
+    BaseNormalityTest : Its ``ties="jitter"`` allows for rounding.
+
     Examples
     --------
     >>> import warnings
@@ -53,6 +61,10 @@ class TiesWarning(UserWarning):
 
 class EmptySelectionWarning(UserWarning):
     """A selector kept no column, so the next step has nothing to work on.
+
+    See Also
+    --------
+    NormalitySelector : Its `keep` parameter says which columns are kept.
 
     Examples
     --------
@@ -65,6 +77,10 @@ class EmptySelectionWarning(UserWarning):
 class CacheWarning(UserWarning):
     """The disk cache could not be written. Results are not affected.
 
+    See Also
+    --------
+    BaseNormalityTest : Its `memory` parameter names the disk cache.
+
     Examples
     --------
     >>> import warnings
@@ -75,6 +91,10 @@ class CacheWarning(UserWarning):
 
 class PluginWarning(UserWarning):
     """A test that another package registered could not be loaded.
+
+    See Also
+    --------
+    available_tests : Lists the names of the tests.
 
     Examples
     --------
@@ -87,6 +107,10 @@ class PluginWarning(UserWarning):
 class ExtrapolationWarning(UserWarning):
     """An inverse transform gave values far outside its range, or newly negative ones.
 
+    See Also
+    --------
+    Gaussianizer : Its `inverse_transform` gives this warning.
+
     Examples
     --------
     >>> import warnings
@@ -97,6 +121,10 @@ class ExtrapolationWarning(UserWarning):
 
 class MissingLabelWarning(UserWarning):
     """Some rows have no class label, and were left out.
+
+    See Also
+    --------
+    NormalitySelector : With `by_class`, it reads the class labels from y.
 
     Examples
     --------
@@ -109,6 +137,10 @@ class MissingLabelWarning(UserWarning):
 class DependenceWarning(UserWarning):
     """P-values may ignore dependent rows: a series drifts, or groups went unused.
 
+    See Also
+    --------
+    NormalitySelector : Its `dependence` parameter allows for dependent rows.
+
     Examples
     --------
     >>> import warnings
@@ -119,6 +151,10 @@ class DependenceWarning(UserWarning):
 
 class ErrorLawWarning(UserWarning):
     """A model assumes no error distribution, so its errors need not be normal.
+
+    See Also
+    --------
+    check_residuals : Checks the residuals of a fitted model.
 
     Examples
     --------
@@ -131,6 +167,10 @@ class ErrorLawWarning(UserWarning):
 class SlowSimulationWarning(UserWarning):
     """A multivariate test starts a long simulation. The message says how long.
 
+    See Also
+    --------
+    sknormality.multivariate.BaseMultivariateTest : Its `n_resamples` sets the cost.
+
     Examples
     --------
     >>> import warnings
@@ -141,6 +181,11 @@ class SlowSimulationWarning(UserWarning):
 
 class SuspectDataWarning(UserWarning):
     """Some values look like missing-value codes or totals, not measurements.
+
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    Gaussianizer : Transforms the columns that are not normal.
 
     Examples
     --------

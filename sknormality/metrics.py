@@ -35,6 +35,10 @@ def make_residual_scorer(test: str | BaseNormalityTest | None = None) -> Any:
         A scorer for `cross_validate` and `GridSearchCV`. Under metadata routing, its
         ``set_score_request(sample_weight=True)`` asks for the rows' weights.
 
+    See Also
+    --------
+    check_residuals : Checks the residuals of a fitted model.
+
     Examples
     --------
     >>> from sklearn.datasets import load_diabetes

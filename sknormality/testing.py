@@ -45,6 +45,11 @@ def check_normality_test(test: str | BaseNormalityTest) -> None:
     AssertionError
         With the promise that was broken.
 
+    See Also
+    --------
+    sknormality.BaseNormalityTest : The base class of the column-wise tests.
+    sknormality.get_test : Builds a test from its name.
+
     Examples
     --------
     >>> from sknormality import SteinTest

@@ -29,6 +29,7 @@ class CompositeNormalityTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

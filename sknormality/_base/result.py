@@ -6,6 +6,18 @@ from typing import Any, NamedTuple
 class NormalityTestResult(NamedTuple):
     """What `normality_test` returns; it unpacks as ``statistic, pvalue``.
 
+    Parameters
+    ----------
+    statistic : float or ndarray
+        The test statistic; an array if several samples were tested.
+    pvalue : float or ndarray
+        The p-value for the null hypothesis of normality, in the same shape.
+
+    See Also
+    --------
+    normality_test : Tests one sample, in the style of SciPy.
+    sknormality.multivariate.normality_test : Tests whether columns are jointly normal.
+
     Examples
     --------
     >>> from sknormality import normality_test

@@ -106,6 +106,13 @@ class BaseNormalityTest(ReportsResults, RoutesGroups, BaseTest):
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had names that are all strings.
 
+    See Also
+    --------
+    OmnibusTest : The default test, which combines several statistics.
+    CompositeNormalityTest : The base class of tests with several components.
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    sknormality.testing.check_normality_test : Checks a new test.
+
     Examples
     --------
     >>> import numpy as np

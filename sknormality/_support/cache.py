@@ -113,6 +113,10 @@ def clear_cache() -> None:
 
     Disk caches, which the `memory` parameter sets up, are left alone.
 
+    See Also
+    --------
+    BaseNormalityTest : Its `memory` parameter keeps calibrations on disk.
+
     Examples
     --------
     >>> from sknormality import clear_cache

@@ -39,6 +39,13 @@ class NullDistribution(ABC):
     tail : {"upper", "lower", "both"}
         Which values of the statistic speak against normality.
 
+    See Also
+    --------
+    sknormality.calibration.SimulatedNull :
+        A null distribution from simulated statistics.
+    sknormality.calibration.LimitNull : An asymptotic null distribution.
+    sknormality.plot.NullDistributionDisplay : Draws a null distribution.
+
     Examples
     --------
     >>> from sknormality import ZeroBiasTest

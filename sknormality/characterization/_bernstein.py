@@ -43,6 +43,8 @@ class BernsteinTest(LocScaleTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AhmadMugdadiTest : Another test of the independence of sums and differences.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

@@ -49,6 +49,7 @@ class OrderStatisticTest(TwoMeansTest):
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
     RecordValueTest : The same construction from record values.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

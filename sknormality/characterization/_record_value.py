@@ -48,6 +48,7 @@ class RecordValueTest(TwoMeansTest):
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
     OrderStatisticTest : The same construction from order statistics.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

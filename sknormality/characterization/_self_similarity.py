@@ -52,6 +52,8 @@ class SelfSimilarityTest(CompositeNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the other fitted attributes.
+    BHEPTest : Another test of the characteristic function.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

@@ -30,6 +30,8 @@ class SteinTest(LocScaleTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    SkewnessTest, LinMudholkarTest : Other tests that are directed at skewness.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

@@ -42,6 +42,7 @@ class ZeroBiasTest(BaseNormalityTest):
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
     zero_bias_distance : G/n as a distance from normality, with its interval.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

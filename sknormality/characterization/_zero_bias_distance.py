@@ -29,7 +29,7 @@ class ConfidenceInterval(NamedTuple):
 class ZeroBiasDistance:
     """An estimate of Δ = ∫ (F* - R)² ω, which is 0 for the normal distribution alone.
 
-    Attributes
+    Parameters
     ----------
     distance : float
         The estimate, G/n.
@@ -37,6 +37,10 @@ class ZeroBiasDistance:
         Its large-sample standard error.
     n_samples : int
         The number of values used.
+
+    See Also
+    --------
+    zero_bias_distance : Estimates how far a sample is from normal.
 
     Examples
     --------
@@ -117,6 +121,12 @@ def zero_bias_distance(
     Returns
     -------
     ZeroBiasDistance
+
+    See Also
+    --------
+    ZeroBiasDistance : The result, with its interval and equivalence test.
+    ZeroBiasTest : The test that is based on the zero-bias distance.
+    sknormality.plot.ZeroBiasDisplay : Draws the gap that the distance measures.
 
     Examples
     --------

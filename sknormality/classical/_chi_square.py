@@ -28,6 +28,7 @@ class PearsonChi2Test(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

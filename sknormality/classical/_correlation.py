@@ -28,6 +28,8 @@ class ShapiroWilkTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroFranciaTest, RyanJoinerTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -53,6 +55,8 @@ class ShapiroFranciaTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroWilkTest, RyanJoinerTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -77,6 +81,8 @@ class RyanJoinerTest(ShapiroFranciaTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroWilkTest, ShapiroFranciaTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------
@@ -104,6 +110,8 @@ class ChenShapiroTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroWilkTest, ShapiroFranciaTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------
@@ -133,6 +141,8 @@ class WassersteinTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroWilkTest, ShapiroFranciaTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -165,6 +175,8 @@ class LaRicciaTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    ShapiroWilkTest, ShapiroFranciaTest : Other tests that are based on the Q-Q plot.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

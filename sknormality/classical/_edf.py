@@ -40,6 +40,9 @@ class AndersonDarlingTest(LocScaleTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    CramerVonMisesTest, LillieforsTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -74,6 +77,9 @@ class CramerVonMisesTest(LocScaleTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, LillieforsTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -110,6 +116,9 @@ class LillieforsTest(LocScaleTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, CramerVonMisesTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -144,6 +153,9 @@ class ModifiedLillieforsTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, CramerVonMisesTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -178,6 +190,9 @@ class ModifiedAndersonDarlingTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, CramerVonMisesTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -203,6 +218,9 @@ class TorabiTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, CramerVonMisesTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -237,6 +255,9 @@ class ZhangWuTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    AndersonDarlingTest, CramerVonMisesTest :
+        Other tests of the empirical distribution function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

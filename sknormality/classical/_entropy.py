@@ -27,6 +27,7 @@ class VasicekTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

@@ -30,6 +30,8 @@ class AhmadMugdadiTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    BernsteinTest : Another test of the independence of sums and differences.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

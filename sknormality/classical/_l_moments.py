@@ -22,6 +22,8 @@ class HoskingTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

@@ -28,6 +28,8 @@ class AdjustedJarqueBeraTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------
@@ -63,6 +65,8 @@ class RobustJarqueBeraTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------
@@ -95,6 +99,8 @@ class DoornikHansenTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------
@@ -128,6 +134,8 @@ class BonettSeierTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    KurtosisTest, GelMiaoGastwirthTest : Other tests that are directed at tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

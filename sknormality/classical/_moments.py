@@ -29,6 +29,8 @@ class JarqueBeraTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    DAgostinoPearsonTest, DoornikHansenTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -77,6 +79,8 @@ class SkewnessTest(_ZScoreTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    LinMudholkarTest, SteinTest : Other tests that are directed at skewness.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -104,6 +108,9 @@ class KurtosisTest(_ZScoreTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    BonettSeierTest, GelMiaoGastwirthTest :
+        Other tests that are directed at tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -128,6 +135,8 @@ class DAgostinoPearsonTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DoornikHansenTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -157,6 +166,8 @@ class GelMiaoGastwirthTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    KurtosisTest, BonettSeierTest : Other tests that are directed at tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -187,6 +198,8 @@ class LinMudholkarTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    SkewnessTest, SteinTest : Other tests that are directed at skewness.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

@@ -39,6 +39,7 @@ class SmoothTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -92,6 +93,8 @@ class CabanaTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

@@ -34,6 +34,8 @@ class DesgagneLafayeTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    JarqueBeraTest, DAgostinoPearsonTest : Other tests of skewness and tail weight.
+    OmnibusTest : The default test, which combines several statistics.
 
     References
     ----------

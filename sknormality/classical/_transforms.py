@@ -35,6 +35,8 @@ class BHEPTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    SelfSimilarityTest : Another test of the characteristic function.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------
@@ -87,6 +89,7 @@ class HenzeJimenezGameroTest(BaseNormalityTest):
     See Also
     --------
     BaseNormalityTest : The common parameters and the fitted attributes.
+    OmnibusTest : The default test, which combines several statistics.
 
     Examples
     --------

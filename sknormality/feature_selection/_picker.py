@@ -39,6 +39,11 @@ def make_normality_selector(**selector_params: Any) -> _ColumnPicker:
         It takes X and returns the names or positions of the kept columns. It can
         be pickled.
 
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    f_normality : A score function for scikit-learn's selectors.
+
     Examples
     --------
     >>> import numpy as np

@@ -25,6 +25,11 @@ def f_normality(X: Any, y: Any = None) -> tuple[FloatArray, FloatArray]:
     pvalues : ndarray of shape (n_features,)
         The p-values, not corrected for the number of columns.
 
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    make_normality_selector : Picks columns for a `ColumnTransformer`.
+
     Examples
     --------
     >>> import numpy as np

@@ -116,6 +116,14 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had names that are all strings.
 
+    See Also
+    --------
+    Gaussianizer : Transforms the columns that are not normal.
+    check_residuals : Checks the residuals of a fitted model.
+    normality_test : Tests one sample, in the style of SciPy.
+    report : Puts the results and their plots on one page.
+    sknormality.plot.ScreeningDisplay : Draws the effect sizes of all columns.
+
     Examples
     --------
     >>> import numpy as np

@@ -38,6 +38,9 @@ class MultivariateBHEPTest(PairwiseTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    HenzeZirklerTest, HarmonicOscillatorTest :
+        Other tests of the characteristic function.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

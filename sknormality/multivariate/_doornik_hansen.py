@@ -19,6 +19,8 @@ class DoornikHansenTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MardiaSkewnessTest, MardiaKurtosisTest : Other tests that are based on moments.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

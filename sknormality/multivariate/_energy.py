@@ -22,6 +22,7 @@ class EnergyTest(PairwiseTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

@@ -29,6 +29,8 @@ class HarmonicOscillatorTest(PairwiseTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    HenzeZirklerTest, MultivariateBHEPTest : Other tests of the characteristic function.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

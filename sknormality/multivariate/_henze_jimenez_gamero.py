@@ -31,6 +31,8 @@ class MultivariateHenzeJimenezGameroTest(GeneratingFunctionTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    HenzeVisagieTest : Another test of the moment generating function.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

@@ -29,6 +29,8 @@ class HenzeVisagieTest(GeneratingFunctionTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MultivariateHenzeJimenezGameroTest : Another test of the moment generating function.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

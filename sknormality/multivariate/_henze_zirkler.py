@@ -14,6 +14,9 @@ class HenzeZirklerTest(PairwiseTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MultivariateBHEPTest, HarmonicOscillatorTest :
+        Other tests of the characteristic function.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

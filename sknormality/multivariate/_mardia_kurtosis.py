@@ -21,6 +21,8 @@ class MardiaKurtosisTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MardiaSkewnessTest, MoriRohatgiSzekelyTest : Other tests that are based on moments.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

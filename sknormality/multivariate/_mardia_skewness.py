@@ -25,6 +25,8 @@ class MardiaSkewnessTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    MardiaKurtosisTest, MoriRohatgiSzekelyTest : Other tests that are based on moments.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

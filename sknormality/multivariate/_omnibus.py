@@ -40,6 +40,8 @@ class MultivariateOmnibusTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the other fitted attributes.
+    normality_test : Tests whether columns are jointly normal.
+    sknormality.plot.MahalanobisDisplay : Draws the Q-Q plot for joint normality.
 
     Examples
     --------

@@ -25,6 +25,8 @@ class RoystonTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    VillasenorAlvaTest : Another extension of the Shapiro-Wilk test.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

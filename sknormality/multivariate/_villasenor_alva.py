@@ -22,6 +22,8 @@ class VillasenorAlvaTest(BaseMultivariateTest):
     See Also
     --------
     BaseMultivariateTest : The common parameters and the fitted attributes.
+    RoystonTest : Another extension of the Shapiro-Wilk test.
+    MultivariateOmnibusTest : The default test of joint normality.
 
     References
     ----------

@@ -60,6 +60,13 @@ class DistributionDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    QQDisplay : Draws the Q-Q plot of one sample.
+    sknormality.NormalitySelector :
+        Tests every column of a table, with verdicts and advice.
+    sknormality.Gaussianizer : Transforms the columns that are not normal.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -67,6 +67,11 @@ class MahalanobisDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    sknormality.multivariate.normality_test : Tests whether columns are jointly normal.
+    QQDisplay : Draws the Q-Q plot of one sample.
+
     Examples
     --------
     >>> import numpy as np

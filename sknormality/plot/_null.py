@@ -52,6 +52,10 @@ class NullDistributionDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    sknormality.NullDistribution : The interface of every null distribution.
+
     Examples
     --------
     >>> from sknormality import SteinTest

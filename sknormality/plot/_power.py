@@ -38,6 +38,10 @@ class PowerDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    sknormality.power.power_study : Estimates the power of tests by simulation.
+
     Examples
     --------
     >>> from sknormality.plot import PowerDisplay

@@ -64,6 +64,11 @@ class QQDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    DistributionDisplay : Draws a histogram of each column.
+    sknormality.normality_test : Tests one sample, in the style of SciPy.
+
     Examples
     --------
     >>> import numpy as np

@@ -59,6 +59,12 @@ class ScreeningDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    sknormality.NormalitySelector :
+        Tests every column of a table, with verdicts and advice.
+    DistributionDisplay : Draws a histogram of each column.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -53,6 +53,11 @@ class ZeroBiasDisplay:
     figure_ : matplotlib Figure
         Their figure.
 
+    See Also
+    --------
+    sknormality.ZeroBiasTest : The test that is based on the zero-bias distance.
+    sknormality.zero_bias_distance : Estimates how far a sample is from normal.
+
     Examples
     --------
     >>> import numpy as np

@@ -121,6 +121,11 @@ def available_alternatives(kind: str | None = None) -> list[str]:
     -------
     list of str
 
+    See Also
+    --------
+    get_alternative : Returns a named alternative.
+    power_study : Estimates the power of tests by simulation.
+
     Examples
     --------
     >>> from sknormality.power import available_alternatives
@@ -143,6 +148,11 @@ def get_alternative(name: str) -> FrozenDistribution:
     Returns
     -------
     frozen SciPy distribution
+
+    See Also
+    --------
+    available_alternatives : Lists the named alternatives.
+    power_study : Estimates the power of tests by simulation.
 
     Examples
     --------

@@ -90,6 +90,12 @@ def power_study(
         power of the test as it is calibrated. A constant sample counts as not
         rejected.
 
+    See Also
+    --------
+    required_sample_size : Finds the sample size for a given power.
+    available_alternatives : Lists the named alternatives.
+    sknormality.plot.PowerDisplay : Draws the results of a power study.
+
     Examples
     --------
     >>> from sknormality.power import power_study
@@ -189,6 +195,11 @@ def required_sample_size(
     Returns
     -------
     int
+
+    See Also
+    --------
+    power_study : Estimates the power of tests by simulation.
+    available_alternatives : Lists the named alternatives.
 
     Examples
     --------

@@ -54,6 +54,12 @@ def zero_bias_power(
     -------
     float
 
+    See Also
+    --------
+    zero_bias_local_power : The power against a contiguous alternative.
+    power_study : Estimates the power of tests by simulation.
+    sknormality.ZeroBiasTest : The test that is based on the zero-bias distance.
+
     Examples
     --------
     >>> from sknormality.power import zero_bias_power
@@ -104,6 +110,11 @@ def zero_bias_local_power(
     Returns
     -------
     float
+
+    See Also
+    --------
+    zero_bias_power : The power against a fixed alternative.
+    sknormality.ZeroBiasTest : The test that is based on the zero-bias distance.
 
     Examples
     --------

@@ -103,6 +103,12 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had names that are all strings.
 
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    make_normality_selector : Picks columns for a `ColumnTransformer`.
+    sknormality.plot.DistributionDisplay : Draws a histogram of each column.
+
     Examples
     --------
     >>> import numpy as np

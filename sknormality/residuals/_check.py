@@ -74,6 +74,12 @@ def check_residuals(
         If the model assumes no error distribution, as with a quantile regression, or
         if the distribution that it assumes cannot be told.
 
+    See Also
+    --------
+    ResidualCheck : The result, with its attributes and methods.
+    make_residual_scorer : Scores a regressor's residuals in cross-validation.
+    sknormality.plot.ResidualDisplay : Draws residuals against fitted values.
+
     Examples
     --------
     >>> from sklearn.datasets import load_diabetes

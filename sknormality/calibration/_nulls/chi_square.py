@@ -30,6 +30,10 @@ class WeightedChiSquare:
     weights : ndarray
         The largest hundred λ_j, in descending order.
 
+    See Also
+    --------
+    LimitNull : An asymptotic null distribution.
+
     Examples
     --------
     >>> from sknormality.calibration import WeightedChiSquare
@@ -44,25 +48,49 @@ class WeightedChiSquare:
 
     @own_errstate
     def logsf(self, x: ArrayLike) -> FloatArray:
-        """Return ln P(X > x)."""
+        """Return ln P(X > x).
+
+        Parameters
+        ----------
+        x : array-like
+            Values of X.
+        """
         position = np.log(np.maximum(np.asarray(x) - self._shift, 1e-300))
         return -np.exp(np.minimum(_extended(self._table[0], position), 700))
 
     @own_errstate
     def logcdf(self, x: ArrayLike) -> FloatArray:
-        """Return ln P(X ≤ x)."""
+        """Return ln P(X ≤ x).
+
+        Parameters
+        ----------
+        x : array-like
+            Values of X.
+        """
         with np.errstate(divide="ignore"):
             return np.log(-np.expm1(self.logsf(x)))
 
     @own_errstate
     def isf(self, p: ArrayLike) -> FloatArray:
-        """Return the x with P(X > x) = p."""
+        """Return the x with P(X > x) = p.
+
+        Parameters
+        ----------
+        p : array-like
+            Probabilities.
+        """
         with np.errstate(divide="ignore"):
             return self._invert(np.log(p))
 
     @own_errstate
     def ppf(self, p: ArrayLike) -> FloatArray:
-        """Return the x with P(X ≤ x) = p."""
+        """Return the x with P(X ≤ x) = p.
+
+        Parameters
+        ----------
+        p : array-like
+            Probabilities.
+        """
         with np.errstate(divide="ignore"):
             return self._invert(np.log1p(-np.asarray(p)))
 

@@ -24,6 +24,11 @@ class LimitNull(NullDistribution):
     tail : {"upper", "lower", "both"}, default="upper"
         Which values speak against normality.
 
+    See Also
+    --------
+    sknormality.NullDistribution : The interface of every null distribution.
+    SimulatedNull : A null distribution from simulated statistics.
+
     Examples
     --------
     >>> from scipy.stats import norm

@@ -35,6 +35,11 @@ class SimulatedNull(NullDistribution):
     statistics : ndarray of shape (B,)
         The simulated values, sorted and read-only.
 
+    See Also
+    --------
+    sknormality.NullDistribution : The interface of every null distribution.
+    LimitNull : An asymptotic null distribution.
+
     Examples
     --------
     >>> from sknormality.calibration import SimulatedNull

@@ -102,6 +102,11 @@ class BaseMultivariateTest(BaseTest):
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had names that are all strings.
 
+    See Also
+    --------
+    MultivariateOmnibusTest : The default test of joint normality.
+    sknormality.BaseNormalityTest : The base class of the column-wise tests.
+
     Examples
     --------
     >>> import numpy as np

@@ -17,6 +17,10 @@ def available_tests() -> list[str]:
     list of str
         In alphabetical order.
 
+    See Also
+    --------
+    get_test : Builds a multivariate test from its name.
+
     Examples
     --------
     >>> from sknormality import multivariate
@@ -40,6 +44,11 @@ def get_test(name: str, **params: Any) -> BaseMultivariateTest:
     -------
     BaseMultivariateTest
         An unfitted test.
+
+    See Also
+    --------
+    available_tests : Lists the names of the multivariate tests.
+    normality_test : Tests whether columns are jointly normal.
 
     Examples
     --------
@@ -74,6 +83,12 @@ def normality_test(
     -------
     NormalityTestResult
         `statistic` and `pvalue`, which are NaN for an untestable table.
+
+    See Also
+    --------
+    MultivariateOmnibusTest : The default test of joint normality.
+    available_tests : Lists the names of the multivariate tests.
+    sknormality.plot.MahalanobisDisplay : Draws the Q-Q plot for joint normality.
 
     Examples
     --------

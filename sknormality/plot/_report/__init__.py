@@ -27,6 +27,10 @@ class Report:
     html : str
         The page. It is kept as an attribute.
 
+    See Also
+    --------
+    sknormality.report : Puts the results and their plots on one page.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris
@@ -91,6 +95,12 @@ def report(
     -------
     Report
         Notebooks show it, and its ``write_html(path)`` saves it.
+
+    See Also
+    --------
+    sknormality.plot.Report : The result.
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+    check_residuals : Checks the residuals of a fitted model.
 
     Examples
     --------
