@@ -1,9 +1,17 @@
-"""Take a regression from a failed check, through its plot, to a model that passes.
+"""
+Fix a regression with a fan in its residuals
+============================================
 
-It predicts the colour intensity of 178 wines from their alcohol and hue, and writes
-two pictures to the current folder. It needs the plot extra.
+This example takes a regression from a failed check to a model that passes. The model
+predicts the colour intensity of 178 wines from their alcohol and hue.
 """
 
+# %%
+# Check the model
+# ---------------
+# Fit the model as usual, and pass it to ``check_residuals`` with its data.
+
+import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.datasets import load_wine
 from sklearn.linear_model import LinearRegression
@@ -14,17 +22,22 @@ from sknormality.plot import ResidualDisplay
 wine = load_wine(as_frame=True).data
 X, y = wine[["alcohol", "hue"]], wine["color_intensity"]
 
-print("A straight-line model of the colour intensity\n")
 check = check_residuals(LinearRegression().fit(X, y), X, y)
 print(check.summary())
 
-# The residuals fan out to the right, and their mean bends.
-ResidualDisplay.from_estimator(check).figure_.savefig("residuals_before.png")
+# %%
+# The residuals fan out to the right, which is heteroscedasticity. Their mean also
+# bends.
 
-# The advice names log(y), so fit that and check again.
-print("\n\nThe same model of its logarithm\n")
+ResidualDisplay.from_estimator(check)
+
+# %%
+# Follow the advice
+# -----------------
+# The summary names log(y), so fit the model to that and check it again.
+
 check = check_residuals(LinearRegression().fit(X, np.log(y)), X, np.log(y))
 print(check.summary())
-ResidualDisplay.from_estimator(check).figure_.savefig("residuals_after.png")
+ResidualDisplay.from_estimator(check)
 
-print("\nWrote residuals_before.png and residuals_after.png")
+plt.show()

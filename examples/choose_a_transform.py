@@ -1,5 +1,13 @@
-"""Let a grid search choose the transform that makes held-out rows most normal."""
+"""
+Let a grid search choose a transform
+====================================
 
+A normality test can be the last step of a pipeline. Its score is the mean log p-value
+of the columns, so a grid search can find the transform that makes held-out rows most
+normal.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.datasets import load_breast_cancer
 from sklearn.model_selection import GridSearchCV, KFold
@@ -17,14 +25,20 @@ candidates = {
     "Gaussianizer": Gaussianizer(),
 }
 
-# A pipeline's score is that of its last step: here, the mean log p-value.
 search = GridSearchCV(
     Pipeline([("transform", "passthrough"), ("test", OmnibusTest(ties="jitter"))]),
     {"transform": list(candidates.values())},
     cv=KFold(5, shuffle=True, random_state=0),
 ).fit(X)
-
-print("Mean log p-value on held-out rows (about -1 for normal data)")
-for name, score in zip(candidates, search.cv_results_["mean_test_score"], strict=True):
-    print(f"  {name:18}{score:7.2f}")
 print("Best:", list(candidates)[search.best_index_])
+
+# %%
+# Normal columns score about -1, so a shorter bar is better. The transforms are compared
+# on held-out rows, because a transform looks too good on the rows it was fitted to.
+
+figure, ax = plt.subplots(figsize=(6.5, 3.2), layout="constrained")
+bars = ax.barh(list(candidates), search.cv_results_["mean_test_score"])
+ax.bar_label(bars, fmt="%.1f", label_type="center", color="white")
+ax.set(xlabel="Mean log p-value on held-out rows")
+
+plt.show()

@@ -1,12 +1,21 @@
-"""Can an ANOVA compare the malic acid of three kinds of wine?
+"""
+Choose between an ANOVA and a rank test
+=======================================
 
-This goes from that question to a plot of each group, a test of the means and a
-paragraph for a paper. The plot is written as groups.png, or to a given path.
+Can an ANOVA compare the malic acid of three kinds of wine? This example goes from that
+question to a plot of each group, a comparison of the groups and a paragraph for a
+paper.
 """
 
-import sys
+# %%
+# Test within the groups
+# ----------------------
+# An ANOVA assumes normality within each group, so set ``by_class=True`` and pass the
+# groups as ``y``.
+
 import textwrap
 
+import matplotlib.pyplot as plt
 from scipy import stats
 from sklearn.datasets import load_wine
 
@@ -17,19 +26,31 @@ wine = load_wine(as_frame=True)
 X = wine.data[["malic_acid"]]
 cultivar = wine.target.map({0: "A", 1: "B", 2: "C"})
 
-# An ANOVA assumes normality within each group, so the groups are passed as y.
 selector = NormalitySelector(by_class=True).fit(X, cultivar)
-print(selector.summary(), end="\n\n")
+print(selector.summary())
 
-path = sys.argv[1] if sys.argv[1:] else "groups.png"
-DistributionDisplay.from_estimator(selector, X, cultivar).figure_.savefig(path)
-print(f"Wrote {path}", end="\n\n")
+# %%
+# The histograms show the long right tails of cultivars A and B.
 
-# Two groups are skewed, yet the means can be compared. Alexander and Govern's test is
-# a close relative of Welch's ANOVA that every supported SciPy has.
-if selector.results_["verdict_mean"][0] == "safe":
-    groups = [values for _, values in X["malic_acid"].groupby(cultivar)]
-    pvalue = stats.alexandergovern(*groups).pvalue
-    print(f"The test of equal means gives p = {pvalue:.1g}.", end="\n\n")
+DistributionDisplay.from_estimator(selector, X, cultivar)
+
+# %%
+# Compare the groups
+# ------------------
+# Two groups are skewed, yet their means can be compared. Alexander and Govern's test is
+# a close relative of Welch's ANOVA, and every supported version of SciPy has it. If
+# your question is about ranks and not means, use the Kruskal-Wallis test. Choose one of
+# them before you see their p-values.
+
+groups = [values for _, values in X["malic_acid"].groupby(cultivar)]
+print(f"Means (Alexander-Govern): p = {stats.alexandergovern(*groups).pvalue:.1g}")
+print(f"Ranks (Kruskal-Wallis):   p = {stats.kruskal(*groups).pvalue:.1g}")
+
+# %%
+# Write it up
+# -----------
+# ``write_up`` describes the check of normality in words that suit a paper.
 
 print(textwrap.fill(selector.write_up("malic_acid"), 88))
+
+plt.show()

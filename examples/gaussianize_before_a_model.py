@@ -1,7 +1,19 @@
-"""Does repairing only the flagged columns help? Cross-validated, as it comes out."""
+"""
+Does transforming the features improve a classifier?
+====================================================
+
+``Gaussianizer`` transforms the columns that are not normal. This example shows what it
+does to the columns, and then measures whether four classifiers gain from it.
+"""
+
+# %%
+# What it does to the columns
+# ---------------------------
+# These are the four least normal features of the wine data, before and after.
 
 from tempfile import TemporaryDirectory
 
+import matplotlib.pyplot as plt
 from sklearn.datasets import load_breast_cancer, load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
@@ -12,6 +24,15 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PowerTransformer, QuantileTransformer, StandardScaler
 
 from sknormality import Gaussianizer
+from sknormality.plot import DistributionDisplay
+
+wine = load_wine(as_frame=True).data
+DistributionDisplay.from_estimator(Gaussianizer().fit(wine), wine, max_columns=4)
+
+# %%
+# What it does to the accuracy
+# ----------------------------
+# Each transform is fitted inside the cross-validation, on the training rows alone.
 
 data_sets = {"wine": load_wine, "breast cancer": load_breast_cancer}
 transforms = {
@@ -44,3 +65,9 @@ with TemporaryDirectory() as cache:  # so that the models share each fitted tran
                 )
                 print(f"{scores.mean():12.1f} +/- {scores.std():.1f}", end="")
             print()
+
+plt.show()
+
+# %%
+# Naive Bayes assumes normal features, and it gains on both data sets. For the other
+# models, the differences are about as large as the variation between the folds.

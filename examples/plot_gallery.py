@@ -1,53 +1,109 @@
-"""Draw each display on real data: python examples/plot_gallery.py FOLDER"""
+"""
+A tour of the displays
+======================
+
+The displays follow scikit-learn's convention. A method whose name starts with ``from_``
+computes and draws the plot, and the attribute ``figure_`` holds the result.
+"""
+
+# %%
+# All the columns, and one
+# ------------------------
+# The bars show how far each wine feature is from normal. In the Q-Q plot, 95% of normal
+# samples have every point inside the band.
 
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 from sklearn.datasets import load_wine
+from sklearn.linear_model import LinearRegression
 
-from sknormality import Gaussianizer, NormalitySelector
+from sknormality import Gaussianizer, NormalitySelector, check_residuals
 from sknormality.plot import (
     DistributionDisplay,
     NullDistributionDisplay,
     PowerDisplay,
     QQDisplay,
+    ResidualDisplay,
     ScreeningDisplay,
     ZeroBiasDisplay,
 )
 from sknormality.power import power_study
 
-folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
-wine = load_wine()
-malic_acid = wine.data[:, 1]
-selector = NormalitySelector().fit(wine.data)
+X, y = load_wine(return_X_y=True, as_frame=True)
+selector = NormalitySelector().fit(X)
+figures = {}
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
-ScreeningDisplay.from_estimator(selector, feature_names=wine.feature_names, ax=left)
-QQDisplay.from_sample(malic_acid, name="malic_acid", ax=right)
-figure.savefig(folder / "screening.png")
+ScreeningDisplay.from_estimator(selector, ax=left)
+QQDisplay.from_sample(X["malic_acid"], name="malic_acid", ax=right)
+figures["screening"] = figure
+
+# %%
+# A closer look
+# -------------
+# The detrended Q-Q plot subtracts the fitted line. The second plot shows the gap that
+# the zero-bias test measures. The third shows where the statistic of alcohol falls in
+# its null distribution.
 
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
-QQDisplay.from_sample(malic_acid, detrend=True, name="malic_acid", ax=axes[0])
-ZeroBiasDisplay.from_sample(malic_acid, name="malic_acid", ax=axes[1])
-NullDistributionDisplay.from_estimator(selector.test_, 0, ax=axes[2])
-figure.savefig(folder / "diagnostics.png")
+QQDisplay.from_sample(X["malic_acid"], detrend=True, name="malic_acid", ax=axes[0])
+ZeroBiasDisplay.from_sample(X["malic_acid"], name="malic_acid", ax=axes[1])
+NullDistributionDisplay.from_estimator(selector.test_, "alcohol", ax=axes[2])
+figures["diagnostics"] = figure
 
-display = DistributionDisplay.from_estimator(
-    Gaussianizer().fit(wine.data),
-    wine.data,
-    max_columns=4,
-    feature_names=wine.feature_names,
-)
-display.figure_.savefig(folder / "distributions.png")
+# %%
+# Histograms
+# ----------
+# For a ``Gaussianizer``, the histograms show each column before and after.
 
-# Tobin's households, of which 13 spent nothing on durable goods.
+display = DistributionDisplay.from_estimator(Gaussianizer().fit(X), X, max_columns=4)
+figures["distributions"] = display.figure_
+
+# %%
+# For a selector with ``by_class=True``, they show each class.
+
+malic_acid, cultivar = X[["malic_acid"]], y.map({0: "A", 1: "B", 2: "C"})
+by_cultivar = NormalitySelector(by_class=True).fit(malic_acid, cultivar)
+display = DistributionDisplay.from_estimator(by_cultivar, malic_acid, cultivar)
+figures["cultivars"] = display.figure_
+
+# %%
+# Residuals
+# ---------
+# The residuals of this regression fan out as the fitted values grow.
+
+predictors, intensity = X[["alcohol", "hue"]], X["color_intensity"]
+model = LinearRegression().fit(predictors, intensity)
+check = check_residuals(model, predictors, intensity)
+figures["colour-residuals"] = ResidualDisplay.from_estimator(check).figure_
+
+# %%
+# Censored values
+# ---------------
+# These are Tobin's 20 households, of which 13 spent nothing on durable goods.
+
 durable = [0] * 13 + [0.7, 1.5, 3.0, 3.5, 3.7, 6.1, 10.4]
 figure, ax = plt.subplots(figsize=(5.5, 3.8), layout="constrained")
 QQDisplay.from_sample(durable, censoring="left", name="durable goods", ax=ax)
-figure.savefig(folder / "censored.png")
+figures["censored"] = figure
+
+# %%
+# Power curves
+# ------------
+# Each panel shows how often four tests reject samples from one distribution.
 
 tests = ["omnibus", "shapiro_wilk", "zero_bias", "stein"]
 study = power_study(tests, ["gamma(4)", "t(5)", "uniform"], [20, 50, 100, 200])
-PowerDisplay.from_study(study).figure_.savefig(folder / "power.png")
-print("Wrote screening.png and four more pictures to", folder)
+figures["power"] = PowerDisplay.from_study(study).figure_
+
+# %%
+# Given a folder on the command line, this script saves its figures there. That is how
+# the manual's pictures are made.
+
+if sys.argv[1:]:
+    for name, figure in figures.items():
+        figure.savefig(Path(sys.argv[1], f"{name}.png"))
+else:
+    plt.show()
