@@ -1,28 +1,63 @@
-"""Sphinx settings."""
+"""Sphinx settings. The site builds without a network."""
 
+import os
+import sys
 from pathlib import Path
 
 from sknormality import __version__
 from sknormality._screening.results import RESULT_KEYS
 
+sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
+os.environ["MPLBACKEND"] = "Agg"
+
 project = "sknormality"
 release = __version__
 author = copyright = "the sknormality developers"
 
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
-html_theme = "furo"
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.viewcode",
+    "sphinx_gallery.gen_gallery",
+    "api_pages",
+    "gallery_examples",
+]
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 default_role = "literal"
+myst_enable_extensions = ["deflist"]
 myst_heading_anchors = 3
 
+html_theme = "furo"
+html_title = f"sknormality {release}"
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+
+add_module_names = False
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
 
-
-def skip_scikit_learns_members(app, what, name, member, skip, options):
-    """Their docstrings link into scikit-learn's own manual."""
-    return str(getattr(member, "__module__", "")).startswith("sklearn.") or None
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    # These take minutes or need a plugin. The tests run all but plot_far_tails.
+    "ignore_pattern": r"compare_tests|plot_far_tails|reproduce_papers|plugin",
+    "within_subsection_order": "gallery_examples.position",
+    "reset_modules": ("matplotlib", "gallery_examples.fail_on_warnings"),
+    "backreferences_dir": "generated/backreferences",
+    "doc_module": ("sknormality",),
+    "capture_repr": ("_repr_html_",),
+    "download_all_examples": False,
+    "remove_config_comments": True,
+    "write_computation_times": False,
+    "min_reported_time": 60,
+    "show_signature": False,
+}
 
 
 def write_table_of_results():
@@ -40,4 +75,3 @@ def write_table_of_results():
 
 def setup(app):
     write_table_of_results()
-    app.connect("autodoc-skip-member", skip_scikit_learns_members)
