@@ -1,17 +1,23 @@
 """The README, the manual and the examples say what the code does."""
 
-import importlib
 import inspect
+import re
 import runpy
 import sys
 
 import pytest
 
+import sknormality
+from docs._extensions.public_docstrings import (
+    PUBLIC,
+    complete_sections,
+    entries_of,
+    sections_of,
+)
 from tests.helpers import ROOT
 from tests.markdown import samples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PUBLIC_MODULES = ["", ".calibration", ".multivariate", ".plot", ".power", ".testing"]
 
 
 @pytest.mark.parametrize(
@@ -29,16 +35,6 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("script", "arguments", "expected"),
     [
-        ("screen_features", [], "10 of 13 columns are not normal"),
-        ("gaussianize_before_a_model", [], "breast cancer  logistic"),
-        ("compare_groups", [], "Welch's ANOVA is safe for malic_acid"),
-        ("choose_a_transform", [], "Best: Gaussianizer"),
-        ("check_a_regression", [], "found no significant fault"),
-        ("check_count_and_mixed_models", [], "overdispersion"),
-        ("large_table", [], "near normal"),
-        ("report_a_table", [], "Wrote wine.html"),
-        ("plot_gallery", ["."], "Wrote screening.png"),
-        ("plot_joint_normality", ["."], "are not jointly normal"),
         ("compare_tests", ["--quick"], "mean lead over Shapiro-Wilk"),
         (
             "reproduce_papers",
@@ -47,17 +43,66 @@ def test_code_samples_print_what_is_shown(page, capsys, tmp_path, monkeypatch):
         ),
     ],
 )
-def test_example(script, arguments, expected, capsys, tmp_path, monkeypatch):
+def test_example_outside_the_gallery(
+    script, arguments, expected, capsys, tmp_path, monkeypatch
+):
+    """The build of the site runs and checks the others."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [script, *arguments])
     runpy.run_path(str(ROOT / "examples" / f"{script}.py"), run_name="__main__")
     assert expected in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("suffix", PUBLIC_MODULES)
-def test_every_public_name_has_an_example_and_is_in_the_reference(suffix):
-    module = importlib.import_module(f"sknormality{suffix}")
-    listed = (ROOT / "docs" / "api.md").read_text("utf-8").split()
-    for name in module.__all__:
-        assert ">>>" in inspect.cleandoc(getattr(module, name).__doc__), name
-        assert name in listed
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = set()
+    for block in re.findall(r"currentmodule:: (.*?)```", reference, re.DOTALL):
+        module, *words = block.split()
+        listed |= {f"{module}.{word}" for word in words if word.isidentifier()}
+    assert set(PUBLIC) - listed == set()
+
+
+def assert_describes_its_parameters(function, sections):
+    described = entries_of(sections.get("Parameters", ""))
+    assert set(described) == set(inspect.signature(function).parameters) - {"self"}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_api_page_is_complete(name):
+    documented = PUBLIC[name]
+    sections = complete_sections(documented)
+    assert ">>>" in sections["Examples"]
+
+    # Sphinx shows a name that it cannot find as plain text, without a warning.
+    module = name.rpartition(".")[0]
+    for target in entries_of(sections["See Also"]):
+        assert target in PUBLIC or f"{module}.{target}" in PUBLIC
+
+    if not name.endswith("Warning"):
+        assert_describes_its_parameters(documented, sections)
+    for method_name, method in inspect.getmembers(documented, inspect.isroutine):
+        is_ours = str(getattr(method, "__module__", "")).startswith("sknormality.")
+        if is_ours and not method_name.startswith("_"):
+            assert_describes_its_parameters(method, sections_of(method))
+
+
+def test_a_tests_page_lists_its_own_parameters_and_then_the_common_ones():
+    sections = complete_sections(sknormality.SteinTest)
+    assert list(entries_of(sections["Parameters"]))[:3] == ["loc", "scale", "alpha"]
+    assert "pvalues_" in entries_of(sections["Attributes"])
+
+
+def test_readme_gives_the_test_command_of_ci():
+    command = (ROOT / ".ci" / "run").read_text("utf-8").splitlines()[-1]
+    assert command in (ROOT / "README.md").read_text("utf-8").splitlines()
+
+
+def test_readme_links_lead_to_files():
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text("utf-8"))
+    assert [link for link in links if not (ROOT / link).exists()] == []
+
+
+def test_citations_name_this_version():
+    version = sknormality.__version__
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"{{{version}}}" in (ROOT / "docs" / "citing.md").read_text("utf-8")
