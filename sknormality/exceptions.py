@@ -36,6 +36,10 @@ class BadReadWarning(UserWarning):
 
     The message names the cause, and gives the call that reads the file correctly.
 
+    See Also
+    --------
+    NormalitySelector : Tests every column of a table, with verdicts and advice.
+
     Examples
     --------
     >>> import warnings
