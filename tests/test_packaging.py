@@ -58,13 +58,13 @@ def fresh_python(folder, *requirements):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_readme_sample_runs_with_the_required_dependencies_alone(source, tmp_path):
+def test_readme_samples_run_with_the_required_dependencies_alone(source, tmp_path):
     requirement = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
         (requirement,) = tmp_path.glob("*.whl")
     python = fresh_python(tmp_path, requirement)
-    code, shown = samples(ROOT / "README.md")[0]
+    code, shown = map("".join, zip(*samples(ROOT / "README.md"), strict=True))
     assert run(python, "-W", "error", "-c", code, cwd=tmp_path) == shown
     installed = run(python, "-m", "pip", "freeze", cwd=tmp_path)
     extras = "pandas", "polars", "duckdb", "dask", "statsmodels", "matplotlib", "tqdm"
