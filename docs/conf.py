@@ -27,7 +27,9 @@ extensions = [
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 default_role = "literal"
-myst_enable_extensions = ["deflist"]
+# Quotation marks are often part of a value, and plain blocks hold formulas.
+smartquotes = False
+highlight_language = "none"
 myst_heading_anchors = 3
 
 html_theme = "furo"

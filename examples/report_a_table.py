@@ -19,4 +19,4 @@ print("Wrote wine.html")
 # %%
 # A notebook shows the page when it is the last value of a cell.
 
-page  # noqa: B018
+page

@@ -10,6 +10,7 @@ from public_docstrings import (
     complete_sections,
     inherited_methods,
     public_bases,
+    scikit_learns_methods,
 )
 from sphinx import addnodes
 
@@ -67,10 +68,14 @@ def setup(app):
     app.connect("autodoc-process-docstring", add_inherited_entries, priority=400)
     app.connect("autodoc-skip-member", skip_scikit_learns_members)
     app.connect("doctree-read", link_code_spans)
-    app.config.autosummary_context["titles"] = {name: title_of(name) for name in PUBLIC}
-    app.config.autosummary_context["inherited_methods"] = {
-        name: inherited_methods(value)
-        for name, value in PUBLIC.items()
-        if inspect.isclass(value)
+    classes = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
+    app.config.autosummary_context = {
+        "titles": {name: title_of(name) for name in PUBLIC},
+        "inherited_methods": {
+            name: inherited_methods(cls) for name, cls in classes.items()
+        },
+        "scikit_learns_methods": {
+            name: scikit_learns_methods(cls) for name, cls in classes.items()
+        },
     }
     return {"parallel_read_safe": True}

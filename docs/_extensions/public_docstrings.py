@@ -64,6 +64,15 @@ def complete_sections(documented):
     return sections
 
 
+def scikit_learns_methods(cls):
+    """Return the names of the methods that only scikit-learn's manual describes."""
+    return [
+        name
+        for name, method in inspect.getmembers(cls, inspect.isfunction)
+        if method.__module__.startswith("sklearn.") and not name.startswith("_")
+    ]
+
+
 def inherited_methods(cls):
     """Return the full names of the methods that a public base class's page shows."""
     methods = {}
