@@ -13,13 +13,14 @@ from sphinx.util import logging
 EXPECTED_OUTPUT = {
     "screen_features": "10 of 13 columns are not normal",
     "compare_groups": "Welch's ANOVA is safe for malic_acid",
+    "check_a_regression": "found no significant fault",
     "report_a_table": "Wrote wine.html",
     "non_detects": "1 of 2 columns is not normal",
     "time_series": "The p-values allow for serial dependence",
     "large_table": "Significant: 4 of 4",
     "gaussianize_before_a_model": "breast cancer  logistic",
     "choose_a_transform": "Best: Gaussianizer",
-    "check_residuals": "R2 0.489",
+    "score_residuals": "R2 0.489",
     "check_count_and_mixed_models": "overdispersion",
     "plot_joint_normality": "are not jointly normal",
 }
