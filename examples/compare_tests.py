@@ -1,4 +1,4 @@
-"""The power study behind docs/choosing-a-test.md; it prints that page's tables.
+"""The power study behind docs/validation.md; it prints that page's tables.
 
 python examples/compare_tests.py [--quick]
 """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from sknormality import NormalitySelector, normality_test
+from sknormality import NormalitySelector
 from tests.helpers import column, normal
 from tests.helpers import normal_quantiles as q
 
@@ -36,7 +36,9 @@ def test_a_natural_bound_is_named(x, expression):
 @pytest.mark.parametrize("shift", [-62.5, -300, 1234.5])
 def test_another_ceiling_is_fitted(shift):
     x = UNDER_100 + shift
-    assert normality_test(apply(transform_of(x), x)).pvalue > 0.05
+    ceiling = float(transform_of(x).removeprefix("-log(").removesuffix(" - x)"))
+    # It errs on the high side, so that new values stay under it.
+    assert 0 <= ceiling - (100 + shift) < 0.05 * np.ptp(x)
 
 
 def test_by_class_a_ceiling_lies_above_every_class():

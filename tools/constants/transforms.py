@@ -26,6 +26,9 @@ STEPS = {
     "_EFFECT_MARGIN": 0.005,
     "_SAMPLING_MARGIN": 0.7,
     "_MAX_KNOTS": 60,
+    "_MIN_TOP_SHARE": 0.003,
+    "_MIN_SIDE_RATIO": 0.25,
+    "_MAX_SHARE_FROM_BOUND": 0.1,
 }
 SIZES, COUNT, SAMPLES_PER_COLUMN = (30, 100, 3000), 200, 2
 #: The inverse of each transform, which is applied to standard normal values.

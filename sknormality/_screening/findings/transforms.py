@@ -31,7 +31,7 @@ from sknormality._support.typing import (
     ObjectArray,
 )
 
-# tools/constants/transforms.py checks the next three groups of constants.
+# tools/constants/transforms.py checks these constants.
 
 # A transform may leave this share of the effect size. First, a term over n, up to a
 # cap, is added to the square of what it leaves, for the bias of selecting the best.
@@ -45,8 +45,9 @@ _MAX_KNOTS = 100
 _LOG_LIKELIHOOD_MARGIN = 1.92  # half of the 95% point of χ²₁
 
 # A ceiling lies this many times farther above the maximum than the fifth largest value
-# lies below it, or than this share of the range. Few new values then exceed it.
-_CEILING_MARGINS, _MIN_TOP_SHARE = np.array([2, 5, 12, 36]), 0.005
+# lies below it, or than this share of the range. The farthest is preferred, since new
+# values are least likely to exceed it.
+_CEILING_MARGINS, _MIN_TOP_SHARE = np.array([80, 30, 12, 3]), 0.005
 # Ceilings are tried where the values reach this much farther below their median.
 _MIN_SIDE_RATIO = 1.3
 # The logit is tried on values that reach this near to both 0 and their bound.
