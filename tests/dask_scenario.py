@@ -41,6 +41,14 @@ class Witness(BaseNormalityTest):
         return np.abs(z).mean(axis=1)
 
 
+def have_two_workers(client):
+    try:
+        client.wait_for_workers(2, timeout=30)
+    except TimeoutError:  # on a busy machine, Dask may fail to restart a dead one
+        client.cluster.scale(len(client.cluster.workers) + 1)
+        client.wait_for_workers(2, timeout=60)
+
+
 def main(folder):
     os.environ[MAIN_PROCESS] = str(os.getpid())
     witness = Witness(folder=str(folder))
@@ -81,7 +89,7 @@ def main(folder):
         for kill in (False, True):
             clear_cache()
             for name, job in jobs.items():
-                client.wait_for_workers(2)
+                have_two_workers(client)
                 for mark in folder.glob("worker-*"):
                     mark.unlink()
                 if kill:
@@ -89,7 +97,7 @@ def main(folder):
                 np.testing.assert_equal(job(), expected[name], name)
                 assert len(list(folder.glob("worker-*"))) >= 2, name
                 assert not (folder / "fuse").exists(), name
-        client.wait_for_workers(2)
+        have_two_workers(client)
         for name, job in others.items():
             np.testing.assert_equal(job(), expected[name], name)
         os.environ["SCHEDULER_URL"] = cluster.scheduler_address

@@ -130,7 +130,8 @@ class ResidualDisplay:
             )
         left.set(xlabel=self.xlabel, ylabel="Residual")
         left.set_title(label(self.name or ""), **LITERAL)
-        left.legend(loc="upper left", frameon=False, fontsize="small")
+        left.margins(y=0.18)  # room for the legend
+        left.legend(loc="upper left", frameon=False, fontsize="small", ncols=2)
         left.locator_params(axis="x", nbins=5)
         self.qq.plot(right)
         right.set_ylabel("Residual")

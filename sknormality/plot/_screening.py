@@ -150,7 +150,7 @@ class ScreeningDisplay:
             ax = axes_or_new(ax)
             self._draw_points(ax, order, groups)
         ax.set_xlabel(
-            "Effect size (distance from a normal shape, in standard deviations)"
+            "Effect size\n(distance from a normal shape, in standard deviations)"
         )
         if k < len(self.status):
             names = [label(name)[:14] for name in self.feature_names]

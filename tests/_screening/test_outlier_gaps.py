@@ -44,7 +44,7 @@ def test_a_straggling_group_is_tail_if_the_other_tail_has_a_wider_gap():
     rest, group = 1.2 * np.sinh(0.6 * q(300)), [4.8, 5.1, 5.6, 6.2, 7, 7.9, 9, 10]
     assert results(np.r_[rest, group])[0] == len(group)
     assert results(np.r_[rest, group, -3.8, -4.4, -7])[0] == 0
-    assert "(999, " in results(np.r_[rest, group, -3.8, -4.4, -7, 999])[1]
+    assert "(900, " in results(np.r_[rest, group, -3.8, -4.4, -7, 900])[1]
 
 
 @pytest.mark.parametrize("scale", [1, -1, 0.1, 25, 1e-200, 1e200])
@@ -63,8 +63,8 @@ def test_an_imputed_mean_does_not_change_the_step():
     assert results(np.r_[AGREEMENT, [AGREEMENT.mean()] * 16])[0] == 0
 
 
-@pytest.mark.parametrize("code", [-9, 99])
-def test_a_code_beside_a_scale_is_named_alone(code):
-    count, words = results(np.r_[AGREEMENT, [code] * 20])
+@pytest.mark.parametrize("value", [-10, 90])
+def test_a_far_value_beside_a_scale_is_named_alone(value):
+    count, words = results(np.r_[AGREEMENT, [value] * 20])
     assert count == 20
     assert "discrete (6 values)" in words

@@ -12,6 +12,7 @@ pytestmark = [
     pytest.mark.filterwarnings(
         "ignore::sknormality.UntestableColumnWarning",
         "ignore::sknormality.ExtrapolationWarning",
+        "ignore::sknormality.SuspectDataWarning",
     ),
     pytest.mark.parametrize(
         "method", ["auto", "yeo-johnson", "box-cox", "log", "quantile"]

@@ -18,6 +18,7 @@ Q = normal_quantiles(200)
 
 @pytest.mark.parametrize("method", ["auto", "yeo-johnson", "quantile"])
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.filterwarnings("ignore:The inverse transform gave negative values")
 def test_the_inverse_beyond_a_tie_stays_near(method, sign):
     x = sign * np.r_[np.zeros(60), np.exp(normal_quantiles(140))]
     gaussianizer = Gaussianizer(method=method).fit(column(x))

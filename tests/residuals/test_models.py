@@ -131,7 +131,7 @@ def test_a_count_has_the_same_residuals_however_it_is_fitted():
     for checked in others:
         np.testing.assert_allclose(checked.residuals_, first.residuals_, atol=1e-5)
     assert first.results_["verdict_mean"] == "unknown"
-    assert "quantile residuals are not the errors" in unwrapped(first.summary())
+    assert "It is given only for the slopes" in unwrapped(first.summary())
     reseeded = check_residuals(
         model, x, rate, test=ShapiroWilkTest(random_state=1), sample_weight=exposure
     )
@@ -217,7 +217,7 @@ def test_several_outputs_have_a_column_each(model):
     np.testing.assert_allclose(checked.pvalues_, expected.pvalues_)
     assert checked.results_["feature"].tolist() == ["a", "b"]
     assert checked.residuals_.shape == (200, 2)
-    assert "After <code>log(x)" in report(checked).html
+    assert "After <code>log(y)" in report(checked).html
 
 
 def test_a_display_draws_the_residuals_that_were_tested():
@@ -274,7 +274,7 @@ def test_a_mixed_model_gives_what_the_dense_formulas_do(mixed):
         NullDistributionDisplay.from_estimator(checked.test_, 2).null.n_resamples
         == 9999
     )
-    assert report(checked).html.count("<img") == 3
+    assert report(checked).html.count("<img") == 2 * 3  # two for each output
 
 
 def test_effects_are_said_to_inherit_the_errors_shape():

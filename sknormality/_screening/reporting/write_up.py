@@ -90,9 +90,11 @@ def _by_class(fitted: Fitted, j: int, name: str) -> list[str]:
         f"{percent(alpha)} level ({pvalue}).",
     ]
     if departure := fitted.results["departure"][j]:
-        departure = departure.replace(" in class ", " in group ")
-        departure = departure.replace(" the classes", " the groups")
-        sentences.append(_as_sentence(departure))
+        shape, _, label = departure.partition(" in class ")
+        sentence = _as_sentence(shape.replace(" the classes", " the groups"))
+        if label:
+            sentence = f"{sentence[:-1]} in the least normal group, {label}."
+        sentences.append(sentence)
     if fitted.compares_classes:
         sentences += _comparison(fitted, j)
     return sentences
