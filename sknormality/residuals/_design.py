@@ -39,7 +39,10 @@ _UNDERDISPERSED = (
 )
 _MANY_ZEROS = "Use a zero-inflated or a hurdle model for the extra zeros of {columns}."
 _MAY_BE_DISPERSION = " Overdispersion alone can cause them, so allow for that first."
-_FEW_ZEROS = "If the shortfall of zeros in {columns} is large enough to matter, use a hurdle or a zero-truncated model."
+_FEW_ZEROS = (
+    "If the shortfall of zeros in {columns} is large enough to matter, use a hurdle or "
+    "a zero-truncated model."
+)
 
 
 def model_design(reading: Reading, test: TestSpec, table: Table) -> SamplingDesign:
