@@ -295,15 +295,15 @@ def _try_bounds(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the bounds of sorted rows, and the effect sizes after their transforms."""
     with np.errstate(all="ignore"):
-        bounds = context.whole.bounds if context.whole else find_bounds(x, offsets)
-        # No transform is named for a column that is as normal as chance would have it.
-        is_needed = (effects > chance_effect(x.shape[1], 0)) | (
-            context.whole is not None
-        )
-        tried = np.where(
-            is_needed[:, None] & context.holds_measurements, bounds, np.nan
-        )
-        return bounds, effects_after_bounds(x, offsets, tried)
+        if context.whole:
+            bounds = context.whole.bounds
+        else:
+            bounds = find_bounds(x, offsets)
+            # No transform is named for a column that looks this normal.
+            bounds[effects < chance_effect(x.shape[1], 1)] = np.nan
+        if not context.holds_measurements:
+            bounds = np.full_like(bounds, np.nan)
+        return bounds, effects_after_bounds(x, offsets, bounds)
 
 
 def as_residuals(samples: PreparedSamples) -> PreparedSamples:

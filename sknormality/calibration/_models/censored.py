@@ -66,12 +66,13 @@ class CensoredNormals(NullModel):
         return repr(self.key)
 
     def draw(self, rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-        return self._as_observed(sorted_normals(rng, n_rows, n))
+        part = self.censored.uncensored(n)
+        return self._completed(sorted_normals(rng, n_rows, n, part))
 
     def from_normals(self, x: FloatArray) -> FloatArray:
-        return self._as_observed(np.sort(x, axis=1))
+        part = self.censored.uncensored(x.shape[1])
+        return self._completed(np.sort(x, axis=1)[:, part])
 
-    def _as_observed(self, x: FloatArray) -> FloatArray:
-        """Censor and impute sorted samples of shape (n_rows, n), as the data are."""
-        uncensored = standardize(x[:, self.censored.uncensored(x.shape[1])])
-        return standardize(complete(uncensored, self.censored))
+    def _completed(self, uncensored: FloatArray) -> FloatArray:
+        """Impute the censored values of sorted samples, as is done for the data."""
+        return standardize(complete(standardize(uncensored), self.censored))

@@ -49,10 +49,12 @@ class IndependentNormals(NullModel):
         return standardize(x, *under_the_null(self.known))
 
 
-def sorted_normals(rng: np.random.Generator, n_rows: int, n: int) -> FloatArray:
-    """Draw standard normal samples of size `n`, each sorted."""
+def sorted_normals(
+    rng: np.random.Generator, n_rows: int, n: int, part: slice = slice(None)
+) -> FloatArray:
+    """Draw standard normal samples of size `n`, sort them, and return a `part`."""
     # Uniforms and a table cost far less than NumPy's normal generator.
     u = rng.random((n_rows, n))
     u.sort(axis=1)
     u[:, 0] += 2**-54  # NumPy can draw an exact 0
-    return quantile(u)
+    return quantile(u[:, part])

@@ -56,11 +56,14 @@ def blend_draws(below: FloatArray, above: FloatArray, fraction: float) -> FloatA
     Each component's quantiles are interpolated. Their ranks, and so their dependence on
     each other, are those of the nearer simulation.
     """
-    blended = np.empty_like(below)
     order = np.argsort(below if fraction < 0.5 else above, axis=0)
-    for i, pair in enumerate(zip(below.T, above.T, strict=True)):
-        null = _blend(SimulatedNull(pair[0]), SimulatedNull(pair[1]), fraction)
-        blended[order[:, i], i] = null.statistics
+    below, above = np.sort(below, axis=0), np.sort(above, axis=0)
+    spreads = [
+        (one[3 * len(one) // 4] - one[len(one) // 4]).tolist() for one in (below, above)
+    ]
+    weights = [_weight(*pair, fraction) for pair in zip(*spreads, strict=True)]
+    blended = np.empty_like(below)
+    np.put_along_axis(blended, order, below + weights * (above - below), axis=0)
     return blended
 
 
@@ -77,19 +80,22 @@ def _drifts(below: SimulatedNull, above: SimulatedNull) -> bool:
 def _blend(
     below: SimulatedNull, above: SimulatedNull, fraction: float
 ) -> SimulatedNull:
-    """Interpolate quantiles, `fraction` of the way from `below` to `above` in log n.
-
-    The weight lets the spread follow a power of n, which makes the result exact for
-    any statistic of the form constant + n^γ T.
-    """
-    spread_below, spread_above = (q[2] - q[0] for q in map(_quartiles, (below, above)))
-    weight = fraction
-    if spread_below > 0 and spread_above > 0 and spread_below != spread_above:
-        log_ratio = math.log(spread_above / spread_below)
-        weight = math.expm1(fraction * log_ratio) / math.expm1(log_ratio)
+    """Interpolate quantiles, `fraction` of the way from `below` to `above` in log n."""
+    weight = _weight(np.ptp(_quartiles(below)), np.ptp(_quartiles(above)), fraction)
     size, values = above.n_resamples, below.statistics
     if values.size != size:
         values = np.quantile(
             values, np.arange(1, size + 1) / (size + 1), method="weibull"
         )
     return SimulatedNull(values + weight * (above.statistics - values), above.tail)
+
+
+def _weight(spread_below: float, spread_above: float, fraction: float) -> float:
+    """Return the upper anchor's weight that interpolates the spread geometrically.
+
+    Between sizes, that is exact for any statistic of the form constant + n^γ T.
+    """
+    if min(spread_below, spread_above) <= 0 or spread_below == spread_above:
+        return fraction
+    log_ratio = math.log(spread_above / spread_below)
+    return math.expm1(fraction * log_ratio) / math.expm1(log_ratio)

@@ -18,11 +18,11 @@ def freeze(value: Any) -> Hashable:
 
     Classes and functions stand for themselves, since two may share a name.
     """
-    if value is None or type(value) in (bool, int, str):
+    if value is None or isinstance(value, type) or type(value) in (bool, int, str):
         return value
     if isinstance(value, list | tuple):
         return tuple(map(freeze, value))
-    if isinstance(value, type) or inspect.isroutine(value):
+    if inspect.isroutine(value):
         return value
     if isinstance(value, str):
         return str(value)
