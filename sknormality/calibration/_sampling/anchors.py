@@ -61,7 +61,7 @@ def blend_draws(below: FloatArray, above: FloatArray, fraction: float) -> FloatA
     spreads = [
         (one[3 * len(one) // 4] - one[len(one) // 4]).tolist() for one in (below, above)
     ]
-    weights = [_weight(*pair, fraction) for pair in zip(*spreads, strict=True)]
+    weights = [_weight(low, high, fraction) for low, high in zip(*spreads, strict=True)]
     blended = np.empty_like(below)
     np.put_along_axis(blended, order, below + weights * (above - below), axis=0)
     return blended
@@ -81,7 +81,8 @@ def _blend(
     below: SimulatedNull, above: SimulatedNull, fraction: float
 ) -> SimulatedNull:
     """Interpolate quantiles, `fraction` of the way from `below` to `above` in log n."""
-    weight = _weight(np.ptp(_quartiles(below)), np.ptp(_quartiles(above)), fraction)
+    low, high = (float(np.ptp(_quartiles(null))) for null in (below, above))
+    weight = _weight(low, high, fraction)
     size, values = above.n_resamples, below.statistics
     if values.size != size:
         values = np.quantile(
