@@ -303,3 +303,13 @@ def test_type_i_error_rate_at_the_bound_of_leverage():
     design = (np.arange(1020) // 10).astype(str)
     pvalues = OmnibusTest().fit(normal(1020, 1500), covariates=design).pvalues_
     assert_rate(np.mean(pvalues <= 0.05), 0.05, 1500)
+
+
+@pytest.mark.parametrize(("x_last", "y_last"), [(-9, 12), (0, 12), (-9, -9), (2, 8)])
+def test_a_far_row_is_called_influential_by_cooks_distance(x_last, y_last):
+    x = np.r_[normal(100), x_last]
+    y = np.r_[x[:-1] + normal(100, seed=1), y_last]
+    result = sm.OLS(y, sm.add_constant(x)).fit()
+    distance = result.get_influence().cooks_distance[0][-1]
+    assert (distance > 1) == (x_last == -9 and y_last > 0)
+    assert ("Cook's" in check_residuals(result).summary()) == (distance > 1)

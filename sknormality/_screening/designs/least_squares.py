@@ -39,6 +39,11 @@ _UNEQUAL_SPREAD = (
     "The errors of {columns} have unequal spread (heteroscedasticity), so a prediction "
     "interval of one width is too narrow for some rows and too wide for others."
 )
+_FAR_RESIDUAL = 4  # studentised; 1 normal error in 16,000 lies farther out
+_INFLUENTIAL_ROW = (
+    "Check the row with the largest residual for {columns} first. It pulls the fit "
+    "strongly (Cook's distance is over 1), so an error in it can cause other faults."
+)
 _CURVE = (
     "The model of {columns} misses a curve: add a square, a spline or an interaction "
     "of the predictors."
@@ -147,6 +152,8 @@ def assess_fit(
 
     has_fault = np.zeros(len(y), dtype=bool)
     if has_independent_errors and not fit.covariates.is_only_an_intercept:
+        for j in tested[_has_influential_row(residuals[tested], fit.projection)]:
+            assessment.advice[j] += (_INFLUENTIAL_ROW,)
         checks = fit.check(y[tested], residuals[tested])
         has_fault[tested] = record_checks(samples, tested, checks)
         contrasts = slope_contrasts(fit.covariates)
@@ -181,6 +188,19 @@ def assess_fit(
             _KEEP_ROBUST_ERRORS if has_robust_errors else _USE_ROBUST_ERRORS,
         )
     return samples.with_findings(minimum=y.min(axis=1), effect_sizes_after=after)
+
+
+def _has_influential_row(residuals: FloatArray, projection: Projection) -> BoolArray:
+    """Tell which rows' largest studentised residual has a Cook's distance over 1."""
+    n, df = residuals.shape[1], projection.residual_df
+    with np.errstate(all="ignore"):
+        scaled = residuals / np.abs(residuals).max(axis=1, keepdims=True)
+        at = np.argmax(np.abs(scaled) / projection.units, axis=1)
+        left = projection.units[at] ** 2  # which is 1 less the leverage
+        squares = scaled[np.arange(at.size), at] ** 2 / left
+        squares /= np.vecdot(scaled, scaled) / df
+        distances = squares * (1 - left) / (left * (n - df))
+    return (squares > _FAR_RESIDUAL**2) & (distances > 1)
 
 
 def record_checks(
