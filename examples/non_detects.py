@@ -29,8 +29,8 @@ reported = (
     "77.2 17.9 22.7 3.3 8.4 <2"
 )
 text = pd.Series(reported.split())
-values = pd.to_numeric(text.str.lstrip("<"))
-detection_limit = values[text.str.startswith("<")].max()
+values = pd.to_numeric(text.replace("<", "", regex=True))
+detection_limit = values[text.astype(str).str.startswith("<")].max()
 manganese = values.clip(lower=detection_limit)
 
 # %%

@@ -42,6 +42,11 @@ ScreeningDisplay.from_estimator(selector, feature_names=wine.feature_names, ax=a
 # class. This pipeline drops the features that are flagged within the classes. The
 # selector sees only the training rows of each fold, and its parameters are searched
 # like those of any other step.
+#
+# A feature is flagged if its adjusted p-value is at most ``alpha``, and its effect size
+# is at least ``min_effect``. ``keep="normal"`` keeps the others, whereas the default
+# keeps the flagged ones. If every feature is flagged, none is left and the fit fails.
+# Search over larger values of ``min_effect`` then, or use ``Gaussianizer``.
 
 lda = LinearDiscriminantAnalysis()
 pipeline = Pipeline(

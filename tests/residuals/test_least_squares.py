@@ -296,7 +296,7 @@ def test_many_rows_for_each_coefficient_read_the_table(n, size, params, is_exact
     test.fit(y.reshape(n, 1), covariates=(np.arange(n) // size).astype(str))
     independent = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
     assert np.isclose(test.pvalues_, independent.pvalues_, 1e-8) != is_exact
-    assert ("as independent values" in unwrapped(test.summary())) != is_exact
+    assert ("needs no simulation" in unwrapped(test.summary())) != is_exact
 
 
 def test_type_i_error_rate_at_the_bound_of_leverage():

@@ -50,12 +50,12 @@ _CURVE = (
 )
 _USE_ROBUST_ERRORS = (
     "To test the coefficients for {columns}, use robust standard errors, as with "
-    "statsmodels' OLS(y, X).fit(cov_type='HC3'). They miss less often than the usual "
+    "statsmodels' fit(cov_type='HC3'). They miss less often than the usual "
     "ones, though still too often if a predictor is very skewed."
 )
 _KEEP_ROBUST_ERRORS = (
     "To test the coefficients for {columns}, keep the robust standard errors that the "
-    "model has, since the usual ones would be too small."
+    "model has, since the usual ones may be too small."
 )
 
 

@@ -91,8 +91,8 @@ class RegressionDesign(RowDesign):
         if results.null_distribution[samples.is_tested].astype(bool).all():
             return f"{text}the fit."
         return (
-            f"{text}the fit. With so many rows for each coefficient, scaled residuals "
-            "behave as independent values."
+            f"{text}the fit. With so many rows for each coefficient, that needs no "
+            "simulation."
         )
 
     def prepare_untestable(

@@ -169,7 +169,8 @@ def least_squares(
     if any(errors is None for errors in columns):
         why = (
             "The model is not the least-squares fit to these rows and weights, as "
-            "when the rows are held out."
+            "when the rows are held out. If it was fitted with weights, pass them as "
+            "sample_weight."
         )
         return read_as_independent(name, y, residuals, design.weights, why)
     values = np.array(columns).T
