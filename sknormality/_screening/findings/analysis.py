@@ -16,10 +16,9 @@ import numpy as np
 
 from sknormality._input.containers.table import Block
 from sknormality._numerics.normal import (
-    blom_scores,
     chance_effect,
     effect_size,
-    squared_correlation,
+    effect_sizes,
 )
 from sknormality._numerics.standardize import standardize
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
@@ -248,9 +247,7 @@ class ShapeAnalysis:
         findings.outliers[rows, : farthest.shape[1]] = farthest + offsets
         effects = np.zeros(rows.size)
         if rest.shape[1] >= 3 and (varies := rest[:, 0] < rest[:, -1]).any():
-            scores = blom_scores(rest.shape[1])
-            fit = squared_correlation(standardize(rest[varies]), scores)
-            effects[varies] = np.sqrt(1 - fit)
+            effects[varies] = effect_sizes(rest[varies])
         findings.effect_size_without_outliers[rows] = effects
         findings.effect_size_without_spikes[rows] = effects
 
