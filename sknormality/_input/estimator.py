@@ -39,13 +39,9 @@ def validate_table(estimator: BaseEstimator, X: TableLike, *, reset: bool) -> Ta
     return table.without_names()  # as get_feature_names_out has them
 
 
-def validate_transformed(
-    estimator: BaseEstimator, X: TableLike, check_names: bool = True
-) -> Table:
+def validate_transformed(estimator: BaseEstimator, X: TableLike) -> Table:
     """Wrap the input of an inverse transform, which may have lost its names."""
     table = as_table(X)
-    if not check_names:
-        return table
     if table.labels is not None and hasattr(estimator, "feature_names_in_"):
         check_features(estimator, table, reset=False)
     elif len(table.names) != estimator.n_features_in_:

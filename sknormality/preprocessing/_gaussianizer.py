@@ -18,7 +18,7 @@ from sknormality._base.routing import RoutesGroups
 from sknormality._base.test import as_fitted_to
 from sknormality._input.containers.kept import KeptBlocks
 from sknormality._input.containers.table import Block, Source, Table, column_runs
-from sknormality._input.containers.wrap import as_vector, promote_vector
+from sknormality._input.containers.wrap import as_table, as_vector, promote_vector
 from sknormality._input.estimator import (
     all_or_nothing,
     tag_table_input,
@@ -261,7 +261,8 @@ class Gaussianizer(RoutesGroups, OneToOneFeatureMixin, TransformerMixin, BaseEst
         is_vector = False
         if self.n_features_in_ == 1:  # predictions of one target come as a vector
             X, is_vector = promote_vector(X)
-        table = validate_transformed(self, X, check_names=not is_vector)
+        # A vector needs no check: it has the one column, under any name.
+        table = as_table(X) if is_vector else validate_transformed(self, X)
         result, extrapolated = map_table(table, self._groups, True)
         for columns, message in zip(extrapolated, _EXTRAPOLATED, strict=True):
             if columns:
