@@ -258,10 +258,8 @@ def with_data_errors(
         errors[columns] = [as_data_error(one) for one in codes.values()]
     if codes and not samples.n_coefficients.any():
         # Codes count as outliers and not as a spike, however many they are.
-        rests, fences = (
-            np.array([one.rest for one in codes.values()]),
-            findings.fences[columns],
-        )
+        rests = np.array([one.rest for one in codes.values()])
+        fences = findings.fences[columns]
         findings = findings.updated(
             columns,
             n_outliers=np.maximum(
@@ -283,10 +281,9 @@ def _widening(z: FloatArray, kurtosis: FloatArray) -> FloatArray:
         outer = np.hstack([z[rows, :m], z[rows, -m:]])
         outer *= np.abs(outer) > 3
         n_left = n - np.count_nonzero(outer, axis=1)
-        left = (n - np.vecdot(outer, outer)) / n_left - (
-            outer.sum(axis=1) / n_left
-        ) ** 2
-        widening[rows] = np.maximum(left, 1e-16) ** -0.5
+        mean_left = -outer.sum(axis=1) / n_left
+        variance_left = (n - np.vecdot(outer, outer)) / n_left - mean_left**2
+        widening[rows] = np.maximum(variance_left, 1e-16) ** -0.5
     return widening
 
 

@@ -56,7 +56,8 @@ _CHEAP_SIMULATION = 200  # in values of a typical statistic; it is then run in f
 _MAX_MISSING_IN_GAP = 8
 # Beyond a second limit lie at most this share of the values that lie as near inside it.
 _MAX_THINNING = 0.7
-_MIN_OTHER_VALUES = 15
+# It is this many times as frequent as any other value, of which there are this many.
+_MIN_SPIKE_RATIO, _MIN_OTHER_VALUES = 4, 15
 _LARGEST = np.finfo(float).max
 
 
@@ -349,23 +350,26 @@ def _second_limit(column: CensoredColumn, spike: float) -> DataError | None:
     """
     x = column.x[column.uncensored] + column.offset
     repeats = np.unique(x[x != spike], return_counts=True)[1]
-    if repeats.size < _MIN_OTHER_VALUES or np.sum(x == spike) < 4 * max(
-        repeats.max(), 2
-    ):
+    if repeats.size < _MIN_OTHER_VALUES:
+        return None
+    if np.sum(x == spike) < _MIN_SPIKE_RATIO * max(repeats.max(), 2):
         return None
     step = np.diff(np.unique(column.x)).min()
-    for sign, verb, beyond in [(1, "Raise", "below"), (-1, "Lower", "above")]:
+    for end, sign, verb, beyond in [
+        (0, 1, "Raise", "below"),
+        (-1, -1, "Lower", "above"),
+    ]:
         outer, inner = x[sign * x < sign * spike], x[sign * x > sign * spike]
-        if not column.counts[sign < 0] or not 2 * outer.size < inner.size:
+        if not column.counts[end] or 2 * outer.size >= inner.size:
             continue
-        if column.x[-(sign < 0)] + column.offset == 0:  # zeros are mostly true ones
+        limit = column.x[end] + column.offset
+        if limit == 0:  # zeros are mostly true ones
             continue
-        if abs(spike - column.x[-(sign < 0)] - column.offset) < 1.5 * step:
-            continue  # it is only the next step of a scale
+        if abs(spike - limit) < 1.5 * step:  # it is only the next step of a scale
+            continue
         width = np.abs(outer - spike).max(initial=0)
-        if outer.size <= _MAX_THINNING * np.count_nonzero(
-            np.abs(inner - spike) <= width
-        ):
+        n_inside = np.count_nonzero(np.abs(inner - spike) <= width)
+        if outer.size <= _MAX_THINNING * n_inside:
             return DataError(
                 "spike",
                 f"{spike:.4g} looks like a second limit",
