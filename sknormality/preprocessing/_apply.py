@@ -69,9 +69,8 @@ def _plan(table: LazyTable, groups: Groups, inverse: bool) -> NativeTable:
         return table.native
     if engine.is_dask():
         return table.native.map_partitions(partial(_map_batch, groups, inverse))
-    renamed = (
-        table.without_names()
-    )  # engines take some names for patterns, or for others
+    # Engines take some names for patterns, or for other names.
+    renamed = table.without_names()
     if engine.is_polars():
         polars = nw.get_native_namespace(table.frame)
         mapped = nw.from_native(

@@ -152,8 +152,8 @@ def test_there_are_no_private_words(messy_fit):
     summary, messages = messy_fit
     assert messages
     for text in summary, summary._repr_html_(), *messages:
-        found = re.findall(r"fdr_bh|non_numeric|plain null|\blaws?\b", unwrapped(text))
-        assert not found
+        words = re.findall(r"fdr_bh|non_numeric|plain null|\blaws?\b", unwrapped(text))
+        assert not words
         assert "{columns}" not in text
 
 

@@ -3,7 +3,7 @@
     python -m tools.studies.data_errors [tuning]
 
 It fits every table of the held-out collections, or of the others, and prints each claim
-beside the values at the column's ends, for a reader to judge. It takes a few minutes,
+beside the values at the column's ends, for a reader to check. It takes a few minutes,
 and needs the `benchmark` extra. docs/validation.md has the counts.
 """
 

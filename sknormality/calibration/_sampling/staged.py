@@ -92,7 +92,7 @@ def calibrate_in_stages(
         if not rows.size:
             return
         stage, (low, high) = _stage(job, counts[: i + 1]), stages[count]
-        # Such a row is not settled early, so the tails need not be fitted for it.
+        # A row beyond all the draws is not settled early, so its tails can wait.
         goes_on = stage.is_exceeded_by(components[rows])
         goes_on &= count < min(_FAR_COUNT, counts[-1])
         if goes_on.all():
