@@ -10,7 +10,7 @@ from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
 from sknormality._input.containers.table import Block
 from sknormality._support.storage import stored_as
-from sknormality._support.typing import FloatArray
+from sknormality._support.typing import FloatArray, IntArray
 
 
 @stored_as("first_box_cox")
@@ -87,7 +87,7 @@ class ColumnMap:
     x: FloatArray
     y: FloatArray
 
-    def forward(self, block: Block) -> FloatArray:
+    def forward_block(self, block: Block) -> FloatArray:
         x = block.values + (block.offsets[0] - self.offset)
         y = self.curve.forward(np.clip(x, self.x[0], self.x[-1]))
         for end, near_end in [(0, 1), (3, 2)]:
@@ -97,7 +97,7 @@ class ColumnMap:
             y[beyond] += rise * np.logaddexp(0, log_excess)
         return (y - self.mean) / self.std
 
-    def inverse(self, block: Block) -> FloatArray:
+    def inverse_block(self, block: Block) -> FloatArray:
         y = (block.values + block.offsets[0]) * self.std + self.mean
         x = self.curve.inverse(np.clip(y, self.y[0], self.y[-1]))
         for end, near_end in [(0, 1), (3, 2)]:
@@ -116,7 +116,7 @@ class ColumnMap:
             "polars or Dask."
         )
 
-    def one(self, row: int) -> ColumnMap:
+    def take(self, rows: IntArray) -> ColumnMap:
         return self
 
     def curved_range(self) -> FloatArray:

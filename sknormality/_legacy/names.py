@@ -50,6 +50,8 @@ MOVED = {
     "_screening.words.summary": "_screening.reporting.layout",
     # 0.4.0
     "_screening.results": "_legacy.worded_details",
+    "preprocessing._curves": "_legacy.batched_maps",
+    "preprocessing._maps": "_legacy.batched_maps",
 }
 #: Modules that still exist, and where the names that they no longer have are.
 _LEFT = {

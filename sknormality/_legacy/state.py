@@ -12,6 +12,7 @@ import numpy as np
 
 from sknormality._base.test import BaseNormalityTest
 from sknormality._legacy import worded_details
+from sknormality._legacy.batched_maps import Maps
 from sknormality._legacy.details import pop_details
 from sknormality._legacy.joint import migrate_joint_test
 from sknormality._legacy.maps import StoredMap
@@ -96,6 +97,8 @@ def _gaussianizer(state: State) -> State:
     for i, (columns, maps) in enumerate(state.get("_groups", ())):
         if isinstance(maps, StoredMap):
             state["_groups"][i] = columns, maps.map
+        elif isinstance(maps, Maps):
+            state["_groups"][i] = columns, maps.migrated()
     return Gaussianizer().get_params(deep=False) | state
 
 

@@ -1,4 +1,4 @@
-"""Repair the non-normal columns of a table, and only those."""
+"""Transform the non-normal columns of a table, and only those."""
 
 from sknormality.preprocessing._gaussianizer import Gaussianizer
 

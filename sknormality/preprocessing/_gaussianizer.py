@@ -37,14 +37,19 @@ from sknormality._support.validation import check_n_jobs, check_option, check_ve
 from sknormality.exceptions import ExtrapolationWarning, SuspectDataWarning
 from sknormality.feature_selection import NormalitySelector
 from sknormality.feature_selection._selector import plan_fit
-from sknormality.preprocessing._apply import FAR_RANGES, Groups, map_table
-from sknormality.preprocessing._formula import formula
-from sknormality.preprocessing._maps import standardising_maps
-from sknormality.preprocessing._repair import Repair, Repairer
+from sknormality.preprocessing._apply import (
+    FAR_RANGES,
+    Groups,
+    each_column,
+    transform_table,
+)
+from sknormality.preprocessing._families import FAMILIES
+from sknormality.preprocessing._fitter import FittedColumns, TransformFitter
 from sknormality.preprocessing._subset import cut_down, find_columns
 from sknormality.preprocessing._summary import summarize_transforms
+from sknormality.preprocessing._transforms import ColumnTransforms
 
-_METHODS = ("auto", "yeo-johnson", "box-cox", "log", "quantile")
+_METHODS = ("auto", *FAMILIES)
 
 _EXTRAPOLATED = (
     f"The inverse transform gave values over {FAR_RANGES} training ranges outside the "
@@ -98,9 +103,10 @@ class Gaussianizer(
         For each column: the method, its exponent "lambda", and the p-value and
         effect size before and after, on the training rows. A p-value after a fitted
         transform is too large to be read as a test; "effect_size_held_out" is
-        measured on rows that the curve was not fitted to. "formula" is the whole map
-        on the training range, as an expression in x and NumPy's functions. "cause"
-        is the selector's: a transform can only hide outliers, a spike or two modes.
+        measured on rows that the curve was not fitted to. "formula" is the whole
+        transform on the training range, as an expression in x and NumPy's functions.
+        "cause" is the selector's: a transform can only hide outliers, a spike or two
+        modes.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -200,8 +206,7 @@ class Gaussianizer(
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
             plan = plan_fit(selector, table, y, groups)
-            repairer = Repairer(
-                self.method,
+            fitter = TransformFitter(
                 self.scale,
                 bool(self.clip),
                 plan.test,
@@ -209,14 +214,14 @@ class Gaussianizer(
                 plan.classes,
             )
             # Screening sorts what it reads.
-            is_read_again = repairer.uses_rows or table.is_lazy
+            is_read_again = fitter.uses_rows or table.is_lazy
             kept = table if is_read_again else KeptBlocks(table)
             selector = as_fitted_to(selector, plan.run(kept))
-            repairs = self._repair(repairer, kept, selector)
-            self._groups: Groups = [(repair.columns, repair.maps) for repair in repairs]
+            fitted = self._fit_columns(fitter, kept, selector)
+            self._groups: Groups = [(one.columns, one.transforms) for one in fitted]
             if self.scale == "all":
                 self._groups += self._standardise_the_rest(table, selector)
-            self._keep(selector, repairs)
+            self._keep(selector, fitted)
         _warn_about_data_errors(selector)
         return self
 
@@ -237,7 +242,7 @@ class Gaussianizer(
         """
         check_is_fitted(self)
         table = validate_table(self, X, reset=False)
-        return as_configured(self, map_table(table, self._groups, False)[0])
+        return as_configured(self, transform_table(table, self._groups, False)[0])
 
     @own_errstate
     def inverse_transform(self, X: Any) -> Any:
@@ -268,7 +273,7 @@ class Gaussianizer(
             X, is_vector = promote_vector(X)
         # A vector needs no check: it has the one column, under any name.
         table = as_table(X) if is_vector else validate_transformed(self, X)
-        result, extrapolated = map_table(table, self._groups, True)
+        result, extrapolated = transform_table(table, self._groups, True)
         for columns, message in zip(extrapolated, _EXTRAPOLATED, strict=True):
             if columns:
                 names = self.results_["feature"][sorted(columns)].tolist()
@@ -287,7 +292,7 @@ class Gaussianizer(
         Returns
         -------
         Gaussianizer
-            It has the same maps. Nothing is fitted again, so flags and adjusted
+            It has the same transforms. Nothing is fitted again, so flags and adjusted
             p-values are still those of the whole table.
 
         Examples
@@ -383,9 +388,9 @@ class Gaussianizer(
         selector.verbose = self.verbose or selector.verbose
         return selector
 
-    def _repair(
-        self, repairer: Repairer, table: Source, selector: NormalitySelector
-    ) -> list[Repair]:
+    def _fit_columns(
+        self, fitter: TransformFitter, table: Source, selector: NormalitySelector
+    ) -> list[FittedColumns]:
         """Fit transforms to the columns that the fitted selector flagged.
 
         Each result covers a group of columns. With ``method="auto"``, an index or a
@@ -395,18 +400,18 @@ class Gaussianizer(
 
         def task(piece: Source, columns: IntArray) -> tuple[Any, ...]:
             block = piece.block(columns)
-            if self.method in ("box-cox", "log"):
+            if self.method in FAMILIES and FAMILIES[self.method].needs_positive:
                 names = selector.results_["feature"][columns].tolist()
                 _require_positive(block, names, self.method)
             advised = selector.results_["transform"][columns]
-            return block, columns, selector.effect_sizes_[columns], advised
+            return self.method, block, columns, selector.effect_sizes_[columns], advised
 
-        def repair(piece: Source, columns: IntArray) -> Iterator[Repair]:
+        def fit_piece(piece: Source, columns: IntArray) -> Iterator[FittedColumns]:
             """Fit some columns' transforms, with a task for each block of them."""
             runs = column_runs(columns, table.shape[0])
             return chain.from_iterable(
                 run_tasks(
-                    repairer,
+                    fitter,
                     (task(piece, run) for run in runs),
                     n_tasks=len(runs),
                     n_jobs=self.n_jobs if len(runs) > 1 else 1,
@@ -416,12 +421,12 @@ class Gaussianizer(
 
         is_left = (selector.results_["cause"] == "index") & (self.method == "auto")
         flagged = np.flatnonzero(selector.non_normal_ & ~is_left)
-        return list(chain.from_iterable(table.map_pieces(repair, flagged, progress)))
+        return list(chain.from_iterable(table.map_pieces(fit_piece, flagged, progress)))
 
     def _standardise_the_rest(
         self, table: Table, selector: NormalitySelector
     ) -> Groups:
-        """Return maps that standardise the numeric columns that have no transform.
+        """Return lines that standardise the numeric columns that have no transform.
 
         A column without finite values is left out.
         """
@@ -435,16 +440,16 @@ class Gaussianizer(
                 has_values = np.isfinite((block := piece.block(run)).values).any(axis=1)
                 if has_values.any():
                     with np.errstate(all="ignore"):
-                        maps = standardising_maps(
+                        lines = ColumnTransforms.standardising(
                             block.take(has_values), bool(self.clip)
                         )
-                    groups.append((run[has_values], maps))
+                    groups.append((run[has_values], lines))
 
         table.map_pieces(standardise, np.flatnonzero(is_left))
         return groups
 
-    def _keep(self, selector: NormalitySelector, repairs: list[Repair]) -> None:
-        """Set the fitted attributes from the selector, the repairs and `_groups`.
+    def _keep(self, selector: NormalitySelector, fitted: list[FittedColumns]) -> None:
+        """Set the fitted attributes from the selector, the fits and `_groups`.
 
         A column that was not transformed has the same results after as before.
         """
@@ -455,14 +460,13 @@ class Gaussianizer(
         )
         exponents, pvalues = np.full(k, np.nan), selector.pvalues_.copy()
         after, held_out = selector.effect_sizes_.copy(), selector.effect_sizes_.copy()
-        for repair in repairs:
-            at, curve = repair.columns, repair.maps.curve
-            methods[at] = getattr(curve, "method", "none")
-            exponents[at] = np.ravel(getattr(curve, "exponent", np.nan)) + 0.0
-            pvalues[at], after[at] = repair.pvalues, repair.effect_sizes
-            held_out[at] = repair.held_out
-        for columns, maps in self._groups:
-            formulas[columns] = [formula(maps, row) for row in range(columns.size)]
+        for one in fitted:
+            at, curve = one.columns, one.transforms.curve
+            methods[at], exponents[at] = curve.method, curve.exponents
+            pvalues[at], after[at] = one.pvalues, one.effect_sizes
+            held_out[at] = one.held_out
+        for j, transform in each_column(self._groups).items():
+            formulas[j] = transform.formula()
         self.selector_ = selector
         self.methods_ = methods.astype(str)
         self.results_: dict[str, np.ndarray] = {

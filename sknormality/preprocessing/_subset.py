@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from sknormality._support.typing import IntArray, SklearnModel, VectorLike
+from sknormality.preprocessing._apply import each_column
 
 _SHARED = ("component_names_",)  # which may be as many as the columns by chance
 
@@ -61,9 +62,8 @@ def cut_down(fitted: SklearnModel, at: IntArray) -> SklearnModel:
             state[key] = value.take(at)
         elif key == "_groups":
             state[key] = [
-                (np.array([new_position[j]]), maps.one(row))
-                for columns, maps in value
-                for row, j in enumerate(columns.tolist())
+                (np.array([new_position[j]]), transform)
+                for j, transform in each_column(value).items()
                 if j in new_position
             ]
         elif key == "_column_labels" and value:

@@ -1,4 +1,4 @@
-"""Fit maps to a block of flagged columns, and measure what they leave."""
+"""Fit transforms to a block of flagged columns, and measure what they leave."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,26 +13,27 @@ from sknormality._screening.designs.base import SamplingDesign
 from sknormality._screening.records import TestSpec
 from sknormality._screening.screen import screen
 from sknormality._support.typing import FloatArray, IntArray, StrArray
-from sknormality.preprocessing._choice import Choice, best_method, given_method
-from sknormality.preprocessing._maps import Maps, build_maps
-from sknormality.preprocessing._trial import SortedColumns
+from sknormality.preprocessing._choice import Choice, choose_curves
+from sknormality.preprocessing._families import FAMILIES
+from sknormality.preprocessing._operations.arrays import ARRAYS
+from sknormality.preprocessing._sample import SortedColumns
+from sknormality.preprocessing._transforms import ColumnTransforms
 
 
-class Repair(NamedTuple):
-    """The maps of some columns, and the state that they leave them in."""
+class FittedColumns(NamedTuple):
+    """The transforms of some columns, and how normal those columns are after them."""
 
     columns: IntArray
-    maps: Maps
+    transforms: ColumnTransforms
     pvalues: FloatArray
     effect_sizes: FloatArray
     held_out: FloatArray
 
 
 @dataclass(frozen=True)
-class Repairer:
+class TransformFitter:
     """A Gaussianizer's checked parameters, in a form that workers can be sent."""
 
-    method: str
     scale: str
     clip: bool
     test: TestSpec
@@ -40,39 +41,41 @@ class Repairer:
     classes: Classes | None
 
     def __call__(
-        self, block: Block, columns: IntArray, before: FloatArray, advised: StrArray
-    ) -> list[Repair]:
-        """Fit maps to a block, whose `columns` are given by their table positions.
+        self,
+        method: str,
+        block: Block,
+        columns: IntArray,
+        before: FloatArray,
+        advised: StrArray,
+    ) -> list[FittedColumns]:
+        """Fit a block, whose `columns` are given by their positions in the table.
 
         `before` holds their effect sizes, and `advised` the transforms that the
         selector named. All three have shape (n_columns,).
         """
-        repairs = []
+        # A family that was asked for is used even if it does not help.
+        to_beat = np.full(before.size, np.inf) if method in FAMILIES else before
+        results = []
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
-                offsets = block.offsets[rows, None]
                 sample = SortedColumns.summarising(
-                    x, offsets, labels, self.design.is_uncensored(x)
+                    x,
+                    block.offsets[rows, None],
+                    advised[rows],
+                    labels,
+                    self.design.is_uncensored(x),
                 )
-                if self.method == "auto":
-                    choices = best_method(x, sample, advised[rows])
-                else:
-                    choices = given_method(self.method, x, sample)
-                for choice in choices:
+                for choice in choose_curves(method, sample):
                     at = rows[choice.rows]
-                    recorded = block.values[at] if self.uses_rows else None
-                    repair = self._measure(
-                        choice,
-                        x[choice.rows],
-                        offsets[choice.rows],
-                        recorded,
-                        before[at],
+                    in_row_order = block.values[at] if self.uses_rows else None
+                    fitted = self._measure(
+                        choice._replace(rows=columns[at]),
+                        sample.take(choice.rows),
+                        in_row_order,
+                        to_beat[at],
                     )
-                    if repair is not None:
-                        repairs.append(
-                            repair._replace(columns=columns[rows[repair.columns]])
-                        )
-        return repairs
+                    results += [fitted] if fitted.columns.size else []
+        return results
 
     @property
     def uses_rows(self) -> bool:
@@ -97,32 +100,29 @@ class Repairer:
     def _measure(
         self,
         choice: Choice,
-        x: FloatArray,
-        offsets: FloatArray,
-        recorded: FloatArray | None,
-        before: FloatArray,
-    ) -> Repair | None:
-        """Keep the maps that are valid and, under "auto", reduce the effect size.
+        sample: SortedColumns,
+        in_row_order: FloatArray | None,
+        to_beat: FloatArray,
+    ) -> FittedColumns:
+        """Keep the transforms that are valid, and leave an effect size under `to_beat`.
 
-        `x` holds sorted values, of shape (n_columns, n). `recorded` holds the same
-        columns in row order, where the design or the classes need that.
+        `in_row_order` holds the sample's columns, where the design or the classes need
+        that.
         """
-        maps = build_maps(choice.curve, x, offsets, self.scale, self.clip)
-        result = maps.apply(x if recorded is None else recorded)
+        x = sample.all_values
+        transforms = ColumnTransforms.of_curve(
+            choice.curve, x, sample.offsets, self.scale, self.clip
+        )
+        result = transforms.forward(x if in_row_order is None else in_row_order, ARRAYS)
         table = ArrayTable(result.T)
         after = screen(table, self.test.quiet(), self.design, None, self.classes)
         effect_sizes = after.samples.effect_size
-        is_sound = after.samples.is_tested & (maps.runs > 0).all(axis=1)
-        kept = is_sound & ((effect_sizes < before) | (self.method != "auto"))
-        if not kept.any():
-            return None
-        if not kept.all():
-            maps = build_maps(
-                choice.curve.take(kept), x[kept], offsets[kept], self.scale, self.clip
-            )
-        return Repair(
+        kept = after.samples.is_tested & ~(effect_sizes >= to_beat)
+        for tail in filter(None, (transforms.lower_tail, transforms.upper_tail)):
+            kept &= tail.x_scale[:, 0] > 0
+        return FittedColumns(
             choice.rows[kept],
-            maps,
+            transforms.take(kept),
             after.results.pvalue[kept],
             effect_sizes[kept],
             choice.held_out[kept],

@@ -1,69 +1,100 @@
-"""Evaluate fitted curves by effect size, on their training rows and held-out ones."""
+"""The sorted values that curves are fitted to, and how normal a curve makes them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sknormality._numerics.effect_size import chance_effect, squared_effect
 from sknormality._numerics.normal import blom_scores
+from sknormality._numerics.transforms import POWERS
 from sknormality._support.cache import cached_array, cached_property
 from sknormality._support.random import Stream, generator
-from sknormality._support.typing import BoolArray, FloatArray, FloatOrArray, IntArray
-from sknormality.preprocessing._curves import Curve, Power
-from sknormality.preprocessing._exponent import fit_exponent, least_exponent
-from sknormality.preprocessing._maps import build_maps
+from sknormality._support.typing import (
+    BoolArray,
+    FloatArray,
+    FloatOrArray,
+    IntArray,
+    StrArray,
+)
 
-#: A taller column is summarised by this many evenly spaced order statistics.
-SUMMARY_SIZE = 4000
-#: A smaller effect size is good enough, however significant: t(14) is about there.
-NEGLIGIBLE_EFFECT = 0.05
-
+_SUMMARY_SIZE = 4000  # a taller column is thinned to evenly spaced order statistics
 _HELD_OUT_VALUES = 800  # random splits are repeated until about this many are held out
 _MAX_SPLITS, _SPARE_SPLITS = 6, 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SortedColumns:
-    """Sorted columns of one size, with their training ends and any class labels.
+    """k sorted columns of one size, each as a row, and less its offset."""
 
-    x has shape (k, n), `offsets` (k, 1), `ends` (k, 2) and `labels` (n,).
-    """
-
+    #: (k, n).
     x: FloatArray
+    #: (k, 1), and the training range as (k, 2).
     offsets: FloatArray
     ends: FloatArray
-    labels: IntArray | None = None
+    #: (k,): the transform that the selector names for each, or "".
+    advised: StrArray
+    #: (n,): the class of each value, if there are classes. k is then 1.
+    labels: IntArray | None
     #: Which values are uncensored, if censoring is set. Only they are evaluated.
-    is_uncensored: BoolArray | None = None
+    is_uncensored: BoolArray | None
+    #: The values before thinning are these rows of that array.
+    unthinned: FloatArray
+    unthinned_rows: IntArray
 
     @classmethod
     def summarising(
         cls,
         x: FloatArray,
         offsets: FloatArray,
+        advised: StrArray,
         labels: IntArray | None,
         is_uncensored: BoolArray | None,
     ) -> SortedColumns:
-        """Build it from sorted rows x, thinned to at most `SUMMARY_SIZE` values."""
-        full, n = cls(x, offsets, x[:, [0, -1]], labels, is_uncensored), x.shape[1]
-        if n <= SUMMARY_SIZE:
+        """Build it from sorted rows x, thinned to at most `_SUMMARY_SIZE` values."""
+        (k, n), ends = x.shape, x[:, [0, -1]]
+        full = cls(x, offsets, ends, advised, labels, is_uncensored, x, np.arange(k))
+        if n <= _SUMMARY_SIZE:
             return full
-        return full.at((np.arange(1, 2 * SUMMARY_SIZE, 2) * n) // (2 * SUMMARY_SIZE))
+        return full.at((np.arange(1, 2 * _SUMMARY_SIZE, 2) * n) // (2 * _SUMMARY_SIZE))
+
+    @property
+    def all_values(self) -> FloatArray:
+        return self.unthinned[self.unthinned_rows]
+
+    @property
+    def medians(self) -> FloatArray:
+        """(k, 1): the upper median, which is one of the values."""
+        return self.x[:, [self.x.shape[1] // 2]]
+
+    @property
+    def is_positive(self) -> BoolArray:
+        return self.ends[:, 0] + self.offsets[:, 0] > 0
+
+    @property
+    def is_advised(self) -> BoolArray:
+        return self.advised != ""
+
+    @property
+    def advised_powers(self) -> FloatArray:
+        """(k,): the Box-Cox exponent of each advised transform, or NaN."""
+        return np.array([POWERS.get(one, np.nan) for one in self.advised])
 
     def take(self, rows: IntArray | BoolArray) -> SortedColumns:
         """Keep some of the k columns."""
         is_uncensored = None if self.is_uncensored is None else self.is_uncensored[rows]
-        return SortedColumns(
-            self.x[rows],
-            self.offsets[rows],
-            self.ends[rows],
-            self.labels,
-            is_uncensored,
+        return replace(
+            self,
+            x=self.x[rows],
+            offsets=self.offsets[rows],
+            ends=self.ends[rows],
+            advised=self.advised[rows],
+            is_uncensored=is_uncensored,
+            unthinned_rows=self.unthinned_rows[rows],
         )
 
     def at(self, ranks: IntArray) -> SortedColumns:
@@ -72,21 +103,8 @@ class SortedColumns:
         is_uncensored = (
             None if self.is_uncensored is None else self.is_uncensored[:, ranks]
         )
-        return SortedColumns(
-            self.x.take(ranks, axis=1), self.offsets, self.ends, labels, is_uncensored
-        )
-
-    def fit_exponent(self, curve: Power, tolerance: float) -> Power:
-        """Fit exponents by maximum likelihood, or by least effect size if censored."""
-        fitted = fit_exponent(curve, self.x, self.ends, tolerance)
-        if self.is_uncensored is None or self.is_uncensored.all():
-            return fitted
-        rows = np.flatnonzero(~self.is_uncensored.all(axis=1))
-        censored, exponent = self.take(rows), fitted.exponent
-        exponent[rows] = least_exponent(
-            curve.take(rows), censored.x, censored.ends, censored.effect_sizes
-        )
-        return curve.with_exponent(exponent)
+        x = self.x.take(ranks, axis=1)
+        return replace(self, x=x, labels=labels, is_uncensored=is_uncensored)
 
     def effect_sizes(self, y: FloatArray) -> FloatArray:
         """Return the effect sizes, (k,), of y, an increasing function of x.
@@ -107,27 +125,8 @@ class SortedColumns:
             self._pooled(lambda at: chance_effect(self.x[0, at].size, score) ** 2)
         )
 
-    def held_out(self, fit: Callable[[SortedColumns], Curve] | None) -> FloatArray:
-        """Return the effect sizes of halves, under curves fitted to the other half.
-
-        A half looks less normal than the whole by chance, and that is taken off.
-        """
-        squares = []
-        for train, test in self._halves:
-            y = test.x
-            if fit is not None:
-                maps = build_maps(
-                    fit(train), train.x, train.offsets, "transformed", False
-                )
-                # A half with one value has no curve, and is left as it is.
-                y = np.where(train.x[:, :1] < train.x[:, -1:], maps.apply(y), y)
-            squares.append(test.effect_sizes(y) ** 2)
-        total = np.mean(squares, axis=0)
-        full, half = (s.chance_effect(0) ** 2 for s in (self, self._halves[0][1]))
-        return np.sqrt(np.maximum(total - half + full, total * full / half))
-
     @cached_property
-    def _halves(self) -> list[tuple[SortedColumns, SortedColumns]]:
+    def halves(self) -> list[tuple[SortedColumns, SortedColumns]]:
         """The (train, test) pairs: each random split, both ways round."""
         n, pairs = self.x.shape[1], []
         for order in _random_splits(n):
@@ -147,6 +146,16 @@ class SortedColumns:
             return measure(slice(None))
         by_class = [measure(self.labels == label) for label in used]
         return np.average(by_class, axis=0, weights=counts[used])
+
+
+def moments(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return each row's mean and deviation, without NaN and without overflow."""
+    size = np.ldexp(1.0, np.frexp(np.fmax.reduce(abs(x), axis=1, keepdims=True))[1] - 1)
+    u, present = x / size, ~np.isnan(x)
+    if present.all():
+        return size * u.mean(axis=1, keepdims=True), size * u.std(axis=1, keepdims=True)
+    mean = u.mean(axis=1, keepdims=True, where=present)
+    return size * mean, size * u.std(axis=1, keepdims=True, where=present)
 
 
 @cached_array

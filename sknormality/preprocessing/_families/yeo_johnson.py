@@ -1,0 +1,91 @@
+"""Yeo and Johnson's powers, which take values of either sign."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sknormality._support.storage import stored_as
+from sknormality._support.typing import FloatArray, IntArray
+from sknormality.preprocessing._families.base import Curve, Proposal
+from sknormality.preprocessing._families.power import LOG_SLOPE_CHANGE, OUTWARDS, Power
+from sknormality.preprocessing._operations.base import Operations, Values
+from sknormality.preprocessing._sample import SortedColumns, moments
+
+_SHIFT_SHARE = 0.2  # of the distance from the minimum to the median of the rest
+
+
+@stored_as("yeo_johnson_curve")
+@dataclass(frozen=True, eq=False)
+class YeoJohnson(Power):
+    """((1 + u)^λ - 1) / λ of u = (x - centre) / unit, mirrored with 2 - λ under 0."""
+
+    method = "yeo-johnson"
+    lower_shift, ranges_followed = 2.0, 0.4
+
+    @classmethod
+    def about_the_median(cls, sample: SortedColumns) -> YeoJohnson:
+        """Return the identity on a unit scale. On the raw one, powers crush columns."""
+        median = sample.medians
+        return cls(median, moments(sample.x - median)[1], np.ones_like(median))
+
+    @classmethod
+    def about_the_minimum(cls, sample: SortedColumns) -> YeoJohnson:
+        """Return ln(x - minimum + c), where c has one digit."""
+        x, low = sample.x, sample.ends[:, :1]
+        middle = (x.shape[1] + np.count_nonzero(x == low, axis=1)) // 2
+        of_rest = x[np.arange(len(x)), np.minimum(middle, x.shape[1] - 1), None]
+        shift = _SHIFT_SHARE * (of_rest - low)
+        digit = 10 ** np.floor(np.log10(shift))
+        return cls(low, np.round(shift / digit) * digit, np.zeros_like(low))
+
+    @classmethod
+    def fit(cls, sample: SortedColumns) -> YeoJohnson:
+        return cls.about_the_median(sample).fitted_exactly(sample)
+
+    @classmethod
+    def proposals(cls) -> Iterator[Proposal]:
+        yield _propose_a_shift
+        yield lambda sample: cls.about_the_median(sample).simplest(sample)
+
+    def forward(self, x: Values, ops: Operations) -> Values:
+        return ops.mirrored(
+            (x - self.centre) / self.unit,
+            lambda u, exponent: ops.power_from_log(ops.log1p(u), exponent),
+            self.exponent,
+            2 - self.exponent,
+        )
+
+    def inverse(self, y: Values, ops: Operations) -> Values:
+        return self.centre + self.unit * ops.mirrored(
+            y,
+            lambda y, exponent: ops.expm1(ops.log_from_power(y, exponent)),
+            self.exponent,
+            2 - self.exponent,
+        )
+
+    def logs(self, x: FloatArray) -> FloatArray:
+        u = (x - self.centre) / self.unit
+        return np.copysign(np.log1p(np.abs(u)), u)
+
+    def from_logs_to_values(self, logs: FloatArray) -> FloatArray:
+        return self.centre + self.unit * np.copysign(np.expm1(np.abs(logs)), logs)
+
+    def room(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+        steady = LOG_SLOPE_CHANGE / np.minimum(
+            abs(exponents), abs(exponents - OUTWARDS)
+        )
+        return np.where(logs == 0, 0, steady)  # the other branch was fitted to nothing
+
+
+def _propose_a_shift(sample: SortedColumns) -> tuple[IntArray, Curve] | None:
+    """Fit a power of x plus a shift, to the columns that are skewed to the right."""
+    n = sample.x.shape[1]
+    low, median, high = sample.x[:, [n // 20, n // 2, n - 1 - n // 20]].T
+    if not (skewed := np.flatnonzero(high - median > median - low)).size:
+        return None
+    sample = sample.take(skewed)
+    mild, curve = YeoJohnson.about_the_minimum(sample).simplest(sample)
+    return skewed[mild], curve

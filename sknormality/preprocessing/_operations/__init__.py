@@ -1,0 +1,5 @@
+"""The arithmetic in which each transform is written once.
+
+`base.py` lists the operations. `arrays.py` carries them out with NumPy, and the other
+files write them down: as a query, as a formula, or as an ONNX graph.
+"""

@@ -1,0 +1,223 @@
+"""The operations on one column, as a formula that NumPy's functions evaluate.
+
+A curve is written to keep its digits, as in log1p((x - 680) / 680). A reader wants
+log(x). So each value is kept as a factor times some text plus a constant, and factors
+move out of logarithms and powers.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from sknormality._support.typing import FloatArray, ObjectArray
+from sknormality.preprocessing._operations.base import Bound, Operations, Symbol, Values
+
+_SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "less": "<"}
+_MAX_LOG_FACTOR = 20  # a power keeps its unit inside if its factor would be beyond this
+_ROUNDING = Fraction(1, 2**52)
+
+
+@dataclass(frozen=True)
+class Term:
+    """`factor` * `core` + `constant`. Fractions let shifts cancel exactly."""
+
+    core: str
+    factor: Fraction = Fraction(1)
+    constant: Fraction = Fraction(0)
+    #: The least value of the core, if that is known.
+    least: Fraction | None = None
+    #: If the core is a logarithm: of what, and the factor that was moved out of it.
+    log_of: tuple[str, Fraction] | None = None
+
+    def scaled(self, factor: Fraction) -> Term:
+        return replace(
+            self, factor=self.factor * factor, constant=self.constant * factor
+        )
+
+
+class TextOperations(Operations):
+    """Each `Symbol` holds a `Term`. Numbers get at least so many `digits`."""
+
+    def __init__(self, digits: int) -> None:
+        self._digits = digits
+
+    def variable(self, least: FloatArray, offset: FloatArray) -> Symbol:
+        """Return x less its offset, given the least value of that."""
+        shift = _exact(offset)
+        return Symbol(self, Term("x", constant=-shift, least=_exact(least) + shift))
+
+    def standardised(self, y: Symbol, size: FloatArray) -> str:
+        """Write y as (core - centre) / spread. `size` is about how much y varies."""
+        term = y.handle
+        centre, spread = -term.constant / term.factor, 1 / term.factor
+        digits = self._digits_for(term.constant / (_exact(size) or 1))
+        if spread > 0:
+            top = term.core + plus(-centre, digits)
+        else:
+            top = f"{number(centre, digits)} - {term.core}"
+        return f"({top}) / {number(abs(spread), self._digits)}"
+
+    def shape(self, y: Symbol) -> str:
+        """Write y without its factor and its constant, but with its sign."""
+        return "-" * (y.handle.factor < 0) + y.handle.core
+
+    def apply(self, name: str, *operands: Values) -> Symbol:
+        """Fold a constant into the term, and write out anything else."""
+        if name == "subtract":
+            return operands[0] + -1 * operands[1]
+        if name in _SIGNS:
+            first, second = operands
+            is_first = isinstance(first, Symbol)
+            if is_first != isinstance(second, Symbol):
+                term = (first if is_first else second).handle
+                constant = _exact(second if is_first else first)
+                if name == "add":
+                    term = replace(term, constant=term.constant + constant)
+                    return Symbol(self, term)
+                if name == "multiply" or (name == "divide" and is_first):
+                    factor = constant if name == "multiply" else 1 / constant
+                    return Symbol(self, term.scaled(factor))
+            return self._of(
+                f"({self._text(first)} {_SIGNS[name]} {self._text(second)})"
+            )
+        arguments = ", ".join(_bare(self._text(one)) for one in operands)
+        return self._of(f"{name}({arguments})")
+
+    def log(self, x: Symbol) -> Symbol:
+        term = x.handle
+        size, shift = abs(term.factor), term.constant / abs(term.factor)
+        if abs(term.constant) <= _ROUNDING:  # which is all that a large offset leaves
+            shift = Fraction(0)
+        digits = self._digits_for(term.constant)
+        if term.factor > 0:
+            base = term.core + plus(shift, digits)
+        else:
+            base = f"{number(shift, digits)} - {term.core}"
+        logarithm = Term(f"log({base})", constant=_log(size), log_of=(base, size))
+        return Symbol(self, logarithm)
+
+    def log1p(self, x: Symbol) -> Symbol:
+        return self.log(x + 1)
+
+    def expm1(self, x: Symbol) -> Symbol:
+        return self.apply("expm1", x)
+
+    def sinh(self, x: Symbol) -> Symbol:
+        return self.apply("sinh", x)
+
+    def arcsinh(self, x: Symbol) -> Symbol:
+        return self.apply("arcsinh", x)
+
+    def power_from_log(self, logs: Symbol, exponent: FloatArray) -> Symbol:
+        term, e = logs.handle, exponent.item()
+        if e == 0 or not term.log_of or term.factor != 1:
+            return super().power_from_log(logs, exponent)
+        (base, size), log_factor = term.log_of, e * float(term.constant)
+        if abs(log_factor) > _MAX_LOG_FACTOR:
+            unit = float(1 / size) * math.exp(_log(size) - term.constant)
+            base, log_factor = f"{_grouped(base)} / {number(unit, 17)}", 0
+        power = number(e, self._digits + 4 * (self._digits > 6))
+        core = {0.5: f"sqrt({base})", -1: f"1 / {_grouped(base)}"}.get(
+            e, f"{_grouped(base)}**{f'({power})' if e < 0 else power}"
+        )
+        return (self._of(core) * math.exp(log_factor) - 1) / e
+
+    def mirrored(
+        self,
+        x: Symbol,
+        function: Callable[[Symbol, FloatArray], Symbol],
+        above: FloatArray,
+        below: FloatArray,
+    ) -> Symbol:
+        """Leave out the branch under 0 if the training values do not reach it."""
+        term = x.handle
+        assert term.factor > 0
+        if term.least is not None and term.least >= _of_core(term, 0.0):
+            return function(x, above)
+        gap = term.core + plus(-_of_core(term, 0.0), 17)
+        size = self._of(f"abs({gap}) / {number(1 / term.factor, self._digits)}")
+        upper, lower = (self._text(function(size, one)) for one in (above, below))
+        return self._of(f"where({gap} >= 0, {_bare(upper)}, -{lower})")
+
+    def clip(self, x: Symbol, low: Bound, high: Bound) -> Symbol:
+        term = x.handle
+        assert term.factor > 0
+        bounds = [
+            "None" if one is None else number(_of_core(term, one), 17)
+            for one in (low, high)
+        ]
+        core = f"clip({term.core}, {', '.join(bounds)})"
+        return Symbol(self, replace(term, core=core, log_of=None))
+
+    def interpolate(self, x: Symbol, knots: ObjectArray, images: ObjectArray) -> Symbol:
+        term = x.handle
+        at = (knots[0] - float(term.constant)) / float(term.factor)
+        xs = ", ".join(number(one, 17) for one in at.tolist())
+        ys = ", ".join(number(one, self._digits) for one in images[0].tolist())
+        return self._of(f"interp({term.core}, [{xs}], [{ys}])")
+
+    def _of(self, core: str) -> Symbol:
+        return Symbol(self, Term(core))
+
+    def _text(self, operand: Values) -> str:
+        """Write out any operand, so that it can stand beside an operator."""
+        if not isinstance(operand, Symbol):
+            return number(_exact(operand), 17)
+        term = operand.handle
+        shift = plus(term.constant / term.factor, self._digits_for(term.constant))
+        text = _grouped(term.core + shift)
+        if term.factor == 1:
+            return text
+        return f"({text} / {number(1 / term.factor, self._digits)})"
+
+    def _digits_for(self, cancellation: Fraction) -> int:
+        """Return the digits to print, where this ratio of them will cancel."""
+        lost = int(math.log10(1 + min(abs(cancellation), Fraction(10**17))))
+        return min(self._digits + lost, 17)
+
+
+def plus(value: Fraction | float, digits: int) -> str:
+    """Return " + value" or " - value", or nothing for 0."""
+    sign, size = ("+", value) if value > 0 else ("-", -value)
+    return f" {sign} {number(size, digits)}" if value else ""
+
+
+def number(value: Fraction | float, digits: int) -> str:
+    """Round to so many digits, of which 17 are all."""
+    rounded = float(value) if digits == 17 else float(f"{float(value):.{digits}g}")
+    return repr(rounded).removesuffix(".0")
+
+
+def _grouped(text: str) -> str:
+    """Put brackets around all but a name, a call or what already has them."""
+    outer = text
+    while (shorter := re.sub(r"\([^()]*\)", "_", outer)) != outer:
+        outer = shorter
+    return text if outer.isidentifier() else f"({text})"
+
+
+def _bare(text: str) -> str:
+    """Take off the brackets that `_text` may have put around all of an operand."""
+    is_enclosed = text.startswith("(") and _grouped(text) == text
+    return text[1:-1] if is_enclosed else text
+
+
+def _exact(constant: FloatArray | float) -> Fraction:
+    return Fraction(np.asarray(constant).item())
+
+
+def _log(value: Fraction) -> Fraction:
+    """Return a logarithm, also of a fraction that is beyond the range of floats."""
+    shift = value.numerator.bit_length() - value.denominator.bit_length()
+    return Fraction(math.log(value / Fraction(2) ** shift) + shift * math.log(2))
+
+
+def _of_core(term: Term, value: FloatArray | float) -> Fraction:
+    """Return the value of the core at which the term has this value."""
+    return (_exact(value) - term.constant) / term.factor
