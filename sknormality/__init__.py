@@ -1,6 +1,7 @@
 """Normality tests in scikit-learn's style, calibrated by simulation."""
 
 from sknormality import multivariate as multivariate
+from sknormality import onnx as onnx
 from sknormality._base.composite import CompositeNormalityTest
 from sknormality._base.result import NormalityTestResult
 from sknormality._base.test import BaseNormalityTest
@@ -64,6 +65,7 @@ from sknormality.exceptions import (
     ErrorLawWarning,
     ExtrapolationWarning,
     MissingLabelWarning,
+    OutOfRangeWarning,
     PluginWarning,
     SlowSimulationWarning,
     SuspectDataWarning,
@@ -122,6 +124,7 @@ __all__ = [
     "NullDistribution",
     "OmnibusTest",
     "OrderStatisticTest",
+    "OutOfRangeWarning",
     "PearsonChi2Test",
     "PluginWarning",
     "RecordValueTest",

@@ -8,6 +8,7 @@ __all__ = [
     "ErrorLawWarning",
     "ExtrapolationWarning",
     "MissingLabelWarning",
+    "OutOfRangeWarning",
     "PluginWarning",
     "SlowSimulationWarning",
     "SuspectDataWarning",
@@ -120,6 +121,21 @@ class ExtrapolationWarning(UserWarning):
     >>> import warnings
     >>> from sknormality import ExtrapolationWarning
     >>> warnings.simplefilter("error", ExtrapolationWarning)
+    """
+
+
+class OutOfRangeWarning(UserWarning):
+    """A transform took new values far beyond where it takes the training rows.
+
+    See Also
+    --------
+    Gaussianizer : Its `transform` gives this warning.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import OutOfRangeWarning
+    >>> warnings.simplefilter("error", OutOfRangeWarning)
     """
 
 

@@ -57,10 +57,12 @@ class Maps:
 
     @np.errstate(all="ignore")
     def migrated(self) -> ColumnTransforms:
-        common = self.offsets, self.seen, self.mean, self.gain, self.base, self.clip
+        curve = self.curve.migrated() if self.curve else Identity()
+        ends = (curve.forward(self.seen, ARRAYS) - self.mean) * self.gain + self.base
+        scaling = self.mean, self.gain, self.base
+        common = self.offsets, self.seen, ends, *scaling, self.clip
         if self.curve is None:
-            return ColumnTransforms(Identity(), *common)
-        curve = self.curve.migrated()
+            return ColumnTransforms(curve, *common)
         images = curve.forward(self.followed, ARRAYS)
         lower, upper = both_tails(
             self.followed, images, self.runs, self.rises, self.offsets

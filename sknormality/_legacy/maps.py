@@ -109,12 +109,19 @@ class ColumnMap:
 
     @property
     def offsets(self) -> NoReturn:
-        """Only a formula asks a map for its parts."""
+        """Only a query or an export asks a map for its parts."""
         raise ValueError(
             "This Gaussianizer was fitted by version 0.1.0, whose maps cannot be "
-            "written in SQL. Fit again, with method='auto' or 'yeo-johnson', or use "
-            "polars or Dask."
+            "written in SQL or in ONNX. Fit again, with method='auto' or "
+            "'yeo-johnson'. For a lazy frame, polars and Dask work as well."
         )
+
+    @property
+    def image_range(self) -> FloatArray:
+        return (self.y[None, [0, -1]] - self.mean) / self.std
+
+    def short_formula(self) -> str:
+        return self.method
 
     def take(self, rows: IntArray) -> ColumnMap:
         return self

@@ -23,6 +23,7 @@ from sknormality.calibration._tails.fitted import TailRule
 from sknormality.feature_selection import NormalitySelector
 from sknormality.multivariate import BaseMultivariateTest
 from sknormality.preprocessing import Gaussianizer
+from sknormality.preprocessing._summary import Choices
 from sknormality.residuals import ResidualCheck
 from sknormality.residuals._result import CheckedModel, find_outliers
 
@@ -99,6 +100,10 @@ def _gaussianizer(state: State) -> State:
             state["_groups"][i] = columns, maps.map
         elif isinstance(maps, Maps):
             state["_groups"][i] = columns, maps.migrated()
+    if results := state.get("results_"):
+        is_index = results.get("cause", "") == "index"
+        is_tried = results["non_normal"] & ~(is_index & (results["method"] == "none"))
+        state["_choices"] = Choices(is_tried, np.zeros_like(is_tried))
     return Gaussianizer().get_params(deep=False) | state
 
 

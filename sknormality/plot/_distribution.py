@@ -26,7 +26,7 @@ from sknormality.plot._common import AFTER, LITERAL, PLAIN, label, pyplot
 from sknormality.plot._histogram import Histogram
 from sknormality.plot._tested import Tested, read_tested
 from sknormality.preprocessing import Gaussianizer
-from sknormality.preprocessing._summary import describe_curve
+from sknormality.preprocessing._gaussianizer import curve_in_words
 
 _PER_ROW = 4
 
@@ -168,7 +168,7 @@ class DistributionDisplay(StoresPlainData):
                     histograms.append(
                         Histogram.of(read_tested(after, INDEPENDENT, j, "", rows))
                     )
-                    curve = describe_curve(estimator.results_, j)
+                    curve = curve_in_words(estimator, j)
                     titles.append(f"{title}\nafter transform: {curve}")
         return cls(
             histograms=histograms,

@@ -1,16 +1,26 @@
 """Apply fitted transforms to a table: at once, or as a step of a lazy frame's plan."""
 
+from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple, cast
+from typing import cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import table_of
-from sknormality._input.containers.table import EagerTable, Table
+from sknormality._input.containers.table import Block, EagerTable, Table
 from sknormality._input.values.problems import NOT_NUMBERS, Problem
-from sknormality._support.typing import FloatArray, IntArray, NativeSeries, NativeTable
+from sknormality._screening.reporting.text import list_some
+from sknormality._support.caller import warn
+from sknormality._support.typing import (
+    FloatArray,
+    IntArray,
+    NativeSeries,
+    NativeTable,
+    StrArray,
+)
+from sknormality.exceptions import ExtrapolationWarning, OutOfRangeWarning
 from sknormality.preprocessing._operations.base import LARGEST, Symbol
 from sknormality.preprocessing._operations.sql import SqlOperations
 from sknormality.preprocessing._transforms import ColumnTransforms
@@ -19,50 +29,126 @@ from sknormality.preprocessing._transforms import ColumnTransforms
 Groups = list[tuple[IntArray, ColumnTransforms]]
 
 
-#: The inverse warns of results that lie this many training ranges outside the range.
-FAR_RANGES = 10
+# The inverse warns of results that lie so many training ranges outside that range, and
+# `transform` of those that lie so many ranges of the training rows' images beyond them.
+_FAR_RANGES, _FAR_IMAGE_RANGES = 10, 1
 _ROUNDING_ERROR = 1e-9
-
-
-class Extrapolated(NamedTuple):
-    """The columns that an inverse took far out, and those that it made negative."""
-
-    far: list[int]
-    negative: list[int]
+_MAX_EXAMPLES = 5
 
 
 def transform_table(
-    table: Table, groups: Groups, inverse: bool
-) -> tuple[NativeTable, Extrapolated]:
-    """Return the new table, and the columns in which the inverse extrapolates."""
-    extrapolated = Extrapolated([], [])
+    table: Table, groups: Groups, names: StrArray | None = None
+) -> NativeTable:
+    """Return the new table. Given the columns' `names`, warn of values far out."""
     if isinstance(table, LazyTable):
-        return _plan(table, groups, inverse), extrapolated
+        return _plan(table, groups, False)
     replacements: dict[int, FloatArray] = {}
+    far: dict[int, tuple[float, float]] = {}  # a column's farthest value, and its image
     with np.errstate(all="ignore"):
         for columns, transforms in groups:
-            block = table.block(columns)
-            for j, problem in zip(columns.tolist(), block.problems, strict=True):
-                _require_numbers(table, j, problem)
-            apply = transforms.inverse_block if inverse else transforms.forward_block
-            values = apply(block)
+            block = _read_numbers(table, columns)
+            values = transforms.forward_block(block)
             replacements.update(zip(columns.tolist(), values, strict=True))
-            if inverse:
-                low, high = transforms.curved_range().T
-                least, most = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
-                is_far = np.fmax(low - least, most - high) > FAR_RANGES * (high - low)
-                is_negative = (low >= 0) & (least < -_ROUNDING_ERROR * (high - low))
-                extrapolated.far.extend(columns[is_far].tolist())
-                extrapolated.negative.extend(columns[is_negative & ~is_far].tolist())
-    return cast(EagerTable, table).with_columns(replacements), extrapolated
+            for row, i in _far_out(values, transforms.image_range):
+                value = block.values[row, i] + block.offsets[row]
+                far[columns.item(row)] = value, values[row, i]
+    if far and names is not None:
+        _warn_of_far_values({str(names[j]): far[j] for j in sorted(far)})
+    return cast(EagerTable, table).with_columns(replacements)
 
 
-def each_column(groups: Groups) -> dict[int, ColumnTransforms]:
-    """Return the transform of each single column, by its position."""
+def inverse_table(
+    table: Table, groups: Groups, names: StrArray | None = None
+) -> NativeTable:
+    """Undo `transform_table`. Given the columns' `names`, warn of extrapolation."""
+    if isinstance(table, LazyTable):
+        return _plan(table, groups, True)
+    replacements: dict[int, FloatArray] = {}
+    is_far, is_negative = np.zeros((2, table.shape[1]), dtype=bool)
+    with np.errstate(all="ignore"):
+        for columns, transforms in groups:
+            values = transforms.inverse_block(_read_numbers(table, columns))
+            replacements.update(zip(columns.tolist(), values, strict=True))
+            low, high = transforms.curved_range().T
+            least, most = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
+            span = high - low
+            is_far[columns] = np.fmax(low - least, most - high) > _FAR_RANGES * span
+            is_negative[columns] = (low >= 0) & (least < -_ROUNDING_ERROR * span)
+    if names is not None:
+        _warn_of_extrapolation(names[is_far], names[is_negative & ~is_far])
+    return cast(EagerTable, table).with_columns(replacements)
+
+
+def _read_numbers(table: Table, columns: IntArray) -> Block:
+    block = table.block(columns)
+    for j, problem in zip(columns.tolist(), block.problems, strict=True):
+        _require_numbers(table, j, problem)
+    return block
+
+
+def _far_out(values: FloatArray, image_range: FloatArray) -> list[tuple[int, int]]:
+    """Return the indices of each column's farthest finite value, if that is far out."""
+    low, high = image_range[:, :1], image_range[:, 1:]
+    margin = _FAR_IMAGE_RANGES * (high - low)
+    is_far = (values < low - margin) | (values > high + margin)
+    if not is_far.any():
+        return []
+    # A column that was constant has no range to measure by.
+    is_far &= np.isfinite(values) & (margin > 0)
+    distances = np.where(is_far, np.maximum(low - values, values - high), 0)
+    rows = np.flatnonzero(is_far.any(axis=1))
+    return list(
+        zip(rows.tolist(), distances[rows].argmax(axis=1).tolist(), strict=True)
+    )
+
+
+def _warn_of_far_values(examples: dict[str, tuple[float, float]]) -> None:
+    listed = list_some(
+        (
+            f"{value:.6g} in {name!r} becomes {image:.3g}"
+            for name, (value, image) in examples.items()
+        ),
+        _MAX_EXAMPLES,
+    )
+    text = (
+        f"Some values land far beyond where the training rows do: {listed}. Check them "
+        "for errors, or pass clip=True to hold them to the training range."
+    )
+    for name in [name for name, (value, _) in examples.items() if value <= 0][:1]:
+        text += (
+            " A column that can be 0 or less needs a curve that is defined there, as "
+            f"with method={{{name!r}: 'yeo-johnson'}}."
+        )
+    warn(text, OutOfRangeWarning)
+
+
+def _warn_of_extrapolation(far: StrArray, negative: StrArray) -> None:
+    if far.size:
+        warn(
+            f"The inverse transform gave values over {_FAR_RANGES} training ranges "
+            f"outside the range of {list_some(map(repr, far.tolist()))}. Pass "
+            "clip=True to hold them to that range.",
+            ExtrapolationWarning,
+        )
+    if negative.size:
+        warn(
+            "The inverse transform gave negative values for "
+            f"{list_some(map(repr, negative.tolist()))}, which had none in fit. Pass "
+            "clip=True to keep it so.",
+            ExtrapolationWarning,
+        )
+
+
+def each_column(
+    groups: Groups, wanted: Iterable[int] | None = None
+) -> dict[int, ColumnTransforms]:
+    """Return the transform of each column that has one, or of some, by its position."""
+    positions = None if wanted is None else set(wanted)
     return {
-        j: transforms.take(np.array([row]))
+        j: transforms.take(slice(row, row + 1))
         for columns, transforms in groups
         for row, j in enumerate(columns.tolist())
+        if positions is None or j in positions
     }
 
 
@@ -127,9 +213,8 @@ def _expression(
 
 
 def _map_batch(groups: Groups, inverse: bool, batch: NativeTable) -> NativeTable:
-    return transform_table(
-        table_of(nw.from_native(batch, eager_only=True)), groups, inverse
-    )[0]
+    table = table_of(nw.from_native(batch, eager_only=True))
+    return (inverse_table if inverse else transform_table)(table, groups)
 
 
 def _map_series(

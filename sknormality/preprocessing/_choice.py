@@ -7,7 +7,7 @@ import numpy as np
 
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.preprocessing._families import FAMILIES
-from sknormality.preprocessing._families.base import Curve
+from sknormality.preprocessing._families.base import Curve, Proposal
 from sknormality.preprocessing._operations.arrays import ARRAYS
 from sknormality.preprocessing._sample import SortedColumns
 from sknormality.preprocessing._transforms import ColumnTransforms
@@ -17,6 +17,9 @@ _NEGLIGIBLE_EFFECT = 0.05
 # To replace a simpler choice, a curve must win on held-out rows, and cut the effect
 # size on its own rows to this share. A formula, which can overshoot, must do more.
 _SHARE_FOR_A_FORMULA, _SHARE_FOR_A_TABLE = 0.9, 0.95
+# For "power", a held-out effect size that is smaller by this much is enough by itself.
+# `python -m tools.studies.gaussianizer --tuning` measures the result.
+_CLEAR_WIN = 0.01
 # A column was flagged partly by chance, and both of its halves share that selection
 # bias. So a curve must take this much over n off its squared effect size.
 _SELECTION_BIAS = 2.0
@@ -43,8 +46,10 @@ def choose_curves(method: str, sample: SortedColumns) -> Iterator[Choice]:
     for family in FAMILIES.values():
         if family.is_parametric:
             best.try_formulas(family)
-        else:
+        elif method == "auto":
             best.try_tables(family)
+    if method == "power":
+        best.try_in_place_of_tables(FAMILIES["yeo-johnson"])
     yield from best.winners()
 
 
@@ -86,9 +91,7 @@ class _BestCurves:
     def try_formulas(self, family: type[Curve]) -> None:
         """Try ever less simple curves on each column, until one is good enough."""
         for propose in family.proposals():
-            rows = np.flatnonzero((self._winner < 0) | self._needs_better_curve())
-            if rows.size and (proposal := propose(self._sample.take(rows))):
-                self._try(rows[proposal[0]], proposal[1])
+            self._try(propose, self._is_wanting(), _SHARE_FOR_A_FORMULA)
 
     def try_tables(self, family: type[Curve]) -> None:
         """Try every size of table, where formulas have left a clear departure.
@@ -96,10 +99,25 @@ class _BestCurves:
         On one that chance could explain, a table adds more error than it removes.
         """
         is_clear = self._before > self._sample.chance_effect(_CLEAR)
-        rows = np.flatnonzero(self._needs_better_curve() & is_clear)
+        is_open = self._needs_better_curve() & is_clear
         for propose in family.proposals():
-            if rows.size and (proposal := propose(self._sample.take(rows))):
-                self._try(rows[proposal[0]], proposal[1])
+            # One table is no simpler than another, and needs no margin.
+            self._try(propose, is_open, np.where(self._is_table, 1, _SHARE_FOR_A_TABLE))
+
+    def try_in_place_of_tables(self, family: type[Curve]) -> None:
+        """Try a family's best fit on every column.
+
+        Either of two signs will do, since the halves of a small sample turn down many a
+        curve that would have helped: it clearly wins on held-out values, or it fits
+        better where no curve was good enough.
+        """
+        rows, curve = family.propose_best_fit(self._sample)
+        effects = self._sample.effect_sizes(curve.forward(self._sample.x, ARRAYS))
+        unseen = held_out_effects(curve, self._sample)
+        shares = np.where(self._winner < 0, _SHARE_FOR_A_TABLE, _SHARE_FOR_A_FORMULA)
+        fits_better = self._is_wanting() & (effects < shares * self._effects)
+        wins = fits_better | (unseen < self._held_out - _CLEAR_WIN)
+        self._enter(rows[wins], curve.take(wins), effects[wins], unseen[wins])
 
     def winners(self) -> Iterator[Choice]:
         """Yield each curve that is the best for some columns, with those columns."""
@@ -114,28 +132,38 @@ class _BestCurves:
         allowed = np.where(self._is_log, clear, good)
         return self._effects > np.maximum(allowed, _NEGLIGIBLE_EFFECT)
 
-    def _try(self, rows: IntArray, curve: Curve) -> None:
-        """Make `curve` the best of those of `rows` on which it does clearly better.
+    def _is_wanting(self) -> BoolArray:
+        return (self._winner < 0) | self._needs_better_curve()
 
-        It must do so both on the values that it was fitted to and on held-out ones.
+    def _try(
+        self, propose: Proposal, is_open: BoolArray, shares: FloatArray | float
+    ) -> None:
+        """Make a proposed curve the best of the open columns on which it does better.
+
+        It must cut the effect size to one of the `shares`, and win on held-out values.
+        The arrays have an entry for each of the sample's columns.
         """
-        if not rows.size:
+        rows = np.flatnonzero(is_open)
+        proposal = propose(self._sample.take(rows)) if rows.size else None
+        if not (proposal and proposal[0].size):
             return
+        rows, curve = rows[proposal[0]], proposal[1]
         sample = self._sample.take(rows)
         effects = sample.effect_sizes(curve.forward(sample.x, ARRAYS))
-        share = _SHARE_FOR_A_FORMULA if curve.is_parametric else _SHARE_FOR_A_TABLE
-        # One table is no simpler than another, and needs no margin.
-        hopeful = (
-            effects < np.where(self._is_table[rows], 1, share) * self._effects[rows]
-        )
+        hopeful = effects < (shares * self._effects)[rows]
         if not hopeful.any():
             return
         rows, curve, effects = rows[hopeful], curve.take(hopeful), effects[hopeful]
         unseen = held_out_effects(curve, sample.take(hopeful))
-        wins = unseen < np.minimum(self._held_out[rows], self._to_beat[rows])
-        won = rows[wins]
-        self._winner[won] = len(self._entries)
-        self._effects[won], self._held_out[won] = effects[wins], unseen[wins]
-        self._is_table[won] = not curve.is_parametric
-        self._is_log[won] = curve.take(wins).is_logarithm
+        wins = unseen < np.minimum(self._held_out, self._to_beat)[rows]
+        self._enter(rows[wins], curve.take(wins), effects[wins], unseen[wins])
+
+    def _enter(
+        self, rows: IntArray, curve: Curve, effects: FloatArray, held_out: FloatArray
+    ) -> None:
+        """Record the new best curves of some columns, and their effect sizes."""
+        self._winner[rows] = len(self._entries)
+        self._effects[rows], self._held_out[rows] = effects, held_out
+        self._is_table[rows] = not curve.is_parametric
+        self._is_log[rows] = curve.is_logarithm
         self._entries.append((rows, curve))

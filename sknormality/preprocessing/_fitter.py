@@ -12,6 +12,7 @@ from sknormality._input.labels import Classes
 from sknormality._screening.designs.base import SamplingDesign
 from sknormality._screening.records import TestSpec
 from sknormality._screening.screen import screen
+from sknormality._screening.values.sorted_columns import without_rounding_errors
 from sknormality._support.typing import FloatArray, IntArray, StrArray
 from sknormality.preprocessing._choice import Choice, choose_curves
 from sknormality.preprocessing._families import FAMILIES
@@ -59,7 +60,8 @@ class TransformFitter:
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
                 sample = SortedColumns.summarising(
-                    x,
+                    # A quantile transform would spread them as far as any other gaps.
+                    without_rounding_errors(x),
                     block.offsets[rows, None],
                     advised[rows],
                     labels,

@@ -32,31 +32,32 @@ from sknormality._screening.reporting.text import list_some
 from sknormality._support.caller import own_errstate, warn
 from sknormality._support.parallel import run_tasks
 from sknormality._support.storage import StoresPlainData
-from sknormality._support.typing import IntArray, NativeTable
+from sknormality._support.typing import BoolArray, IntArray, NativeTable
 from sknormality._support.validation import check_n_jobs, check_option, check_verbose
-from sknormality.exceptions import ExtrapolationWarning, SuspectDataWarning
+from sknormality.exceptions import SuspectDataWarning, UntestableColumnWarning
 from sknormality.feature_selection import NormalitySelector
 from sknormality.feature_selection._selector import plan_fit
 from sknormality.preprocessing._apply import (
-    FAR_RANGES,
     Groups,
     each_column,
+    inverse_table,
     transform_table,
 )
 from sknormality.preprocessing._families import FAMILIES
 from sknormality.preprocessing._fitter import FittedColumns, TransformFitter
-from sknormality.preprocessing._subset import cut_down, find_columns
-from sknormality.preprocessing._summary import summarize_transforms
-from sknormality.preprocessing._transforms import ColumnTransforms
-
-_METHODS = ("auto", *FAMILIES)
-
-_EXTRAPOLATED = (
-    f"The inverse transform gave values over {FAR_RANGES} training ranges outside the "
-    "range of {}. Pass clip=True to hold them to that range.",
-    "The inverse transform gave negative values for {}, which had none in fit. Pass "
-    "clip=True to keep it so.",
+from sknormality.preprocessing._methods import (
+    ColumnMethods,
+    Method,
+    check_method,
+    method_of_subset,
 )
+from sknormality.preprocessing._subset import cut_down, find_columns
+from sknormality.preprocessing._summary import (
+    Choices,
+    describe_curve,
+    summarize_transforms,
+)
+from sknormality.preprocessing._transforms import ColumnTransforms
 
 
 class Gaussianizer(
@@ -72,16 +73,25 @@ class Gaussianizer(
 
     Parameters
     ----------
-    selector : NormalitySelector, optional
+    selector : NormalitySelector or "all", optional
         Decides which columns are flagged; its `keep` is ignored, and its `purpose`
         spares those that are safe for it. None is ``NormalitySelector()``, whose
-        parameters can still be set as ``selector__``.
-    method : {"auto", "yeo-johnson", "box-cox", "log", "quantile"}, default="auto"
-        The transform. For each column, "auto" tries Box-Cox, Yeo-Johnson and the
-        quantile transform in turn, until one is good enough. It prefers a round
-        exponent, takes a curve only if it wins on held-out rows, and leaves a
-        column that none improves, or that is an index. "log" is Box-Cox with the
-        exponent 0.
+        parameters can still be set as ``selector__``. With "all", every column that
+        can be tested counts as flagged.
+    method : str or dict, default="auto"
+        The transform of the flagged columns.
+
+        - "auto" tries Box-Cox, a shifted power, Yeo-Johnson and the quantile transform
+          in turn, until one is good enough. It prefers a round exponent, takes a curve
+          only if it wins on held-out rows, and leaves a column that none improves, or
+          that is an index.
+        - "power" never takes the quantile transform, so that every column has a short
+          formula. In its place it tries "yeo-johnson".
+        - "log", "box-cox", "yeo-johnson" and "quantile" always use that family.
+          "yeo-johnson" takes the better of the curves about 0 and about the median.
+        - A dict such as ``{"income": "log", "age": "none"}`` gives a method to each
+          column that it names or numbers, whether it is flagged or not. The other
+          columns get "auto".
     scale : {"transformed", "all", "original"}, default="transformed"
         "transformed" gives the transformed columns mean 0 and standard deviation 1.
         "all" does so for the other numeric columns too. "original" gives each
@@ -131,15 +141,15 @@ class Gaussianizer(
     True
     """
 
-    _records = ("_groups",)
+    _records = ("_groups", "_choices")
 
     __metadata_request__fit: ClassVar = {"groups": False, "covariates": UNUSED}
 
     def __init__(
         self,
-        selector: NormalitySelector | None = None,
+        selector: NormalitySelector | Literal["all"] | None = None,
         *,
-        method: Literal["auto", "yeo-johnson", "box-cox", "log", "quantile"] = "auto",
+        method: Method = "auto",
         scale: Literal["transformed", "all", "original"] = "transformed",
         clip: bool = False,
         n_jobs: int | None = None,
@@ -165,8 +175,14 @@ class Gaussianizer(
         self
         """
         is_nested = any(name.startswith("selector__") for name in params)
-        if is_nested and params.get("selector", self.selector) is None:
+        selector = params.get("selector", self.selector)
+        if is_nested and selector is None:
             params["selector"] = NormalitySelector()
+        elif is_nested and isinstance(selector, str):
+            raise ValueError(
+                f"selector={selector!r} has no parameters to set. In a grid search, "
+                "list it in a grid of its own."
+            )
         return super().set_params(**params)
 
     @own_errstate
@@ -205,6 +221,7 @@ class Gaussianizer(
         selector = self._checked_selector()
         with all_or_nothing(self):
             table = validate_table(self, X, reset=True)
+            methods = ColumnMethods.of(self.method, table.names)
             plan = plan_fit(selector, table, y, groups)
             fitter = TransformFitter(
                 self.scale,
@@ -217,12 +234,17 @@ class Gaussianizer(
             is_read_again = fitter.uses_rows or table.is_lazy
             kept = table if is_read_again else KeptBlocks(table)
             selector = as_fitted_to(selector, plan.run(kept))
-            fitted = self._fit_columns(fitter, kept, selector)
+            is_tried, fitted = self._columns_to_fit(methods, selector), []
+            for method in dict.fromkeys(methods.names[is_tried].tolist()):
+                columns = np.flatnonzero(is_tried & (methods.names == method))
+                fitted += self._fit_columns(fitter, kept, selector, method, columns)
             self._groups: Groups = [(one.columns, one.transforms) for one in fitted]
             if self.scale == "all":
                 self._groups += self._standardise_the_rest(table, selector)
             self._keep(selector, fitted)
+            self._choices = Choices(is_tried, methods.is_pinned)
         _warn_about_data_errors(selector)
+        _warn_about_pinned_columns(methods, self.results_)
         return self
 
     @own_errstate
@@ -239,10 +261,18 @@ class Gaussianizer(
         ndarray or data frame of shape (n_samples, n_features)
             A copy. A frame keeps its index and the types of its other columns, and a
             lazy one stays lazy.
+
+        Warns
+        -----
+        OutOfRangeWarning
+            If a value lands beyond the training rows' results by more than their whole
+            range, as a new 0 does under a logarithm. A lazy frame is not read, and gets
+            no warning.
         """
         check_is_fitted(self)
         table = validate_table(self, X, reset=False)
-        return as_configured(self, transform_table(table, self._groups, False)[0])
+        result = transform_table(table, self._groups, self.results_["feature"])
+        return as_configured(self, result)
 
     @own_errstate
     def inverse_transform(self, X: Any) -> Any:
@@ -273,12 +303,7 @@ class Gaussianizer(
             X, is_vector = promote_vector(X)
         # A vector needs no check: it has the one column, under any name.
         table = as_table(X) if is_vector else validate_transformed(self, X)
-        result, extrapolated = transform_table(table, self._groups, True)
-        for columns, message in zip(extrapolated, _EXTRAPOLATED, strict=True):
-            if columns:
-                names = self.results_["feature"][sorted(columns)].tolist()
-                listed = list_some(list(map(repr, names)))
-                warn(message.format(listed), ExtrapolationWarning)
+        result = inverse_table(table, self._groups, self.results_["feature"])
         return as_vector(result) if is_vector else result
 
     def subset(self, columns: str | int | Iterable[str | int]) -> Gaussianizer:
@@ -306,8 +331,10 @@ class Gaussianizer(
         True
         """
         check_is_fitted(self)
-        at = find_columns(columns, self.results_["feature"].tolist())
-        return deepcopy(cut_down(self, at))
+        names = self.results_["feature"].tolist()
+        subset = cut_down(self, at := find_columns(columns, names))
+        subset.method = method_of_subset(self.method, names, at)
+        return deepcopy(subset)
 
     def summary(
         self, max_rows: int | None = 60, *, feature_names: Sequence[str] | None = None
@@ -328,7 +355,9 @@ class Gaussianizer(
         """
         check_is_fitted(self)
         screened = fitted_results(self.selector_, feature_names)
-        return summarize_transforms(self.results_, screened, max_rows).as_summary()
+        return summarize_transforms(
+            self.results_, screened, self._groups, self._choices, max_rows
+        ).as_summary()
 
     def to_frame(self, *, full: bool = False, by_class: bool = False) -> NativeTable:
         """Return `results_` as a data frame.
@@ -372,39 +401,64 @@ class Gaussianizer(
 
         The copy takes this estimator's `n_jobs` and `verbose`, where those are set.
         """
-        check_option("method", self.method, _METHODS)
+        check_method(self.method)
         check_option("scale", self.scale, ("transformed", "all", "original"))
         check_option("clip", self.clip, (False, True))
         check_n_jobs(self.n_jobs)
         check_verbose(self.verbose)
-        if not isinstance(self.selector, NormalitySelector | None):
+        if isinstance(self.selector, NormalitySelector):
+            selector = clone(self.selector)
+        elif self.selector is None or self._takes_all():
+            selector = NormalitySelector()
+        else:
             raise ValueError(
-                "selector must be None or a NormalitySelector, such as "
+                "selector must be None, 'all' or a NormalitySelector, such as "
                 f"NormalitySelector('zero_bias'); got {self.selector!r}."
             )
-        selector = clone(self.selector) if self.selector else NormalitySelector()
         if self.n_jobs is not None:
             selector.n_jobs = self.n_jobs
         selector.verbose = self.verbose or selector.verbose
         return selector
 
-    def _fit_columns(
-        self, fitter: TransformFitter, table: Source, selector: NormalitySelector
-    ) -> list[FittedColumns]:
-        """Fit transforms to the columns that the fitted selector flagged.
+    def _takes_all(self) -> bool:
+        return isinstance(self.selector, str) and self.selector == "all"
 
-        Each result covers a group of columns. With ``method="auto"``, an index or a
-        column that no transform improves is in none of them.
+    def _columns_to_fit(
+        self, methods: ColumnMethods, selector: NormalitySelector
+    ) -> BoolArray:
+        """Tell which columns are flagged or pinned. Raise if a pinned one is text."""
+        is_asked = methods.is_pinned & (methods.names != "none")
+        for j in np.flatnonzero(is_asked & (selector.status_ == "non_numeric"))[:1]:
+            name = str(selector.results_["feature"][j])
+            raise ValueError(
+                f"method gives {methods.names[j]!r} to column {name!r}, which does not "
+                "hold numbers."
+            )
+        is_flagged = (selector.non_normal_ | self._takes_all()) & ~methods.is_pinned
+        is_index = methods.is_search & (selector.results_["cause"] == "index")
+        return ~np.isnan(selector.pvalues_) & (is_asked | (is_flagged & ~is_index))
+
+    def _fit_columns(
+        self,
+        fitter: TransformFitter,
+        table: Source,
+        selector: NormalitySelector,
+        method: str,
+        columns: IntArray,
+    ) -> list[FittedColumns]:
+        """Fit one method to some columns. Each result covers a group of them.
+
+        A column that a search cannot improve is in none.
         """
         progress = "Fitting transforms" if self.verbose else None
 
         def task(piece: Source, columns: IntArray) -> tuple[Any, ...]:
             block = piece.block(columns)
-            if self.method in FAMILIES and FAMILIES[self.method].needs_positive:
+            if method in FAMILIES and FAMILIES[method].needs_positive:
                 names = selector.results_["feature"][columns].tolist()
-                _require_positive(block, names, self.method)
+                _require_positive(block, names, method)
             advised = selector.results_["transform"][columns]
-            return self.method, block, columns, selector.effect_sizes_[columns], advised
+            return method, block, columns, selector.effect_sizes_[columns], advised
 
         def fit_piece(piece: Source, columns: IntArray) -> Iterator[FittedColumns]:
             """Fit some columns' transforms, with a task for each block of them."""
@@ -419,9 +473,7 @@ class Gaussianizer(
                 )
             )
 
-        is_left = (selector.results_["cause"] == "index") & (self.method == "auto")
-        flagged = np.flatnonzero(selector.non_normal_ & ~is_left)
-        return list(chain.from_iterable(table.map_pieces(fit_piece, flagged, progress)))
+        return list(chain.from_iterable(table.map_pieces(fit_piece, columns, progress)))
 
     def _standardise_the_rest(
         self, table: Table, selector: NormalitySelector
@@ -465,8 +517,8 @@ class Gaussianizer(
             methods[at], exponents[at] = curve.method, curve.exponents
             pvalues[at], after[at] = one.pvalues, one.effect_sizes
             held_out[at] = one.held_out
-        for j, transform in each_column(self._groups).items():
-            formulas[j] = transform.formula()
+        for columns, transforms in self._groups:
+            formulas[columns] = transforms.formulas()
         self.selector_ = selector
         self.methods_ = methods.astype(str)
         self.results_: dict[str, np.ndarray] = {
@@ -500,10 +552,35 @@ def _warn_about_data_errors(selector: NormalitySelector) -> None:
         )
 
 
+def _warn_about_pinned_columns(
+    methods: ColumnMethods, results: dict[str, np.ndarray]
+) -> None:
+    """Warn if a column was given a family of curves, and none could be fitted."""
+    is_asked = methods.is_pinned & ~methods.is_search & (methods.names != "none")
+    if names := results["feature"][is_asked & (results["method"] == "none")].tolist():
+        warn(
+            f"method gives a curve to {list_some(map(repr, names))}, but none could be "
+            "fitted, so those values have none. A curve needs a few different values, "
+            "and no infinite ones.",
+            UntestableColumnWarning,
+        )
+
+
+def groups_of(gaussianizer: Gaussianizer) -> Groups:
+    """Return the fitted transforms."""
+    return gaussianizer._groups  # noqa: SLF001 (read only)
+
+
+def curve_in_words(gaussianizer: Gaussianizer, j: int) -> str:
+    """Return a short formula or a name for the curve of column j."""
+    transforms = each_column(groups_of(gaussianizer), [j])
+    return describe_curve(gaussianizer.results_, transforms, j)
+
+
 def _require_positive(block: Block, names: Sequence[str], method: str) -> None:
     lowest = np.fmin.reduce(block.values, axis=1) + block.offsets
     for j in np.flatnonzero(lowest <= 0)[:1]:
         raise ValueError(
             f"method={method!r} needs positive values, but column {names[j]!r} has "
-            "others. Use method='auto' or 'yeo-johnson'."
+            "others. Use 'auto', 'power' or 'yeo-johnson' for it."
         )

@@ -58,13 +58,12 @@ def cut_down(fitted: SklearnModel, at: IntArray) -> SklearnModel:
             state[key]["feature"] = names.repeat(rows.shape[1])
         elif key in ("selector_", "test_"):
             state[key] = cut_down(value, at)
-        elif key == "_details":
+        elif key in ("_details", "_choices"):
             state[key] = value.take(at)
         elif key == "_groups":
             state[key] = [
                 (np.array([new_position[j]]), transform)
-                for j, transform in each_column(value).items()
-                if j in new_position
+                for j, transform in each_column(value, new_position).items()
             ]
         elif key == "_column_labels" and value:
             state[key] = [value[j] for j in at]

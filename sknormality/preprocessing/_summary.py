@@ -1,10 +1,11 @@
 """The summary of a `Gaussianizer`."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
+from sknormality._input.containers.table import Block
 from sknormality._numerics.transforms import POWERS
 from sknormality._screening.reporting.fitted import Fitted
 from sknormality._screening.reporting.layout import Content, TableColumn
@@ -16,10 +17,17 @@ from sknormality._screening.reporting.summary import (
     rows_to_show,
 )
 from sknormality._screening.reporting.text import count, format_number, list_some
+from sknormality._support.records import ColumnRecord
+from sknormality._support.storage import stored_as
 from sknormality._support.typing import BoolArray
+from sknormality.preprocessing._apply import Groups, each_column
+from sknormality.preprocessing._transforms import ColumnTransforms
 
-_METHODS = {"box-cox": "Box-Cox", "yeo-johnson": "Yeo-Johnson", "quantile": "quantile"}
-_ROUND_POWERS = {0: "logarithm", 0.5: "square root", -1: "reciprocal"}
+_MAX_WITH_OUTLIERS = 5  # columns that get a sentence each
+_HOW_TO_READ = (
+    "Each formula is in NumPy's and SciPy's functions, and leaves out the final change "
+    'of scale. "Held out" is the effect size on rows that the curve was not fitted to.'
+)
 #: What to do about each cause that a transform can hide, but not repair.
 _NOT_REPAIRED = {
     "outliers": "A transform can only hide the outliers in {}: check them for errors "
@@ -31,14 +39,31 @@ _NOT_REPAIRED = {
 }
 
 
+@stored_as("gaussianizer_choices")
+@dataclass(frozen=True, eq=False)
+class Choices(ColumnRecord):
+    """What a fit was asked to do with each column, whatever the parameters are now."""
+
+    #: Whether a curve was looked for.
+    is_tried: BoolArray
+    #: Whether `method` named the column.
+    is_pinned: BoolArray
+
+
 def summarize_transforms(
-    results: Results, screened: Fitted, max_rows: int | None
+    results: Results,
+    screened: Fitted,
+    groups: Groups,
+    choices: Choices,
+    max_rows: int | None,
 ) -> Content:
     """Word a Gaussianizer's `results_`, beside those of its selector."""
     is_transformed = results["method"] != "none"
     shown, about_hidden = rows_to_show(
         screened.results["log_pvalue"], screened.is_tested, max_rows
     )
+
+    transforms = each_column(groups, shown.tolist())
 
     def effect_sizes(key: str, heading: str) -> TableColumn:
         values = np.where(is_transformed, results.get(key, np.nan), np.nan)
@@ -47,22 +72,29 @@ def summarize_transforms(
 
     table = [
         TableColumn("feature", screened.named(shown)),
-        TableColumn("transform", [describe_curve(results, j) for j in shown]),
+        TableColumn(
+            "transform", [describe_curve(results, transforms, j) for j in shown]
+        ),
         effect_sizes("effect_size_before", "effect size before"),
         effect_sizes("effect_size_after", "after"),
-        effect_sizes("effect_size_held_out", "after, on held-out rows"),
+        effect_sizes("effect_size_held_out", "held out"),
     ]
     table = [column for column in table if any(column.cells)]
     errors = screened.details.data_errors
     causes = np.where(errors.astype(bool), "", screened.results["cause"])
     to_do = grouped(screened.names, [[one.advice] if one else [] for one in errors])
+    flattened = _flattened_outliers(screened, groups, is_transformed & (causes != ""))
+    to_do += flattened.values()
+    is_named = np.isin(np.arange(causes.size), list(flattened))
+    causes[is_named & (causes == "outliers")] = ""
     to_do += [
         text.format(list_some(screened.named(causes == cause)))
         for cause, text in _NOT_REPAIRED.items()
         if cause in causes
     ]
     notes = [
-        *_about_choices(results, screened),
+        *_about_choices(results, screened, choices),
+        *([_HOW_TO_READ] if is_transformed[shown].any() else []),
         *([EFFECT_SIZE] if shown.size else []),
         *describe_untested(
             screened.names, results["status"], screened.details.problems
@@ -78,9 +110,9 @@ def _headline(is_transformed: BoolArray, screened: Fitted) -> str:
     n_tested, n_flagged = screened.is_tested.sum(), screened.is_flagged.sum()
     if not n_tested:
         return "No column could be tested, so none was transformed."
-    if not n_flagged:
-        return "No column was flagged as not normal, so none was transformed."
     n_transformed = is_transformed.sum()
+    if not (n_flagged or n_transformed):
+        return "No column was flagged as not normal, so none was transformed."
     noun = "column" if screened.is_tested.all() else "tested column"
     return (
         f"{n_flagged:,} of {count(n_tested, noun)} "
@@ -89,34 +121,73 @@ def _headline(is_transformed: BoolArray, screened: Fitted) -> str:
     )
 
 
-def describe_curve(results: Results, j: int) -> str:
-    """Name the curve of column j."""
-    method, exponent = results["method"][j], results["lambda"][j]
-    if method == "none":
-        return "none"
-    if method == "box-cox" and exponent in _ROUND_POWERS:
-        return _ROUND_POWERS[exponent]
-    name = _METHODS[method]
-    return name if math.isnan(exponent) else f"{name}, power {exponent:.3g}"
+def describe_curve(
+    results: Results, transforms: Mapping[int, ColumnTransforms], j: int
+) -> str:
+    """Return a short formula for the curve of column j, or else its name."""
+    return "none" if results["method"][j] == "none" else transforms[j].short_formula()
 
 
-def _about_choices(results: Results, screened: Fitted) -> Iterator[str]:
-    """Explain each flagged column that got no curve, or another than was named."""
-    is_left = screened.is_flagged & (results["method"] == "none")
-    is_index = screened.results["cause"] == "index"
-    if (is_left & is_index).any():
-        names = list_some(screened.named(is_left & is_index))
-        yield f"Not transformed (a counter, a year or an identifier): {names}."
-    if (is_left & ~is_index).any():
-        names = list_some(screened.named(is_left & ~is_index))
-        yield f"Not transformed (nothing clearly helped on held-out rows): {names}."
+def _flattened_outliers(
+    screened: Fitted, groups: Groups, among: BoolArray
+) -> dict[int, str]:
+    """Say what becomes of the outliers of some columns, the least normal ones."""
+    departures = screened.details.departures
+    columns = [
+        j
+        for j in np.flatnonzero(among).tolist()
+        if departures[j] and departures[j].farthest
+    ]
+    columns.sort(key=lambda j: -screened.results["effect_size"][j])
+    sentences = {}
+    for j, transform in sorted(
+        each_column(groups, columns[:_MAX_WITH_OUTLIERS]).items()
+    ):
+        values = list(dict.fromkeys(departures[j].farthest))
+        with np.errstate(all="ignore"):
+            images = transform.forward_block(Block.of_floats(np.array([values])))[0]
+        changes = list_some(
+            f"{value:.6g} becomes {image:.3g}"
+            for value, image in zip(values, images, strict=True)
+        )
+        n = departures[j].n_outliers
+        sentences[j] = (
+            f"The transform of {screened.names[j]} can hide its {count(n, 'outlier')}: "
+            f"{changes}. Check {'it' if n == 1 else 'them'} for errors or "
+            "missing-value codes."
+        )
+    return sentences
+
+
+def _about_choices(
+    results: Results, screened: Fitted, choices: Choices
+) -> Iterator[str]:
+    """Explain each column that got another curve than its flag would suggest."""
+    is_left, is_index = (
+        results["method"] == "none",
+        screened.results["cause"] == "index",
+    )
+    is_free = ~choices.is_pinned
+    for columns, sentence in [
+        (choices.is_pinned, "The parameter method was set for {}."),
+        (
+            is_left & is_index & is_free,
+            "Not transformed (a counter, a year or an identifier): {}.",
+        ),
+        (
+            is_left & choices.is_tried,
+            "Not transformed (nothing clearly helped on held-out rows): {}.",
+        ),
+    ]:
+        if columns.any():
+            yield sentence.format(list_some(screened.named(columns)))
 
     named = screened.results["transform"]
     powers = np.array([POWERS.get(one, np.nan) for one in named.tolist()])
     is_same = (results["method"] == "box-cox") & (
         abs(results["lambda"] - powers) < 0.01
     )
-    differs = (named != "") & ~is_left & ~is_same
+    differs = (named != "") & ~is_left & ~is_same & is_free
     if differs.any():
         pairs = zip(screened.named(differs), named[differs], strict=True)
         listed = list_some((f"{one} for {name}" for name, one in pairs), 5)

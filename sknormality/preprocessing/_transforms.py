@@ -13,11 +13,11 @@ from sknormality._support.typing import FloatArray
 from sknormality.preprocessing._families.base import Curve, Identity
 from sknormality.preprocessing._operations.arrays import ARRAYS
 from sknormality.preprocessing._operations.base import LARGEST, Operations, Values
-from sknormality.preprocessing._operations.text import TextOperations, plus
+from sknormality.preprocessing._operations.text import plus, text_operations
 from sknormality.preprocessing._sample import moments
 from sknormality.preprocessing._tails import Tail, TailToZero, fit_tails
 
-_FORMULA_DIGITS = 11
+_FORMULA_DIGITS, _SHORT_DIGITS = 11, 3
 
 
 @stored_as("column_transforms")
@@ -32,6 +32,8 @@ class ColumnTransforms(ColumnRecord):
     curve: Curve
     offsets: FloatArray
     training_range: FloatArray
+    #: What the training range is transformed to.
+    image_range: FloatArray
     mean: FloatArray
     gain: FloatArray
     base: FloatArray
@@ -60,7 +62,8 @@ class ColumnTransforms(ColumnRecord):
             mean, gain = y.mean(axis=1, keepdims=True), 1 / y.std(axis=1, keepdims=True)
             base = np.zeros_like(mean)
         tails = fit_tails(curve, x, y, offsets)
-        return cls(curve, offsets, x[:, [0, -1]], mean, gain, base, clip, *tails)
+        ends, images = x[:, [0, -1]], (y[:, [0, -1]] - mean) * gain + base
+        return cls(curve, offsets, ends, images, mean, gain, base, clip, *tails)
 
     @classmethod
     def standardising(cls, block: Block, clip: bool) -> ColumnTransforms:
@@ -71,8 +74,9 @@ class ColumnTransforms(ColumnRecord):
         # As in StandardScaler, a constant is only centred.
         noise = 4 * block.epsilons[:, None] * np.abs(mean)
         gain = np.where(deviation > np.maximum(noise, 1e-300), 1 / deviation, 1)
-        offsets = block.offsets[:, None]
-        return cls(Identity(), offsets, ends, mean, gain, np.zeros_like(mean), clip)
+        offsets, images = block.offsets[:, None], (ends - mean) * gain
+        base = np.zeros_like(mean)
+        return cls(Identity(), offsets, ends, images, mean, gain, base, clip)
 
     def forward(self, x: Values, ops: Operations, largest: float = LARGEST) -> Values:
         """Transform values that are less the offsets. Finite ones stay finite."""
@@ -130,14 +134,27 @@ class ColumnTransforms(ColumnRecord):
         """Return the training range, (k, 2), or NaN if the columns have no curve."""
         return self.training_range + self.offsets + (0 if self.lower_tail else np.nan)
 
-    def formula(self) -> str:
-        """Return the expression that a single column follows on its training range."""
-        text, (low, high) = TextOperations(_FORMULA_DIGITS), self._training_ends()
-        x = text.variable(low, self.offsets)
-        y = self.curve.forward(text.clip(x, low, high) if self.clip else x, text)
-        size = self.lower_tail.y_scale if self.lower_tail else high / 2 - low / 2
-        standardised = text.standardised((y - self.mean) * self.gain, size * self.gain)
-        return standardised + plus(self.base.item(), 17)
+    def formulas(self) -> list[str]:
+        """Return the expression that each column follows on its training range."""
+        low, high = self._training_ends()
+        sizes = self.lower_tail.y_scale if self.lower_tail else high / 2 - low / 2
+        formulas = []
+        with text_operations(_FORMULA_DIGITS) as text:
+            for i, size in enumerate((sizes * self.gain).ravel().tolist()):
+                x = text.variable(self.training_range[i], self.offsets.item(i))
+                held = text.clip(x, low.item(i), high.item(i)) if self.clip else x
+                y = self.curve.take(slice(i, i + 1)).forward(held, text)
+                y = (y - self.mean.item(i)) * self.gain.item(i)
+                formulas.append(
+                    text.standardised(y, size) + plus(self.base.item(i), 17)
+                )
+        return formulas
+
+    def short_formula(self) -> str:
+        """Return the curve of a single column for a reader, such as "log(x + 40)"."""
+        with text_operations(_SHORT_DIGITS) as text:
+            x = text.variable(self.training_range, self.offsets)
+            return self.curve.short_formula(x, text)
 
     def _training_ends(self) -> tuple[FloatArray, FloatArray]:
         return self.training_range[:, :1], self.training_range[:, 1:]

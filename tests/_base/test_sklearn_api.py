@@ -29,6 +29,8 @@ ESTIMATORS = [
     Gaussianizer(),
     Gaussianizer(NormalitySelector(alpha=0.9), method="quantile"),
     Gaussianizer(NormalitySelector(alpha=0.9), method="yeo-johnson"),
+    Gaussianizer("all", method="power"),
+    Gaussianizer(method={0: "yeo-johnson"}),
 ]
 META_ESTIMATORS = ESTIMATORS[len(NAMES) :]
 

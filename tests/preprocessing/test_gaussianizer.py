@@ -10,18 +10,19 @@ from sklearn.datasets import load_breast_cancer, load_wine
 from sklearn.model_selection import GridSearchCV, train_test_split
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PowerTransformer, StandardScaler
+from sklearn.preprocessing import PowerTransformer
 
 from sknormality import (
     ExtrapolationWarning,
     Gaussianizer,
     NormalitySelector,
+    OutOfRangeWarning,
     UntestableColumnWarning,
 )
 from tests.frames import assert_same_frame, mixed_frame
 from tests.helpers import column, normal, normal_quantiles
 
-METHODS = ["auto", "yeo-johnson", "box-cox", "log", "quantile"]
+METHODS = ["auto", "power", "yeo-johnson", "box-cox", "log", "quantile"]
 EXPONENTIAL = np.random.default_rng(0).exponential(size=50)
 
 
@@ -72,14 +73,19 @@ def test_auto_takes_the_simplest_transform_that_is_good_enough():
     assert len(pd.DataFrame(gaussianizer.results_)) == 5
 
 
-def test_power_transforms_are_scikit_learns():
-    X = column(np.exp(normal(200) / 2))
-    centred = StandardScaler(with_mean=False).fit_transform(X - np.sort(X, axis=0)[100])
-    for method, data in [("box-cox", X), ("yeo-johnson", centred)]:
-        expected = PowerTransformer(method).fit_transform(data)
-        np.testing.assert_allclose(
-            Gaussianizer(method=method).fit_transform(X), expected, atol=1e-5
-        )
+@pytest.mark.parametrize(
+    ("method", "x", "is_centred"),
+    [
+        ("box-cox", np.exp(normal(200) / 2), False),
+        ("yeo-johnson", np.exp(normal(200) / 2), False),
+        ("yeo-johnson", 1000 + np.sinh(normal(200) + 1), True),
+    ],
+)
+def test_power_transforms_are_scikit_learns(method, x, is_centred):
+    data = (x - np.sort(x)[100]) / x.std() if is_centred else x
+    expected = PowerTransformer(method).fit_transform(column(data))
+    result = Gaussianizer(method=method).fit_transform(column(x))
+    np.testing.assert_allclose(result, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -128,7 +134,8 @@ def test_large_integers_keep_their_digits(method):
 def test_unseen_values_stay_finite_ordered_and_recoverable(method):
     gaussianizer = Gaussianizer(method=method).fit(column(np.exp(normal(200))))
     new = column(np.r_[-1e300, -1e6, -1, 0, np.logspace(-3, 3, 50), 1e300])
-    result = gaussianizer.transform(new)
+    with pytest.warns(OutOfRangeWarning):
+        result = gaussianizer.transform(new)
     assert np.isfinite(result).all()
     assert (np.diff(result[:, 0]) > 0).all()
     with pytest.warns(ExtrapolationWarning, match="'x0'.*clip=True") as caught:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sknormality import Gaussianizer, NormalitySelector
+from sknormality import Gaussianizer, NormalitySelector, OutOfRangeWarning
 from tests.helpers import DATA, column, normal, normal_quantiles
 from tools.stored_objects import TABLE
 
@@ -48,7 +48,8 @@ def test_box_cox_comes_back_positive(x, dtype):
     assert (restored > 0).all()
     assert (np.diff(restored[:, 0]) >= 0).all()
     small = x.min() * np.logspace(-100, 0, 50)
-    images = fitted.transform(column(np.r_[-1e300, -x.max(), 0, small]))
+    with pytest.warns(OutOfRangeWarning):
+        images = fitted.transform(column(np.r_[-1e300, -x.max(), 0, small]))
     assert np.isfinite(images).all()
     assert (np.diff(images[:, 0]) > 0).all()
     np.testing.assert_allclose(fitted.inverse_transform(images[3:])[:, 0], small, 1e-6)

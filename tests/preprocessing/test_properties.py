@@ -12,10 +12,11 @@ pytestmark = [
     pytest.mark.filterwarnings(
         "ignore::sknormality.UntestableColumnWarning",
         "ignore::sknormality.ExtrapolationWarning",
+        "ignore::sknormality.OutOfRangeWarning",
         "ignore::sknormality.SuspectDataWarning",
     ),
     pytest.mark.parametrize(
-        "method", ["auto", "yeo-johnson", "box-cox", "log", "quantile"]
+        "method", ["auto", "power", "yeo-johnson", "box-cox", "log", "quantile"]
     ),
 ]
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

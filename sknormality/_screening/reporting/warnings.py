@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from sknormality.exceptions import (
     UntestableColumnWarning,
 )
 
+# y looks continuous with more numeric labels than this, if this share cannot be tested.
+_MAX_CLASSES, _SHARE_OF_SMALL_CLASSES = 20, 0.15
 _COARSE = (
     "Rounding alone can make these columns look non-normal: {columns}. Pass "
     "ties='jitter' to look at the values behind the rounding.",
@@ -73,6 +76,7 @@ def _warn_about_untested(
     is_expected = np.any([one.problem == NOT_NUMBERS for _, one in parts], axis=0)
     is_expected &= table.labels is not None and not is_expected.all()
     untested: dict[str, dict[str, None]] = defaultdict(dict)
+    about_y = _about_a_continuous_target(screening, parts)
     for in_class, samples in parts:
         if samples.is_tested.all():
             continue
@@ -80,16 +84,36 @@ def _warn_about_untested(
         problems = shorten(samples.problem)
         for j in np.flatnonzero(~samples.is_tested & ~is_expected):
             status = samples.status[j]
+            if about_y and status in ("too_few", "constant"):
+                continue
             reason = explain_status(status, problems[j], min_samples)
             where = "" if status == "non_numeric" else in_class
             untested[reason][f"{table.names[j]!r}{where}"] = None
-    if untested:
+    if untested or about_y:
         sentences = (
             f"{list_some(names)} {'was' if len(names) == 1 else 'were'} not tested "
             f"({reason})."
             for reason, names in untested.items()
         )
-        warn(" ".join(sentences), UntestableColumnWarning)
+        warn(" ".join([*about_y, *sentences]), UntestableColumnWarning)
+
+
+def _about_a_continuous_target(
+    screening: Screening, parts: list[tuple[str, PreparedSamples]]
+) -> list[str]:
+    """Return a sentence if y holds many numbers, and many are in only a few rows."""
+    labels = screening.classes.labels if screening.classes else []
+    if len(labels) <= _MAX_CLASSES or not all(isinstance(one, Real) for one in labels):
+        return []
+    n_small = sum(not samples.is_tested.any() for _, samples in parts)
+    if n_small < _SHARE_OF_SMALL_CLASSES * len(labels):
+        return []
+    return [
+        f"y looks continuous: it has {len(labels):,} different numbers, and "
+        f"{n_small:,} of those classes are too small to test. by_class=True needs "
+        "class labels. For a regression target, set by_class=False or see "
+        "check_residuals."
+    ]
 
 
 def _give_cautions(names: Sequence[str], parts: list[PreparedSamples]) -> None:

@@ -40,6 +40,8 @@ _MIN_CLUSTER_SEPARATION, _MIN_ADJACENT_CLUSTERS, _MIN_SHARE_ADJACENT = 32, 4, 0.
 _BEYOND_36_BITS, _BEYOND_4_BITS = 2**17 - 1, 2**49 - 1
 # A gap of this size is taken to be real, as one between whole numbers or eighths is.
 _EXACT_FRACTION = 2.0**-7
+# The errors of doubles are at least this many times smaller than a resolution.
+_DOUBLE_SEPARATION = 1e9
 _QUARTERS = np.arange(5)
 
 
@@ -140,6 +142,40 @@ def _float32_error(gaps: FloatArray) -> float:
         if np.count_nonzero(is_adjacent) >= min_adjacent and 2 * n_short > last:
             return errors.item(-1)
     return 0.0
+
+
+def without_rounding_errors(x: FloatArray) -> FloatArray:
+    """Make the values of sorted rows equal where only floating-point error parts them.
+
+    That needs more evidence than a tie does for a test, since in a column that spans
+    many orders of magnitude the small values are all tied, and yet they differ.
+    """
+    is_new = starts_new_value(x)
+    is_error = ~is_new & (x[:, 1:] > x[:, :-1])
+    # Two values can be close by chance, so it takes three.
+    is_third = ~(is_new[:, 1:] | is_new[:, :-1]) & (is_error[:, 1:] | is_error[:, :-1])
+    if not is_third.any():
+        return x
+    x = x.copy()
+    for i in np.flatnonzero(is_third.any(axis=1)).tolist():
+        starts = np.flatnonzero(np.r_[True, is_new[i]])
+        sizes = np.diff(starts, append=x.shape[1])
+        first, last = x[i, starts], x[i, starts + sizes - 1]
+        between = np.r_[np.inf, first[1:] - last[:-1], np.inf]
+        room = np.minimum(between[:-1], between[1:])
+        # The errors of float32 are larger, but are known by their few binary digits.
+        gaps = np.diff(x[i])
+        is_short = (gaps < _EXACT_FRACTION) & (
+            gaps.view(np.int64) & _BEYOND_4_BITS == 0
+        )
+        votes = np.r_[np.where(is_short, 1, -1) * is_error[i], 0]
+        is_single = np.add.reduceat(votes, starts) > 0
+        separation = np.where(is_single, _MIN_CLUSTER_SEPARATION, _DOUBLE_SEPARATION)
+        is_apart = last - first < room / separation
+        # Tiny values can differ by whole factors.
+        is_one_value = is_apart & (sizes > 2) & ~((first > 0) & (last > 2 * first))
+        x[i] = np.where(is_one_value.repeat(sizes), first.repeat(sizes), x[i])
+    return x
 
 
 def has_repeats(n_distinct: Any, n: Any) -> Any:

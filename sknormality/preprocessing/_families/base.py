@@ -12,7 +12,8 @@ import numpy as np
 from sknormality._support.records import ColumnRecord
 from sknormality._support.storage import stored_as
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
-from sknormality.preprocessing._operations.base import Operations, Values
+from sknormality.preprocessing._operations.base import Operations, Symbol, Values
+from sknormality.preprocessing._operations.text import TextOperations
 from sknormality.preprocessing._sample import SortedColumns
 
 #: Takes some columns, and returns the positions of those that it suits and their
@@ -51,7 +52,11 @@ class Curve(ColumnRecord, ABC):
     @classmethod
     def proposals(cls) -> Iterator[Proposal]:
         """Yield the ways in which "auto" fits it, from the simplest on."""
-        yield lambda sample: (np.arange(len(sample.x)), cls.fit(sample))
+        yield cls.propose_best_fit
+
+    @classmethod
+    def propose_best_fit(cls, sample: SortedColumns) -> tuple[IntArray, Curve]:
+        return np.arange(len(sample.x)), cls.fit(sample)
 
     def refit(self, sample: SortedColumns) -> Curve:
         """Fit the same kind of curve to other rows, to see how it does on new ones."""
@@ -63,6 +68,10 @@ class Curve(ColumnRecord, ABC):
         Both `ends` and the result have the shape (k, 2): a lower and an upper x.
         """
         return ends
+
+    def short_formula(self, x: Symbol, text: TextOperations) -> str:
+        """Write the curve of a single column for a reader, without its scale."""
+        return text.shape(self.forward(x, text)) if self.is_parametric else self.method
 
     def log_slopes(self, x: FloatArray) -> FloatArray:
         """Return the slope against ln x. Only a family that `needs_positive` has it."""

@@ -120,6 +120,8 @@ class Power(Curve):
             is_allowed: BoolArray = ((low <= tried) & (tried <= high))[:, 0]
             takes = (effects <= allowed) & is_allowed & ~is_round
             exponent[takes], is_round = tried[takes], is_round | takes
+            if (is_round | ~np.isnan(advised)).all():
+                break
         mild = np.flatnonzero(np.abs(exponent[:, 0]) <= _MAX_EXPONENT)
         return mild, curve.with_exponent(exponent).take(mild)
 
@@ -127,7 +129,7 @@ class Power(Curve):
         """Return the range of exponents that keep all values between `ends` apart."""
         logs = self.logs(ends)
         room = _MAX_LOG_SLOPE / np.abs(logs)
-        middle = np.array([self.lower_shift, 0.0])
+        middle = np.where(logs < 0, self.lower_shift, 0.0)
         low, high = (middle - room).max(axis=1), (middle + room).min(axis=1)
         return low[:, None], high[:, None]
 

@@ -11,7 +11,9 @@ from sknormality._support.storage import stored_as
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.preprocessing._families.base import Curve, Proposal
 from sknormality.preprocessing._families.power import LOG_SLOPE_CHANGE, OUTWARDS, Power
-from sknormality.preprocessing._operations.base import Operations, Values
+from sknormality.preprocessing._operations.arrays import ARRAYS
+from sknormality.preprocessing._operations.base import Operations, Symbol, Values
+from sknormality.preprocessing._operations.text import TextOperations
 from sknormality.preprocessing._sample import SortedColumns, moments
 
 _SHIFT_SHARE = 0.2  # of the distance from the minimum to the median of the rest
@@ -42,8 +44,28 @@ class YeoJohnson(Power):
         return cls(low, np.round(shift / digit) * digit, np.zeros_like(low))
 
     @classmethod
+    def about_zero(cls, sample: SortedColumns) -> YeoJohnson:
+        """Return the usual curve, of x itself, as scikit-learn has it.
+
+        A column that lies on one side of 0 gets the same shape about its nearer end,
+        where no digits are lost.
+        """
+        centre = np.clip(-sample.offsets, sample.ends[:, :1], sample.ends[:, 1:])
+        return cls(centre, 1 + abs(centre + sample.offsets), np.ones_like(centre))
+
+    @classmethod
     def fit(cls, sample: SortedColumns) -> YeoJohnson:
-        return cls.about_the_median(sample).fitted_exactly(sample)
+        """Fit it about the median and about 0, and keep the better for each column."""
+        centred, usual = (
+            start(sample).fitted_exactly(sample)
+            for start in (cls.about_the_median, cls.about_zero)
+        )
+        of_centred, of_usual = (
+            sample.effect_sizes(one.forward(sample.x, ARRAYS))
+            for one in (centred, usual)
+        )
+        rows = np.flatnonzero(of_usual < of_centred)
+        return centred.updated(rows, **vars(usual.take(rows)))
 
     @classmethod
     def proposals(cls) -> Iterator[Proposal]:
@@ -65,6 +87,13 @@ class YeoJohnson(Power):
             self.exponent,
             2 - self.exponent,
         )
+
+    def short_formula(self, x: Symbol, text: TextOperations) -> str:
+        """Name SciPy's function for a curve that has both of its branches."""
+        u = (x - self.centre) / self.unit
+        if text.sign_of(u):
+            return super().short_formula(x, text)
+        return text.call("yeojohnson", u, self.exponent)
 
     def logs(self, x: FloatArray) -> FloatArray:
         u = (x - self.centre) / self.unit

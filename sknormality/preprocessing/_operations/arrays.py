@@ -45,6 +45,8 @@ class ArrayOperations(Operations):
         return np.logaddexp(logs, np.logaddexp(2 * logs, 0) / 2)
 
     def power_from_log(self, logs: FloatArray, exponent: FloatArray) -> FloatArray:
+        if not exponent.any():
+            return logs.copy()
         exponent = exponent + TINY_EXPONENT
         y = np.expm1(exponent * logs)
         y /= exponent

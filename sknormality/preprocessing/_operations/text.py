@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from decimal import Context, Decimal, localcontext
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,25 +21,28 @@ from sknormality.preprocessing._operations.base import Bound, Operations, Symbol
 
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "less": "<"}
 _MAX_LOG_FACTOR = 20  # a power keeps its unit inside if its factor would be beyond this
-_ROUNDING = Fraction(1, 2**52)
+_FEW_DIGITS, _ALL_DIGITS = 6, Decimal(10**17)
+_ROUNDING = Decimal.from_float(2.0**-52)
+# With so many digits, shifts cancel to far less than a double's rounding.
+_ARITHMETIC = Context(prec=60)
 
 
-@dataclass(frozen=True)
-class Term:
-    """`factor` * `core` + `constant`. Fractions let shifts cancel exactly."""
+class Term(NamedTuple):
+    """`factor` * `core` + `constant`."""
 
     core: str
-    factor: Fraction = Fraction(1)
-    constant: Fraction = Fraction(0)
-    #: The least value of the core, if that is known.
-    least: Fraction | None = None
+    factor: Decimal = Decimal(1)
+    constant: Decimal = Decimal(0)
+    #: The least and the greatest value of the core, if they are known.
+    ends: tuple[Decimal, ...] = ()
     #: If the core is a logarithm: of what, and the factor that was moved out of it.
-    log_of: tuple[str, Fraction] | None = None
+    log_of: tuple[str, Decimal] | None = None
 
-    def scaled(self, factor: Fraction) -> Term:
-        return replace(
-            self, factor=self.factor * factor, constant=self.constant * factor
-        )
+    def scaled(self, factor: Decimal) -> Term:
+        return Term(self.core, self.factor * factor, self.constant * factor, *self[3:])
+
+    def shifted(self, constant: Decimal) -> Term:
+        return Term(self.core, self.factor, self.constant + constant, *self[3:])
 
 
 class TextOperations(Operations):
@@ -46,13 +50,27 @@ class TextOperations(Operations):
 
     def __init__(self, digits: int) -> None:
         self._digits = digits
+        # An exact formula needs all of an exponent, and a short one does not.
+        self._digits_of_constants = 17 if digits > _FEW_DIGITS else digits
 
-    def variable(self, least: FloatArray, offset: FloatArray) -> Symbol:
-        """Return x less its offset, given the least value of that."""
+    def variable(self, ends: FloatArray, offset: FloatArray | float) -> Symbol:
+        """Return x less its offset, given the two `ends` of that."""
         shift = _exact(offset)
-        return Symbol(self, Term("x", constant=-shift, least=_exact(least) + shift))
+        with_offset = tuple(_exact(end) + shift for end in ends.ravel().tolist())
+        return Symbol(self, Term("x", constant=-shift, ends=with_offset))
 
-    def standardised(self, y: Symbol, size: FloatArray) -> str:
+    def sign_of(self, x: Symbol) -> int:
+        """Return 1 if x is never negative, -1 if it is never positive, and else 0."""
+        term = x.handle
+        ends = [term.factor * end + term.constant for end in term.ends]
+        return (
+            0 if not ends or min(ends) < 0 < max(ends) else 1 if max(ends) > 0 else -1
+        )
+
+    def call(self, name: str, *arguments: Values) -> str:
+        return f"{name}({', '.join(_bare(self._text(one)) for one in arguments)})"
+
+    def standardised(self, y: Symbol, size: float) -> str:
         """Write y as (core - centre) / spread. `size` is about how much y varies."""
         term = y.handle
         centre, spread = -term.constant / term.factor, 1 / term.factor
@@ -70,7 +88,7 @@ class TextOperations(Operations):
     def apply(self, name: str, *operands: Values) -> Symbol:
         """Fold a constant into the term, and write out anything else."""
         if name == "subtract":
-            return operands[0] + -1 * operands[1]
+            return self.apply("add", operands[0], -1 * operands[1])
         if name in _SIGNS:
             first, second = operands
             is_first = isinstance(first, Symbol)
@@ -78,22 +96,20 @@ class TextOperations(Operations):
                 term = (first if is_first else second).handle
                 constant = _exact(second if is_first else first)
                 if name == "add":
-                    term = replace(term, constant=term.constant + constant)
-                    return Symbol(self, term)
+                    return Symbol(self, term.shifted(constant))
                 if name == "multiply" or (name == "divide" and is_first):
                     factor = constant if name == "multiply" else 1 / constant
                     return Symbol(self, term.scaled(factor))
             return self._of(
                 f"({self._text(first)} {_SIGNS[name]} {self._text(second)})"
             )
-        arguments = ", ".join(_bare(self._text(one)) for one in operands)
-        return self._of(f"{name}({arguments})")
+        return self._of(self.call(name, *operands))
 
     def log(self, x: Symbol) -> Symbol:
         term = x.handle
         size, shift = abs(term.factor), term.constant / abs(term.factor)
         if abs(term.constant) <= _ROUNDING:  # which is all that a large offset leaves
-            shift = Fraction(0)
+            shift = Decimal(0)
         digits = self._digits_for(term.constant)
         if term.factor > 0:
             base = term.core + plus(shift, digits)
@@ -121,8 +137,11 @@ class TextOperations(Operations):
         (base, size), log_factor = term.log_of, e * float(term.constant)
         if abs(log_factor) > _MAX_LOG_FACTOR:
             unit = float(1 / size) * math.exp(_log(size) - term.constant)
-            base, log_factor = f"{_grouped(base)} / {number(unit, 17)}", 0
-        power = number(e, self._digits + 4 * (self._digits > 6))
+            base, log_factor = (
+                f"{_grouped(base)} / {number(unit, self._digits_of_constants)}",
+                0,
+            )
+        power = number(e, self._digits_of_constants)
         core = {0.5: f"sqrt({base})", -1: f"1 / {_grouped(base)}"}.get(
             e, f"{_grouped(base)}**{f'({power})' if e < 0 else power}"
         )
@@ -135,11 +154,11 @@ class TextOperations(Operations):
         above: FloatArray,
         below: FloatArray,
     ) -> Symbol:
-        """Leave out the branch under 0 if the training values do not reach it."""
+        """Leave out a branch that the training values do not reach."""
+        if sign := self.sign_of(x):
+            return sign * function(sign * x, above if sign > 0 else below)
         term = x.handle
         assert term.factor > 0
-        if term.least is not None and term.least >= _of_core(term, 0.0):
-            return function(x, above)
         gap = term.core + plus(-_of_core(term, 0.0), 17)
         size = self._of(f"abs({gap}) / {number(1 / term.factor, self._digits)}")
         upper, lower = (self._text(function(size, one)) for one in (above, below))
@@ -153,7 +172,7 @@ class TextOperations(Operations):
             for one in (low, high)
         ]
         core = f"clip({term.core}, {', '.join(bounds)})"
-        return Symbol(self, replace(term, core=core, log_of=None))
+        return Symbol(self, term._replace(core=core, log_of=None))
 
     def interpolate(self, x: Symbol, knots: ObjectArray, images: ObjectArray) -> Symbol:
         term = x.handle
@@ -168,7 +187,7 @@ class TextOperations(Operations):
     def _text(self, operand: Values) -> str:
         """Write out any operand, so that it can stand beside an operator."""
         if not isinstance(operand, Symbol):
-            return number(_exact(operand), 17)
+            return number(_exact(operand), self._digits_of_constants)
         term = operand.handle
         shift = plus(term.constant / term.factor, self._digits_for(term.constant))
         text = _grouped(term.core + shift)
@@ -176,19 +195,26 @@ class TextOperations(Operations):
             return text
         return f"({text} / {number(1 / term.factor, self._digits)})"
 
-    def _digits_for(self, cancellation: Fraction) -> int:
+    def _digits_for(self, cancellation: Decimal) -> int:
         """Return the digits to print, where this ratio of them will cancel."""
-        lost = int(math.log10(1 + min(abs(cancellation), Fraction(10**17))))
+        lost = int(math.log10(1 + min(abs(cancellation), _ALL_DIGITS)))
         return min(self._digits + lost, 17)
 
 
-def plus(value: Fraction | float, digits: int) -> str:
+@contextmanager
+def text_operations(digits: int) -> Iterator[TextOperations]:
+    """Provide them under their own decimal context, whatever the caller's is."""
+    with localcontext(_ARITHMETIC):
+        yield TextOperations(digits)
+
+
+def plus(value: Decimal | float, digits: int) -> str:
     """Return " + value" or " - value", or nothing for 0."""
     sign, size = ("+", value) if value > 0 else ("-", -value)
     return f" {sign} {number(size, digits)}" if value else ""
 
 
-def number(value: Fraction | float, digits: int) -> str:
+def number(value: Decimal | float, digits: int) -> str:
     """Round to so many digits, of which 17 are all."""
     rounded = float(value) if digits == 17 else float(f"{float(value):.{digits}g}")
     return repr(rounded).removesuffix(".0")
@@ -208,16 +234,19 @@ def _bare(text: str) -> str:
     return text[1:-1] if is_enclosed else text
 
 
-def _exact(constant: FloatArray | float) -> Fraction:
-    return Fraction(np.asarray(constant).item())
+def _exact(constant: FloatArray | float) -> Decimal:
+    if isinstance(constant, np.ndarray | np.generic):
+        return Decimal.from_float(constant.item())
+    return Decimal.from_float(constant)
 
 
-def _log(value: Fraction) -> Fraction:
-    """Return a logarithm, also of a fraction that is beyond the range of floats."""
-    shift = value.numerator.bit_length() - value.denominator.bit_length()
-    return Fraction(math.log(value / Fraction(2) ** shift) + shift * math.log(2))
+def _log(value: Decimal) -> Decimal:
+    """Return a logarithm, also of a value that is beyond the range of floats."""
+    if abs(exponent := value.adjusted()) < 300:
+        return _exact(math.log(value))
+    return _exact(math.log(value.scaleb(-exponent)) + exponent * math.log(10))
 
 
-def _of_core(term: Term, value: FloatArray | float) -> Fraction:
+def _of_core(term: Term, value: FloatArray | float) -> Decimal:
     """Return the value of the core at which the term has this value."""
     return (_exact(value) - term.constant) / term.factor
