@@ -17,7 +17,7 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression, PoissonRegressor, Ridge
 
 import sknormality as sk
-from sknormality import calibration, multivariate, plot, power, testing
+from sknormality import calibration, multivariate, onnx, plot, power, testing
 
 Q = stats.norm.ppf((np.arange(60) + 0.5) / 60)
 TABLE = np.c_[Q, np.exp(Q), np.exp(Q / 2) - 1, Q + 4 * np.sign(Q)]
@@ -210,7 +210,7 @@ def build(checks, joint):
 def signatures():
     """Return every public function and method, with its parameters and defaults."""
     by_name = {}
-    for module in (sk, calibration, multivariate, plot, power, testing):
+    for module in (sk, calibration, multivariate, onnx, plot, power, testing):
         for name in module.__all__:
             owner = getattr(module, name)
             methods = [m for m in dir(owner) if inspect.isclass(owner) and m[0] != "_"]

@@ -9,10 +9,8 @@ import importlib
 import inspect
 import re
 
-PUBLIC_MODULES = [
-    f"sknormality{suffix}"
-    for suffix in ["", ".calibration", ".multivariate", ".plot", ".power", ".testing"]
-]
+_SUBMODULES = "calibration", "multivariate", "onnx", "plot", "power", "testing"
+PUBLIC_MODULES = ["sknormality", *(f"sknormality.{name}" for name in _SUBMODULES)]
 
 
 def public_objects():
