@@ -161,6 +161,18 @@ def gaussianizer(k):
     )
 
 
+def transforming(n, k, repeats, as_frame=False):
+    """The columns are skewed, long-tailed, bimodal and normal, in turn."""
+    from sknormality import Gaussianizer
+
+    X = normal(1000 + n, k)
+    X[:, ::4], X[:, 1::4] = np.exp(X[:, ::4]), np.sinh(X[:, 1::4])
+    X[:, 2::4] += 2 * np.sign(X[:, 2::4])
+    X = pd.DataFrame(X).add_prefix("x") if as_frame else X
+    fitted, new = Gaussianizer().fit(X[:1000]), X[1000:]
+    return Case(lambda: [fitted.transform(new) for _ in range(repeats)])
+
+
 def joint_normality(n):
     import pingouin
 
@@ -202,5 +214,12 @@ CASES = {
     ),
     "report of breast cancer": breast_cancer_report,
     "Gaussianizer, 1,000 x 100": lambda size: gaussianizer(100 * size),
+    "transform, 1 x 32, 200 times": lambda size: transforming(1, 32 * size, 200),
+    "transform, 1 x 1, 500 times": lambda size: transforming(1, size, 500),
+    "transform, a frame's row, 100 times": lambda size: transforming(
+        1, 32 * size, 100, as_frame=True
+    ),
+    "transform, 1,000 x 32, 20 times": lambda size: transforming(1000 * size, 32, 20),
+    "transform, 100,000 x 32": lambda size: transforming(100_000 * size, 32, 1),
     "joint normality, 500 x 10": lambda size: joint_normality(500 * size),
 }

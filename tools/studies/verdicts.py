@@ -14,8 +14,8 @@ import numpy as np
 from scipy import stats
 
 from sknormality import Gaussianizer, NormalitySelector
-from tools.benchmarks.gaussianizer import effect_sizes
 from tools.real_tables import real_columns
+from tools.studies.gaussianizer import effect_sizes
 
 PURPOSES, SIZES = ("mean", "variance", "limits"), (30, 100, 500)
 DISTRIBUTIONS = {
