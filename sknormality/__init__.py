@@ -58,6 +58,7 @@ from sknormality.classical._polynomial import CabanaTest, SmoothTest
 from sknormality.classical._second_power import DesgagneLafayeTest
 from sknormality.classical._transforms import BHEPTest, HenzeJimenezGameroTest
 from sknormality.exceptions import (
+    AmbiguousColumnWarning,
     BadReadWarning,
     CacheWarning,
     DependenceWarning,
@@ -89,6 +90,7 @@ __version__ = "0.5.0"
 __all__ = [
     "AdjustedJarqueBeraTest",
     "AhmadMugdadiTest",
+    "AmbiguousColumnWarning",
     "AndersonDarlingTest",
     "BHEPTest",
     "BadReadWarning",

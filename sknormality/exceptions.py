@@ -139,6 +139,22 @@ class OutOfRangeWarning(UserWarning):
     """
 
 
+class AmbiguousColumnWarning(UserWarning):
+    """An integer was taken as a column's position, but is also another column's name.
+
+    See Also
+    --------
+    NormalitySelector : Its `write_up` takes a name or a position.
+    Gaussianizer : So do its `subset` and a dict of methods.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from sknormality import AmbiguousColumnWarning
+    >>> warnings.simplefilter("error", AmbiguousColumnWarning)
+    """
+
+
 class MissingLabelWarning(UserWarning):
     """Some rows have no class label, and were left out.
 

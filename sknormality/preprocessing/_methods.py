@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sknormality._input.column_keys import ColumnFinder
 from sknormality._screening.reporting.text import list_some
 from sknormality._support.records import ColumnRecord
 from sknormality._support.typing import BoolArray, IntArray, ObjectArray
@@ -33,20 +34,22 @@ class ColumnMethods(ColumnRecord):
     @classmethod
     def of(cls, method: Method, columns: Sequence[str]) -> ColumnMethods:
         """Take a checked `method`, and raise if it names a column that is not there."""
-        names, is_pinned = np.full(len(columns), "auto", dtype=object), []
+        names = np.full(len(columns), "auto", dtype=object)
+        is_pinned = np.zeros(len(columns), dtype=bool)
         if not isinstance(method, Mapping):
             names[:] = method
         else:
-            position_of = {name: j for j, name in enumerate(columns)}
+            finder = ColumnFinder(columns)
             for key, name in method.items():
-                if (j := _position(key, columns, position_of)) in is_pinned:
+                if (j := finder.find(key)) is None:
+                    raise ValueError(_about_an_unknown_column(key, columns))
+                if is_pinned[j]:
                     raise ValueError(
                         f"method gives column {columns[j]!r} twice. Give it once, by "
                         "its name or its position."
                     )
-                names[j] = name
-                is_pinned.append(j)
-        return cls(names, np.isin(np.arange(len(columns)), is_pinned))
+                names[j], is_pinned[j] = name, True
+        return cls(names, is_pinned)
 
     @property
     def is_search(self) -> BoolArray:
@@ -80,14 +83,10 @@ def method_of_subset(method: Method, columns: Sequence[str], at: IntArray) -> Me
     }
 
 
-def _position(key: object, columns: Sequence[str], position_of: dict[str, int]) -> int:
+def _about_an_unknown_column(key: object, columns: Sequence[str]) -> str:
     k = len(columns)
-    if isinstance(key, str) and key in position_of:
-        return position_of[key]
     if isinstance(key, Integral) and not isinstance(key, bool):
-        if -k <= int(key) < k:
-            return int(key) % k
-        raise ValueError(
+        return (
             f"method gives the position {key}, but X has {k} columns. Use a position "
             f"from 0 to {k - 1}, or a name."
         )
@@ -97,6 +96,4 @@ def _position(key: object, columns: Sequence[str], position_of: dict[str, int]) 
             "It has no column names, so use positions. In a pipeline, "
             "set_output(transform='pandas') keeps the names from step to step."
         )
-    raise ValueError(
-        f"method names the column {key!r}, which X does not have. {remedy}"
-    )
+    return f"method names the column {key!r}, which X does not have. {remedy}"

@@ -5,6 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
+from sknormality._input.column_keys import ColumnFinder
 from sknormality._support.typing import IntArray, SklearnModel, VectorLike
 from sknormality.preprocessing._apply import each_column
 
@@ -13,22 +14,17 @@ _SHARED = ("component_names_",)  # which may be as many as the columns by chance
 
 def find_columns(columns: VectorLike, names: list[str]) -> IntArray:
     """Return the positions of one or several columns, given by name or position."""
+    finder, k, positions = ColumnFinder(names), len(names), []
     is_one = isinstance(columns, str) or not np.iterable(columns)
-    k, position_of, positions = (
-        len(names),
-        {name: j for j, name in enumerate(names)},
-        [],
-    )
+    is_one = is_one or (isinstance(columns, tuple) and finder.is_name(columns))
     for column in [columns] if is_one else columns:
-        if isinstance(column, str) and column in position_of:
-            positions.append(position_of[column])
+        if (j := finder.find(column)) is not None:
+            positions.append(j)
         elif isinstance(column, bool) or not isinstance(column, Integral):
             raise ValueError(
                 "columns must be positions, or names from get_feature_names_out(); "
                 f"got {column!r}."
             )
-        elif -k <= int(column) < k:
-            positions.append(int(column) % k)
         else:
             raise ValueError(
                 f"There is no position {column} among {k} columns. Use a position "

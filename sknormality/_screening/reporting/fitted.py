@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 
+from sknormality._input.column_keys import ColumnFinder
 from sknormality._input.labels import class_name
 from sknormality._screening.reporting.details import FitDetails
 from sknormality._screening.reporting.phrases import MEAN_METHODS
 from sknormality._screening.reporting.results import Results
 from sknormality._screening.reporting.text import percent, with_bounds
+from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, IntArray
 
 _CORRECTIONS = {
@@ -123,6 +124,10 @@ class Fitted:
             self, names=names, results=results, details=details, class_results=None
         )
 
+    @cached_property
+    def _finder(self) -> ColumnFinder:
+        return ColumnFinder(self.names)
+
     def position(self, feature: object) -> int:
         """Return the position of a column that is given by name or by position."""
         k = len(self.names)
@@ -130,11 +135,8 @@ class Fitted:
             return 0
         if feature is None and self.is_tested.sum() == 1:
             return int(self.is_tested.argmax())
-        if isinstance(feature, str) and feature in self.names:
-            return self.names.index(feature)
-        is_integer = isinstance(feature, Integral) and not isinstance(feature, bool)
-        if is_integer and -k <= int(feature) < k:  # type: ignore[call-overload]
-            return int(feature) % k  # type: ignore[call-overload]
+        if (j := self._finder.find(feature)) is not None:
+            return j
         raise ValueError(
             f"feature must be the name of a column, such as {self.names[0]!r}, or a "
             f"position from 0 to {k - 1}; got {feature!r}."
