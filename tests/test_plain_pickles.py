@@ -44,6 +44,7 @@ def test_estimators_of_every_release_are_stored_anew_as_plain_data(release):
     assert not private_names([estimator for estimator, *_ in stored])
 
 
+@pytest.mark.filterwarnings("ignore::sknormality.OutOfRangeWarning")
 @pytest.mark.parametrize(
     "kind",
     ["pickers", "scorers", "nulls", "displays", "checks", "joint", "reports", "maps"],

@@ -87,6 +87,8 @@ class ColumnMap:
     x: FloatArray
     y: FloatArray
 
+    stays_positive = False
+
     def forward_block(self, block: Block) -> FloatArray:
         x = block.values + (block.offsets[0] - self.offset)
         y = self.curve.forward(np.clip(x, self.x[0], self.x[-1]))

@@ -126,11 +126,12 @@ def _check_layout(estimator: Any, inputs: list[Any]) -> None:
         )
     given = [one.raw_name for one in inputs]
     seen = list(getattr(estimator, "feature_names_in_", given))
-    if given != seen and sorted(given) == sorted(seen):
-        raise ValueError(
-            f"{name} was fitted to these columns in another order. Give the inputs in "
-            "the order of its feature_names_in_."
-        )
+    for j, one in enumerate(given if len(given) == len(seen) else []):
+        if one != seen[j] and one in seen:
+            raise ValueError(
+                f"{name} was fitted to columns in another order: {one!r} is where "
+                f"{seen[j]!r} was. Give the inputs in the order of feature_names_in_."
+            )
 
 
 def _dtype_of(variable: Any) -> np.dtype[Any]:
@@ -160,7 +161,7 @@ def _read_kept_columns(graph: GraphOperations, operator: Any) -> Symbol:
     inputs, kept = _needed_inputs(operator)
     doubles = (graph.cast(Symbol(graph, one.full_name), np.float64) for one in inputs)
     joined = graph.node("Concat", *doubles, axis=1)
-    return graph.node("Gather", joined, _indices(kept), axis=1)
+    return graph.node("Gather", joined, _as_int64(kept), axis=1)
 
 
 def _convert_selection(scope: Any, operator: Any, container: Any) -> None:
@@ -184,13 +185,13 @@ def _convert_gaussianizer(scope: Any, operator: Any, container: Any) -> None:
     parts, n_stacked = [x], gaussianizer.n_features_in_
     picked = np.arange(n_stacked)
     for columns, transforms in groups_of(gaussianizer):
-        _require_small_values(gaussianizer, columns[transforms.offsets[:, 0] != 0])
-        values = graph.node("Gather", x, _indices(columns), axis=0)
+        _refuse_offsets(gaussianizer, columns[transforms.offsets[:, 0] != 0])
+        values = graph.node("Gather", x, _as_int64(columns), axis=0)
         parts.append(transforms.forward(values, graph))
         picked[columns] = n_stacked + np.arange(columns.size)
         n_stacked += columns.size
     stacked = graph.node("Concat", *parts, axis=0)
-    y = graph.node("Gather", stacked, _indices(picked), axis=0)
+    y = graph.node("Gather", stacked, _as_int64(picked), axis=0)
     if (dtype := _output_dtype(operator)) is np.float32:
         y = graph.kept_finite(x, y, float(np.finfo(np.float32).max))
     graph.cast(
@@ -198,7 +199,7 @@ def _convert_gaussianizer(scope: Any, operator: Any, container: Any) -> None:
     )
 
 
-def _require_small_values(gaussianizer: Gaussianizer, with_offsets: IntArray) -> None:
+def _refuse_offsets(gaussianizer: Gaussianizer, with_offsets: IntArray) -> None:
     if with_offsets.size:
         name = str(gaussianizer.results_["feature"][with_offsets[0]])
         raise ValueError(
@@ -208,5 +209,5 @@ def _require_small_values(gaussianizer: Gaussianizer, with_offsets: IntArray) ->
         )
 
 
-def _indices(positions: IntArray) -> IntArray:
+def _as_int64(positions: IntArray) -> IntArray:
     return positions.astype(np.int64)

@@ -51,6 +51,7 @@ class GraphOperations(Operations):
         cells = np.full((4, len(knots), 2**n_steps), np.inf)
         for i, (xs, ys) in enumerate(zip(knots, images, strict=True)):
             cells[:, i, : len(xs) - 1] = xs[:-1], np.diff(xs), ys[:-1], np.diff(ys)
+        # As nodes, so that the graph holds each table once, however often it is read.
         starts, *others = (self.node("Identity", one.ravel()) for one in cells)
 
         cell: Values = 2**n_steps * np.arange(len(knots), dtype=np.int64)[:, None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -36,6 +36,15 @@ _ROUNDING_ERROR = 1e-9
 _MAX_EXAMPLES = 5
 
 
+class _FarValue(NamedTuple):
+    """A column's value that lands farthest out, and where it lands."""
+
+    value: float
+    image: float
+    #: Whether it is 0 or less, under a curve of positive values.
+    is_undefined: bool
+
+
 def transform_table(
     table: Table, groups: Groups, names: StrArray | None = None
 ) -> NativeTable:
@@ -43,7 +52,7 @@ def transform_table(
     if isinstance(table, LazyTable):
         return _plan(table, groups, False)
     replacements: dict[int, FloatArray] = {}
-    far: dict[int, tuple[float, float]] = {}  # a column's farthest value, and its image
+    far: dict[int, _FarValue] = {}
     with np.errstate(all="ignore"):
         for columns, transforms in groups:
             block = _read_numbers(table, columns)
@@ -51,7 +60,8 @@ def transform_table(
             replacements.update(zip(columns.tolist(), values, strict=True))
             for row, i in _far_out(values, transforms.image_range):
                 value = block.values[row, i] + block.offsets[row]
-                far[columns.item(row)] = value, values[row, i]
+                is_undefined = transforms.stays_positive and value <= 0
+                far[columns.item(row)] = _FarValue(value, values[row, i], is_undefined)
     if far and names is not None:
         _warn_of_far_values({str(names[j]): far[j] for j in sorted(far)})
     return cast(EagerTable, table).with_columns(replacements)
@@ -102,11 +112,11 @@ def _far_out(values: FloatArray, image_range: FloatArray) -> list[tuple[int, int
     )
 
 
-def _warn_of_far_values(examples: dict[str, tuple[float, float]]) -> None:
+def _warn_of_far_values(examples: dict[str, _FarValue]) -> None:
     listed = list_some(
         (
             f"{value:.6g} in {name!r} becomes {image:.3g}"
-            for name, (value, image) in examples.items()
+            for name, (value, image, _) in examples.items()
         ),
         _MAX_EXAMPLES,
     )
@@ -114,10 +124,10 @@ def _warn_of_far_values(examples: dict[str, tuple[float, float]]) -> None:
         f"Some values land far beyond where the training rows do: {listed}. Check them "
         "for errors, or pass clip=True to hold them to the training range."
     )
-    for name in [name for name, (value, _) in examples.items() if value <= 0][:1]:
+    if undefined := [name for name, one in examples.items() if one.is_undefined]:
         text += (
-            " A column that can be 0 or less needs a curve that is defined there, as "
-            f"with method={{{name!r}: 'yeo-johnson'}}."
+            f" If {list_some(map(repr, undefined), _MAX_EXAMPLES, 'or')} can be 0 or "
+            "less, use the method 'yeo-johnson', whose curve is defined there."
         )
     warn(text, OutOfRangeWarning)
 

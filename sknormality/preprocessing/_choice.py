@@ -1,4 +1,8 @@
-"""Choose a curve for each of a batch of sorted columns."""
+"""Choose a curve for each of a batch of sorted columns.
+
+A `SortedColumns` holds each column as a row, so `rows` here are positions of columns. A
+*table* is a curve that is a table of quantiles, as against a formula.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -23,8 +27,8 @@ _CLEAR_WIN = 0.01
 # A column was flagged partly by chance, and both of its halves share that selection
 # bias. So a curve must take this much over n off its squared effect size.
 _SELECTION_BIAS = 2.0
-# As normal scores of an effect size among normal samples: under the first it is good
-# enough, and over the second it is clearly more than chance.
+# Two quantiles of the effect size of normal samples, 95% and 99.5%, as z-scores. Under
+# the first it is good enough, and over the second it is clearly more than chance.
 _GOOD, _CLEAR = 1.645, 2.6
 
 
@@ -56,7 +60,8 @@ def choose_curves(method: str, sample: SortedColumns) -> Iterator[Choice]:
 def held_out_effects(curve: Curve | None, sample: SortedColumns) -> FloatArray:
     """Return the effect sizes of halves, under curves fitted to the other half.
 
-    A half looks less normal than the whole by chance, and that is taken off.
+    A half looks less normal than the whole by chance. That excess is subtracted, or
+    divided out where the subtraction would leave less.
     """
     squares = []
     for train, test in sample.halves:
@@ -81,7 +86,7 @@ class _BestCurves:
         self._sample, self._entries = sample, list[tuple[IntArray, Curve]]()
         self._winner = np.full(k, -1)  # a position among the entries
         self._before = sample.effect_sizes(sample.x)
-        # No choice may clash with a transform that the selector names.
+        # Where the selector names a transform, it has allowed for that bias already.
         selection_bias = _SELECTION_BIAS / n * ~sample.is_advised
         self._to_beat = np.sqrt(np.maximum(self._before**2 - selection_bias, 0))
         self._effects = self._before.copy()
@@ -91,7 +96,7 @@ class _BestCurves:
     def try_formulas(self, family: type[Curve]) -> None:
         """Try ever less simple curves on each column, until one is good enough."""
         for propose in family.proposals():
-            self._try(propose, self._is_wanting(), _SHARE_FOR_A_FORMULA)
+            self._try(propose, self._has_no_good_curve(), _SHARE_FOR_A_FORMULA)
 
     def try_tables(self, family: type[Curve]) -> None:
         """Try every size of table, where formulas have left a clear departure.
@@ -107,15 +112,16 @@ class _BestCurves:
     def try_in_place_of_tables(self, family: type[Curve]) -> None:
         """Try a family's best fit on every column.
 
-        Either of two signs will do, since the halves of a small sample turn down many a
-        curve that would have helped: it clearly wins on held-out values, or it fits
-        better where no curve was good enough.
+        Either of two criteria will do, since the halves of a small sample turn down
+        many a curve that would have helped: it clearly wins on held-out values, or it
+        fits better where no curve was good enough.
         """
         rows, curve = family.propose_best_fit(self._sample)
         effects = self._sample.effect_sizes(curve.forward(self._sample.x, ARRAYS))
         unseen = held_out_effects(curve, self._sample)
+        # Against no curve at all, it needs only the margin of the table it replaces.
         shares = np.where(self._winner < 0, _SHARE_FOR_A_TABLE, _SHARE_FOR_A_FORMULA)
-        fits_better = self._is_wanting() & (effects < shares * self._effects)
+        fits_better = self._has_no_good_curve() & (effects < shares * self._effects)
         wins = fits_better | (unseen < self._held_out - _CLEAR_WIN)
         self._enter(rows[wins], curve.take(wins), effects[wins], unseen[wins])
 
@@ -132,7 +138,7 @@ class _BestCurves:
         allowed = np.where(self._is_log, clear, good)
         return self._effects > np.maximum(allowed, _NEGLIGIBLE_EFFECT)
 
-    def _is_wanting(self) -> BoolArray:
+    def _has_no_good_curve(self) -> BoolArray:
         return (self._winner < 0) | self._needs_better_curve()
 
     def _try(

@@ -59,8 +59,9 @@ class TransformFitter:
         results = []
         with np.errstate(all="ignore"):  # a fit that fails leaves values not finite
             for rows, x, labels in self._batches(block):
-                sample = SortedColumns.summarising(
-                    # A quantile transform would spread them as far as any other gaps.
+                sample = SortedColumns.thinned(
+                    # A quantile transform would make rounding errors as wide as any
+                    # gap.
                     without_rounding_errors(x),
                     block.offsets[rows, None],
                     advised[rows],
@@ -119,7 +120,7 @@ class TransformFitter:
         table = ArrayTable(result.T)
         after = screen(table, self.test.quiet(), self.design, None, self.classes)
         effect_sizes = after.samples.effect_size
-        kept = after.samples.is_tested & ~(effect_sizes >= to_beat)
+        kept = after.samples.is_tested & ~(effect_sizes >= to_beat)  # which may be NaN
         for tail in filter(None, (transforms.lower_tail, transforms.upper_tail)):
             kept &= tail.x_scale[:, 0] > 0
         return FittedColumns(

@@ -86,7 +86,7 @@ class Gaussianizer(
           only if it wins on held-out rows, and leaves a column that none improves, or
           that is an index.
         - "power" never takes the quantile transform, so that every column has a short
-          formula. In its place it tries "yeo-johnson".
+          formula. In its place it tries "yeo-johnson", which need only fit better.
         - "log", "box-cox", "yeo-johnson" and "quantile" always use that family.
           "yeo-johnson" takes the better of the curves about 0 and about the median.
         - A dict such as ``{"income": "log", "age": "none"}`` gives a method to each
@@ -230,7 +230,8 @@ class Gaussianizer(
                 plan.design,
                 plan.classes,
             )
-            # Screening sorts what it reads.
+            # Screening sorts its blocks, so they serve again only if order is no
+            # matter.
             is_read_again = fitter.uses_rows or table.is_lazy
             kept = table if is_read_again else KeptBlocks(table)
             selector = as_fitted_to(selector, plan.run(kept))
@@ -478,7 +479,7 @@ class Gaussianizer(
     def _standardise_the_rest(
         self, table: Table, selector: NormalitySelector
     ) -> Groups:
-        """Return lines that standardise the numeric columns that have no transform.
+        """Return transforms that standardise the numeric columns that have no curve.
 
         A column without finite values is left out.
         """
@@ -560,8 +561,8 @@ def _warn_about_pinned_columns(
     if names := results["feature"][is_asked & (results["method"] == "none")].tolist():
         warn(
             f"method gives a curve to {list_some(map(repr, names))}, but none could be "
-            "fitted, so those values have none. A curve needs a few different values, "
-            "and no infinite ones.",
+            "fitted, so none is applied. A curve needs a few different values, and no "
+            "infinite ones.",
             UntestableColumnWarning,
         )
 
@@ -582,5 +583,5 @@ def _require_positive(block: Block, names: Sequence[str], method: str) -> None:
     for j in np.flatnonzero(lowest <= 0)[:1]:
         raise ValueError(
             f"method={method!r} needs positive values, but column {names[j]!r} has "
-            "others. Use 'auto', 'power' or 'yeo-johnson' for it."
+            "a value of 0 or less. Use 'auto', 'power' or 'yeo-johnson' for it."
         )

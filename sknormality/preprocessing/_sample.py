@@ -22,7 +22,7 @@ from sknormality._support.typing import (
     StrArray,
 )
 
-_SUMMARY_SIZE = 4000  # a taller column is thinned to evenly spaced order statistics
+_THINNED_SIZE = 4000  # a taller column is thinned to evenly spaced order statistics
 _HELD_OUT_VALUES = 800  # random splits are repeated until about this many are held out
 _MAX_SPLITS, _SPARE_SPLITS = 6, 6
 
@@ -47,7 +47,7 @@ class SortedColumns:
     unthinned_rows: IntArray
 
     @classmethod
-    def summarising(
+    def thinned(
         cls,
         x: FloatArray,
         offsets: FloatArray,
@@ -55,12 +55,12 @@ class SortedColumns:
         labels: IntArray | None,
         is_uncensored: BoolArray | None,
     ) -> SortedColumns:
-        """Build it from sorted rows x, thinned to at most `_SUMMARY_SIZE` values."""
+        """Build it from sorted rows x, thinned to at most `_THINNED_SIZE` values."""
         (k, n), ends = x.shape, x[:, [0, -1]]
         full = cls(x, offsets, ends, advised, labels, is_uncensored, x, np.arange(k))
-        if n <= _SUMMARY_SIZE:
+        if n <= _THINNED_SIZE:
             return full
-        return full.at((np.arange(1, 2 * _SUMMARY_SIZE, 2) * n) // (2 * _SUMMARY_SIZE))
+        return full.at((np.arange(1, 2 * _THINNED_SIZE, 2) * n) // (2 * _THINNED_SIZE))
 
     @property
     def all_values(self) -> FloatArray:

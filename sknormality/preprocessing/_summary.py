@@ -171,12 +171,16 @@ def _about_choices(
     for columns, sentence in [
         (choices.is_pinned, "The parameter method was set for {}."),
         (
+            ~is_left & is_free & ~screened.is_flagged,
+            "Transformed though not flagged (selector='all'): {}.",
+        ),
+        (
             is_left & is_index & is_free,
             "Not transformed (a counter, a year or an identifier): {}.",
         ),
         (
             is_left & choices.is_tried,
-            "Not transformed (nothing clearly helped on held-out rows): {}.",
+            "Not transformed (no curve clearly helped): {}.",
         ),
     ]:
         if columns.any():

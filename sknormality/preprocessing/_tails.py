@@ -65,7 +65,8 @@ class Tail(ColumnRecord):
 class TailToZero(Tail):
     """The lower tail of a curve of positive values, which is first an arcsinh of ln x.
 
-    That of x itself starts at 0, and has no inverse: all values come back positive.
+    Below x = 0 it goes on as an ordinary `Tail`. That part is never inverted, so all
+    values come back positive.
     """
 
     #: The scales of the first part.
@@ -110,6 +111,7 @@ def fit_tails(
         return (ends - centre) / (of_ends - mean), np.nan_to_num(outer, posinf=0)
 
     overall, outer = secants(training_range, y[:, [0, -1]])
+    # A side is open if its outer values are at least half as sparse as the average.
     bends = np.where(outer > overall / 2, _OPEN_BEND, _BOUNDED_BEND)
     y_scales = y.std(axis=1, keepdims=True) * bends
     x_scales = np.minimum(np.fmax(*secants(starts, images)) * y_scales, LARGEST)

@@ -26,7 +26,7 @@ class ColumnTransforms(ColumnRecord):
     """x to `base` + `gain` (curve(x) - `mean`), for k columns with one kind of curve.
 
     Arrays have the shape (k, 1), or (k, 2) for a lower and an upper end. Values of x
-    are less the columns' `offsets`, so that huge integers keep their digits.
+    have the columns' `offsets` taken off, so that huge integers keep their digits.
     """
 
     curve: Curve
@@ -34,6 +34,7 @@ class ColumnTransforms(ColumnRecord):
     training_range: FloatArray
     #: What the training range is transformed to.
     image_range: FloatArray
+    #: The centre of the curve's training values: their median if scale="original".
     mean: FloatArray
     gain: FloatArray
     base: FloatArray

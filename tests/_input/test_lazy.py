@@ -178,6 +178,7 @@ def test_the_gaussianizer_plans_the_same_maps(scan, params, tmp_path, queries):
     )
 
 
+@pytest.mark.filterwarnings("ignore::sknormality.OutOfRangeWarning")
 @pytest.mark.parametrize("method", ["box-cox", "yeo-johnson", "quantile"])
 def test_wild_values_map_as_in_memory(scan, method, tmp_path):
     fitted = Gaussianizer(method=method).fit(pa.table({"x": np.exp(Z[:99, 0])}))

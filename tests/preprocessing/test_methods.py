@@ -19,6 +19,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PowerTransformer
 
 from sknormality import (
+    AmbiguousColumnWarning,
     ExtrapolationWarning,
     Gaussianizer,
     NormalitySelector,
@@ -247,7 +248,7 @@ def test_the_summary_names_the_outliers_that_are_flattened():
 
 def test_a_new_zero_under_a_logarithm_warns():
     fitted = Gaussianizer().fit(column(np.exp(3 + 0.5 * normal_quantiles(100))))
-    reason = r"0 in 'x0' becomes -17\.3.*clip=True.*'x0': 'yeo-johnson'"
+    reason = r"0 in 'x0' becomes -17\.3.*clip=True.*'x0' can be 0.*'yeo-johnson'"
     with pytest.warns(OutOfRangeWarning, match=reason) as caught:
         result = fitted.transform([[20.0], [0.0], [np.nan]])
     assert result[1] == pytest.approx(-17.31, abs=0.005)
@@ -289,3 +290,41 @@ def test_formulas_ignore_the_callers_decimal_context():
     with decimal.localcontext(decimal.Context(prec=3, traps=[decimal.Inexact])):
         formulas = Gaussianizer(method="power").fit(FRAME).results_["formula"]
     assert_array_equal(formulas, expected)
+
+
+def test_a_curve_that_is_defined_at_zero_is_not_told_to_change():
+    fitted = Gaussianizer(method="yeo-johnson").fit(column(100 + np.exp(Q)))
+    with pytest.warns(OutOfRangeWarning) as caught:
+        fitted.transform([[0.0]])
+    assert "yeo-johnson" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("scale", [1e-100, 1e-9, 1e9, 1e100])
+@pytest.mark.parametrize("x", [np.exp(Q), np.exp(Q) - 3, Q + 3 * np.sign(Q + 0.5)])
+def test_yeo_johnson_keeps_the_digits_on_any_scale(x, scale):
+    x = scale * x
+    fitted = Gaussianizer(method="yeo-johnson").fit(column(x))
+    result = fitted.transform(column(x))
+    assert_allclose(fitted.inverse_transform(result)[:, 0], x, atol=1e-7 * scale)
+    formula = eval(fitted.results_["formula"][0], vars(np) | {"x": x})
+    assert_allclose(formula, result[:, 0], atol=1e-7)
+
+
+def test_an_integer_that_is_also_a_name_is_a_position_with_a_warning():
+    X = pd.DataFrame(np.exp(normal(100, 3)), columns=[1, 2, 3])
+    fitted, reason = Gaussianizer().fit(X), "column named '2'.*pass the text '1'"
+    with pytest.warns(AmbiguousColumnWarning, match=reason):
+        assert fitted.subset(1).results_["formula"] == fitted.results_["formula"][1]
+    with pytest.warns(AmbiguousColumnWarning, match=reason):
+        assert fitted.selector_.write_up(1) == fitted.selector_.write_up("2")
+    with pytest.warns(AmbiguousColumnWarning, match=reason):
+        assert Gaussianizer(method={1: "none"}).fit(X).methods_[1] == "none"
+
+
+@pytest.mark.parametrize("names", [[2019, 2020], [("a", 1), ("a", 2)], [0, 1]])
+def test_names_that_are_not_text_are_found(names):
+    X = pd.DataFrame(np.exp(normal(100, 2)), columns=pd.Index(names))
+    fitted = Gaussianizer(method={names[0]: "none"}).fit(X)
+    assert fitted.methods_.tolist() == ["none", "box-cox"]
+    assert fitted.subset(names[1]).methods_.tolist() == ["box-cox"]
+    assert fitted.selector_.write_up(names[1]) == fitted.selector_.write_up(1)

@@ -27,13 +27,16 @@ class Curve(ColumnRecord, ABC):
 
     A family needs its `method`, `fit`, `forward` and `inverse`. It is only asked for
     values within its `domain`, and the others are left to `_tails.py`.
+
+    Every x here is a value minus its column's offset. That is 0, except for integers
+    with more digits than a double holds.
     """
 
     #: Its name in `methods_`.
     method: ClassVar[str]
     #: False if it is a table of values, which has no short formula.
     is_parametric: ClassVar[bool] = True
-    #: Whether it is defined only for positive values.
+    #: Whether it is defined only for positive values. It then needs `log_slopes`.
     needs_positive: ClassVar[bool] = False
 
     @classmethod
@@ -43,7 +46,7 @@ class Curve(ColumnRecord, ABC):
 
     @abstractmethod
     def forward(self, x: Values, ops: Operations) -> Values:
-        """Return the curve at x, which is less the columns' offsets."""
+        """Return the curve at x."""
 
     @abstractmethod
     def inverse(self, y: Values, ops: Operations) -> Values:
@@ -75,7 +78,7 @@ class Curve(ColumnRecord, ABC):
 
     def log_slopes(self, x: FloatArray) -> FloatArray:
         """Return the slope against ln x. Only a family that `needs_positive` has it."""
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} must define log_slopes.")
 
     @property
     def exponents(self) -> FloatArray | float:

@@ -11,15 +11,21 @@ import numpy as np
 from sknormality._support.storage import stored_as
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.preprocessing._families.base import Curve, Proposal
-from sknormality.preprocessing._families.power import LOG_SLOPE_CHANGE, MOST_ROOM, Power
+from sknormality.preprocessing._families.power import (
+    LOG_SLOPE_CHANGE,
+    MAX_EXTENSION,
+    Power,
+)
 from sknormality.preprocessing._operations.arrays import ARRAYS, TINY_EXPONENT
 from sknormality.preprocessing._operations.base import Operations, Values
 from sknormality.preprocessing._sample import SortedColumns
 
-# Towards 0 the curve may steepen freely, and flatten against ln x by this factor, which
-# takes a root to within 1% of its end.
+# Towards 0 the curve may steepen freely, and flatten against ln x by this factor. A
+# square root is then followed until it has fallen to 1% of its lowest training value.
 _FLATTENING = 100.0
-_NARROW_ROOM = 13.0  # in ln x; a narrow column would lose half its digits beyond it
+_NARROW_EXTENSION = (
+    13.0  # in ln x; a narrow column would lose half its digits beyond it
+)
 
 
 @stored_as("box_cox_curve")
@@ -36,7 +42,7 @@ class BoxCox(Power):
 
     method = "box-cox"
     needs_positive = True
-    lower_shift, ranges_followed = 0.0, 2.0
+    lower_exponent_gap, image_ranges_beyond = 0.0, 2.0
 
     @classmethod
     def logarithm(cls, sample: SortedColumns) -> BoxCox:
@@ -72,11 +78,12 @@ class BoxCox(Power):
             lambda: self.centre + self.unit * ops.expm1(logs),
         )
 
-    def room(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+    def extension(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+        # How far ln x may go before the slope, against x or ln x, has changed too much.
         steady = LOG_SLOPE_CHANGE / np.minimum(abs(exponents), abs(exponents - 1))
         flat = math.log(_FLATTENING) / np.maximum(exponents, TINY_EXPONENT)
         below = np.minimum(np.where(exponents > 1, steady, np.inf), flat)
-        most = np.where(self.is_wide, MOST_ROOM, _NARROW_ROOM)
+        most = np.where(self.is_wide, MAX_EXTENSION, _NARROW_EXTENSION)
         return np.c_[np.minimum(below, most), steady]
 
     def log_slopes(self, x: FloatArray) -> FloatArray:

@@ -30,8 +30,8 @@ _ROUND_EXPONENTS = (0.0, 0.5, -1.0)  # in order of preference
 _ROUND_MARGIN, _ROUND_CHANCE = 0.005, 1.3
 
 #: A curve is well behaved until its slope, against x or ln x, changes by the factor
-#: whose logarithm this is. It is followed for at most `MOST_ROOM`, in ln x.
-LOG_SLOPE_CHANGE, MOST_ROOM = math.log(4.0), 30.0
+#: whose logarithm this is. It is followed for at most `MAX_EXTENSION`, in ln x.
+LOG_SLOPE_CHANGE, MAX_EXTENSION = math.log(4.0), 30.0
 OUTWARDS = np.array([-1.0, 1.0])
 
 Self = TypeVar("Self", bound="Power")
@@ -50,9 +50,9 @@ class Power(Curve):
     exponent: FloatArray
 
     #: By how much e is less than λ below the centre.
-    lower_shift: ClassVar[float]
+    lower_exponent_gap: ClassVar[float]
     #: For how many times the range of its training images it is followed beyond them.
-    ranges_followed: ClassVar[float]
+    image_ranges_beyond: ClassVar[float]
 
     @abstractmethod
     def logs(self, x: FloatArray) -> FloatArray:
@@ -63,7 +63,7 @@ class Power(Curve):
         """Invert `logs`."""
 
     @abstractmethod
-    def room(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+    def extension(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
         """Return how far L may go beyond its two ends, as (k, 2), given e at them."""
 
     def from_logs(self, logs: FloatArray) -> FloatArray:
@@ -80,9 +80,11 @@ class Power(Curve):
     def domain(self, ends: FloatArray) -> FloatArray:
         logs = self.logs(ends)
         y, e = self.from_logs(logs), self._on_the_side_of(logs) + TINY_EXPONENT
-        far = y + OUTWARDS * self.ranges_followed * np.diff(y)
+        far = y + OUTWARDS * self.image_ranges_beyond * np.diff(y)
         far = ARRAYS.log_from_power(far, self._on_the_side_of(far))
-        room = np.fmin(np.minimum(self.room(logs, e), MOST_ROOM), abs(far - logs))
+        room = np.fmin(
+            np.minimum(self.extension(logs, e), MAX_EXTENSION), abs(far - logs)
+        )
         x = self.from_logs_to_values(logs + OUTWARDS * room)
         logs = self.logs(x)
         is_usable = (np.abs(x) < 1e300) & np.isfinite(self.from_logs(logs)) & (room > 0)
@@ -129,7 +131,7 @@ class Power(Curve):
         """Return the range of exponents that keep all values between `ends` apart."""
         logs = self.logs(ends)
         room = _MAX_LOG_SLOPE / np.abs(logs)
-        middle = np.where(logs < 0, self.lower_shift, 0.0)
+        middle = np.where(logs < 0, self.lower_exponent_gap, 0.0)
         low, high = (middle - room).max(axis=1), (middle + room).min(axis=1)
         return low[:, None], high[:, None]
 
@@ -137,7 +139,7 @@ class Power(Curve):
         """Fit it by maximum likelihood, or by least effect size if there is censoring.
 
         `tolerance` is in units of the change that bends a column's far end by a factor
-        of e.
+        of exp(1).
         """
         exponent = self._maximise_likelihood(sample, tolerance)
         if sample.is_uncensored is not None and not sample.is_uncensored.all():
@@ -147,9 +149,11 @@ class Power(Curve):
 
     def _on_the_side_of(self, signed: FloatArray) -> FloatArray:
         """Return e for each value of L, or of the curve."""
-        if not self.lower_shift:
+        if not self.lower_exponent_gap:
             return self.exponent
-        return np.where(signed < 0, self.exponent - self.lower_shift, self.exponent)
+        return np.where(
+            signed < 0, self.exponent - self.lower_exponent_gap, self.exponent
+        )
 
     def _maximise_likelihood(
         self, sample: SortedColumns, tolerance: float
@@ -161,12 +165,13 @@ class Power(Curve):
         """
         logs = self.logs(sample.x)
         mean_log = logs.mean(axis=1, keepdims=True)
-        natural = 1 / np.abs(logs[:, [0, -1]]).max(axis=1, keepdims=True)
+        # The change of λ that bends the far end by exp(1), which limits each step.
+        unit_step = 1 / np.abs(logs[:, [0, -1]]).max(axis=1, keepdims=True)
         low, high = self.exponent_bounds(sample.ends)
         exponent = np.clip(self.exponent, low, high)
         active = np.arange(len(logs))
         for _ in range(_MAX_STEPS):
-            now, h = exponent[active], 1e-3 * natural[active]
+            now, h = exponent[active], 1e-3 * unit_step[active]
             y = replace(self, exponent=now + h * _STENCIL).from_logs(logs[active])
             y -= y.mean(axis=2, keepdims=True)
             left, centre, right = np.log(np.vecdot(y, y))[..., None] / 2
@@ -175,10 +180,10 @@ class Power(Curve):
 
             low[active] = np.where(slope < 0, now, low[active])
             high[active] = np.where(slope < 0, high[active], now)
-            step = np.clip(-slope / np.abs(bend), -3e3 * h, 3e3 * h)
+            step = np.clip(-slope / np.abs(bend), -3e3 * h, 3e3 * h)  # 3 unit steps
             is_inside = (now + step >= low[active]) & (now + step <= high[active])
             exponent[active] = np.where(is_inside, now + step, (low + high)[active] / 2)
-            is_moving = np.abs(exponent[active] - now) > tolerance * natural[active]
+            is_moving = np.abs(exponent[active] - now) > tolerance * unit_step[active]
             if not (active := active[is_moving[:, 0]]).size:
                 break
         return exponent

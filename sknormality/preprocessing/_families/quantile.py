@@ -33,7 +33,7 @@ class Quantile(Curve):
     #: (k,): an array of floats for each column.
     quantiles: ObjectArray
     scores: ObjectArray
-    #: At most, since ties merge them.
+    #: The number of quantiles that were asked for. Ties leave fewer.
     n_knots: int
 
     method = "quantile"
@@ -42,16 +42,18 @@ class Quantile(Curve):
     @classmethod
     def through(cls, x: FloatArray, n_knots: int) -> Quantile:
         """Fit sorted rows, with knots that are evenly spread in normal score."""
-        (k, n), even = x.shape, None
+        (k, n), even_ranks = x.shape, None
         quantiles, scores = np.empty((2, k), dtype=object)
         # Ties share the mean of their scores, which fits the Q-Q line best.
         totals = np.append(0, np.cumsum(blom_scores(n)))
         if n > n_knots:
             end = ndtri(0.625 / (n + 0.25))
             ranks = ndtr(np.linspace(end, -end, n_knots)) * (n + 0.25) - 0.125
-            even = ranks.astype(int)
+            even_ranks = ranks.astype(int)
         for i, row in enumerate(x):
-            quantiles[i] = values = np.unique(row if even is None else row[even])
+            quantiles[i] = values = np.unique(
+                row if even_ranks is None else row[even_ranks]
+            )
             first, last = row.searchsorted(values), row.searchsorted(values, "right")
             scores[i] = (totals[last] - totals[first]) / (last - first)
         return cls(quantiles, scores, n_knots)

@@ -16,7 +16,8 @@ from sknormality.preprocessing._operations.base import Operations, Symbol, Value
 from sknormality.preprocessing._operations.text import TextOperations
 from sknormality.preprocessing._sample import SortedColumns, moments
 
-_SHIFT_SHARE = 0.2  # of the distance from the minimum to the median of the rest
+_SHIFT_SHARE = 0.2  # of the distance from the minimum to the median of the other values
+_MAX_USUAL_EXPONENT = 1e5
 
 
 @stored_as("yeo_johnson_curve")
@@ -25,11 +26,11 @@ class YeoJohnson(Power):
     """((1 + u)^λ - 1) / λ of u = (x - centre) / unit, mirrored with 2 - λ under 0."""
 
     method = "yeo-johnson"
-    lower_shift, ranges_followed = 2.0, 0.4
+    lower_exponent_gap, image_ranges_beyond = 2.0, 0.4
 
     @classmethod
     def about_the_median(cls, sample: SortedColumns) -> YeoJohnson:
-        """Return the identity on a unit scale. On the raw one, powers crush columns."""
+        """Return the straight line, λ = 1, of x less its median, over its s.d."""
         median = sample.medians
         return cls(median, moments(sample.x - median)[1], np.ones_like(median))
 
@@ -38,8 +39,10 @@ class YeoJohnson(Power):
         """Return ln(x - minimum + c), where c has one digit."""
         x, low = sample.x, sample.ends[:, :1]
         middle = (x.shape[1] + np.count_nonzero(x == low, axis=1)) // 2
-        of_rest = x[np.arange(len(x)), np.minimum(middle, x.shape[1] - 1), None]
-        shift = _SHIFT_SHARE * (of_rest - low)
+        median_of_others = x[
+            np.arange(len(x)), np.minimum(middle, x.shape[1] - 1), None
+        ]
+        shift = _SHIFT_SHARE * (median_of_others - low)
         digit = 10 ** np.floor(np.log10(shift))
         return cls(low, np.round(shift / digit) * digit, np.zeros_like(low))
 
@@ -64,7 +67,10 @@ class YeoJohnson(Power):
             sample.effect_sizes(one.forward(sample.x, ARRAYS))
             for one in (centred, usual)
         )
-        rows = np.flatnonzero(of_usual < of_centred)
+        # On a tiny or a huge scale, the usual curve would lose the values' digits.
+        low, high = usual.exponent_bounds(sample.ends)
+        is_stable = ((low < high) & (abs(usual.exponent) < _MAX_USUAL_EXPONENT))[:, 0]
+        rows = np.flatnonzero(is_stable & (of_usual < of_centred))
         return centred.updated(rows, **vars(usual.take(rows)))
 
     @classmethod
@@ -102,7 +108,8 @@ class YeoJohnson(Power):
     def from_logs_to_values(self, logs: FloatArray) -> FloatArray:
         return self.centre + self.unit * np.copysign(np.expm1(np.abs(logs)), logs)
 
-    def room(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+    def extension(self, logs: FloatArray, exponents: FloatArray) -> FloatArray:
+        # How far ln x may go before the slope, against x or ln x, has changed too much.
         steady = LOG_SLOPE_CHANGE / np.minimum(
             abs(exponents), abs(exponents - OUTWARDS)
         )

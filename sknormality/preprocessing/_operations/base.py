@@ -131,7 +131,7 @@ class Operations(ABC):
         record: Record,
         x: Values,
     ) -> Values:
-        """Replace a few values by what a method of some constants gives for x."""
+        """Replace a few values by `method(record, x)`, as a tail does with far ones."""
         return self.where(is_rare, method(record, x, self), values)
 
     def kept_finite(self, source: Values, result: Values, largest: float) -> Values:

@@ -46,12 +46,12 @@ class Term(NamedTuple):
 
 
 class TextOperations(Operations):
-    """Each `Symbol` holds a `Term`. Numbers get at least so many `digits`."""
+    """Each `Symbol` holds a `Term`. Numbers get `digits` digits or more."""
 
     def __init__(self, digits: int) -> None:
         self._digits = digits
-        # An exact formula needs all of an exponent, and a short one does not.
-        self._digits_of_constants = 17 if digits > _FEW_DIGITS else digits
+        # An exact formula needs an exponent's true digits, and a short one does not.
+        self._digits_of_constants = 15 if digits > _FEW_DIGITS else digits
 
     def variable(self, ends: FloatArray, offset: FloatArray | float) -> Symbol:
         """Return x less its offset, given the two `ends` of that."""
@@ -196,7 +196,7 @@ class TextOperations(Operations):
         return f"({text} / {number(1 / term.factor, self._digits)})"
 
     def _digits_for(self, cancellation: Decimal) -> int:
-        """Return the digits to print, where this ratio of them will cancel."""
+        """Return the digits for a number so many times larger than its difference."""
         lost = int(math.log10(1 + min(abs(cancellation), _ALL_DIGITS)))
         return min(self._digits + lost, 17)
 
