@@ -152,9 +152,9 @@ def _flattened_outliers(
         )
         n = departures[j].n_outliers
         sentences[j] = (
-            f"The transform of {screened.names[j]} can hide its {count(n, 'outlier')}: "
-            f"{changes}. Check {'it' if n == 1 else 'them'} for errors or "
-            "missing-value codes."
+            f"A transform can only hide the outliers in {screened.names[j]}, of which "
+            f"there {'is' if n == 1 else 'are'} {n:,}: {changes}. Check "
+            f"{'it' if n == 1 else 'them'} for errors or missing-value codes."
         )
     return sentences
 

@@ -243,7 +243,7 @@ def test_a_formula_shows_its_shift_in_the_summary_and_the_plot():
 
 def test_the_summary_names_the_outliers_that_are_flattened():
     fitted = Gaussianizer().fit(load("ggplot2", "diamonds")[["y"]])
-    assert "its 9 outliers: 58.9 becomes 4.23, 31.8" in unwrapped(fitted.summary())
+    assert "there are 9: 58.9 becomes 4.23, 31.8" in unwrapped(fitted.summary())
 
 
 def test_a_new_zero_under_a_logarithm_warns():
