@@ -153,12 +153,11 @@ def _full_findings(
 
 def _which_class(classes: ClassScreenings) -> ObjectArray:
     """Name each column's least normal class, or give "" if it is not flagged alone."""
-    names = np.full(classes.least_normal.size, "", dtype=object)
-    for i, one in enumerate(classes.screenings):
-        if one.diagnosis:
-            is_its = one.diagnosis.is_flagged & (classes.least_normal == i)
-            names[is_its] = class_name(classes.labels[i])
-    return names
+    assert classes.each.diagnosis is not None
+    names = np.array([class_name(one) for one in classes.labels], dtype=object)
+    least_normal = classes.least_normal, np.arange(classes.least_normal.size)
+    is_flagged = classes.split(classes.each.diagnosis.is_flagged)[least_normal]
+    return np.where(is_flagged, names[classes.least_normal], "")
 
 
 def _in_class(departure: Departure, name: str) -> Departure:

@@ -356,9 +356,22 @@ class ClassScreenings:
     """The screening of each class of rows."""
 
     labels: Sequence[Any]
-    screenings: Sequence[Screening]
+    #: With an entry for each column and class: all the classes of the first column,
+    #: then those of the second, and so on. `split_by_class` takes its arrays apart.
+    each: Screening
     #: For each column, the position of the class with the smallest p-value.
     least_normal: IntArray
+
+    def split(self, entries: np.ndarray) -> np.ndarray:
+        return split_by_class(entries, len(self.labels))
+
+
+def split_by_class(entries: np.ndarray, n_classes: int) -> np.ndarray:
+    """Reshape an array with an entry for each column and class to (classes, k, ...)."""
+    by_column = entries.reshape(
+        len(entries) // n_classes, n_classes, *entries.shape[1:]
+    )
+    return np.ascontiguousarray(by_column.swapaxes(0, 1))
 
 
 @dataclass(frozen=True, eq=False)

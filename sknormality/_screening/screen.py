@@ -19,18 +19,19 @@ import numpy as np
 
 from sknormality._input.containers.table import (
     Loaded,
-    SomeRows,
     Source,
+    SplitColumns,
     Table,
     column_runs,
 )
 from sknormality._input.labels import Classes
-from sknormality._screening.by_class import combine_classes, inspect_whole_columns
-from sknormality._screening.comparison import (
+from sknormality._screening.classes.combination import combine_classes
+from sknormality._screening.classes.comparison import (
     ClassMoments,
     compare_classes,
     traits_of_comparison,
 )
+from sknormality._screening.classes.whole_columns import inspect_whole_columns
 from sknormality._screening.designs.base import BlockContext, SamplingDesign, Shapes
 from sknormality._screening.diagnose import diagnose
 from sknormality._screening.records import (
@@ -85,8 +86,9 @@ def screen(
 ) -> Screening:
     """Test the columns of a table and, given a selector's `rule`, diagnose them.
 
-    With `classes`, each class is screened on its own, and then their results are
-    combined. `source` is where to read the values, if not in the table itself.
+    With `classes`, each class of each column is tested like a column of its own, and
+    then their results are combined. `source` is where to read the values, if not in the
+    table itself.
     """
     source = source or table
 
@@ -97,21 +99,23 @@ def screen(
         return replace(samples, null=np.full(samples.null.size, None)), results
 
     def conclude(
-        tested: Tested, traits: DesignTraits, by_class: ClassScreenings | None = None
+        tested: Tested,
+        traits: DesignTraits,
+        n_classes: int = 1,
+        by_class: ClassScreenings | None = None,
     ) -> Screening:
-        """Run the last two stages if there is a `rule`, and gather all the results."""
+        """Run the last two stages if there is a `rule`, and gather all the results.
+
+        `tested` has `n_classes` entries for each column. Once the classes are combined
+        it has one, and their own results are `by_class`.
+        """
         samples, results = tested
         adjusted = diagnosis = None
         if rule is not None:
-            adjusted = adjust_pvalues(results, rule)
+            adjusted = adjust_pvalues(results, rule, n_classes)
             describe = partial(_describe_again, source, test, design)
             diagnosis = diagnose(samples, adjusted, rule, traits, describe, by_class)
-        parts = (
-            [(one.samples, one.results) for one in by_class.screenings]
-            if by_class
-            else [tested]
-        )
-        note = design.describe(*_join(parts))
+        note = by_class.each.description if by_class else design.describe(*tested)
         return Screening(
             table, test, rule, traits, note, *tested, adjusted, diagnosis, by_class
         )
@@ -124,16 +128,17 @@ def screen(
         )
 
     shapes = Shapes.ALL if rule else Shapes.NONE
-    parts, moments = _map_classes(
+    n_classes = len(classes.labels)
+    tested, moments = _map_classes(
         prepare_and_test, source, test, design, shapes, classes
     )
-    screenings = [conclude(tested, traits) for tested in parts]
-    (samples, results), least_normal = combine_classes(screenings)
+    each = conclude(tested, traits, n_classes)
+    (samples, results), least_normal = combine_classes(each, n_classes)
     if moments:
         samples = compare_classes(samples, moments)
-        traits = traits_of_comparison(traits, len(moments))
-    by_class = ClassScreenings(classes.labels, screenings, least_normal)
-    return conclude((samples, results), traits, by_class)
+        traits = traits_of_comparison(traits, n_classes)
+    by_class = ClassScreenings(classes.labels, each, least_normal)
+    return conclude((samples, results), traits, by_class=by_class)
 
 
 # Stage 1.
@@ -286,34 +291,48 @@ def _no_results(k: int, statistic: Statistic) -> TestResults:
 # Stage 3.
 
 
-def adjust_pvalues(results: TestResults, rule: SelectionRule) -> AdjustedPValues:
-    """Correct the p-values, and the bounds of those that are extrapolated."""
-    adjusted = correct(results.pvalue, rule.correction)
+def adjust_pvalues(
+    results: TestResults, rule: SelectionRule, n_classes: int = 1
+) -> AdjustedPValues:
+    """Correct the p-values, and the bounds of those that are extrapolated.
+
+    With an entry for each column and class, each class is corrected on its own.
+    """
+
+    def corrected(pvalues: FloatArray) -> FloatArray:
+        return correct(pvalues.reshape(-1, n_classes), rule.correction).ravel()
+
+    adjusted = corrected(results.pvalue)
     bounds = np.full(adjusted.size, np.nan)
     if results.extrapolated.any():
-        corrected = correct(np.exp(results.log_bound), rule.correction)
-        bounds[results.extrapolated] = corrected[results.extrapolated]
+        of_all = corrected(np.exp(results.log_bound))
+        bounds[results.extrapolated] = of_all[results.extrapolated]
     return AdjustedPValues(adjusted, bounds, adjusted <= rule.alpha)
 
 
 def correct(pvalues: FloatArray, correction: str | None) -> FloatArray:
-    """Apply one of `CORRECTIONS`. NaN stays NaN and does not count as a test."""
-    adjusted = pvalues.copy()
-    tested = np.flatnonzero(~np.isnan(pvalues))
-    m = tested.size
-    if correction is None or m == 0:
-        return adjusted
+    """Apply one of `CORRECTIONS` to a vector, or to each column of a matrix.
+
+    NaN stays NaN and does not count as a test.
+    """
+    if correction is None or len(pvalues) == 1:
+        return pvalues.copy()
+    families = pvalues.reshape(len(pvalues), -1)
+    m = (~np.isnan(families)).sum(axis=0)
+    order = families.argsort(axis=0), np.arange(m.size)  # NaN comes last
+    ascending, ranks = families[order], np.arange(1, len(pvalues) + 1)[:, None]
+    adjusted = np.empty_like(families)
     if correction == "bonferroni":
-        adjusted[tested] *= m
+        adjusted = families * m
     elif correction == "holm":
-        order = tested[np.argsort(pvalues[tested])]
-        adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(m, 0, -1))
+        adjusted[order] = np.maximum.accumulate(ascending * (m + 1 - ranks))
     else:
         # SciPy's false_discovery_control gives the same, in twenty times the time.
-        order, ranks = tested[np.argsort(-pvalues[tested])], np.arange(m, 0, -1)
-        factors = m / ranks * (np.sum(1 / ranks) if correction == "fdr_by" else 1)
-        adjusted[order] = np.minimum.accumulate(pvalues[order] * factors)
-    return np.minimum(adjusted, 1)
+        factors = m / ranks
+        if correction == "fdr_by":
+            factors *= [np.sum(1 / np.arange(one, 0, -1)) for one in m.tolist()]
+        adjusted[order] = np.fmin.accumulate((ascending * factors)[::-1])[::-1]
+    return np.minimum(adjusted, 1).reshape(pvalues.shape)
 
 
 # How the columns are cut into batches, so that memory stays bounded.
@@ -345,38 +364,62 @@ def _map_classes(
     design: SamplingDesign,
     shapes: Shapes,
     classes: Classes,
-) -> tuple[list[Tested], list[ClassMoments]]:
+) -> tuple[Tested, ClassMoments | None]:
     """Do the same within each class, reading each column only once.
 
-    Also return each class's moments, if the design lets the classes be compared.
+    Also return each class's moments, if the design lets the classes be compared. Both
+    results have an entry for each column and class.
     """
-    members = [np.flatnonzero(classes.codes == i) for i in range(len(classes.labels))]
-    designs = [design.for_rows(rows) for rows in members]
+    n_classes, stacks = len(classes.labels), _stack_classes(classes, design)
     # Residuals cannot be compared, since each class has a fit of its own.
     can_compare = not (design.traits.why_no_verdicts or design.traits.tests_residuals)
-    compares = can_compare and shapes is not Shapes.NONE and len(members) > 1
+    compares = can_compare and shapes is not Shapes.NONE and n_classes > 1
 
-    def of_piece(
-        piece: Loaded, columns: IntArray
-    ) -> tuple[list[Tested], list[ClassMoments]]:
+    def of_piece(piece: Loaded, columns: IntArray) -> tuple[Tested, list[ClassMoments]]:
         """Test some loaded columns within each class, and take any moments needed."""
         whole = inspect_whole_columns(piece, columns)
-        context = BlockContext(columns, shapes, True, whole)
-        tested, moments = [], []
-        for rows, its_design in zip(members, designs, strict=True):
-            batch = Batch(SomeRows(piece, rows), its_design, test.quiet(), context)
+        tested, moments, positions = [], [], []
+        for stack in stacks:
+            split = SplitColumns(piece, stack.rows)
+            parts = split.parts_of(columns)
+            its_whole = whole.take(np.arange(columns.size).repeat(stack.classes.size))
+            context = BlockContext(parts, shapes, True, its_whole)
+            batch = Batch(split, stack.design, test.quiet(), context)
             tested.append(_in_parts(function, batch))
+            positions.append((columns[:, None] * n_classes + stack.classes).ravel())
             if compares:
-                moments.append(ClassMoments.of(batch.source.block(columns), whole.unit))
-        return tested, moments
+                moments.append(ClassMoments.of(split.block(parts), its_whole.unit))
+        order = np.argsort(np.concatenate(positions), kind="stable")
+        samples, results = _join(tested)
+        in_order = [concatenate(moments).take(order)] if compares else []
+        return (samples.take(order), results.take(order)), in_order
 
     progress = "Testing classes" if test.settings.verbose else None
     pieces = source.map_loaded(of_piece, np.arange(source.shape[1]), progress)
-    tested, moments = zip(*pieces, strict=True)
-    return (
-        [_join(of_one_class) for of_one_class in zip(*tested, strict=True)],
-        [concatenate(of_one_class) for of_one_class in zip(*moments, strict=True)],
-    )
+    moments = [one for _, some in pieces for one in some]
+    return _join(one for one, _ in pieces), concatenate(moments) if compares else None
+
+
+class _Stack(NamedTuple):
+    """Classes of one size, which are prepared together as if they were columns."""
+
+    classes: IntArray
+    #: (classes, size): the positions of their rows.
+    rows: IntArray
+    design: SamplingDesign
+
+
+def _stack_classes(classes: Classes, design: SamplingDesign) -> list[_Stack]:
+    """Gather the classes by size, unless each needs a design for its own rows."""
+    by_class = np.argsort(classes.codes, kind="stable")  # missing labels come first
+    n_missing, *sizes = np.bincount(classes.codes + 1).tolist()
+    starts = np.cumsum([n_missing, *sizes])
+    stacks = []
+    for size, alike in columns_by_size(np.array(sizes)):
+        for some in alike[:, None] if design.traits.uses_rows else [alike]:
+            rows = by_class[starts[some, None] + np.arange(size)]
+            stacks.append(_Stack(some, rows, design.for_rows(rows[0])))
+    return stacks
 
 
 def _in_parts(function: Callable[[Batch], Tested], batch: Batch) -> Tested:

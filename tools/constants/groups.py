@@ -1,4 +1,4 @@
-"""Check the constants of the verdicts in sknormality/_screening/comparison.py.
+"""Check the constants of the verdicts in sknormality/_screening/classes/comparison.py.
 
     python -m tools.constants.groups [real] [drawn]
 
@@ -17,8 +17,8 @@ from unittest import mock
 
 import numpy as np
 
-from sknormality._screening import comparison
-from sknormality._screening.comparison import _welch_verdict
+from sknormality._screening.classes import comparison
+from sknormality._screening.classes.comparison import _welch_verdict
 from sknormality._support.verdicts import SAFE, UNSAFE
 from tools.constants.sensitivity import print_sensitivity
 from tools.studies import groups

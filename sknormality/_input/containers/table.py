@@ -134,22 +134,33 @@ class Loaded(Source):
         self.shape, self.has_order = source.shape, source.has_order
 
     def block(self, columns: IntArray, rows: IntArray | None = None) -> Block:
+        """Read some columns, or of each only the `rows` of the shape (columns, n)."""
         positions = np.searchsorted(self._columns, columns)
         if rows is None:
             return self._block.take(positions)
-        values = self._block.values[positions[:, None], rows]
+        values = self._block.values.take(positions[:, None] * self.shape[0] + rows)
         return self._block.take(positions, values)
 
 
-class SomeRows(Source):
-    """Some rows of loaded columns."""
+class SplitColumns(Source):
+    """Loaded columns, each cut into several by sets of rows of one size.
+
+    `rows` has the shape (m, n). Column j becomes the columns j m to j m + m - 1.
+    """
 
     def __init__(self, source: Loaded, rows: IntArray) -> None:
         self._source, self._rows = source, rows
-        self.shape = rows.size, source.shape[1]
+        self.shape = rows.shape[1], source.shape[1] * len(rows)
 
     def block(self, columns: IntArray) -> Block:
-        return self._source.block(columns, self._rows)
+        original, part = np.divmod(columns, len(self._rows))
+        rows = self._rows if len(self._rows) == 1 else self._rows[part]
+        return self._source.block(original, rows)
+
+    def parts_of(self, columns: IntArray) -> IntArray:
+        """Return the positions here of some of the original columns."""
+        m = len(self._rows)
+        return (m * columns[:, None] + np.arange(m)).ravel()
 
 
 class Table(Source):

@@ -94,10 +94,10 @@ class FitDetails(ColumnRecord):
         is_duration[screening.table.durations()] = True
         class_bounds = class_adjusted_bounds = class_departures = None
         if screening.classes:
-            by_class = [_bounds(one) for one in screening.classes.screenings]
-            class_bounds, class_adjusted_bounds = np.stack(by_class, axis=2)
-            diagnoses = (one.diagnosis for one in screening.classes.screenings)
-            class_departures = np.transpose([one.departure for one in diagnoses if one])
+            each = screening.classes.each
+            class_bounds, class_adjusted_bounds = np.reshape(_bounds(each), (2, k, -1))
+            assert each.diagnosis is not None
+            class_departures = each.diagnosis.departure.reshape(k, -1)
         bounds, adjusted_bounds = _bounds(screening)
         return cls(
             rule=rule,

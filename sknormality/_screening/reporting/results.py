@@ -16,7 +16,7 @@ import numpy as np
 from sknormality._input.labels import as_array
 from sknormality._model_checks.check import CLEAR_PVALUE, Check, Key
 from sknormality._model_checks.checks import CHECKS
-from sknormality._screening.comparison import CLASS_SPREADS
+from sknormality._screening.classes.comparison import CLASS_SPREADS
 from sknormality._screening.records import (
     PURPOSES,
     Screening,
@@ -64,6 +64,12 @@ class ResultKey:
 
 def _from_design(name: str) -> Callable[[Screening], np.ndarray | None]:
     return lambda screening: screening.samples.design_results.get(name)
+
+
+def _names(screening: Screening) -> np.ndarray:
+    """Return the columns' names, each as often as it has classes."""
+    names = np.array(screening.table.names)
+    return names.repeat(screening.samples.status.size // names.size)
 
 
 def _n_censored(screening: Screening) -> np.ndarray:
@@ -150,7 +156,7 @@ RESULT_KEYS = [
     ResultKey(
         "feature", str, "", "feature",
         "The column's name.",
-        lambda screening: np.array(screening.table.names), describes_untested=True,
+        _names, describes_untested=True,
         importance=9,
     ),
     ResultKey(
@@ -355,10 +361,9 @@ def _values(key: ResultKey, screening: Screening) -> np.ndarray | None:
     classes = screening.classes
     if classes is None or key.combine is Combine.POOLED:
         return key.read(screening)
-    by_class = [key.read(one) for one in classes.screenings]
-    if by_class[0] is None:
+    if (of_each := key.read(classes.each)) is None:
         return None
-    stacked = np.array(by_class)
+    stacked = classes.split(of_each)
     if key.combine is Combine.SUM:
         return stacked.sum(axis=0)
     return stacked[classes.least_normal, np.arange(stacked.shape[1])]
@@ -367,12 +372,7 @@ def _values(key: ResultKey, screening: Screening) -> np.ndarray | None:
 def class_results(screening: Screening) -> Results:
     """Return a row for each column and class. Each class is corrected on its own."""
     assert screening.classes is not None
-    tables = [_read_keys(one, "selector") for one in screening.classes.screenings]
-    rows = {
-        name: np.stack([table[name] for table in tables], axis=1).ravel()
-        for name in tables[0]
-    }
-    rows = _with_dtypes(rows)
+    rows = _with_dtypes(_read_keys(screening.classes.each, "selector"))
     labels = np.tile(as_array(screening.classes.labels), screening.samples.status.size)
     return {"feature": rows["feature"], "class": labels} | rows
 

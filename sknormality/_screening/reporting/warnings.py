@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +12,19 @@ from sknormality._input.values.problems import (
     blame_the_file,
     with_few_remedies,
 )
-from sknormality._screening.records import Caution, PreparedSamples, Screening
+from sknormality._screening.records import (
+    Caution,
+    PreparedSamples,
+    Screening,
+    split_by_class,
+)
 from sknormality._screening.reporting.phrases import say
 from sknormality._screening.reporting.text import list_some
 from sknormality._screening.values.rounding import is_rounded
 from sknormality._screening.values.sorted_columns import explain_status
 from sknormality._support.caller import warn
 from sknormality._support.messages import COLUMNS
-from sknormality._support.typing import FloatArray, IntArray
+from sknormality._support.typing import FloatArray, IntArray, ObjectArray, StrArray
 from sknormality.exceptions import (
     BadReadWarning,
     TiesWarning,
@@ -42,52 +48,47 @@ def warn_about_columns(screening: Screening, is_only_output: bool = False) -> No
     A coarse column is named if its coarseness explains its departure, or if the
     p-value `is_only_output`.
     """
-    parts = [("", screening.samples)]
-    if classes := screening.classes:
-        parts = [
-            (f" in class {label!r}", one.samples)
-            for label, one in zip(classes.labels, classes.screenings, strict=True)
-        ]
-    names, test = screening.table.names, screening.test
+    classes, test = screening.classes, screening.test
+    samples = classes.each.samples if classes else screening.samples
+    names = np.array(screening.table.names, dtype=object)
+    names = names.repeat(len(classes.labels) if classes else 1)
     if bad_read := screening.bad_read:
         warn(bad_read, BadReadWarning)
-    _warn_about_untested(screening, parts, bool(bad_read))
-    _give_cautions(names, [samples for _, samples in parts])
+    if not samples.is_tested.all():
+        _warn_about_untested(screening, samples)
+    _give_cautions(names, samples)
     if test.ties == "keep":
-        resolution, sizes, n_distinct, effects = (
-            np.concatenate([getattr(samples, field) for _, samples in parts])
-            for field in ("resolution", "n_samples", "n_distinct", "effect_size")
-        )
+        sizes, n_distinct = samples.n_samples, samples.n_distinct
         if not is_only_output:
-            is_explained = effects**2 < resolution**2 / 8 + 3 / np.maximum(sizes, 1)
-            n_distinct = n_distinct * is_explained
+            by_chance = samples.resolution**2 / 8 + 3 / np.maximum(sizes, 1)
+            n_distinct = n_distinct * (samples.effect_size**2 < by_chance)
         tolerance = test.statistic.rounding_tolerance
-        warn_about_ties(names * len(parts), resolution, sizes, n_distinct, tolerance)
+        warn_about_ties(names, samples.resolution, sizes, n_distinct, tolerance)
 
 
-def _warn_about_untested(
-    screening: Screening, parts: list[tuple[str, PreparedSamples]], is_badly_read: bool
-) -> None:
-    """`parts` are the samples of each class, with words that name it."""
+def _warn_about_untested(screening: Screening, samples: PreparedSamples) -> None:
+    """`samples` are those of the columns, or of each column and class."""
     table, min_samples = screening.table, screening.test.statistic.min_samples
-    if all(samples.is_tested.all() for _, samples in parts):
-        return
+    labels = screening.classes.labels if screening.classes else []
+    # These have the shape (classes, columns), with one row if there are no classes.
+    status, problems = (
+        split_by_class(one, len(labels) or 1)
+        for one in (samples.status, samples.problem)
+    )
     # Text and dates beside numbers are what a frame is for, and need no warning.
-    is_expected = np.any([one.problem == NOT_NUMBERS for _, one in parts], axis=0)
+    is_expected = np.any(problems == NOT_NUMBERS, axis=0)
     is_expected &= table.labels is not None and not is_expected.all()
+    is_named = (status != "ok") & ~is_expected
+    if about_y := _about_a_continuous_target(labels, status):
+        is_named &= (status != "too_few") & (status != "constant")
+    shorten = blame_the_file if screening.bad_read else with_few_remedies
     untested: dict[str, dict[str, None]] = defaultdict(dict)
-    about_y = _about_a_continuous_target(screening, parts)
-    for in_class, samples in parts:
-        if samples.is_tested.all():
-            continue
-        shorten = blame_the_file if is_badly_read else with_few_remedies
-        problems = shorten(samples.problem)
-        for j in np.flatnonzero(~samples.is_tested & ~is_expected):
-            status = samples.status[j]
-            if about_y and status in ("too_few", "constant"):
-                continue
-            reason = explain_status(status, problems[j], min_samples)
-            where = "" if status == "non_numeric" else in_class
+    for i in np.flatnonzero(is_named.any(axis=1)).tolist():
+        shortened = shorten(problems[i])
+        for j in np.flatnonzero(is_named[i]).tolist():
+            reason = explain_status(status[i, j], shortened[j], min_samples)
+            is_of_class = labels and status[i, j] != "non_numeric"
+            where = f" in class {labels[i]!r}" if is_of_class else ""
             untested[reason][f"{table.names[j]!r}{where}"] = None
     if untested or about_y:
         sentences = (
@@ -98,14 +99,11 @@ def _warn_about_untested(
         warn(" ".join([*about_y, *sentences]), UntestableColumnWarning)
 
 
-def _about_a_continuous_target(
-    screening: Screening, parts: list[tuple[str, PreparedSamples]]
-) -> list[str]:
+def _about_a_continuous_target(labels: Sequence[Any], status: StrArray) -> list[str]:
     """Return a sentence if y holds many numbers, and many are in only a few rows."""
-    labels = screening.classes.labels if screening.classes else []
     if len(labels) <= _MAX_CLASSES or not all(isinstance(one, Real) for one in labels):
         return []
-    n_small = sum(not samples.is_tested.any() for _, samples in parts)
+    n_small = np.count_nonzero((status != "ok").all(axis=1))
     if n_small < _SHARE_OF_SMALL_CLASSES * len(labels):
         return []
     return [
@@ -116,22 +114,20 @@ def _about_a_continuous_target(
     ]
 
 
-def _give_cautions(names: Sequence[str], parts: list[PreparedSamples]) -> None:
+def _give_cautions(names: ObjectArray, samples: PreparedSamples) -> None:
     """Warn once for each category, and name the columns that share each text."""
     texts: dict[type[Warning], dict[str, list[str]]] = defaultdict(dict)
-    for samples in parts:
-        for j in samples.caution.nonzero()[0].tolist():
-            caution: Caution = samples.caution[j]
-            if caution.category:
-                texts[caution.category].setdefault(say(caution.message), []).append(
-                    names[j]
-                )
-    for category, named in texts.items():
-        warn_of(category, named)
+    for j in samples.caution.nonzero()[0].tolist():
+        caution: Caution = samples.caution[j]
+        if caution.category:
+            named = texts[caution.category].setdefault(say(caution.message), [])
+            named.append(names[j])
+    for category, by_text in texts.items():
+        warn_of(category, by_text)
 
 
 def warn_about_ties(
-    names: Sequence[str],
+    names: Sequence[str] | ObjectArray,
     steps: FloatArray,
     sizes: IntArray,
     n_distinct: IntArray,

@@ -11,7 +11,7 @@ import numpy as np
 
 from sknormality._input.labels import Classes
 from sknormality._input.values.problems import Problem
-from sknormality._screening.by_class import fisher_combination
+from sknormality._screening.classes.combination import fisher_combination
 from sknormality._support.parallel import single_blas_thread
 from sknormality._support.storage import stored_as
 from sknormality._support.typing import BoolArray

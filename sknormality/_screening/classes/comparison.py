@@ -13,7 +13,6 @@ which takes two values.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +21,12 @@ from scipy.special import betaincc
 from sknormality._input.containers.table import Block
 from sknormality._numerics.anova import one_way_anova
 from sknormality._screening.diagnose import MAX_SHARE_BEYOND_3_SD, Moments, verdicts_of
-from sknormality._screening.records import Assessment, DesignTraits, PreparedSamples
+from sknormality._screening.records import (
+    Assessment,
+    DesignTraits,
+    PreparedSamples,
+    split_by_class,
+)
 from sknormality._support.messages import method_advice
 from sknormality._support.records import ColumnRecord
 from sknormality._support.typing import BoolArray, FloatArray, IntArray, StrArray
@@ -116,14 +120,16 @@ def traits_of_comparison(traits: DesignTraits, n_classes: int) -> DesignTraits:
     return replace(traits, mean_method="welch_t" if n_classes == 2 else "welch_anova")
 
 
-def compare_classes(
-    samples: PreparedSamples, by_class: Sequence[ClassMoments]
-) -> PreparedSamples:
-    """Give the combined `samples` their verdicts, their advice and their spreads."""
-    # Stacked, so that each field has the shape (classes, columns). Empty classes get 0.
+def compare_classes(samples: PreparedSamples, each: ClassMoments) -> PreparedSamples:
+    """Give the combined `samples` their verdicts, their advice and their spreads.
+
+    `each` has an entry for each column and class.
+    """
+    n_classes = each.n.size // samples.status.size
+    # Each field gets the shape (classes, columns), and empty classes get 0.
     fields = {
-        name: np.nan_to_num([getattr(one, name) for one in by_class])
-        for name in vars(by_class[0])
+        name: np.nan_to_num(split_by_class(values, n_classes))
+        for name, values in vars(each).items()
     }
     classes, is_binary = ClassMoments(**fields), samples.n_distinct < 3
     is_compared = classes.n >= 2
@@ -281,11 +287,7 @@ def _skewness_risk(
     # values have equal spreads if their means are equal.
     s = np.where(is_binary, 1, np.sqrt(classes.mean_deviation))
     n, s = classes.n, np.where(is_compared, s, np.nan)
-    second, third = s**2 / n, s**3 / n**2
-    imbalance = np.zeros(n.shape[1])
-    for i in range(1, len(n)):
-        pairs = np.abs(third[i] - third[:i]) / (second[i] + second[:i]) ** 1.5
-        imbalance = np.fmax(imbalance, np.fmax.reduce(pairs, axis=0))
+    imbalance = _largest_imbalance(s**2 / n, s**3 / n**2)
 
     # The class whose mean has the largest standard error matters most. The shorter its
     # short side is, the more of its long tail the sample has missed.
@@ -298,6 +300,27 @@ def _skewness_risk(
         its_reach**_REACH_POWER * _smallest(n, is_compared) ** _SIZE_POWER
     )
     return np.abs(skewness) * imbalance * missed_tail
+
+
+def _largest_imbalance(second: FloatArray, third: FloatArray) -> FloatArray:
+    """Return the largest |third₁ - third₂| / (second₁ + second₂)^1.5 of two classes.
+
+    To put a class that is smaller in both in place of the pair's lower one can only
+    raise that. So the lower one is among the few that no other class undercuts in both,
+    and the time is not quadratic in the classes. Those with NaN are left out.
+    """
+    columns = np.arange(second.shape[1])
+    order = second.argsort(axis=0)
+    second, third = second[order, columns], third[order, columns]
+    is_candidate = np.ones(third.shape, dtype=bool)
+    is_candidate[1:] = third[1:] < np.fmin.accumulate(third)[:-1]
+    candidates = np.argsort(~is_candidate, axis=0, kind="stable")
+    largest = np.zeros(columns.size)
+    for lower in candidates[: is_candidate.sum(axis=0).max()]:
+        totals = second + second[lower, columns]
+        pairs = np.abs(third - third[lower, columns]) / totals**1.5
+        largest = np.fmax(largest, np.fmax.reduce(pairs, axis=0))
+    return largest
 
 
 def _excess_on_normal_data(n: IntArray, is_compared: BoolArray) -> FloatArray:

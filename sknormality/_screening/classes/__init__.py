@@ -1,0 +1,1 @@
+"""Testing within classes: how they are read, combined, compared and diagnosed."""
