@@ -15,6 +15,7 @@ import numpy as np
 from sknormality._input.containers.frame import FrameTable
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.table import Table
+from sknormality._input.shifted_fields import are_row_numbers, describe_shift
 from sknormality._input.values.problems import Problem, needs_converting
 from sknormality._input.values.text import DECIMAL_COMMA, is_unit, written_number
 
@@ -38,6 +39,12 @@ _INDEX_NAME = re.compile(r"index|level_\d+|__index_level_\d+__")
 # Unlike "weight; kg", "P(a|b)" or the taxon "k__Bacteria;p__Firmicutes".
 _JOINED_NAMES = re.compile(r"(?!.*__)[^;\t|]+([;\t|])[^\s;|].*", re.DOTALL)
 _MISSING = re.compile(r"[-.?]*|n[./]?[ad]\.?|nan|null|none|missing|#.*|<.*", re.I)
+
+_STRAY_RETURNS = (
+    "The last column's name ends in a carriage return, so the file's lines seem to end "
+    "in two of them, as when Python's csv module writes on Windows without newline=''. "
+    "Read the file again, as with pandas.read_csv(path), which skips the empty lines."
+)
 
 # Each library's names for the fields of `ReadOptions`.
 _POLARS = {
@@ -72,15 +79,16 @@ def describe_bad_read(
     if not isinstance(table, FrameTable):
         return ""
     names = table.names
-    if len(names) == 1 and not problems[0] and not _has_separator(names[0]):
-        return _split_at_decimal_comma(table)
+    if names[-1].endswith("\r"):
+        return _STRAY_RETURNS
     is_suspicious = (
         all(problems)
         or any(map(needs_converting, problems))
         or _has_separator("".join(names))
         or _is_title(names)
     )
-    return _from_rows(table, problems) if is_suspicious else ""
+    of_lines = _from_rows(table, problems) if is_suspicious else ""
+    return of_lines or ("" if _has_separator("".join(names)) else describe_shift(table))
 
 
 def _has_separator(name: str) -> bool:
@@ -151,7 +159,7 @@ def _from_rows(
     is_numeric = [not problems[j] for j in own]
     is_short = len(names) == 1 or _is_title(names) or _has_separator("".join(names))
     readings = [columns]
-    if leading and is_short and not _are_row_numbers(leading):
+    if leading and is_short and not are_row_numbers(leading):
         readings.insert(0, leading + columns)
     for fields in readings:
         rows = [list(map(_as_cell, row)) for row in zip(*fields, strict=True)]
@@ -161,13 +169,6 @@ def _from_rows(
         is_integer = all(isinstance(entry, int | None) for entry in columns[0])
         return _from_name(names[0], False, is_integer, library, is_lazy=False)
     return ""
-
-
-def _are_row_numbers(levels: list[list[Any]]) -> bool:
-    """Recognise the index that is left after some rows were dropped."""
-    labels = levels[0]
-    are_integers = len(levels) == 1 and all(type(label) is int for label in labels)
-    return are_integers and all(earlier < later for earlier, later in pairwise(labels))
 
 
 def _as_cell(entry: Any) -> str:
@@ -248,9 +249,15 @@ def _find_separator(grid: Grid) -> tuple[ReadOptions, Grid] | None:
             continue
         # "Price, USD" over "1,200", or "body weight" over "71.5 kg" or "1 200".
         is_one_value = 2 * sum(map(bool, map(written_number, lines))) > len(lines)
+        is_one_value &= not _names_several(lines[0], sep)
         if not (is_one_value or (sep == _SPACES and len(numeric) < 2)):
             return options, rows
     return None
+
+
+def _names_several(header: str, sep: str) -> bool:
+    """Tell "count,age" from "Price, USD". Spaces can be part of any name."""
+    return sep != _SPACES and re.search(rf"\S{re.escape(sep)}\S", header) is not None
 
 
 def _split(line: str, sep: str) -> list[str]:
@@ -282,42 +289,6 @@ def _about_separator(name: str, options: ReadOptions, holds_pieces: bool) -> str
     if holds_pieces:
         sentence += " The values are pieces of numbers, so the results mean nothing."
     return sentence
-
-
-def _split_at_decimal_comma(table: FrameTable) -> str:
-    """Recognise a file of one column, whose "71,5" became the index 71 and the value 5.
-
-    The values are then spread evenly over all digits, and the index repeats its
-    labels in no order. A resample also does so, but with the same values again.
-    """
-    levels = table.unnamed_index(5 * _N_ROWS)
-    if len(levels) != 1:
-        return ""
-    pairs = [
-        (label, digits)
-        for label, digits in zip(
-            levels[0], table.first_entries(0, 5 * _N_ROWS), strict=True
-        )
-        if digits is not None
-    ]
-    if len(pairs) < 20 or not all(type(label) is int for label, _ in pairs):
-        return ""
-    if len(set(pairs)) - len(dict(pairs)) < len(pairs) / 5:
-        return ""
-    labels, values = np.array(pairs, dtype=float).T
-    is_digits = (values >= 0) & (values < 1e6) & (values == values.round())
-    if not is_digits.all() or np.mean(np.diff(labels) >= 0) > _MOST:
-        return ""
-    shares = np.sort(values + 0.5) / 10 ** len(str(int(values.max())))
-    distance = np.abs(shares - np.linspace(0, 1, shares.size)).max()
-    if distance > 0.05 + 1.4 / np.sqrt(shares.size):  # Kolmogorov's, less rounding
-        return ""
-    return (
-        "The file seems to have decimal commas, at which its numbers were cut: the "
-        f"index has their whole parts, and {_quoted(table.names)} has only their "
-        "decimal digits. If so, the results mean nothing. Read the file again, as with "
-        f"{_call(ReadOptions(';', ','), 'pandas')}."
-    )
 
 
 # The header.

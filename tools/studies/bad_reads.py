@@ -37,8 +37,7 @@ FAULTS = {
 #: What `cost` replaces to switch the checks off. Text is then not looked at at all,
 #: so the difference is an upper bound on what any one of the checks costs.
 CHECKS = (
-    "sknormality._screening.reporting.warnings.describe_bad_read",
-    "sknormality._screening.results.describe_bad_read",
+    "sknormality._screening.records.describe_bad_read",
     "sknormality._input.values.numbers.kind_of_numbers",
 )
 

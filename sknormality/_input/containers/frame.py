@@ -1,7 +1,7 @@
 """Data frames of any library as tables, through narwhals."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -170,6 +170,16 @@ def select(frame: FrameT, labels: list[str], columns: list[int]) -> FrameT:
         return frame.select(nw.nth(columns))
     chosen = frame.rename(positional_names(labels)).select(nw.nth(columns))
     return chosen.rename({f"x{j}": labels[j] for j in columns})
+
+
+def about_line_ends(labels: Sequence[Any]) -> str:
+    """Return a sentence if a frame without rows has its whole file in its names."""
+    if not any("\r" in str(label) for label in labels):
+        return ""
+    return (
+        " Its column names hold carriage returns, so the file seems to end its lines "
+        "with those. Read it again, as with polars.read_csv(path, eol_char='\\r')."
+    )
 
 
 def positional_names(labels: list[Any]) -> dict[str, str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sknormality._input.containers.frame import (
     FrameTable,
+    about_line_ends,
     positional_names,
     select,
     stored_index,
@@ -58,7 +59,7 @@ class LazyTable(Table):
         if n_rows == 0:
             raise ValueError(
                 "X needs at least one row; the lazy frame has none. Check its source "
-                "and its filters."
+                f"and its filters.{about_line_ends(self.names)}"
             )
         return n_rows, len(self.names)
 

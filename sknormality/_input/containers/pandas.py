@@ -88,7 +88,7 @@ class PandasTable(FrameTable):
 
     def unnamed_index(self, n: int) -> list[list[Any]]:
         index = self.native.index
-        is_default = type(index).__name__ == "RangeIndex"
+        is_default = type(index).__name__ == "RangeIndex" and index.start == 0
         if is_default or any(name is not None for name in index.names):
             return []
         first = index[:n]

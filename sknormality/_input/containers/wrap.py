@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_array
 
 from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.arrow import ArrowTable, unbatched
+from sknormality._input.containers.frame import about_line_ends
 from sknormality._input.containers.lazy import LazyTable
 from sknormality._input.containers.pandas import table_of
 from sknormality._input.containers.table import Table
@@ -35,7 +36,10 @@ def as_table(X: TableLike) -> Table:
     if frame is None:
         return ArrayTable(_as_matrix(X))
     if 0 in frame.shape:
-        raise ValueError(f"X needs at least one row and one column; got {frame.shape}.")
+        raise ValueError(
+            f"X needs at least one row and one column; got {frame.shape}."
+            + about_line_ends(frame.columns)
+        )
     if frame.implementation.is_pyarrow():
         return ArrowTable(frame, is_batch=not nw.dependencies.is_pyarrow_table(X))
     return table_of(frame)
