@@ -102,7 +102,7 @@ class _ResidualScorer:
         table = table_to_test(fit, spec)
         # Without a rule, nothing is diagnosed: a score needs only the p-values.
         screening = screen(table, spec, ModelDesign.of(fit, spec, table))
-        warn_about_columns(screening)
+        warn_about_columns(screening, asked_for_jitter=False)
         return float(screening.results.log_pvalue.mean())
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -103,3 +103,8 @@ def slow_but(cases, kept):
         pytest.param(case, marks=[] if case == kept else pytest.mark.slow)
         for case in cases
     ]
+
+
+def margin(rate, count):
+    """Return the tolerance of a rate that is estimated from `count` samples."""
+    return SIGMAS * np.sqrt(rate * (1 - rate) / count)

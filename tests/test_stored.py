@@ -61,6 +61,12 @@ def assert_has_the_same_table_and_advice(new, old):
         r"the spread differs \1-fold along the fitted values",
         table,
     )
+    for was, now in [
+        ("χ²", "X²"),
+        ("W\N{PRIME}", "W'"),
+        ("    Δ", "Delta"),
+    ]:  # for Windows
+        table = table.replace(was, now)
     assert new.split("\n\n")[1] == table
     for section in sections:
         for item in [] if section.startswith("Notes") else section.split("\n- "):

@@ -1,13 +1,15 @@
 """The methods that show the results of a test or a selector to people."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 from sklearn.utils.validation import check_is_fitted
 
 from sknormality._base.names import is_omnibus, usual_name
 from sknormality._screening.reporting.details import FitDetails
-from sknormality._screening.reporting.fitted import Fitted
+from sknormality._screening.reporting.fitted import ColumnIndex, Fitted
 from sknormality._screening.reporting.frames import to_frame
 from sknormality._screening.reporting.results import Results
 from sknormality._screening.reporting.summary import summarize
@@ -16,6 +18,9 @@ from sknormality._screening.reporting.write_up import write_up
 from sknormality._support.storage import StoresPlainData
 from sknormality._support.typing import NativeTable
 from sknormality._support.validation import check_option
+
+#: Each fit's index, kept outside it so that a write-up does not change the estimator.
+_INDEXES: WeakKeyDictionary[FitDetails, ColumnIndex] = WeakKeyDictionary()
 
 
 class ReportsResults(StoresPlainData):
@@ -34,7 +39,8 @@ class ReportsResults(StoresPlainData):
         Parameters
         ----------
         max_rows : int or None, default=60
-            Of more columns than this, show those with the smallest p-values.
+            Of more columns than this, show those with the smallest p-values, and only
+            the most important advice and notes.
         feature_names : sequence of str, optional
             Names to show, for data that came without them.
 
@@ -100,7 +106,8 @@ class ReportsResults(StoresPlainData):
         -------
         str
             The test, its statistic, the sample size, the p-value, any correction and
-            the shape. By class, it names each class and the verdict for Welch's test.
+            the shape. By class, it names up to six classes, and gives the verdict for
+            Welch's test.
 
         Examples
         --------
@@ -111,7 +118,7 @@ class ReportsResults(StoresPlainData):
         The Shapiro-Wilk test found a significant departure from normality in alcohol at
         the 5% level (W = 0.982, n = 178, p = 0.020). ...
         """
-        return write_up(fitted_results(self), feature)
+        return write_up(_one_column(self, feature))
 
 
 def fitted_results(
@@ -130,6 +137,30 @@ def fitted_results(
         *usual_name(test),
         is_omnibus(test),
         getattr(estimator, "class_results_", None),
+    )
+
+
+def _one_column(estimator: ReportsResults, feature: object) -> Fitted:
+    """As `fitted_results` for one column, without a pass over the others."""
+    check_is_fitted(estimator)
+    details, results = details_of(estimator), estimator.results_
+    if (index := _INDEXES.get(details)) is None:
+        index = _INDEXES[details] = ColumnIndex(results)
+    j = index.position(feature)
+    at, by_class = slice(j, j + 1), getattr(estimator, "class_results_", None)
+    if by_class:
+        n = len(by_class["class"]) // len(results["feature"])
+        by_class = {key: one[j * n : (j + 1) * n] for key, one in by_class.items()}
+    traits = replace(details.traits, targets=details.traits.targets[at])
+    test = getattr(estimator, "test_", estimator)
+    return Fitted(
+        results["feature"][at].tolist(),
+        {key: values[at] for key, values in results.items()},
+        replace(details.take(at), traits=traits),
+        *usual_name(test),
+        is_omnibus(test),
+        by_class,
+        index.tested.size,
     )
 
 

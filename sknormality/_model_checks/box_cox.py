@@ -4,10 +4,14 @@ import math
 
 import numpy as np
 
-from sknormality._numerics.transforms import TRANSFORMS, Function, suits_minimum
+from sknormality._numerics.transforms import (
+    LOG_LIKELIHOOD_MARGIN,
+    TRANSFORMS,
+    Function,
+    suits_minimum,
+    without_zeros,
+)
 from sknormality._support.typing import FloatArray, IntArray
-
-_LOG_LIKELIHOOD_MARGIN = 1.92  # half of the 95% point of χ²₁
 
 
 def box_cox_choices(y: FloatArray, residuals_of: Function) -> IntArray:
@@ -23,9 +27,7 @@ def box_cox_choices(y: FloatArray, residuals_of: Function) -> IntArray:
         residuals = residuals_of(targets / size[:, None])
         return -n * np.log(size * np.sqrt(np.vecdot(residuals, residuals)))
 
-    # Zeros would make the slope of a root infinite, and so win by themselves.
-    floor = np.min(y, axis=1, where=y > 0, initial=np.inf) / 2
-    nonzero = np.where((minimum == 0)[:, None], np.maximum(y, floor[:, None]), y)
+    nonzero = without_zeros(y, minimum)
     sum_of_logs = np.log(nonzero).sum(axis=1)
 
     likelihoods = np.full((len(y), 1 + len(TRANSFORMS)), -np.inf)
@@ -42,4 +44,4 @@ def box_cox_choices(y: FloatArray, residuals_of: Function) -> IntArray:
             likelihoods[rows, i + 1] = likelihood + log_jacobian
     likelihoods[~np.isfinite(likelihoods)] = -np.inf
     best = likelihoods.max(axis=1, keepdims=True)
-    return np.argmax(likelihoods >= best - _LOG_LIKELIHOOD_MARGIN, axis=1) - 1
+    return np.argmax(likelihoods >= best - LOG_LIKELIHOOD_MARGIN, axis=1) - 1

@@ -92,7 +92,7 @@ class ModelFit:
     #: Values that are normal if the model is correct, and NaN for rows left out. They
     #: are tested as independent, unless it is least squares or there are `null_models`.
     residuals: FloatArray
-    #: Sentences for the summary, on which residuals these are.
+    #: Sentences for the summary and the write-up, on which residuals these are.
     notes: tuple[str, ...]
     traits: ModelTraits
     #: On the scale of the residuals, or the means beside quantile residuals.
@@ -124,6 +124,11 @@ class ModelFit:
     why_no_verdicts: str = ""
     #: The code of the advice on non-normal residuals, if no transform would help.
     advice: str = ""
+    #: Sentences that address the user, and so are for the summary alone.
+    hints: tuple[str, ...] = ()
+
+    def with_hints(self, *sentences: str) -> ModelFit:
+        return replace(self, hints=(*self.hints, *filter(None, sentences)))
 
     def with_notes(self, *sentences: str) -> ModelFit:
         """Return the fit with further notes; empty ones are left out."""

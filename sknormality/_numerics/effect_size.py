@@ -31,11 +31,33 @@ def effect_sizes(x: FloatArray) -> FloatArray:
     return standardized_effect_sizes(standardize(np.sort(x, axis=1)))
 
 
+def effect_sizes_with_gaps(x: FloatArray) -> FloatArray:
+    """As `effect_sizes`, without the NaN of each row. Under three values give NaN."""
+    x, sizes = np.sort(x), np.count_nonzero(~np.isnan(x), axis=1)
+    effects = np.full(len(x), np.nan)
+    for n in set(sizes[sizes >= 3].tolist()):
+        effects[sizes == n] = standardized_effect_sizes(standardize(x[sizes == n, :n]))
+    return effects
+
+
 def effect_size(x: FloatArray) -> float:
     """Return the effect size of one sorted sample; 0 if it has no spread."""
     if x.size < 3 or x[0] == x[-1]:
         return 0.0
     return standardized_effect_sizes(standardize(x[None])).item()
+
+
+def effect_size_despite_ties(x: FloatArray) -> float:
+    """As `effect_size`, but ties share the mean of their scores.
+
+    The steps of a rounded sample then hardly count, so that `chance_effect` applies.
+    """
+    starts = np.flatnonzero(np.r_[True, x[1:] > x[:-1]])
+    if starts.size < 3:
+        return effect_size(x)
+    counts = np.diff(starts, append=x.size)
+    scores = np.add.reduceat(blom_scores(x.size), starts) / counts
+    return effect_against(x, scores.repeat(counts))
 
 
 def effect_against(y: FloatArray, scores: FloatArray) -> float:

@@ -11,6 +11,9 @@ from sknormality._support.typing import BoolArray, FloatArray
 
 Function = Callable[[FloatArray], FloatArray]
 
+#: A transform is about as likely as the best within this: half the 95% point of χ²₁.
+LOG_LIKELIHOOD_MARGIN = 1.92
+
 
 class Transform(NamedTuple):
     """An increasing function that may make a column more normal."""
@@ -23,6 +26,12 @@ class Transform(NamedTuple):
     log_slope: Function | None = None
     #: Its λ, if it is in the Box-Cox family.
     power: float = math.nan
+
+    def log_slopes(self, x: FloatArray, logs: FloatArray) -> FloatArray:
+        """Return the log of its derivative at x, whose `logs` are given."""
+        if self.log_slope:
+            return self.log_slope(x)
+        return math.log(abs(self.power) or 1) + (self.power - 1) * logs
 
 
 def _power(expression: str, function: Function, p: float) -> Transform:
@@ -78,6 +87,15 @@ def apply_transform(expression: str, x: FloatArray) -> FloatArray:
 def suits_minimum(minimum: FloatArray) -> BoolArray:
     """Tell which transforms suit each minimum, as (*minimum.shape, transforms)."""
     return _IS_TRIED_BY_SIGN[(minimum >= 0).astype(int) + (minimum > 0)]
+
+
+def without_zeros(x: FloatArray, minimum: FloatArray) -> FloatArray:
+    """Raise the zeros of rows whose `minimum` is 0 to half their next value.
+
+    They would make the slope of a root infinite, and so decide a likelihood alone.
+    """
+    floor = np.min(x, axis=1, where=x > 0, initial=np.inf) / 2
+    return np.where((minimum == 0)[:, None], np.maximum(x, floor[:, None]), x)
 
 
 def in_terms_of(expression: str, name: str) -> str:

@@ -21,7 +21,7 @@ from sknormality._screening.findings.shape import (
 )
 from sknormality._screening.records import Departure, DesignTraits, Findings
 from sknormality._support.messages import Message, message, method_advice
-from sknormality._support.typing import BoolArray, IntArray, ObjectArray
+from sknormality._support.typing import IntArray, ObjectArray
 
 #: The causes that are about the shape of most values, and not about a few of them.
 SHAPE_CAUSES = (
@@ -55,6 +55,7 @@ def explain(findings: Findings) -> tuple[ObjectArray, ObjectArray]:
     # Columns without spikes come in few kinds, so each kind is explained once, and
     # only the outliers are filled in for each column.
     has_outliers, k = findings.n_outliers > 0, findings.n_outliers.size
+    leads = findings.outliers_lead
     kinds = np.column_stack(
         [
             findings.is_index,
@@ -62,12 +63,14 @@ def explain(findings: Findings) -> tuple[ObjectArray, ObjectArray]:
             findings.n_modes,
             findings.shape,
             has_outliers,
-            _outliers_lead(findings),
+            leads,
             np.where(findings.spike_shares[:, 0] > 0, np.arange(k), -1),
         ]
     )
     examples, kind_of = _distinct_rows(kinds)
-    explained = np.array([_explain(findings, j) for j in examples], dtype=object)
+    explained = np.array(
+        [_explain(findings, j, leads[j]) for j in examples], dtype=object
+    )
     causes, departures = explained[kind_of].T
     with_outliers = zip(
         departures[has_outliers].tolist(),
@@ -92,14 +95,7 @@ def _distinct_rows(kinds: IntArray) -> tuple[list[int], IntArray]:
     return order[is_new].tolist(), kind_of
 
 
-def _outliers_lead(findings: Findings, j: int | slice = slice(None)) -> BoolArray:
-    """Tell whether the outliers make up over half of the squared effect size."""
-    return (
-        findings.effect_size_without_outliers[j] ** 2 < findings.effect_size[j] ** 2 / 2
-    )
-
-
-def _explain(findings: Findings, j: int) -> tuple[str, Departure]:
+def _explain(findings: Findings, j: int, outliers_lead: bool) -> tuple[str, Departure]:
     """Put what was found of column j in order, with the main cause first."""
     if findings.is_index[j]:
         return "index", Departure((message("index"),))
@@ -112,7 +108,7 @@ def _explain(findings: Findings, j: int) -> tuple[str, Departure]:
     elif findings.spike_shares[j, 0] > _NOTABLE_SPIKE:
         parts.append(_spikes(findings, j, _NOTABLE_SPIKE))
     if findings.n_outliers[j]:
-        position = 0 if _outliers_lead(findings, j) else len(parts)
+        position = 0 if outliers_lead else len(parts)
         parts.insert(position, Part("outliers", message("outliers")))
     first, *others = parts or [_IRREGULAR]
     more = [part.finding for part in others if part.cause != "irregular"]

@@ -77,16 +77,17 @@ def diagnose(
         findings = _full_findings(samples, flagged, describe_again)
         cause[flagged], departure[flagged] = explain(findings)
 
-        can_transform = (cause[flagged] != "index") & (cause[flagged] != "discrete")
-        at = flagged[can_transform]
         # A regression's transform was chosen by likelihood, without selection bias.
-        sizes = np.where(samples.model is None, samples.n_samples[at], np.inf)
-        transform[at], effect_size_after[at] = name_transforms(
-            findings.take(can_transform),
-            samples.effect_size[at],
-            sizes,
-            cause[at] == "outliers",
+        sizes = np.where(samples.model is None, samples.n_samples[flagged], np.inf)
+        transform[flagged], effect_size_after[flagged] = name_transforms(
+            findings, samples.effect_size[flagged], sizes
         )
+    if classes and traits.compares_classes and samples.findings:
+        # An even spread is of use whether or not the classes are normal.
+        at = np.flatnonzero(classes.evens_spread & samples.is_tested)
+        transform[at] = samples.findings.transform[at]
+        after = samples.findings.effect_size_after[at]
+        effect_size_after[at] = np.where(transform[at] != "", after, np.nan)
 
     if model := samples.model:
         at = flagged[model.cause[flagged] != ""]
@@ -107,16 +108,17 @@ def diagnose(
         departure[at] = list(
             map(cache(_in_class), departure[at], _which_class(classes)[at])
         )
-    for j in np.flatnonzero(is_flagged & _is_spoiled(samples)).tolist():
-        error = samples.data_error[j]
-        cause[j], departure[j] = error.cause, Departure((error.departure,))
+    for j in np.flatnonzero(_is_spoiled(samples)).tolist():
+        if is_flagged[j]:
+            error = samples.data_error[j]
+            cause[j], departure[j] = error.cause, Departure((error.departure,))
         transform[j], effect_size_after[j] = "", np.nan
     return Diagnosis(
         is_flagged=is_flagged,
         verdicts=verdicts,
         cause=cause.astype(str),
         departure=departure,
-        advice=_advice(samples, traits, verdicts, cause, transform),
+        advice=_advice(samples, traits, verdicts, cause, transform, classes),
         transform=transform.astype(str),
         effect_size_after=effect_size_after,
     )
@@ -152,12 +154,9 @@ def _full_findings(
 
 
 def _which_class(classes: ClassScreenings) -> ObjectArray:
-    """Name each column's least normal class, or give "" if it is not flagged alone."""
-    assert classes.each.diagnosis is not None
-    names = np.array([class_name(one) for one in classes.labels], dtype=object)
-    least_normal = classes.least_normal, np.arange(classes.least_normal.size)
-    is_flagged = classes.split(classes.each.diagnosis.is_flagged)[least_normal]
-    return np.where(is_flagged, names[classes.least_normal], "")
+    """Name the class that each column's departure is of, or give "" for several."""
+    names = np.array([*map(class_name, classes.labels), ""], dtype=object)
+    return names[classes.in_class]
 
 
 def _in_class(departure: Departure, name: str) -> Departure:
@@ -170,6 +169,7 @@ def _advice(
     verdicts: IntArray,
     cause: ObjectArray,
     transform: ObjectArray,
+    classes: ClassScreenings | None,
 ) -> ObjectArray:
     """Return a tuple of `Message` for each column."""
     is_unsafe, assessment = verdicts == UNSAFE, samples.assessment
@@ -180,6 +180,12 @@ def _advice(
         cause, transform, is_unsafe = _left_for_the_shape(
             samples, cause, transform, is_unsafe
         )
+    evening = np.full(cause.size, "", dtype=object)
+    if classes:
+        evening = np.where(classes.evens_spread, transform, "")
+        only_evens = (evening != "") & ~classes.makes_normal
+        cause = np.where(only_evens & (cause == "skew"), "", cause)
+        transform = np.where(classes.makes_normal, transform, "")
     has_many_rows = samples.n_samples >= MIN_ROWS_FOR_PERCENTILES
     # Each distinct case is advised on once.
     flags = np.column_stack([is_unsafe, has_many_rows]) @ 2 ** np.arange(4)
@@ -195,6 +201,8 @@ def _advice(
         for case, j in dict(zip(cases, range(len(cases)), strict=True)).items()
     }
     advice = np.fromiter(map(by_case.__getitem__, cases), dtype=object)
+    for j in np.flatnonzero(evening != "").tolist():
+        advice[j] += (message("evens_spread", transform=evening[j]),)
     if assessment:
         at = np.flatnonzero(assessment.advice.astype(bool))
         if samples.model:

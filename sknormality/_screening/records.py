@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,6 +115,20 @@ class DesignTraits:
 # Stage 1: prepare the samples.
 
 
+class Shapes(Enum):
+    """Which columns get their `Findings`.
+
+    But for `NONE`, all get those that the verdicts need. The rest are for:
+    """
+
+    NONE = auto()
+    #: Those that look non-normal.
+    WHERE_NEEDED = auto()
+    #: Those that are no small sample.
+    IF_LARGE = auto()
+    ALL = auto()
+
+
 class EarlyStopping(NamedTuple):
     """How to stop a simulation once its columns' p-values are settled."""
 
@@ -130,6 +145,15 @@ class ColumnNull:
     model: NullModel
     #: None simulates in full. So does any calibration other than the default one.
     stopping: EarlyStopping | None = None
+
+
+class Description(NamedTuple):
+    """What a design says of a fit."""
+
+    #: What was tested, and what the p-values allow for, in words fit for a paper.
+    notes: tuple[str, ...] = ()
+    #: What only a summary says, since it is about the program.
+    hints: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -199,6 +223,8 @@ class Findings(ColumnRecord):
     is_censored_normal: BoolArray
     #: The number of distinct values of a discrete column, and 0 for the others.
     n_discrete_values: IntArray
+    #: Whether its values are evenly spaced on the log scale, as titres are.
+    is_geometric: BoolArray
     n_modes: IntArray
     #: (k, 2): the main and the lesser departure, as from `describe_shape`.
     shape: IntArray
@@ -207,10 +233,21 @@ class Findings(ColumnRecord):
     effect_size_without_spikes: FloatArray
     #: (k, transforms): after each of `TRANSFORMS`, or NaN where it was not tried.
     effect_sizes_after: FloatArray
+    #: The same for the values that are no outliers, in the columns that have any.
+    effect_sizes_after_without_outliers: FloatArray
+    #: A transform that was chosen for all the classes, which may be "", and the effect
+    #: size after it. None and NaN where it is still to be named.
+    transform: ObjectArray
+    effect_size_after: FloatArray
     #: (k, bounds) each: those of `find_bounds`, and the effect size after the transform
     #: that each stands for.
     bounds: FloatArray | None = None
     effect_sizes_after_bounds: FloatArray | None = None
+
+    @property
+    def outliers_lead(self) -> BoolArray:
+        """Whether outliers make up over half of the squared effect size."""
+        return self.effect_size_without_outliers**2 < self.effect_size**2 / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -361,6 +398,14 @@ class ClassScreenings:
     each: Screening
     #: For each column, the position of the class with the smallest p-value.
     least_normal: IntArray
+    #: For each column, the class that its departure is of, or -1 if it is of several.
+    in_class: IntArray
+    #: The number of outliers in all its classes.
+    n_outliers: IntArray
+    #: Whether its transform evens the spread of the classes, and makes them more
+    #: normal.
+    evens_spread: BoolArray
+    makes_normal: BoolArray
 
     def split(self, entries: np.ndarray) -> np.ndarray:
         return split_by_class(entries, len(self.labels))
@@ -382,8 +427,7 @@ class Screening:
     test: TestSpec
     rule: SelectionRule | None
     traits: DesignTraits
-    #: For the summary: what was tested, and what the p-values allow for.
-    description: tuple[str, ...]
+    description: Description
     samples: PreparedSamples
     results: TestResults
     adjusted: AdjustedPValues | None = None

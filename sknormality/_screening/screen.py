@@ -11,7 +11,7 @@ Only the first stage reads the data, a few columns at a time.
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -31,8 +31,15 @@ from sknormality._screening.classes.comparison import (
     compare_classes,
     traits_of_comparison,
 )
+from sknormality._screening.classes.layout import ClassLayout, stack_classes
+from sknormality._screening.classes.sharing import (
+    pass_to_columns,
+    pass_to_small_classes,
+    weigh_classes,
+)
+from sknormality._screening.classes.together import Together, describe_together
 from sknormality._screening.classes.whole_columns import inspect_whole_columns
-from sknormality._screening.designs.base import BlockContext, SamplingDesign, Shapes
+from sknormality._screening.designs.base import BlockContext, SamplingDesign
 from sknormality._screening.diagnose import diagnose
 from sknormality._screening.records import (
     AdjustedPValues,
@@ -43,12 +50,13 @@ from sknormality._screening.records import (
     PreparedSamples,
     Screening,
     SelectionRule,
+    Shapes,
     TestResults,
     TestSpec,
     columns_by_size,
 )
 from sknormality._support.parallel import run_tasks, with_progress
-from sknormality._support.records import concatenate
+from sknormality._support.records import ColumnRecord, concatenate
 from sknormality._support.typing import FloatArray, IntArray
 from sknormality.calibration._distribution import NullDistribution, significance
 from sknormality.calibration._engine import calibrate, calibrate_sizes
@@ -127,17 +135,15 @@ def screen(
             _map_batches(prepare_and_test, source, test, design, shapes), traits
         )
 
-    shapes = Shapes.ALL if rule else Shapes.NONE
     n_classes = len(classes.labels)
-    tested, moments = _map_classes(
-        prepare_and_test, source, test, design, shapes, classes
-    )
-    each = conclude(tested, traits, n_classes)
-    (samples, results), least_normal = combine_classes(each, n_classes)
-    if moments:
-        samples = compare_classes(samples, moments)
+    read = _map_classes(prepare_and_test, source, test, design, rule, classes)
+    each = conclude((read.samples, read.results), traits, n_classes)
+    (samples, results), by_class = combine_classes(each, classes.labels)
+    if read.moments:
+        samples = compare_classes(samples, read.moments)
         traits = traits_of_comparison(traits, n_classes)
-    by_class = ClassScreenings(classes.labels, each, least_normal)
+    if read.together:
+        samples, by_class = pass_to_columns(samples, by_class, read.together)
     return conclude((samples, results), traits, by_class=by_class)
 
 
@@ -357,69 +363,70 @@ def _map_batches(
     return _join(source.map_pieces(of_piece, np.arange(source.shape[1]), progress))
 
 
+@dataclass(frozen=True, eq=False)
+class _ClassesAsRead(ColumnRecord):
+    """All that is taken from the values of some columns that have classes."""
+
+    #: These three have an entry for each column and class. There are no moments unless
+    #: the classes are to be compared.
+    samples: PreparedSamples
+    results: TestResults
+    moments: ClassMoments | None
+    #: None unless the classes are to be diagnosed together.
+    together: Together | None
+
+
 def _map_classes(
     function: Callable[[Batch], Tested],
     source: Source,
     test: TestSpec,
     design: SamplingDesign,
-    shapes: Shapes,
+    rule: SelectionRule | None,
     classes: Classes,
-) -> tuple[Tested, ClassMoments | None]:
-    """Do the same within each class, reading each column only once.
-
-    Also return each class's moments, if the design lets the classes be compared. Both
-    results have an entry for each column and class.
-    """
-    n_classes, stacks = len(classes.labels), _stack_classes(classes, design)
+) -> _ClassesAsRead:
+    """Do the same within each class, reading each column only once."""
+    n_classes, traits = len(classes.labels), design.traits
+    # A design that looks at the rows is another one for each class.
+    stacks = stack_classes(classes, one_by_one=traits.uses_rows)
+    designs = [design.for_rows(stack.rows[0]) for stack in stacks]
     # Residuals cannot be compared, since each class has a fit of its own.
-    can_compare = not (design.traits.why_no_verdicts or design.traits.tests_residuals)
-    compares = can_compare and shapes is not Shapes.NONE and n_classes > 1
+    can_compare = not (traits.why_no_verdicts or traits.tests_residuals)
+    compares = rule is not None and can_compare and n_classes > 1
+    layout = ClassLayout(classes) if rule and design.tests_recorded_values else None
+    shapes = Shapes.IF_LARGE if layout else Shapes.ALL if rule else Shapes.NONE
 
-    def of_piece(piece: Loaded, columns: IntArray) -> tuple[Tested, list[ClassMoments]]:
-        """Test some loaded columns within each class, and take any moments needed."""
+    def of_piece(piece: Loaded, columns: IntArray) -> _ClassesAsRead:
         whole = inspect_whole_columns(piece, columns)
-        tested, moments, positions = [], [], []
-        for stack in stacks:
+        parts, positions = [], []
+        for stack, its_design in zip(stacks, designs, strict=True):
             split = SplitColumns(piece, stack.rows)
-            parts = split.parts_of(columns)
             its_whole = whole.take(np.arange(columns.size).repeat(stack.classes.size))
-            context = BlockContext(parts, shapes, True, its_whole)
-            batch = Batch(split, stack.design, test.quiet(), context)
-            tested.append(_in_parts(function, batch))
-            positions.append((columns[:, None] * n_classes + stack.classes).ravel())
+            context = BlockContext(split.parts_of(columns), shapes, True, its_whole)
+            batch = Batch(split, its_design, test.quiet(), context)
+            moments = None
             if compares:
-                moments.append(ClassMoments.of(split.block(parts), its_whole.unit))
-        order = np.argsort(np.concatenate(positions), kind="stable")
-        samples, results = _join(tested)
-        in_order = [concatenate(moments).take(order)] if compares else []
-        return (samples.take(order), results.take(order)), in_order
+                moments = ClassMoments.of(split.block(context.columns), its_whole.unit)
+            parts.append(_ClassesAsRead(*_in_parts(function, batch), moments, None))
+            positions.append((columns[:, None] * n_classes + stack.classes).ravel())
+        read = concatenate(parts)
+        if len(parts) > 1:
+            read = read.take(np.argsort(np.concatenate(positions), kind="stable"))
+        if not (rule and layout):
+            return read
+        evidence = weigh_classes(read.samples, read.results, whole, traits, rule.alpha)
+        together = concatenate(
+            [
+                describe_together(piece.block(columns[run]), layout, evidence.take(run))
+                for run in column_runs(np.arange(columns.size), source.shape[0])
+            ]
+        )
+        samples = pass_to_small_classes(read.samples, together)
+        return replace(read, samples=samples, together=together)
 
     progress = "Testing classes" if test.settings.verbose else None
-    pieces = source.map_loaded(of_piece, np.arange(source.shape[1]), progress)
-    moments = [one for _, some in pieces for one in some]
-    return _join(one for one, _ in pieces), concatenate(moments) if compares else None
-
-
-class _Stack(NamedTuple):
-    """Classes of one size, which are prepared together as if they were columns."""
-
-    classes: IntArray
-    #: (classes, size): the positions of their rows.
-    rows: IntArray
-    design: SamplingDesign
-
-
-def _stack_classes(classes: Classes, design: SamplingDesign) -> list[_Stack]:
-    """Gather the classes by size, unless each needs a design for its own rows."""
-    by_class = np.argsort(classes.codes, kind="stable")  # missing labels come first
-    n_missing, *sizes = np.bincount(classes.codes + 1).tolist()
-    starts = np.cumsum([n_missing, *sizes])
-    stacks = []
-    for size, alike in columns_by_size(np.array(sizes)):
-        for some in alike[:, None] if design.traits.uses_rows else [alike]:
-            rows = by_class[starts[some, None] + np.arange(size)]
-            stacks.append(_Stack(some, rows, design.for_rows(rows[0])))
-    return stacks
+    return concatenate(
+        source.map_loaded(of_piece, np.arange(source.shape[1]), progress)
+    )
 
 
 def _in_parts(function: Callable[[Batch], Tested], batch: Batch) -> Tested:

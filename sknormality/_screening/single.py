@@ -49,11 +49,16 @@ def quick_test(test: TestSpec, x: object) -> tuple[float, float] | None:
 
 
 def sorted_sample(
-    table: Table, min_samples: int, on_ties: str | None = "keep", seed: int = 0
+    table: Table,
+    min_samples: int,
+    on_ties: str | None = "keep",
+    seed: int = 0,
+    is_for_a_plot: bool = False,
 ) -> tuple[FloatArray, float, float]:
     """Return the one column sorted and standardised, its mean and its deviation.
 
-    With `on_ties` None, rounding is not looked for.
+    With `on_ties` None, rounding is not looked for. Values that are too coarse to
+    jitter get a warning, unless a plot will show their steps.
     """
     block = table.block(np.arange(1)).sort()
     (n,), (status,) = column_status(block, min_samples)
@@ -69,13 +74,14 @@ def sorted_sample(
         with np.errstate(all="ignore"):
             distinct = DistinctValues.of_one(x, is_new)
             rounding = find_rounding(distinct, block.offsets[0], z)
-        if on_ties == "keep":
+        can_jitter = is_rounded(rounding.resolution, n)
+        if on_ties == "keep" or not (can_jitter or is_for_a_plot):
             steps, (sizes, levels) = (
                 np.array([rounding.resolution]),
                 np.c_[n, n_distinct].T,
             )
             warn_about_ties(table.names, steps, sizes, levels, 3)
-        elif is_rounded(rounding.resolution, n):
+        elif can_jitter:
             z = np.sort(z + rounding.moves(z, distinct.counts, seed))
             mean, deviation = mean + deviation * z.mean(), deviation * z.std()
             z = standardize(z[None])[0]

@@ -5,9 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from sknormality._base.lookup import resolve_test
+from sknormality._base.test import spec_of
+from sknormality._input.containers.wrap import as_table
+from sknormality._screening.designs.base import INDEPENDENT
+from sknormality._screening.reporting.warnings import warn_about_columns
+from sknormality._screening.screen import screen
+from sknormality._support.caller import own_errstate
 from sknormality._support.typing import FloatArray
 
 
+@own_errstate
 def f_normality(X: Any, y: Any = None) -> tuple[FloatArray, FloatArray]:
     """Score each column for non-normality, for `SelectKBest` and `SelectFdr`.
 
@@ -40,5 +47,6 @@ def f_normality(X: Any, y: Any = None) -> tuple[FloatArray, FloatArray]:
     >>> SelectKBest(f_normality, k=1).fit(X).get_support()
     array([False,  True, False])
     """
-    test = resolve_test(None).fit(X)
-    return -test.log_pvalues_, test.pvalues_
+    screening = screen(as_table(X), spec_of(resolve_test(None)), INDEPENDENT)
+    warn_about_columns(screening, asked_for_jitter=False)
+    return -screening.results.log_pvalue, screening.results.pvalue

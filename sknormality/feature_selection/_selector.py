@@ -323,11 +323,15 @@ class FitPlan(NamedTuple):
     design: SamplingDesign
     rule: SelectionRule
     classes: Classes | None = None
+    #: Whether the user chose the test, and so any jitter.
+    has_own_test: bool = False
 
     def run(self, source: Source | None = None) -> Screening:
         """Screen the table, and warn about the columns that need attention."""
-        screening = screen(*self, source)
-        warn_about_columns(screening)
+        screening = screen(
+            self.table, self.test, self.design, self.rule, self.classes, source
+        )
+        warn_about_columns(screening, asked_for_jitter=self.has_own_test)
         return screening
 
 
@@ -342,7 +346,7 @@ def plan_fit(
     test, rule = check_selector(selector)
     classes = read_classes(y, table) if selector.by_class else None
     design = choose_design(test, table, groups, covariates)
-    return FitPlan(table, test, design, rule, classes)
+    return FitPlan(table, test, design, rule, classes, selector.test is not None)
 
 
 def _test_of(selector: NormalitySelector) -> BaseNormalityTest:

@@ -213,7 +213,9 @@ def qq_display(
         limits = (column.limits + column.offset)[np.array(censored) > 0].tolist()
     else:
         ties = test.ties if jitters or warns else None
-        z, mean, deviation = sorted_sample(table, test.min_samples, ties, seed)
+        z, mean, deviation = sorted_sample(
+            table, test.min_samples, ties, seed, is_for_a_plot=True
+        )
         fit, censored, limits = (mean, deviation), None, []
     ranks, scores = plotted_ranks(z.size) - 1, ndtri(plotting_positions(z.size))
     low, high = censored or (0, 0)

@@ -12,9 +12,12 @@ from sknormality._screening.reporting.layout import Content, TableColumn
 from sknormality._screening.reporting.phrases import grouped
 from sknormality._screening.reporting.results import Results
 from sknormality._screening.reporting.summary import (
+    ADVICE,
     EFFECT_SIZE,
+    NOTES,
     describe_untested,
     rows_to_show,
+    shortened_like_the_table,
 )
 from sknormality._screening.reporting.text import count, format_number, list_some
 from sknormality._support.records import ColumnRecord
@@ -99,10 +102,10 @@ def summarize_transforms(
         *describe_untested(
             screened.names, results["status"], screened.details.problems
         ),
-        *about_hidden,
     ]
     headline = _headline(is_transformed, screened)
-    return Content([headline], table, {"What to do": to_do, "Notes": notes})
+    content = Content([headline, *about_hidden], table, {ADVICE: to_do, NOTES: notes})
+    return shortened_like_the_table(content, shown) if about_hidden else content
 
 
 def _headline(is_transformed: BoolArray, screened: Fitted) -> str:

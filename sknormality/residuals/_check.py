@@ -13,8 +13,7 @@ from sknormality.residuals._readers.given import read_given
 from sknormality.residuals._result import ResidualCheck
 
 _INHERITED = (
-    "The errors are not normal either, and predicted effects inherit their shape, so "
-    "fix the errors first."
+    "The errors are not normal either, and predicted effects inherit their shape."
 )
 
 
@@ -140,7 +139,7 @@ def check_residuals(
     if effects == "random" and result.non_normal_.any():
         errors = check(read_model(model, X, y, sample_weight, seed, "fixed"))
         if errors.non_normal_.any():  # the effects' null is still in the cache
-            return check(fit.with_notes(_INHERITED))
+            return check(fit.with_notes(_INHERITED).with_hints("Fix the errors first."))
     return result
 
 

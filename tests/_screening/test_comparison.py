@@ -320,7 +320,7 @@ def test_the_write_up_has_each_class_the_spreads_and_the_verdict():
     selector = NormalitySelector(by_class=True).fit(TABLE, Y)
     text = selector.write_up("skewed")
     assert text.count("n = 60") == 3
-    assert "1.00 times the smallest (Brown-Forsythe test, p = 1.000)" in text
+    assert "1.00 times the smallest (Brown-Forsythe test, p > 0.999)" in text
     assert "Welch's ANOVA was rated safe" in text
     text = fit(np.exp(2 * bell(30)), bell(30) / 9).write_up(0)
     assert "Welch's t-test was rated unsafe" in text

@@ -4,17 +4,13 @@ import numpy as np
 import pytest
 
 from sknormality import NormalitySelector, OmnibusTest
-from tests.helpers import SIGMAS, column, normal
+from tests.helpers import column, margin, normal
 from tests.helpers import normal_quantiles as q
 
 
 def is_cut_off(X):
     words = NormalitySelector().fit(X).results_["departure"]
     return np.array(["cut off" in one for one in words])
-
-
-def margin(rate, count):
-    return SIGMAS * np.sqrt(rate * (1 - rate) / count)
 
 
 @pytest.mark.parametrize("scale", [1, -1, 1e-200, 1e300])

@@ -6,7 +6,7 @@ import pytest
 from sknormality import NormalitySelector
 from sknormality._screening.findings import shape
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
-from tests.helpers import SIGMAS, column, normal, normal_quantiles
+from tests.helpers import column, margin, normal, normal_quantiles
 from tools.studies.causes import DISTRIBUTIONS, HARD_DISTRIBUTIONS, count_causes
 
 ALL = {
@@ -15,10 +15,6 @@ ALL = {
     for draws in table.values()
     for name, draw in draws.items()
 }
-
-
-def margin(rate, count):
-    return SIGMAS * np.sqrt(rate * (1 - rate) / count)
 
 
 def sorted_rows(name, n, count):
@@ -82,7 +78,7 @@ def test_two_bells_in_any_units(scale):
 )
 def test_flat_and_long_tailed_distributions_are_not_two_bells(name, n):
     edges = sorted_rows(name, n, 1000)[:, shape.slice_ranks(n)]
-    assert shape.has_overlapping_modes(edges, n).mean() < 0.005 + margin(0.005, 1000)
+    assert shape.has_overlapping_modes(edges, n)[0].mean() < 0.005 + margin(0.005, 1000)
 
 
 def test_a_small_sample_that_a_log_fixes_is_seldom_called_irregular():

@@ -10,7 +10,7 @@ from sknormality._screening.values.sorted_columns import (
     DistinctValues,
     starts_new_value,
 )
-from tests.helpers import SIGMAS, column, normal
+from tests.helpers import column, margin, normal
 from tests.helpers import normal_quantiles as q
 from tools.studies.causes import UNIMODAL, heaped, mixture, share_with_modes
 
@@ -27,10 +27,6 @@ NARROW = np.arange(-3, 4).repeat([1, 4, 9, 40, 9, 4, 1])
 
 def words(x):
     return NormalitySelector().fit(column(x)).results_["departure"][0]
-
-
-def margin(rate, count):
-    return SIGMAS * np.sqrt(rate * (1 - rate) / count)
 
 
 @pytest.mark.parametrize("scale", [1, -1, 1 / 60, 1e-200, 1e200])

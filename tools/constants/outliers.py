@@ -13,7 +13,7 @@ from sknormality._screening.findings import outliers
 from tools.constants.sensitivity import print_sensitivity
 
 STEPS = {
-    "_MIN_SIZE": 3,
+    "MIN_SIZE": 3,
     "_LARGE_SAMPLE": 60,
     "_MAX_SHARE": 0.02,
     "_MAX_CODE_SHARE": 0.08,
@@ -36,6 +36,9 @@ STEPS = {
     "_SKEW_SCALE": 0.5,
     "_SKEW_ONSET": 0.4,
     "_SKEW_PENALTY": 1,
+    "_LEFT_SKEW_PENALTY": 0.3,
+    "_GRUBBS_ALPHA": 0.0015,
+    "_MIN_JUMP_FOR_LOGS": 1,
     "_LOG_KURTOSIS_VARIANCE": 1,
     "_KURTOSIS_ONSET": 0.5,
     "_KURTOSIS_PENALTY": 0.05,

@@ -1,19 +1,23 @@
 """Combine the results of a column's classes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
 
 from sknormality._screening.records import (
     Assessment,
+    ClassScreenings,
+    DesignTraits,
     PreparedSamples,
     Screening,
     TestResults,
     split_by_class,
 )
-from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
+from sknormality._support.typing import BoolArray, FloatArray, ObjectArray
 
 # A column has the first of these that any class has, and else has too few values. So
 # an infinite value spoils the column, and a small or constant class does not.
@@ -21,15 +25,15 @@ _STATUS_PRECEDENCE = ["non_numeric", "infinite", "ok", "constant"]
 
 
 def combine_classes(
-    classes: Screening, n_classes: int
-) -> tuple[tuple[PreparedSamples, TestResults], IntArray]:
-    """Return one record for each column, and the position of its least normal class.
+    classes: Screening, labels: Sequence[Any]
+) -> tuple[tuple[PreparedSamples, TestResults], ClassScreenings]:
+    """Return one record for each column, and the classes' own.
 
     `classes` is as in `ClassScreenings`. The p-values are combined and the effect sizes
-    pooled. All else is that of the least normal class, since classes can depart from
-    normality in opposite ways.
+    pooled. All else is that of the least normal class, until `sharing.py` puts the
+    findings of all the classes in its place.
     """
-    samples, results = classes.samples, classes.results
+    samples, results, n_classes = classes.samples, classes.results, len(labels)
     by_class = partial(split_by_class, n_classes=n_classes)
 
     statuses = by_class(samples.status)
@@ -66,15 +70,20 @@ def combine_classes(
         n_distinct=by_class(samples.n_distinct).max(axis=0),
         n_samples=sizes.sum(axis=0),
         effect_size=pooled(by_class(samples.effect_size)),
-        follows_order=by_class(samples.follows_order).any(axis=0),
+        follows_order=np.any(by_class(samples.follows_order), axis=0),
     )
-    # A transform has to suit all the classes.
-    for name in (
-        ("effect_sizes_after", "effect_sizes_after_bounds") if combined.findings else ()
-    ):
-        after = by_class(getattr(samples.findings, name))
-        by_transform = [pooled(one) for one in np.moveaxis(after, 2, 0)]
-        combined = combined.with_findings(**{name: np.transpose(by_transform)})
+    n_outliers = np.zeros(status.size, dtype=int)
+    if samples.findings and combined.findings:
+        # A transform has to suit all the classes.
+        after = {
+            name: np.transpose(
+                [pooled(one) for one in np.moveaxis(by_class(each), 2, 0)]
+            )
+            for name in ("effect_sizes_after", "effect_sizes_after_bounds")
+            if (each := getattr(samples.findings, name)) is not None
+        }
+        combined = combined.with_findings(**after)
+        n_outliers = by_class(samples.findings.n_outliers).sum(axis=0)
 
     # Unless they are compared, a column has the verdicts of its worst class.
     if classes.diagnosis and n_classes > 1:
@@ -90,8 +99,7 @@ def combine_classes(
         faults = _united(by_class(samples.model.faults))
         combined = replace(combined, model=replace(combined.model, faults=faults))
 
-    are_independent = classes.traits.has_independent_rows
-    combine = fisher_combination if are_independent else simes_combination
+    combine = combination_for(classes.traits)
     log_pvalue = np.where(is_tested, combine(log_pvalues, is_used), np.nan)
     log_bound = combine(by_class(results.log_bound), is_used)
     chi_square = -2 * np.sum(log_pvalues, axis=0, where=is_used)
@@ -103,7 +111,21 @@ def combine_classes(
         log_bound=np.where(is_tested, log_bound, np.nan),
         extrapolated=is_tested & by_class(results.extrapolated).any(axis=0),
     )
-    return (combined, combined_results), least_normal
+    in_class = np.full(status.size, -1)
+    if classes.diagnosis:
+        in_class = np.where(classes.diagnosis.is_flagged[positions], least_normal, -1)
+    no = np.zeros(status.size, dtype=bool)
+    of_classes = ClassScreenings(
+        labels, classes, least_normal, in_class, n_outliers, no, ~no
+    )
+    return (combined, combined_results), of_classes
+
+
+def combination_for(
+    traits: DesignTraits,
+) -> Callable[[FloatArray, BoolArray], FloatArray]:
+    """Return the function that combines the classes' log p-values."""
+    return fisher_combination if traits.has_independent_rows else simes_combination
 
 
 def _united(by_class: ObjectArray) -> ObjectArray:

@@ -4,6 +4,7 @@ import numpy as np
 
 from sknormality._input.containers.table import Source, column_runs
 from sknormality._screening.designs.base import WholeColumns
+from sknormality._screening.findings.data_errors import find_codes
 from sknormality._screening.findings.repeats import is_index
 from sknormality._screening.findings.row_order import never_falls
 from sknormality._screening.findings.transforms import N_BOUNDS, find_bounds
@@ -41,9 +42,12 @@ def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
         largest = np.maximum(-block.values[:, 0], highest)
         unit = np.ldexp(0.5, np.frexp(largest)[1])
         is_constant = status == "constant"
+        codes = np.full(run.size, None)
+        for j, one in find_codes(block, sizes * (status == "ok")).items():
+            codes[j] = one
         parts.append(
             WholeColumns(
-                resolution, minimum, are_indices, ends, is_constant, bounds, unit
+                resolution, minimum, are_indices, ends, is_constant, bounds, unit, codes
             )
         )
     return concatenate(parts)

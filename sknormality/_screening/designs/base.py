@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 
 import numpy as np
 
@@ -21,24 +20,23 @@ from sknormality._numerics.standardize import (
 )
 from sknormality._screening.findings.analysis import ShapeAnalysis
 from sknormality._screening.findings.data_errors import (
+    Codes,
     find_codes,
+    find_known_codes,
     with_codes,
-    with_summary_rows,
 )
 from sknormality._screening.findings.outliers import widening_of_limits
-from sknormality._screening.findings.row_order import (
-    follows_order,
-    never_falls,
-    serial_correlation,
-    typical_moves,
-)
+from sknormality._screening.findings.row_order import Neighbours, never_falls
+from sknormality._screening.findings.summary_rows import find_summary_rows, outer_values
 from sknormality._screening.findings.transforms import (
     N_BOUNDS,
     try_bounds,
 )
 from sknormality._screening.records import (
+    Description,
     DesignTraits,
     PreparedSamples,
+    Shapes,
     TestResults,
     TestSpec,
     columns_by_size,
@@ -50,22 +48,13 @@ from sknormality._screening.values.sorted_columns import (
     starts_new_value,
 )
 from sknormality._support.records import ColumnRecord
-from sknormality._support.typing import BoolArray, FloatArray, IntArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
 
 _CONSTANT_IN_A_CLASS = Problem(
     "constant_in_a_class",
     "constant within a class",
     "keep the column, which may be the best predictor of that class",
 )
-
-
-class Shapes(Enum):
-    """Which columns get their `Findings`."""
-
-    NONE = auto()
-    #: All get those that the verdicts need, and those that look non-normal the rest.
-    WHERE_NEEDED = auto()
-    ALL = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +72,8 @@ class WholeColumns(ColumnRecord):
     bounds: FloatArray
     #: A power of 2 near its largest absolute value, in which squares stay finite.
     unit: FloatArray
+    #: Its `Codes` for missing values, or None.
+    codes: ObjectArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +93,12 @@ class BlockContext(ColumnRecord):
     def looks_for_data_errors(self) -> bool:
         return self.holds_measurements and self.shapes is not Shapes.NONE
 
+    def find_codes(self, block: Block, sizes: IntArray) -> dict[int, Codes]:
+        """As the function does, but a class can only have codes of its whole column."""
+        if self.whole is None:
+            return find_codes(block, sizes)
+        return find_known_codes(block, sizes, self.whole.codes)
+
 
 class SamplingDesign(ABC):
     """How the rows of one table were obtained.
@@ -120,6 +117,11 @@ class SamplingDesign(ABC):
     ) -> PreparedSamples:
         """Prepare a block of shape (columns, rows), which it may overwrite."""
 
+    @property
+    def tests_recorded_values(self) -> bool:
+        """Whether each value is tested as it stands, so that classes can be pooled."""
+        return not self.traits.tests_residuals
+
     def for_rows(self, rows: IntArray) -> SamplingDesign:
         """Return the design of some of the rows, such as those of one class."""
         return self
@@ -132,11 +134,9 @@ class SamplingDesign(ABC):
         """Tell which values of sorted rows x are known exactly; None if all are."""
         return None
 
-    def describe(
-        self, samples: PreparedSamples, results: TestResults
-    ) -> tuple[str, ...]:
+    def describe(self, samples: PreparedSamples, results: TestResults) -> Description:
         """Say what was tested and what the p-values allow for, if that needs saying."""
-        return ()
+        return Description()
 
 
 class IndependentDesign(SamplingDesign):
@@ -151,12 +151,15 @@ class IndependentDesign(SamplingDesign):
         looks like a summary, such as a total.
         """
         # The order of the rows is looked at first, since sorting destroys it.
-        moves, ends = typical_moves(block.values), block.values[:, [0, -1]]
+        neighbours, outer = Neighbours.of(block.values), outer_values(block.values)
         ascends = never_falls(block.values) & context.has_order
         block = block.sort()
         samples = self.prepare_sorted(block, test, context, ascends)
         if context.looks_for_data_errors and context.has_order and not context.whole:
-            samples = with_summary_rows(samples, block, ends)
+            summaries = find_summary_rows(block, samples.sizes, samples.std, outer)
+            errors = samples.data_error
+            errors = np.where(errors.astype(bool), errors, summaries)
+            samples = replace(samples, data_error=errors)
         if context.whole is not None:
             whole = context.whole
             samples = samples.with_findings(is_index=whole.is_index)
@@ -166,8 +169,9 @@ class IndependentDesign(SamplingDesign):
             samples = samples.updated(only_here, problem=_CONSTANT_IN_A_CLASS)
         if not context.has_order:
             return samples
-        correlation = serial_correlation(moves, samples.std)
-        is_ordered = follows_order(correlation, ends, samples.std, samples.n_samples)
+        correlation, is_ordered = neighbours.correlation(
+            samples.n_samples, samples.std, samples.kurtosis, outer[:, :2]
+        )
         return replace(
             samples, serial_correlation=correlation, follows_order=is_ordered
         )
@@ -179,7 +183,7 @@ class IndependentDesign(SamplingDesign):
         samples = self.prepare_values(block, test, context, ascends)
         if not context.looks_for_data_errors:
             return samples
-        return with_codes(samples, find_codes(block, samples.sizes))
+        return with_codes(samples, context.find_codes(block, samples.sizes))
 
     def prepare_values(
         self, block: Block, test: TestSpec, context: BlockContext, ascends: BoolArray
@@ -199,11 +203,10 @@ class IndependentDesign(SamplingDesign):
         unrounder = Unrounder(block, is_new, sizes, may_be_rounded & is_tested, known)
         analysis = None
         if context.shapes is not Shapes.NONE:
-            describes_all = context.shapes is Shapes.ALL
             with np.errstate(over="ignore"):
                 minima: FloatArray = values[:, 0] + block.offsets
             minima = context.whole.minimum if context.whole else minima
-            analysis = ShapeAnalysis(block, sizes, has_ties, minima, describes_all)
+            analysis = ShapeAnalysis(block, sizes, has_ties, minima, context.shapes)
 
         components = np.full((k, statistic.n_components), np.nan)
         effect_size, skewness, kurtosis, z_range = np.full((4, k), np.nan)

@@ -21,13 +21,14 @@ from sknormality._numerics.effect_size import effect_against
 from sknormality._numerics.normal import blom_scores
 from sknormality._numerics.standardize import skewness_and_kurtosis, standardize
 from sknormality._screening.designs.base import BlockContext, IndependentDesign
-from sknormality._screening.findings.data_errors import find_codes, with_codes
+from sknormality._screening.findings.data_errors import with_codes
 from sknormality._screening.findings.repeats import is_discrete
 from sknormality._screening.findings.transforms import uncensored_effects_after
 from sknormality._screening.records import (
     Caution,
     ColumnNull,
     DataError,
+    Description,
     DesignTraits,
     EarlyStopping,
     PreparedSamples,
@@ -76,6 +77,10 @@ class CensoredDesign(IndependentDesign):
             row_order_remedy="none_with_censoring",
         )
 
+    @property
+    def tests_recorded_values(self) -> bool:
+        return False
+
     def detection_limits(self, ends: FloatArray) -> FloatArray:
         """Return the two limits given a column's `tied_ends`, with NaN for none."""
         return np.where(SIDES[self.side], ends, np.nan)
@@ -84,20 +89,19 @@ class CensoredDesign(IndependentDesign):
         limits = (self.detection_limits(tied_ends(row)) for row in x)
         return np.array([~np.isin(*pair) for pair in zip(x, limits, strict=True)])
 
-    def describe(
-        self, samples: PreparedSamples, results: TestResults
-    ) -> tuple[str, ...]:
+    def describe(self, samples: PreparedSamples, results: TestResults) -> Description:
         end, beyond = {
             "left": ("minimum", "below"),
             "right": ("maximum", "above"),
             "both": ("minimum or maximum", "beyond"),
         }[self.side]
-        if not samples.design_results["n_censored"].any():
-            return (f"No value was censored, as no column is tied at its {end}.",)
-        return (
-            f"Values that are tied at a column's {end} were taken to lie at or "
-            f"{beyond} it, and the distribution behind them was tested.",
-        )
+        hint = f"No value was censored, as no column is tied at its {end}."
+        if samples.design_results["n_censored"].any():
+            hint = (
+                f"Values that are tied at a column's {end} were taken to lie at or "
+                f"{beyond} it, and the distribution behind them was tested."
+            )
+        return Description(hints=(hint,))  # a write-up gives its column's own limits
 
     def prepare_sorted(
         self, block: Block, test: TestSpec, context: BlockContext, ascends: BoolArray
@@ -116,7 +120,7 @@ class CensoredDesign(IndependentDesign):
 
         # The shape is described as if each Q-Q plot went on beyond its limits.
         extended, censored = block.values.copy(), dict[int, CensoredColumn]()
-        codes = find_codes(block, sizes * (status == "ok"))
+        codes = context.find_codes(block, sizes * (status == "ok"))
         for j in np.flatnonzero(status == "ok").tolist():
             x, offset = block.values[j, : sizes[j]], block.offsets[j]
             ends = context.whole.tied_ends[j] if context.whole else tied_ends(x)
@@ -138,8 +142,9 @@ class CensoredDesign(IndependentDesign):
             block._replace(values=extended), test, context, ascends
         )
 
-        std = samples.std.copy()
+        std, limits = samples.std.copy(), np.full((k, 2), np.nan)
         for j, column in censored.items():
+            limits[j] = np.where(column.counts, column.limits + column.offset, np.nan)
             mean[j], std[j] = column.fitted_mean_and_std()
         samples = replace(
             samples,
@@ -151,6 +156,7 @@ class CensoredDesign(IndependentDesign):
                 "n_censored": n_censored,
                 "fitted_mean": mean,
                 "fitted_std": std,
+                "detection_limits": limits,
             },
         )
         if censored:
@@ -319,6 +325,7 @@ def _with_censored_findings(
         minimum=minimum,
         n_discrete_values=n_discrete_values,
         effect_sizes_after=effect_sizes_after,
+        effect_sizes_after_without_outliers=effect_sizes_after,
         effect_sizes_after_bounds=np.nan,
     )
     return replace(samples, findings=findings)

@@ -20,6 +20,7 @@ from sknormality._screening.designs.regression import RegressionDesign
 from sknormality._screening.designs.residuals import with_model_checks
 from sknormality._screening.records import (
     ColumnNull,
+    Description,
     DesignTraits,
     PreparedSamples,
     TestResults,
@@ -116,10 +117,9 @@ class ModelDesign(SamplingDesign):
             targets=() if fit.names else targets,
         )
 
-    def describe(
-        self, samples: PreparedSamples, results: TestResults
-    ) -> tuple[str, ...]:
-        return (*self.fit.notes, *self.rows.describe(samples, results))
+    def describe(self, samples: PreparedSamples, results: TestResults) -> Description:
+        notes, hints = self.rows.describe(samples, results)
+        return Description(self.fit.notes + notes, self.fit.hints + hints)
 
     def prepare(
         self, block: Block, test: TestSpec, context: BlockContext

@@ -23,10 +23,11 @@ from sknormality._screening.designs.base import (
 )
 from sknormality._screening.designs.residuals import with_model_checks
 from sknormality._screening.designs.rows import DependentDesign, RowDesign
-from sknormality._screening.findings.data_errors import find_codes, with_codes
+from sknormality._screening.findings.data_errors import with_codes
 from sknormality._screening.findings.row_order import correlated_rows_follow_order
 from sknormality._screening.records import (
     ColumnNull,
+    Description,
     DesignTraits,
     EarlyStopping,
     PreparedSamples,
@@ -82,18 +83,13 @@ class RegressionDesign(RowDesign):
         y = column.values if has_intercept else column.values + column.offset
         return Column(self.covariates.errors(y))
 
-    def describe(
-        self, samples: PreparedSamples, results: TestResults
-    ) -> tuple[str, ...]:
+    def describe(self, samples: PreparedSamples, results: TestResults) -> Description:
         text = "The residuals of least squares were tested, and the p-values allow for "
         if self.errors:
-            return (f"{text}the fit and for {self.errors.allows_for}.",)
-        if results.null_distribution[samples.is_tested].astype(bool).all():
-            return (f"{text}the fit.",)
-        return (
-            f"{text}the fit. With so many rows for each coefficient, that needs no "
-            "simulation.",
-        )
+            return Description((f"{text}the fit and for {self.errors.allows_for}.",))
+        is_simulated = results.null_distribution[samples.is_tested].astype(bool).all()
+        hint = "With so many rows for each coefficient, the test needs no simulation."
+        return Description((f"{text}the fit.",), () if is_simulated else (hint,))
 
     def prepare_untestable(
         self, block: Block, test: TestSpec, context: BlockContext
@@ -127,7 +123,9 @@ class RegressionDesign(RowDesign):
         samples = replace(samples, null=nulls, n_coefficients=n_coefficients)
         if samples.findings and self.model.is_as_measured:
             targets = block._replace(values=block.values.copy())
-            samples = with_codes(samples, find_codes(targets.sort(), samples.sizes))
+            samples = with_codes(
+                samples, context.find_codes(targets.sort(), samples.sizes)
+            )
         if self.errors:
             errors = self.errors.for_rows(kept)
             return errors.with_null_models(samples, residuals, test, projection)

@@ -49,4 +49,5 @@ def with_model_checks(
     return samples.with_findings(
         is_index=np.zeros_like(findings.is_index),
         effect_sizes_after=model.effect_sizes_after,
+        effect_sizes_after_without_outliers=model.effect_sizes_after,
     )

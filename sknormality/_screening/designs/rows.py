@@ -17,14 +17,15 @@ from sknormality._screening.designs.base import (
     INDEPENDENT,
     BlockContext,
     SamplingDesign,
-    Shapes,
 )
 from sknormality._screening.records import (
     Caution,
     ColumnNull,
+    Description,
     DesignTraits,
     EarlyStopping,
     PreparedSamples,
+    Shapes,
     TestResults,
     TestSpec,
 )
@@ -64,7 +65,7 @@ class RowDesign(SamplingDesign):
         missing.
         """
         # To describe a column again later would mean to fit its model again.
-        shapes = Shapes.NONE if context.shapes is Shapes.NONE else Shapes.ALL
+        shapes = Shapes.ALL if context.shapes is Shapes.WHERE_NEEDED else context.shapes
         context = replace(context, shapes=shapes, has_order=True)
         is_present = ~np.isnan(block.values) & self.is_usable
         is_finite = count_in_rows(np.isinf(block.values) & is_present) == 0
@@ -140,10 +141,8 @@ class DependentDesign(RowDesign):
             has_independent_rows=False,
         )
 
-    def describe(
-        self, samples: PreparedSamples, results: TestResults
-    ) -> tuple[str, ...]:
-        return (f"The p-values allow for {self.allows_for}.",)
+    def describe(self, samples: PreparedSamples, results: TestResults) -> Description:
+        return Description((f"The p-values allow for {self.allows_for}.",))
 
     def prepare_present(
         self, block: Block, rows: IntArray, test: TestSpec, context: BlockContext

@@ -2,7 +2,7 @@
 
 One outlier or spike would dominate any measure of shape. So a column is taken apart:
 
-1. Count its outliers, and set them aside.
+1. Count its outliers, and set them aside. A geometric scale is just skewed.
 2. If what remains is discrete, stop there.
 3. Look for spikes, and set them aside if they are the main departure.
 4. Describe the skew, the tails and the modes of what remains: the *rest*.
@@ -11,35 +11,56 @@ Each row of an array here holds one of the table's columns, sorted.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from sknormality._input.containers.table import Block
-from sknormality._numerics.effect_size import chance_effect, effect_size, effect_sizes
+from sknormality._input.containers.table import Block, count_in_rows
+from sknormality._numerics.effect_size import (
+    chance_effect,
+    effect_size,
+    effect_size_despite_ties,
+    effect_sizes,
+    standardized_effect_sizes,
+)
 from sknormality._numerics.standardize import standardize
 from sknormality._numerics.transforms import TRANSFORMS
 from sknormality._screening.findings.outliers import count_outliers, may_have_outliers
 from sknormality._screening.findings.repeats import (
+    FITS,
+    MISFITS,
     find_spikes,
-    is_censored_normal,
     is_discrete,
+    is_geometric,
     is_index,
+    misfit_of_censored_normal,
 )
 from sknormality._screening.findings.shape import (
     MIN_SIZE_FOR_MODES,
     N_SHAPE_STATISTICS,
+    RIGHT,
     SLICES,
     UNSURE,
     blurred_edges,
     count_modes,
     describe_shape,
+    edges_with_noise,
     shape_statistics,
     slice_edges,
     slice_ranks,
 )
-from sknormality._screening.findings.transforms import effects_after
-from sknormality._screening.records import Findings, columns_by_size
-from sknormality._screening.values.sorted_columns import DistinctValues
+from sknormality._screening.findings.transforms import (
+    effects_after,
+    try_bounds,
+)
+from sknormality._screening.records import Findings, Shapes, columns_by_size
+from sknormality._screening.values.sorted_columns import (
+    SMALL_SAMPLE,
+    DistinctValues,
+    column_status,
+    has_repeats,
+    starts_new_value,
+)
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # tools/constants/shapes.py checks the next five.
@@ -71,7 +92,7 @@ class ShapeAnalysis:
     Call `add` with each batch of rows of one size, while they are standardised anyway,
     and then `finish`. `sizes`, `has_ties` and `minima` have shape (rows,). The size of
     a row that is not tested is 0, and the minimum of a class is that of its column.
-    Unless it `describes_all`, it skips rows that look normal.
+    `shapes` says which rows to describe.
     """
 
     def __init__(
@@ -80,13 +101,14 @@ class ShapeAnalysis:
         sizes: IntArray,
         has_ties: BoolArray,
         minima: FloatArray,
-        describes_all: bool,
+        shapes: Shapes,
     ) -> None:
         k = len(sizes)
         self._block, self._sizes, self._has_ties = block, sizes, has_ties
         self._minima = minima
         self._may_have_outliers = None
-        if not describes_all and block.values.size > _SMALL_BLOCK:
+        self._min_size = SMALL_SAMPLE + 1 if shapes is Shapes.IF_LARGE else 0
+        if shapes is Shapes.WHERE_NEEDED and block.values.size > _SMALL_BLOCK:
             self._may_have_outliers = may_have_outliers(block.values, sizes)
         self._findings = _blank_findings(k)
         self._outlier_counts = np.zeros((k, 2), dtype=int)
@@ -109,10 +131,7 @@ class ShapeAnalysis:
         n_high = (z[:, -max_beyond:] > 3).sum(axis=1)
         findings.n_beyond_3_sd[rows] = n_low + n_high
         with np.errstate(all="ignore"):  # ties give spans of 0, which never count
-            if self._may_have_outliers is not None:
-                needed = _needs_description(
-                    x, effects, self._has_ties[rows], self._may_have_outliers[rows]
-                )
+            if (needed := self._to_describe(rows, x, effects)) is not None:
                 if not needed.any():
                     return
                 if not needed.all():
@@ -129,6 +148,18 @@ class ShapeAnalysis:
             self._outlier_counts[rows] = count_outliers(x)
             self._statistics[:, rows] = shape_statistics(z)
             self._edges[rows] = z[:, slice_ranks(n)]
+
+    def _to_describe(
+        self, rows: IntArray, x: FloatArray, effects: FloatArray
+    ) -> BoolArray | None:
+        """Tell which of the rows that were added to describe, or None for all."""
+        if (n := x.shape[1]) < self._min_size:
+            # One value in over half of a sample is plain to see, however small that is.
+            return np.any(x[:, n // 2 :] == x[:, : n - n // 2], axis=1)
+        if self._may_have_outliers is None:
+            return None
+        has_far_values = self._may_have_outliers[rows]
+        return _needs_description(x, effects, self._has_ties[rows], has_far_values)
 
     def finish(self, is_new: BoolArray, ascends: BoolArray) -> Findings:
         """Describe all the rows at once, and return their findings.
@@ -195,6 +226,14 @@ class ShapeAnalysis:
         """
         findings, sizes = self._findings, self._sizes
         distinct = DistinctValues.of(self._block.values, is_new, sizes, rows)
+        if (are_geometric := is_geometric(distinct, self._block.offsets[rows])).any():
+            # Its steps widen, and would pass for gaps and modes.
+            at, rows = rows[are_geometric], rows[~are_geometric]
+            self._outlier_counts[at], self._rest_sizes[at] = 0, 0
+            findings.is_geometric[at], findings.shape[at, 0] = True, RIGHT
+            if not rows.size:
+                return None
+            distinct = distinct.keep_rows(~are_geometric)
         if self._outlier_counts.any():
             at = np.flatnonzero(self._outlier_counts.any(axis=1))
             alike = defaultdict(list)
@@ -220,11 +259,15 @@ class ShapeAnalysis:
         rest_sizes = distinct.sizes * ~are_discrete
         for i in np.flatnonzero((rest_sizes < sizes[rows]) & ~are_discrete).tolist():
             effect, n = findings.effect_size_without_spikes[rows[i]], rest_sizes[i]
-            if n >= _MIN_REST_SIZE and effect > chance_effect(n, _REST_EFFECT_SCORE):
+            by_chance = chance_effect(n, _REST_EFFECT_SCORE)
+            rest_sizes[i] = 0
+            if n >= _MIN_REST_SIZE and effect > by_chance:
                 rest = standardize(np.repeat(*distinct[i])[None])
-                self._statistics[:, rows[i]] = shape_statistics(rest)[:, 0]
-            else:
-                rest_sizes[i] = 0
+                if not self._has_ties[rows[i]] or (
+                    effect_size_despite_ties(rest[0]) > by_chance
+                ):
+                    self._statistics[:, rows[i]] = shape_statistics(rest)[:, 0]
+                    rest_sizes[i] = n
         self._rest_sizes[rows] = rest_sizes
         is_sliced = rest_sizes >= MIN_SIZE_FOR_MODES
         if not is_sliced.any():
@@ -250,6 +293,9 @@ class ShapeAnalysis:
         effects = np.zeros(rows.size)
         if rest.shape[1] >= 3 and (varies := rest[:, 0] < rest[:, -1]).any():
             effects[varies] = effect_sizes(rest[varies])
+            findings.effect_sizes_after_without_outliers[rows[varies]] = effects_after(
+                rest[varies], offsets[varies, 0], self._minima[rows[varies]]
+            )
         findings.effect_size_without_outliers[rows] = effects
         findings.effect_size_without_spikes[rows] = effects
 
@@ -264,13 +310,73 @@ class ShapeAnalysis:
             findings.spike_ends[j, i] = int(at == values.size - 1) - int(at == 0)
             rest_counts[at] = 0
         # The rest of a censored normal sample is skewed, which is no second cause.
-        findings.is_censored_normal[j] = is_censored_normal(values, counts, spikes)
+        misfit = misfit_of_censored_normal(values, counts, spikes)
+        findings.is_censored_normal[j] = misfit == FITS
         effect = effect_size(values.repeat(rest_counts))
         with_spikes = findings.effect_size_without_outliers[j]
         explains_effect = effect**2 < _MAX_SHARE_WITHOUT_SPIKES * with_spikes**2
         if explains_effect or findings.spike_shares[j].sum() >= _LARGE_SPIKE_SHARE:
             findings.spike_leads[j] = True
-            findings.effect_size_without_spikes[j] = effect
+            findings.effect_size_without_spikes[j] = effect * (misfit == MISFITS)
+
+
+def describe_columns(
+    block: Block, minima: FloatArray, bounds: FloatArray
+) -> tuple[Findings, IntArray, FloatArray]:
+    """Describe a sorted block without testing it. Also return its sizes and s.d.
+
+    It may lack some rows of the table. The `minima` and `bounds` are those of all rows,
+    so that a transform is defined on them all.
+    """
+    values, k = block.values, len(block.values)
+    n_samples, status = column_status(block, 3)
+    sizes = n_samples * (status == "ok")
+    is_new = starts_new_value(values, np.maximum(n_samples, 1))
+    has_ties = has_repeats(1 + count_in_rows(is_new), n_samples)
+    analysis = ShapeAnalysis(block, sizes, has_ties, minima, Shapes.ALL)
+    std, after = np.full(k, np.nan), np.full(bounds.shape, np.nan)
+    for n, rows in columns_by_size(sizes):
+        x = values[rows, :n]
+        z = standardize(x)
+        effects = standardized_effect_sizes(z)
+        analysis.add(rows, x, z, effects)
+        _, after[rows] = try_bounds(x, block.offsets[rows], effects, bounds[rows])
+        std[rows] = (x[:, -1] - x[:, 0]) / (z[:, -1] - z[:, 0])
+    findings = analysis.finish(is_new, np.zeros(k, dtype=bool))
+    return replace(findings, bounds=bounds, effect_sizes_after_bounds=after), sizes, std
+
+
+def describe_shapes(
+    x: FloatArray, resolutions: FloatArray
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Return the `shape`, `n_modes` and effect size of sorted residuals.
+
+    Rows may end in NaN. `resolutions` are those of the values before they were centred.
+    """
+    sizes = np.count_nonzero(~np.isnan(x), axis=1)
+    shape, n_modes = (
+        np.zeros((len(x), 2), dtype=np.int8),
+        np.ones(len(x), dtype=np.int8),
+    )
+    statistics, edges = (
+        np.zeros((N_SHAPE_STATISTICS, len(x))),
+        np.zeros((len(x), SLICES + 1)),
+    )
+    effects = np.zeros(len(x))
+    sizes *= (sizes >= _MIN_REST_SIZE) & (x[:, 0] < np.fmax.reduce(x, axis=1))
+    for n, rows in columns_by_size(sizes):
+        z = standardize(x[rows, :n])
+        effects[rows], statistics[:, rows] = (
+            standardized_effect_sizes(z),
+            shape_statistics(z),
+        )
+        in_sd = resolutions[rows] * (z[:, -1] - z[:, 0]) / (x[rows, n - 1] - x[rows, 0])
+        edges[rows] = edges_with_noise(z, in_sd)
+    if (rows := sizes.nonzero()[0]).size:
+        shape.T[:, rows] = describe_shape(statistics[:, rows], sizes[rows])
+    if (rows := np.flatnonzero(sizes >= MIN_SIZE_FOR_MODES)).size:
+        n_modes[rows] = count_modes(edges[rows], sizes[rows])
+    return shape, n_modes, effects
 
 
 def _needs_description(
@@ -309,10 +415,14 @@ def _blank_findings(k: int) -> Findings:
         spike_leads=np.zeros(k, dtype=bool),
         is_censored_normal=np.zeros(k, dtype=bool),
         n_discrete_values=np.zeros(k, dtype=int),
+        is_geometric=np.zeros(k, dtype=bool),
         n_modes=np.zeros(k, dtype=np.int8),
         shape=np.zeros((k, 2), dtype=np.int8),
         effect_size=np.zeros(k),
         effect_size_without_outliers=np.zeros(k),
         effect_size_without_spikes=np.zeros(k),
         effect_sizes_after=np.full((k, len(TRANSFORMS)), np.nan),
+        effect_sizes_after_without_outliers=np.full((k, len(TRANSFORMS)), np.nan),
+        transform=np.full(k, None),
+        effect_size_after=np.full(k, np.nan),
     )

@@ -1,4 +1,4 @@
-"""Values that are no measurements: missing-value codes, and a row of totals or means.
+"""Missing-value codes, such as 999.
 
 A wrong claim of this kind costs more trust than a missed one, so each rule asks for
 strong evidence. tools/studies/data_errors.py lists what they find in real tables.
@@ -41,12 +41,6 @@ _MIN_SHORT_REPEATS = 5
 # One digit is a code only beside a scale that ends by here, with this share at its end.
 _END_OF_SCALE, _MIN_SHARE_AT_END = 5, 0.01
 
-# A total is the others' sum to this share, and this many times as large as any of them.
-_TOTAL_TOLERANCE, _MIN_TOTAL_RATIO = 1e-3, 1.5
-# A mean is that of the others to this many standard deviations. The second allows for
-# rounding, and so has to hold in this share of several columns.
-_EXACT_MEAN, _ROUNDED_MEAN, _MIN_SHARE_OF_COLUMNS = 1e-7, 0.02, 0.65
-
 
 class Codes(NamedTuple):
     """The codes in one column, how many values they are, and the range of the rest."""
@@ -78,6 +72,18 @@ def find_codes(block: Block, sizes: IntArray) -> dict[int, Codes]:
             rest = x[n_low : x.size - n_high]
             values = np.unique(np.r_[x[:n_low], x[x.size - n_high :]]).round(2)
             codes[j] = Codes(values.tolist(), n_low + n_high, (rest[0], rest[-1]))
+    return codes
+
+
+def find_known_codes(
+    block: Block, sizes: IntArray, known: ObjectArray
+) -> dict[int, Codes]:
+    """Return which of its column's `Codes` each row, which is one class, holds."""
+    codes = {}
+    for j in np.flatnonzero(known.astype(bool) & (sizes > 0)).tolist():
+        x, (low, high) = block.values[j, : sizes[j]] + block.offsets[j], known[j].rest
+        if (held := x[(x < low) | (x > high)]).size:
+            codes[j] = Codes(np.unique(held).round(2).tolist(), held.size, (low, high))
     return codes
 
 
@@ -201,55 +207,3 @@ def _as_data_error(codes: Codes) -> DataError:
     values = tuple(codes.values)
     finding = message("codes", values=values)
     return DataError(message("replace_codes", values=values), "outliers", finding)
-
-
-def with_summary_rows(
-    samples: PreparedSamples, block: Block, ends: FloatArray
-) -> PreparedSamples:
-    """Look for a row of totals or means in the columns that have no data error yet."""
-    with np.errstate(all="ignore"):
-        summaries = _find_summary_rows(block, samples.sizes, samples.std, ends)
-    errors = samples.data_error
-    return replace(samples, data_error=np.where(errors.astype(bool), errors, summaries))
-
-
-def _find_summary_rows(
-    block: Block, sizes: IntArray, std: FloatArray, ends: FloatArray
-) -> ObjectArray:
-    """Return a `DataError` or None for each row, given its `ends` before it was sorted.
-
-    `ends` has the shape (rows, 2), and `std` is each row's standard deviation.
-    """
-    x, offsets, errors = block.values, block.offsets[:, None], np.full(len(sizes), None)
-    is_searched, n_others = (sizes >= _MIN_SIZE)[:, None], sizes[:, None] - 1
-    sums = x.sum(axis=1)
-    if np.isnan(sums).any():
-        sums = np.nansum(x, axis=1)
-    others = sums[:, None] - ends
-    distances = np.abs(ends - others / n_others) / std[:, None]
-    total, value = others + n_others * offsets, ends + offsets
-    is_mean = is_searched & (distances < _ROUNDED_MEAN)
-    is_total = is_searched & (np.abs(value - total) < _TOTAL_TOLERANCE * np.abs(total))
-    if not (is_mean.any() or is_total.any()):
-        return errors
-
-    for j, end in zip(*is_mean.nonzero(), strict=True):
-        # A value that recurs is an ordinary one, or was imputed.
-        is_mean[j, end] = np.count_nonzero(x[j] == ends[j, end]) == 1
-    agree = is_mean.sum(axis=0) >= max(2, _MIN_SHARE_OF_COLUMNS * is_searched.sum())
-    # The middle of a symmetric design is exactly its mean too, but is a round number.
-    is_mean &= agree | ((distances < _EXACT_MEAN) & (value.round(2) != value))
-
-    for j, end in zip(*is_total.nonzero(), strict=True):
-        magnitudes = np.sort(np.abs(x[j, : sizes[j]] + offsets[j]))
-        is_largest = abs(value[j, end]) >= _MIN_TOTAL_RATIO * magnitudes[-2]
-        is_total[j, end] = is_largest and magnitudes[-1 - _MIN_REST] > 0
-
-    for end, row in enumerate(["first", "last"]):
-        errors[is_mean[:, end]] = DataError(message("drop_row", row=row, kind="mean"))
-        errors[is_total[:, end]] = DataError(
-            message("drop_row", row=row, kind="total"),
-            "outliers",
-            message("total", row=row),
-        )
-    return errors

@@ -9,7 +9,10 @@ decide whether the gap is too wide for the tail:
 3. In a small sample, which has too little tail for Hill's estimate, a fitted score
    weighs the candidates' distance against the skewness and tails of the other values.
 
-Two more keep the answer consistent:
+Beside a skewed rest, those miss even a shifted decimal point. So the largest values of
+a positive sample also count if Grubbs's test rejects their logarithms.
+
+Two more rules keep the answer consistent:
 
 4. A candidate is an outlier if it lies farther from the rest than an outlier at the
    other end does, however long the tail on its own side is. But if those outliers
@@ -25,15 +28,16 @@ without its candidates.
 import math
 
 import numpy as np
+from scipy.special import stdtr
 
-from sknormality._numerics.effect_size import chance_effect, effect_size
+from sknormality._numerics.effect_size import chance_effect, effect_size_despite_ties
 from sknormality._numerics.normal import blom_scores
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 # These were fitted on drawn samples, to detect outliers beside a normal rest and pass
 # over lognormal, exponential and t tails. tools/constants/outliers.py checks them all.
 
-_MIN_SIZE, _LARGE_SAMPLE = 10, 150
+MIN_SIZE, _LARGE_SAMPLE = 10, 150
 # The largest share of candidates on one side, and that if they are all one value, as a
 # code for missing values is.
 _MAX_SHARE, _MAX_CODE_SHARE = 0.05, 0.2
@@ -61,9 +65,18 @@ _BEYOND_WEIGHT, _MAX_BEYOND, _JUMP_WEIGHT = 0.45, 2, 0.35
 # The evidence against them: two scores of the rest, each scaled to about standard
 # errors, and penalised by the square of its excess over an onset.
 _SKEW_SCALE, _SKEW_ONSET, _SKEW_PENALTY = 1.7, 1, 2
+_LEFT_SKEW_PENALTY = 0.3  # since real columns are far less often skewed to the left
 _LOG_KURTOSIS_VARIANCE, _KURTOSIS_ONSET, _KURTOSIS_PENALTY = 2.7, -0.5, 0.1
+# Neither counts against values under this share of the median.
+_NEAR_ZERO = 0.2
 # The balance must exceed a threshold, which falls with log n.
 _THRESHOLD_AT_30, _THRESHOLD_SLOPE = 0.55, 0.2
+
+# On the log scale, up to so many values are tested at this significance level, if their
+# distance from the median is this many times the next value's.
+_MAX_ON_LOG_SCALE, _GRUBBS_ALPHA, _MIN_JUMP_FOR_LOGS = 3, 0.002, 3.5
+# Under this ratio of the outer quintiles, the logarithm is almost a straight line.
+_MIN_LOG_SPREAD = 1.4
 
 # Rule 4. Of two ends that are both tails, one reaches at most this many times as far.
 _MAX_TAIL_RATIO = 4
@@ -100,7 +113,7 @@ def _count_beyond_gaps(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     # Each has shape (2, rows), for the ranks counted from either end.
     end, median, near_quartile, far_quartile = x.T[np.array([ranks, n - 1 - ranks]).T]
     is_far = np.abs(end - median) > _MIN_IQRS * np.abs(far_quartile - near_quartile)
-    if n < _MIN_SIZE or not is_far.any():
+    if n < MIN_SIZE or not is_far.any():
         return counts
 
     counts_if_normal, scores_by_side = counts.copy(), {}
@@ -121,13 +134,33 @@ def _count_beyond_gaps(x: FloatArray, min_gaps: FloatArray) -> IntArray:
         is_undecided = (counts_if_normal != counts).any(axis=1)
         for i in np.flatnonzero(is_undecided & _has_symmetric_middle(x)):
             rest = x[i, counts_if_normal[i, 0] : n - counts_if_normal[i, 1]]
-            if effect_size(rest) < chance_effect(rest.size, _MAX_REST_EFFECT_SCORE):
+            by_chance = chance_effect(rest.size, _MAX_REST_EFFECT_SCORE)
+            if effect_size_despite_ties(rest) < by_chance:
                 counts[i] = counts_if_normal[i]
+
+    if (rows := np.flatnonzero(is_far[1] & (counts[:, 1] == 0) & (x[:, 0] > 0))).size:
+        counts[rows, 1] = count_on_the_log_scale(x, rows, min_gaps[rows])
 
     for side, scores in scores_by_side.items():
         rows = counts[:, 1 - side].nonzero()[0]
         if rows.size:
             counts[rows] = _match_ends(x[rows], counts[rows], side, scores[rows] > 0)
+    return counts
+
+
+def count_on_the_log_scale(
+    x: FloatArray, rows: IntArray, min_gaps: FloatArray | float = 0.0
+) -> IntArray:
+    """Count the largest values of positive `rows` that no lognormal would reach."""
+    n, counts = x.shape[1], np.zeros(rows.size, dtype=int)
+    distances = x[rows, : -_MAX_ON_LOG_SCALE - 2 : -1] - x[rows, n // 2, None]
+    is_jump = distances[:, :-1] > _MIN_JUMP_FOR_LOGS * distances[:, 1:]
+    is_jump &= x[rows, n - 1 - n // 5, None] > _MIN_LOG_SPREAD * x[rows, n // 5, None]
+    is_jump &= (distances[:, 1:] > 0) & (-np.diff(distances) >= min_gaps)
+    for i, k in zip(*is_jump[:, : n // MIN_SIZE].nonzero(), strict=True):
+        logs, m = np.log(x[rows[i], : n - k]), n - k - 1
+        t = (logs[m] - logs[:m].mean()) / logs[:m].std(ddof=1) * math.sqrt(m / (m + 1))
+        counts[i] = k + 1 if n * stdtr(m - 1, -t) < _GRUBBS_ALPHA else counts[i]
     return counts
 
 
@@ -297,7 +330,8 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     log_kurtosis_ratio = np.log(central_fourth / (3 * sd**4))
     kurtosis_score = log_kurtosis_ratio * np.sqrt(rest_size / _LOG_KURTOSIS_VARIANCE)
     penalty = (
-        _SKEW_PENALTY * np.maximum(skew_score - _SKEW_ONSET, 0) ** 2
+        np.where(side < 0, _LEFT_SKEW_PENALTY, _SKEW_PENALTY)
+        * np.maximum(skew_score - _SKEW_ONSET, 0) ** 2
         + _KURTOSIS_PENALTY * np.maximum(kurtosis_score - _KURTOSIS_ONSET, 0) ** 2
     )
 
@@ -311,10 +345,14 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     )
 
     threshold = _THRESHOLD_AT_30 + _THRESHOLD_SLOPE * math.log(30 / n)
-    passes = (
-        is_jump & (nearest > _MIN_DISTANCE) & (kurtosis_score < _MAX_KURTOSIS_SCORE)
+    is_no_tail = (evidence - penalty > threshold) & (
+        kurtosis_score < _MAX_KURTOSIS_SCORE
     )
-    count = _largest_count(passes & (evidence - penalty > threshold))
+    # Values near 0, beside others far from it, have lost a digit or stand for a gap.
+    shrinks = 1 + candidates * unit / x[:, n // 2, None]
+    is_near_zero = np.maximum.accumulate(np.abs(shrinks), axis=1) < _NEAR_ZERO
+    is_no_tail |= is_near_zero & (evidence > threshold)
+    count = _largest_count(is_jump & (nearest > _MIN_DISTANCE) & is_no_tail)
     upper_count = (n_above * (k == count[:, None])).sum(axis=1)
     return np.array([count - upper_count, upper_count]).T
 

@@ -3,6 +3,7 @@
 - A *discrete* column has few distinct values, and is not just coarsely rounded.
 - A *spike* is a point mass: one value that is far more frequent than its neighbours, as
   a detection limit, an excess of zeros or an imputed mean is.
+- A *geometric* scale has values that are evenly spaced on the log scale, as titres are.
 - An *index* is a counter, a year or an identifier: integers whose counts are more even
   than those of a random sample would be.
 
@@ -29,14 +30,16 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 _FEW_DISTINCT, _MAX_DISTINCT = 9, 20
 # The mean count of the values but the most frequent. Below it, they form no scale.
 _MIN_MEAN_COUNT = 1.5
-# A rounded column has at least one distinct value for this many cells of its grid.
-_MAX_CELLS_PER_VALUE = 3
+# A rounded column has at least one distinct value for this many cells of its grid. Long
+# tails leave theirs empty, so only this many standard deviations are counted.
+_MAX_CELLS_PER_VALUE, _GRID_WIDTH = 3, 4
+_MIN_COUNT_OFF_GRID = 3  # a sparser one is discrete if values recur this often
 
 _SPIKE_MIN_DISTINCT, _SPIKE_MIN_COUNT = 5, 5
 # A spike's count is this many times the expected one. The excess is a share of n, and
 # also a number of Poisson standard errors, less an offset.
 _SPIKE_MIN_RATIO, _SPIKE_MIN_SHARE = 2.0, 0.02
-_SPIKE_SCORE, _SPIKE_SCORE_OFFSET = 4.2, 2
+_SPIKE_SCORE, _END_SPIKE_SCORE, _SPIKE_SCORE_OFFSET = 4.2, 3.0, 2
 _MAX_END_SLOPE = 2  # the largest ratio of counts that is extrapolated to an end
 # A spike's count is also above this multiple of every ordinary value's, unless it is at
 # an end and its excess is this share of n.
@@ -48,6 +51,12 @@ _MAX_TOP_RATIO, _MIN_SHOULDER_RATIO, _SHOULDER_SCORE = 3, 3, 2.5
 # Uncensored values fit if there are this many, and their effect size is under this
 # normal score. The fitted distribution may expect this many more beside a limit.
 _MIN_UNCENSORED, _CENSORED_FIT_SCORE, _MAX_EXPECTED_IN_GAP = 15, 1.0, 4
+_CENSORED_MISFIT_SCORE = 2.3  # over which they clearly do not
+FITS, MAY_FIT, MISFITS = range(3)
+
+# A geometric scale has this many values, and steps of at least this ratio. Each gap is
+# a whole number of steps to this tolerance, and at most so many.
+_GEOMETRIC_MIN_DISTINCT, _MIN_STEP_RATIO, _STEP_TOLERANCE, _MAX_STEPS = 5, 1.3, 0.06, 5
 
 # An index's counts have a χ² statistic for uniformity below this lower tail.
 _INDEX_MIN_DISTINCT, _INDEX_PVALUE = 10, 1e-4
@@ -73,9 +82,31 @@ def is_discrete(distinct: DistinctValues) -> BoolArray:
         centred = some.scaled - some.row_sum(shares * some.scaled)[some.row]
         sd = np.sqrt(some.row_sum(shares * centred**2))
         is_fine = is_rounded(resolution / sd, some.sizes)
-        fills_grid = _MAX_CELLS_PER_VALUE * some.n_distinct * resolution > 1
-        are_discrete[may_be_rounded] = ~(is_fine & fills_grid)
+        n_cells = np.minimum(1, _GRID_WIDTH * sd) / resolution
+        fills_grid = _MAX_CELLS_PER_VALUE * some.n_distinct > n_cells
+        hardly_recurs = some.sizes < _MIN_COUNT_OFF_GRID * some.n_distinct
+        are_discrete[may_be_rounded] = ~(is_fine & (fills_grid | hardly_recurs))
     return are_discrete
+
+
+def is_geometric(distinct: DistinctValues, offsets: FloatArray) -> BoolArray:
+    """Tell which rows lie on a scale such as 10, 20, 40 and 80, as titres do."""
+    lowest = distinct.values[distinct.starts]
+    are_geometric = (distinct.n_distinct >= _GEOMETRIC_MIN_DISTINCT) & (lowest > 0)
+    are_geometric &= (2 * distinct.n_distinct <= distinct.sizes) & (offsets == 0)
+    are_geometric &= distinct.values[distinct.ends] > lowest * _MIN_STEP_RATIO ** (
+        distinct.n_distinct - 1.0
+    )
+    # Doses are on such a scale too, but are chosen, and the highest is as frequent.
+    are_geometric &= 2 * distinct.counts[distinct.ends] <= distinct.row_max(
+        distinct.counts
+    )
+    for i in np.flatnonzero(are_geometric).tolist():
+        gaps = np.diff(np.log(distinct[i][0]))
+        steps = gaps / np.sort(gaps)[(gaps.size - 1) // 3]
+        whole = np.clip(steps.round(), 1, _MAX_STEPS)
+        are_geometric[i] = np.abs(steps - whole).max() < _STEP_TOLERANCE
+    return are_geometric
 
 
 def find_spikes(
@@ -105,7 +136,10 @@ def find_spikes(
     expected[ends] *= np.sqrt(np.minimum(np.maximum(slopes, 1), _MAX_END_SLOPE))
 
     excess = counts - expected
-    critical_excess = _SPIKE_SCORE * np.sqrt(expected + 1) - _SPIKE_SCORE_OFFSET
+    # There are only two ends, so they need less evidence than all the other values.
+    scores = np.full(counts.size, _SPIKE_SCORE)
+    scores[ends] = _END_SPIKE_SCORE
+    critical_excess = scores * np.sqrt(expected + 1) - _SPIKE_SCORE_OFFSET
     stands_out = (counts > _SPIKE_MIN_RATIO * expected) & (excess >= critical_excess)
     is_candidate = stands_out & (excess >= _SPIKE_MIN_SHARE * n[row])
 
@@ -154,24 +188,27 @@ def _tops_a_narrow_mode(values: FloatArray, counts: IntArray, at: int) -> bool:
     )
 
 
-def is_censored_normal(values: FloatArray, counts: IntArray, spikes: list[int]) -> bool:
+def misfit_of_censored_normal(
+    values: FloatArray, counts: IntArray, spikes: list[int]
+) -> int:
     """Tell whether one sample looks like a normal one that is censored at its spikes.
 
     `spikes` are indices into its distinct `values` and their `counts`. This stands in
-    for the test of `CensoredDesign`, which needs a simulation. It is the stricter of
-    the two, so that it seldom accepts a sample that the test would reject.
+    for the test of `CensoredDesign`, which needs a simulation. It returns `MAY_FIT`
+    where that test could go either way.
     """
     n, last = int(counts.sum()), values.size - 1
     n_uncensored = n - counts[spikes].sum()
     if not set(spikes) <= {0, last} or n_uncensored < _MIN_UNCENSORED:
-        return False
+        return MISFITS
     # Ties share the mean of their scores, so that rounding does not count.
     scores = np.add.reduceat(blom_scores(n), counts.cumsum() - counts) / counts
     uncensored_counts = counts.copy()
     uncensored_counts[spikes] = 0
     x, scores = values.repeat(uncensored_counts), scores.repeat(uncensored_counts)
-    if not effect_against(x, scores) < chance_effect(x.size, _CENSORED_FIT_SCORE):
-        return False
+    effect = effect_against(x, scores)
+    if not effect < chance_effect(x.size, _CENSORED_MISFIT_SCORE):
+        return MISFITS
 
     # The values must also run up to each limit, as those beside true zeros do not. A
     # gap of one resolution is only rounding.
@@ -180,7 +217,9 @@ def is_censored_normal(values: FloatArray, counts: IntArray, spikes: list[int]) 
     sd = np.std((x / 2 - x[0] / 2) / half_range) / scores.std()
     gaps_in_sd = (gaps[np.minimum(spikes, last - 1)] - gaps.min()) / sd
     beyond_gaps = ndtr(ndtri(counts[spikes] / n) - gaps_in_sd)
-    return bool(np.all(counts[spikes] - n * beyond_gaps < _MAX_EXPECTED_IN_GAP))
+    if not np.all(counts[spikes] - n * beyond_gaps < _MAX_EXPECTED_IN_GAP):
+        return MISFITS
+    return FITS if effect < chance_effect(x.size, _CENSORED_FIT_SCORE) else MAY_FIT
 
 
 def is_index(

@@ -6,9 +6,12 @@ significant and large enough to change a test's type I error rate.
 Each row of an array here holds one of the table's columns, in its recorded order.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +22,9 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
 _MIN_CORRELATION = 0.35  # a weaker one hardly changes the type I error rate
 _CRITICAL_SCORE = 4.5  # in standard errors
+# Over this kurtosis for each value, a few values hold most of the variance. Two of them
+# can be neighbours by chance, which gives a correlation of 1/2, so the bound is raised.
+_DOMINATED_KURTOSIS, _BOUND_IF_DOMINATED = 0.15, 0.6
 # This many simulated values give the correlation that a design causes to within 0.01.
 _N_SIMULATED_VALUES = 20_000
 
@@ -26,47 +32,71 @@ _N_SIMULATED_VALUES = 20_000
 # Independent rows.
 
 
-def follows_order(
-    correlations: FloatArray, ends: FloatArray, std: FloatArray, n: IntArray
-) -> BoolArray:
-    """Tell which columns follow their row order, given their `serial_correlation`.
+class Neighbours(NamedTuple):
+    """How each row's neighbouring values differ. The fields have the shape (rows,)."""
 
-    `ends` has shape (columns, 2), and holds each one's first and last value. The other
-    arguments have shape (columns,).
-    """
-    with np.errstate(all="ignore"):
-        # The last value is joined to the first, or an outlier at an end would give a
-        # correlation of 1/2.
-        wrap_around = np.fmax(np.diff(ends / std[:, None])[:, 0] ** 2 / (2 * n), 0)
-        bound = np.maximum(_MIN_CORRELATION, _CRITICAL_SCORE / np.sqrt(n))
-        return np.abs(correlations - wrap_around) > bound
+    #: The root mean square successive difference, where both values are present.
+    moves: FloatArray
+    n_pairs: IntArray
+    #: For a row with missing values: the standard deviation of those in the pairs, and
+    #: else NaN. That of all its values can be far off, if an outlier is in no pair.
+    std_in_pairs: FloatArray
 
-
-def serial_correlation(moves: FloatArray, std: FloatArray) -> FloatArray:
-    """Return each column's lag-1 autocorrelation, given its `typical_moves`.
-
-    It comes from von Neumann's ratio, so that sorted values give 1 however skewed.
-    """
-    return np.maximum(1 - (moves / std) ** 2 / 2, -1)
-
-
-def typical_moves(values: FloatArray) -> FloatArray:
-    """Return the root mean square successive difference of each row, as (rows,).
-
-    Differences that involve a NaN are left out.
-    """
-    with np.errstate(all="ignore"):
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, values: FloatArray) -> Neighbours:
         changes = values[:, 1:] - values[:, :-1]
-        moves = np.sqrt(dot(changes, changes) / changes.shape[1])
+        k, n = changes.shape
+        moves = np.sqrt(dot(changes, changes) / n)
+        n_pairs, std = np.full(k, n), np.full(k, np.nan)
         # Rows with NaN, underflow or overflow are done again, with scaling.
         failed = ~((moves > 1e-140) & (moves < np.inf))
         if failed.any():
-            changes = np.abs(changes[failed])
-            largest = np.fmax.reduce(changes, axis=1, initial=0)
-            count = np.count_nonzero(~np.isnan(changes), axis=1)
-            changes = np.fmax(changes / largest[:, None], 0)
-            moves[failed] = largest * np.sqrt(dot(changes, changes) / count)
-    return moves
+            changes, values = changes[failed], values[failed]
+            is_pair = ~np.isnan(changes)
+            n_pairs[failed] = count = is_pair.sum(axis=1)
+            moves[failed] = _root_mean_square(changes, count)
+            if (count < n).any():
+                middles = values[:, :-1] + changes / 2
+                shares = np.where(is_pair, middles / count[:, None], 0)
+                middles -= shares.sum(axis=1, keepdims=True)
+                of_pairs = np.hypot(
+                    _root_mean_square(middles, count), moves[failed] / 2
+                )
+                std[failed] = np.where(count < n, of_pairs, np.nan)
+        return cls(moves, n_pairs, std)
+
+    @np.errstate(all="ignore")
+    def correlation(
+        self, sizes: IntArray, std: FloatArray, kurtosis: FloatArray, ends: FloatArray
+    ) -> tuple[FloatArray, BoolArray]:
+        """Return each row's lag-1 autocorrelation, and whether it follows its order.
+
+        It comes from von Neumann's ratio, so that sorted values give 1 however skewed.
+        `sizes`, `std` and `kurtosis` are those of all values, and `ends`, (rows, 2),
+        are the first and the last.
+        """
+        is_complete = np.isnan(self.std_in_pairs)
+        std = np.where(is_complete, std, self.std_in_pairs)
+        correlations = np.maximum(1 - (self.moves / std) ** 2 / 2, -1)
+        # The last value is joined to the first, or an outlier at an end would give a
+        # correlation of 1/2.
+        n, jump = self.n_pairs + 1, ends[:, 1] / std - ends[:, 0] / std
+        wrap_around = np.fmax(jump**2 / (2 * n), 0) * is_complete
+        bound = np.maximum(_MIN_CORRELATION, _CRITICAL_SCORE / np.sqrt(n))
+        is_dominated = kurtosis > _DOMINATED_KURTOSIS * n
+        # Between two gaps, such a pair alone gives a correlation of 1.
+        if_dominated = _BOUND_IF_DOMINATED + (1 - n / sizes)
+        bound = np.fmax(bound, if_dominated * is_dominated)
+        return correlations, np.abs(correlations - wrap_around) > bound
+
+
+def _root_mean_square(x: FloatArray, count: IntArray) -> FloatArray:
+    """Return that of each row's `count` values that are not NaN, without overflow."""
+    x = np.abs(x)
+    largest = np.fmax.reduce(x, axis=1, initial=0)
+    x = np.fmax(x / largest[:, None], 0)
+    return largest * np.sqrt(dot(x, x) / count)
 
 
 def never_falls(values: FloatArray) -> BoolArray:

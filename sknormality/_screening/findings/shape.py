@@ -4,14 +4,16 @@ Skew and tails are read from the normal Q-Q plot, by projecting the sorted value
 polynomials in the normal scores. The quadratic term measures skew, and the cubic term
 the weight of the tails.
 
-Modes are counted by three tests on a sample cut into 40 slices of equal count:
+Modes are counted by four tests on a sample cut into 40 slices of equal count:
 
 1. The valley test looks for a run of slices with denser runs on both sides. It finds
    small modes.
 2. Müller and Sawitzki's excess mass, which is twice Hartigan's dip, finds large ones.
 3. The overlap test finds two modes that run into each other. It looks in one place
    only, and so can accept a shallower valley, above all if the sample has tails, which
-   a flat distribution lacks.
+   a flat distribution lacks. In a small sample it goes by the share of the variance
+   that lies between the two groups.
+4. The cluster test finds a few values that lie close together beyond a wide gap.
 
 The first two each err on about 2% of uniform samples, which of all unimodal
 distributions are the easiest to mistake.
@@ -30,15 +32,16 @@ from sknormality._screening.values.sorted_columns import DistinctValues
 from sknormality._support.cache import cached_array
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
-#: The codes of the departures from normality. 0 is none.
-RIGHT, LEFT, HEAVY, LIGHT, IRREGULAR = range(1, 6)
+#: The codes of the departures from normality.
+NO_SHAPE, RIGHT, LEFT, HEAVY, LIGHT, IRREGULAR = range(6)
 #: In place of a number of modes: there may be more than one.
 UNSURE = -1
-N_SHAPE_STATISTICS = 7
+N_SHAPE_STATISTICS = 8
 SLICES = 40
-MIN_SIZE_FOR_MODES = SLICES + 1
+MIN_SIZE_FOR_MODES = 15
 
 _EDGE_NUMBERS = np.arange(SLICES + 1)
+_END_EDGES = np.array([_EDGE_NUMBERS[:10], _EDGE_NUMBERS[:-11:-1]])
 _VALLEY_WIDTHS, _PEAK_WIDTHS = (1, 2, 4), (2, 5, 10)  # in slices
 # The densities at which the excess mass is taken, as ranks among those of the slices.
 _DENSITY_RANKS = np.linspace(2, 30, 8).astype(int)
@@ -58,6 +61,7 @@ _SKEW_SCORE, _TAIL_SCORE = 2.3, 2.0
 # Skew must also show in the 5% and 95% quantiles, by this over √n, unless its part of
 # the squared effect size is this many times that of the tails.
 _MIN_QUANTILE_SKEW, _DOMINANT_SKEW_RATIO = 1.5, 2.5
+_MAX_SIZE_FOR_SHORT_SIDE = 150  # beyond it, the quantiles are precise enough alone
 _LOPSIDED_RATIO = 2.2  # with one side this much longer, skew outranks heavy tails
 # Tails are the main departure, and either is a lesser one, only if the other's part is
 # under this many times as large.
@@ -73,9 +77,12 @@ _MAX_REACH, _MAX_TAIL_REACH = 0.7, 0.5
 # Above this size, even slight heaping would show as modes, so tied samples are blurred
 # by this many more standard deviations.
 _MIN_SIZE_TO_BLUR, _BLUR = 800, 0.12
+_BLUR_OF_RESIDUALS = (
+    0.18  # in standard deviations, since their heaps cannot be told apart
+)
 
-# The critical values of the three tests. The last is raised by a term over n, since a
-# small sample from a broad mode dips by chance.
+# The critical values of the first three tests. The last is raised by a term over n,
+# since a small sample from a broad mode dips by chance.
 _VALLEY_SCORE, _EXCESS_SCORE = 3.6, 0.9
 _OVERLAP_SCORE, _OVERLAP_SMALL_SAMPLE_TERM = 1.6, 45
 # The overlap test's critical value for a sample without tails, which may be flat.
@@ -89,6 +96,15 @@ _PEAK_COUNT_CORRECTION = 0.9
 _MAX_SIZE_FOR_UNSURE, _UNSURE_VALLEY, _UNSURE_EXCESS = 80, 0.75, 0.83
 # The overlap test's share of variance between the groups. Normal halves give 0.64.
 _MIN_BETWEEN_SHARE = 0.73
+# How far that share exceeds a flat distribution's, times √n up to a size: for two
+# modes, which then need this ratio of densities, and for `UNSURE`.
+_FLAT_BETWEEN_SHARE, _SETTLED_SIZE = 0.75, 200
+_SEPARATION_SCORE, _DEEP_RATIO, _UNSURE_SEPARATION = 0.6, 1.8, 0.3
+_MIN_SLICES_APART = 7  # in the smaller of those groups
+_MAX_SIZE_IF_NEAR = 120  # a larger sample would show two modes that matter
+# A cluster at an end has this many values, and lies this many interquartile ranges from
+# the rest. The score is minus the log of its chance.
+_MIN_CLUSTER_SIZE, _MIN_CLUSTER_GAP, _CLUSTER_SCORE = 5, 0.7, 9.0
 # In distances between the two modes. A flat distribution has a range of 2.
 _MIN_RANGE, _MIN_TAIL, _BANDWIDTH = 2.15, 0.4, 0.2
 
@@ -103,7 +119,7 @@ def describe_shape(statistics: FloatArray, n: IntArray) -> tuple[IntArray, IntAr
     squared distance from the Q-Q line, has two parts. That of skew has the same sign
     at both ends of the plot, and that of the tails has opposite signs.
     """
-    linear, quadratic, cubic, skew_part, low, median, high = statistics
+    linear, quadratic, cubic, skew_part, low, median, high, short_side = statistics
     tail_part = 1 - linear**2 - skew_part
     upper, lower = high - median, median - low
     is_lopsided = np.maximum(upper, lower) > _LOPSIDED_RATIO * np.minimum(upper, lower)
@@ -113,6 +129,8 @@ def describe_shape(statistics: FloatArray, n: IntArray) -> tuple[IntArray, IntAr
     quantiles_agree = asymmetry > (high - low) * _MIN_QUANTILE_SKEW / np.sqrt(n)
     has_skew = np.abs(quadratic) * np.sqrt(3 * n) > _SKEW_SCORE
     has_skew &= quantiles_agree | (skew_part > _DOMINANT_SKEW_RATIO * tail_part)
+    # A skewed sample stops short on its other side, which a heavy-tailed one does not.
+    has_skew &= (n > _MAX_SIZE_FOR_SHORT_SIDE) | ~(short_side > 1)
     has_tails = np.abs(cubic) * np.sqrt(4 * n) > _TAIL_SCORE
     is_heavy, is_light = cubic > 0, cubic < 0
     skew = np.where(quadratic > 0, RIGHT, LEFT) * has_skew
@@ -135,15 +153,20 @@ def describe_shape(statistics: FloatArray, n: IntArray) -> tuple[IntArray, IntAr
 
 
 def shape_statistics(z: FloatArray) -> FloatArray:
-    """Reduce standardised rows of shape (rows, n) to seven statistics, as (7, rows).
+    """Reduce standardised rows of shape (rows, n) to eight statistics, as (8, rows).
 
     They are the correlations with the linear, quadratic and cubic polynomials, skew's
-    part of the squared effect size, and the 5%, 50% and 95% quantiles.
+    part of the squared effect size, and the 5%, 50% and 95% quantiles. The last is how
+    far the values reach on the side away from any skew, as against normal ones with
+    their quartiles.
     """
     n, statistics = z.shape[1], np.empty((N_SHAPE_STATISTICS, len(z)))
     statistics[:3] = dot(z, _polynomials(n)[:, None]) / n
     statistics[3] = (1 + np.einsum("ij,ij->i", z, z[:, ::-1]) / n) / 2
-    statistics[4:] = z.T[[n // 20, n // 2, n - 1 - n // 20]]
+    statistics[4:7] = z.T[[n // 20, n // 2, n - 1 - n // 20]]
+    b, upper = blom_scores(n), n - 1 - n // 4
+    reach = np.abs(np.where(statistics[1] > 0, z[:, 0], z[:, -1]) - statistics[5])
+    statistics[7] = reach / (z[:, upper] - z[:, n // 4]) * (2 * b[upper] / b[-1])
     return statistics
 
 
@@ -178,13 +201,19 @@ def count_modes(edges: FloatArray, n: IntArray) -> IntArray:
     critical_excess = np.maximum(_EXCESS_SCORE / np.sqrt(n), _MIN_EXCESS_MASS)
     excess = _excess_mass(edges, n) / critical_excess
 
+    # Both need each slice to hold a value of its own.
+    valleys, excess = np.where(n[:, None] > SLICES, valleys, 0), excess * (n > SLICES)
+
     n_valleys = np.count_nonzero((valleys[:, 1:] > 1) & (valleys[:, :-1] <= 1), axis=1)
     has_second_mode = (excess > 1) | (n_valleys > 0)
+    is_nearly_split = np.zeros(len(edges), dtype=bool)
     if not has_second_mode.all():
-        has_second_mode |= has_overlapping_modes(edges, n)
+        is_split, is_nearly_split = has_overlapping_modes(edges, n)
+        has_second_mode |= is_split | _has_a_cluster_at_an_end(edges, n)
     n_modes = 1 + np.maximum(n_valleys, has_second_mode)
     is_close = (valleys.max(axis=1) > _UNSURE_VALLEY) | (excess > _UNSURE_EXCESS)
-    is_unsure = (n_modes == 1) & (n < _MAX_SIZE_FOR_UNSURE) & is_close
+    is_close = (is_close & (n < _MAX_SIZE_FOR_UNSURE)) | is_nearly_split
+    is_unsure = (n_modes == 1) & is_close
     return np.where(is_unsure, UNSURE, n_modes)
 
 
@@ -245,8 +274,29 @@ def _excess_mass(edges: FloatArray, n: IntArray) -> FloatArray:
     return np.fmax.reduce(two.max(axis=0) - one[-1], axis=0)
 
 
-def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
-    """Tell which rows have two modes with a shallow valley between them, as (rows,).
+def _has_a_cluster_at_an_end(edges: FloatArray, n: IntArray) -> BoolArray:
+    """Tell which rows have a small, tight group of values beyond a wide gap.
+
+    Unless the density rises outwards, m values lie within a share s of the distance to
+    the next one with a chance of at most s^(m - 1).
+    """
+    outer = edges[:, _END_EDGES]  # (rows, ends, edges), from each end inwards
+    distances = np.abs(outer - outer[..., :1])
+    spans, gaps = distances[..., 1:-1], np.diff(distances[..., 1:])
+    iqr = edges[:, 3 * SLICES // 4] - edges[:, SLICES // 4]
+    is_apart = gaps > np.maximum(spans, _MIN_CLUSTER_GAP * iqr[:, None, None])
+    if not is_apart.any():
+        return is_apart[:, 0, 0]
+    m = 1 + slice_ranks(n)[:, None, 1 : spans.shape[2] + 1]
+    scores = (m - 1) * np.log1p(gaps / spans)
+    is_cluster = is_apart & (m >= _MIN_CLUSTER_SIZE) & (scores > _CLUSTER_SCORE)
+    return np.any(is_cluster, axis=(1, 2))
+
+
+def has_overlapping_modes(
+    edges: FloatArray, n: IntArray
+) -> tuple[BoolArray, BoolArray]:
+    """Tell which rows have two modes with a shallow valley, and which nearly do.
 
     It splits the slices into two groups as 2-means would, and compares the density at
     the groups' means with that between them.
@@ -266,8 +316,9 @@ def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
     shorter_tail = np.minimum(mean + lower_mean, 1 - mean - lower_mean - distance)
     has_tails = (shorter_tail > _MIN_TAIL * distance) & (_MIN_RANGE * distance < 1)
     has_two = between_squares[best] > _MIN_BETWEEN_SHARE * total_squares
+    is_near = has_two.copy()
     if not has_two.any():
-        return has_two
+        return has_two, is_near
 
     rows = has_two.nonzero()[0]
     n = np.broadcast_to(n, has_two.shape)[rows]
@@ -281,8 +332,17 @@ def has_overlapping_modes(edges: FloatArray, n: IntArray) -> BoolArray:
         has_tails[rows], _OVERLAP_SCORE, _OVERLAP_SCORE_WITHOUT_TAILS
     )
     is_significant = peak - valley > critical_score * standard_error
+    # No flat distribution has over 3/4 of its variance between two groups.
+    shares = between_squares[best][rows] / total_squares[rows]
+    separation = (shares - _FLAT_BETWEEN_SHARE) * np.sqrt(np.minimum(n, _SETTLED_SIZE))
+    # A long tail is a small group that lies far off, too.
+    separation *= np.minimum(n_lower, SLICES - n_lower)[rows] >= _MIN_SLICES_APART
+    is_separated = (separation > _SEPARATION_SCORE) & (peak > _DEEP_RATIO * valley)
+    is_significant = is_significant & (n > SLICES) | is_separated
     has_two[rows] = is_significant & (peak > _MIN_OVERLAP_RATIO * valley)
-    return has_two
+    is_near[rows] = (separation > _UNSURE_SEPARATION) & (peak > valley)
+    is_near[rows] &= n <= _MAX_SIZE_IF_NEAR
+    return has_two, is_near
 
 
 def _running(extreme: np.ufunc, rows: FloatArray) -> FloatArray:
@@ -366,6 +426,18 @@ def blurred_edges(distinct: DistinctValues) -> FloatArray:
         x.sort()
         edges[i] = x[edge_ranks[i]]
     return edges
+
+
+def edges_with_noise(z: FloatArray, resolutions: FloatArray) -> FloatArray:
+    """Return the edges of standardised rows whose ties lie on no common grid.
+
+    The residuals of rounded values are such rows. Those with a resolution get noise.
+    """
+    noise = _quasi_random_noise(2 ** z.shape[1].bit_length())[: z.shape[1]]
+    blur = np.maximum(
+        _BLUR_PER_REACH * resolutions, _BLUR_OF_RESIDUALS * (resolutions > 0)
+    )
+    return np.sort(z + blur[:, None] * noise)[:, slice_ranks(z.shape[1])]
 
 
 def _nearest_gaps(distinct: DistinctValues) -> FloatArray:

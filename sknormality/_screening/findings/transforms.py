@@ -26,6 +26,7 @@ from sknormality._support.cache import cached_array
 from sknormality._support.typing import (
     BoolArray,
     FloatArray,
+    IntArray,
     ObjectArray,
 )
 
@@ -53,7 +54,7 @@ N_BOUNDS = _CEILING_MARGINS.size + 2
 
 
 def name_transforms(
-    findings: Findings, before: FloatArray, n: FloatArray, has_outliers: BoolArray
+    findings: Findings, before: FloatArray, n: FloatArray | IntArray
 ) -> tuple[ObjectArray, FloatArray]:
     """Return each column's transform and the effect size after it, or "" and NaN.
 
@@ -64,26 +65,69 @@ def name_transforms(
     )
     if findings.effect_sizes_after_bounds is not None:
         after = np.hstack([after, findings.effect_sizes_after_bounds])
-    best, n = np.fmin.reduce(after, axis=1, keepdims=True), n[:, None]
-    is_good = after <= np.maximum(
-        best + _EFFECT_MARGIN, np.sqrt(best**2 + _SAMPLING_MARGIN / n)
-    )
-    selection_bias = np.minimum(_SELECTION_BIAS / n, _MAX_SELECTION_BIAS)
-    is_good &= after**2 + selection_bias <= (_MAX_SHARE_LEFT * before[:, None]) ** 2
-    # It would only hide outliers, unless it does better than leaving them out.
-    beats_removal = after < findings.effect_size_without_outliers[:, None]
-    is_good &= ~has_outliers[:, None] | beats_removal
+    is_good = _is_good(after, before, n)
+    # A transform could hide outliers, so the other values have to need it.
+    if (at := np.flatnonzero(findings.n_outliers)).size:
+        of_rest = findings.effect_sizes_after_without_outliers[at]
+        rest_before = findings.effect_size_without_outliers[at]
+        helps_all = after[at, : len(TRANSFORMS)] < before[at, None]
+        # They have a shape only if they are significantly non-normal themselves.
+        helps_all &= ((findings.shape[at, 0] > 0) | findings.spike_leads[at])[:, None]
+        is_good[at] = False
+        is_good[at, : len(TRANSFORMS)] = _is_good(
+            np.where(helps_all, of_rest, np.nan), rest_before, n[at]
+        )
+
+    is_good[findings.is_index | (findings.n_discrete_values > 0)] = False
 
     first, is_named = is_good.argmax(axis=1), is_good.any(axis=1)
-    expressions = np.where(is_named, EXPRESSIONS.take(first, mode="clip"), "").astype(
-        object
-    )
-    for j in np.flatnonzero(is_named & (first >= len(TRANSFORMS))).tolist():
-        assert findings.bounds is not None
-        i = first[j] - len(TRANSFORMS)
+    expressions = expressions_of(np.where(is_named, first, -1), findings.bounds)
+    effects = np.where(is_named, after[np.arange(first.size), first], np.nan)
+    is_chosen = np.not_equal(findings.transform, np.array(None))
+    expressions[is_chosen] = findings.transform[is_chosen]
+    effects[is_chosen] = findings.effect_size_after[is_chosen]
+    return expressions, np.where(expressions != "", effects, np.nan)
+
+
+def expressions_of(choices: IntArray, bounds: FloatArray | None) -> ObjectArray:
+    """Write out each column's choice: -1, one of `TRANSFORMS`, or then a bound."""
+    named = EXPRESSIONS.take(choices, mode="clip")
+    expressions = np.where(choices >= 0, named, "").astype(object)
+    for j in np.flatnonzero(choices >= len(TRANSFORMS)).tolist():
+        assert bounds is not None
+        i = choices[j] - len(TRANSFORMS)
         form = "log(x / ({} - x))" if i == N_BOUNDS - 1 else "-log({} - x)"
-        expressions[j] = form.format(f"{findings.bounds[j, i] + 0.0:.15g}")
-    return expressions, np.where(is_named, after[np.arange(first.size), first], np.nan)
+        expressions[j] = form.format(f"{bounds[j, i] + 0.0:.15g}")
+    return expressions
+
+
+def with_bound(
+    x: FloatArray, bound: FloatArray, i: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return x after the transform of the i-th kind of bound, and its log slopes."""
+    reflected = -np.log(bound - x)
+    if i < N_BOUNDS - 1:
+        return reflected, reflected
+    return np.log(x) + reflected, np.log(bound / x) + reflected
+
+
+def helps_enough(
+    after: FloatArray, before: FloatArray, n: FloatArray | IntArray | float
+) -> BoolArray:
+    """Tell whether a transform cuts the effect size of n values enough to be named."""
+    selection_bias = np.minimum(_SELECTION_BIAS / n, _MAX_SELECTION_BIAS)
+    return after**2 + selection_bias <= (_MAX_SHARE_LEFT * before) ** 2
+
+
+def _is_good(
+    after: FloatArray, before: FloatArray, n: FloatArray | IntArray
+) -> BoolArray:
+    """Tell which transforms are about the best and help enough."""
+    best, n = np.fmin.reduce(after, axis=1, keepdims=True), n[:, None]
+    is_near_best = after <= np.maximum(
+        best + _EFFECT_MARGIN, np.sqrt(best**2 + _SAMPLING_MARGIN / n)
+    )
+    return is_near_best & helps_enough(after, before[:, None], n)
 
 
 def effects_after(x: FloatArray, offsets: FloatArray, minima: FloatArray) -> FloatArray:

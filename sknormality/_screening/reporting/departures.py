@@ -102,6 +102,7 @@ _PARTS: dict[str, Callable[..., _Words]] = {
     "spikes": _spikes,
     "codes": _codes,
     "total": lambda row: _looks_like(f"the {row} row", "a total"),
+    "totals": lambda: _looks_like("one of the last rows", "a total"),
     "second_limit": lambda value: _looks_like(f"{value:.4g}", "a second limit"),
     "fault": lambda cause: _Words(
         [_FAULTS[cause]], sentence=f"The departure was put down to {_FAULTS[cause]}"
@@ -180,7 +181,7 @@ def as_sentence(departure: Departure) -> str:
     if departure.in_class is None:
         return f"{text}."
     if departure.in_class:
-        return f"{text} in the least normal group, {departure.in_class}."
+        return f"{text} in group {departure.in_class}."
     return f"{text} across the groups."
 
 

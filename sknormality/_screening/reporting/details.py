@@ -65,6 +65,10 @@ class FitDetails(ColumnRecord):
     class_departures: ObjectArray | None = None
     class_bounds: FloatArray | None = None
     class_adjusted_bounds: FloatArray | None = None
+    #: As in `Description`.
+    hints: tuple[str, ...] = ()
+    #: (k, 2), with censoring: the lower and the upper limit, or NaN where none is met.
+    detection_limits: FloatArray | None = None
     #: Whether an earlier release made the fit, by the rules that it had.
     is_from_old_release: bool = False
 
@@ -102,7 +106,9 @@ class FitDetails(ColumnRecord):
         return cls(
             rule=rule,
             traits=screening.traits,
-            description=screening.description,
+            description=screening.description.notes,
+            hints=screening.description.hints,
+            detection_limits=_detection_limits(screening),
             is_polars=type(screening.table.native).__module__.startswith("polars."),
             bounds=bounds,
             adjusted_bounds=adjusted_bounds,
@@ -161,6 +167,17 @@ def _with_advice_on_input(
     for j, remedy in remedies.items():
         advice[j], errors[j] = (remedy,), DataError(remedy)
     return advice, problems, errors
+
+
+def _detection_limits(screening: Screening) -> FloatArray | None:
+    classes = screening.classes
+    samples = classes.each.samples if classes else screening.samples
+    limits = samples.design_results.get("detection_limits")
+    return (
+        np.fmax.reduce(classes.split(limits))
+        if classes and limits is not None
+        else limits
+    )
 
 
 def _bounds(screening: Screening) -> tuple[FloatArray, FloatArray]:

@@ -12,7 +12,6 @@ from sknormality._screening.reporting.details import FitDetails
 from sknormality._screening.reporting.phrases import MEAN_METHODS
 from sknormality._screening.reporting.results import Results
 from sknormality._screening.reporting.text import percent, with_bounds
-from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, IntArray
 
 _CORRECTIONS = {
@@ -37,6 +36,8 @@ class Fitted:
     #: Whether it is the library's own combination of tests, which has to be explained.
     is_omnibus: bool
     class_results: Results | None = None
+    #: The number of columns that were tested, if only some of them are here.
+    n_tested_in_all: int | None = None
 
     @property
     def is_selector(self) -> bool:
@@ -59,7 +60,11 @@ class Fitted:
     @property
     def is_corrected(self) -> bool:
         """Whether the adjusted p-values differ from the p-values."""
-        return bool(self.details.rule.correction and self.is_tested.sum() > 1)
+        return bool(self.details.rule.correction and self.n_tested > 1)
+
+    @property
+    def n_tested(self) -> int:
+        return self.n_tested_in_all or int(self.is_tested.sum())
 
     @property
     def has_verdicts(self) -> bool:
@@ -124,20 +129,26 @@ class Fitted:
             self, names=names, results=results, details=details, class_results=None
         )
 
-    @cached_property
-    def _finder(self) -> ColumnFinder:
-        return ColumnFinder(self.names)
-
     def position(self, feature: object) -> int:
         """Return the position of a column that is given by name or by position."""
-        k = len(self.names)
-        if feature is None and k == 1:
-            return 0
-        if feature is None and self.is_tested.sum() == 1:
-            return int(self.is_tested.argmax())
+        return ColumnIndex(self.results).position(feature)
+
+
+class ColumnIndex:
+    """Finds a fit's columns, in a time that does not grow with their number."""
+
+    def __init__(self, results: Results) -> None:
+        self._names = results["feature"].tolist()
+        self._finder = ColumnFinder(self._names)
+        self.tested = np.flatnonzero(results["status"] == "ok")
+
+    def position(self, feature: object) -> int:
+        k = len(self._names)
+        if feature is None and 1 in (k, self.tested.size):
+            return self.tested.item() if k > 1 else 0
         if (j := self._finder.find(feature)) is not None:
             return j
         raise ValueError(
-            f"feature must be the name of a column, such as {self.names[0]!r}, or a "
+            f"feature must be the name of a column, such as {self._names[0]!r}, or a "
             f"position from 0 to {k - 1}; got {feature!r}."
         )

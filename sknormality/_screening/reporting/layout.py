@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 
 from sknormality._screening.reporting.text import printable
@@ -57,6 +57,26 @@ class Content:
 
     def as_summary(self) -> Summary:
         return Summary(self._as_text(), self.as_html())
+
+    def within(self, n_lines: int, kept: Sequence[str]) -> "Content":
+        """Drop the last items of sections, until all but the table fits in `n_lines`.
+
+        The `kept` sections are cut last, the longer first, and each keeps one item.
+        """
+        sections = {title: list(items) for title, items in self.sections.items()}
+        heights = {
+            title: [len(_wrap(item, "- ", "  ")) for item in items]
+            for title, items in sections.items()
+        }
+        room = n_lines - 1 - sum(len(_wrap(text)) for text in self.headline)
+        # A section has a title, and a blank line above that.
+        while sum(2 + sum(some) for some in heights.values() if some) > room:
+            can_go = [one for one in sections if len(sections[one]) > (one in kept)]
+            if not can_go:
+                break
+            title = max(can_go, key=lambda one: (one not in kept, sum(heights[one])))
+            del sections[title][-1], heights[title][-1]
+        return replace(self, sections=sections)
 
     def _rows(self) -> list[tuple[str, ...]]:
         """Return the headings and then each row, or nothing if there are no rows."""

@@ -13,7 +13,7 @@ from sknormality._model_checks.check import Words
 from sknormality._model_checks.checks import CHECKS
 from sknormality._numerics.transforms import in_terms_of
 from sknormality._screening.reporting.calls import CALLS
-from sknormality._screening.reporting.text import format_number, list_some
+from sknormality._screening.reporting.text import MAX_NAMED, format_number, list_some
 from sknormality._support.messages import COLUMNS, Message
 
 Phrases = dict[str, str | Callable[..., str]]
@@ -213,17 +213,21 @@ def _regain_power(transform: str, method: str) -> str:
 _TO_COMPARE = "To compare the means of {columns}, "
 _PERMUTE_ANOVA = (
     _TO_COMPARE + "use scipy.stats.permutation_test(groups, lambda *g: "
-    "scipy.stats.alexandergovern(*g).statistic, alternative='greater'). "
+    "scipy.stats.alexandergovern(*g, nan_policy='omit').statistic, "
+    "alternative='greater'). Leave out any class of one row. "
 )
 _ON_COMPARISONS: Phrases = {
     "regain_power": _regain_power,
+    "evens_spread": "The transform {transform} evens out the spread of {columns} "
+    "between the classes.",
     "unpooled_t_test": _TO_COMPARE + "pass equal_var=False to scipy.stats.ttest_ind: "
     "its default is misled by the unequal spread of these classes.",
     "unpooled_anova": _TO_COMPARE + "use scipy.stats.alexandergovern, or for one pair "
     "scipy.stats.ttest_ind(a, b, equal_var=False). The ordinary ANOVA is misled by the "
     "unequal spread of these classes.",
     "permuted_t_test": _TO_COMPARE + "use scipy.stats.ttest_ind(a, b, equal_var=False, "
-    "method=scipy.stats.PermutationMethod()). On data this skewed it makes fewer false "
+    "nan_policy='omit', method=scipy.stats.PermutationMethod()). "
+    "On data this skewed it makes fewer false "
     "findings than Welch's t-test, though it can still make too many.",
     "permuted_anova": _PERMUTE_ANOVA + "On data this skewed it makes fewer false "
     "findings than Welch's ANOVA, though it can still make too many.",
@@ -270,6 +274,8 @@ _ON_THE_INPUT: Phrases = {
     "replace_codes": _replace_codes,
     "drop_row": "Leave out the {row} row and test again, if it is the {kind} of the "
     "other rows, as it seems to be in {columns}.",
+    "drop_rows": "Leave out the last {n} rows that have values and test again, if they "
+    "sum up the other rows. One of them seems to be the {kind} in {columns}.",
     "raise_to_limit": f"Raise all the values of {COLUMNS} below {_SECOND_LIMIT} "
     "highest.",
     "lower_to_limit": f"Lower all the values of {COLUMNS} above {_SECOND_LIMIT} "
@@ -285,6 +291,8 @@ _ON_THE_INPUT: Phrases = {
     # How to read a file again, or a sentence that an earlier release stored.
     "as_written": "{text}",
 }
+#: The codes of advice on values that are not what they seem, which comes first.
+DATA_ERRORS = frozenset(_ON_THE_INPUT)
 PHRASES = _ON_COLUMNS | _ON_MODELS | _ON_COMPARISONS | _ON_THE_INPUT
 
 
@@ -330,10 +338,10 @@ def say(message: Message) -> str:
     )
 
 
-def with_names(text: str, names: Sequence[str]) -> str:
+def with_names(text: str, names: Sequence[str], most: int = MAX_NAMED) -> str:
     """Put names in a text. In a formula, several targets are all called y."""
     text = text.replace(TARGET, names[0] if len(names) == 1 else "y")
-    return text.replace(COLUMNS, list_some(names))
+    return text.replace(COLUMNS, list_some(names, most))
 
 
 def say_of(messages: Iterable[Message], name: str) -> str:
@@ -341,10 +349,14 @@ def say_of(messages: Iterable[Message], name: str) -> str:
     return with_names(" ".join(dict.fromkeys(map(say, messages))), [name])
 
 
-def grouped(names: Sequence[str], messages: Iterable[Iterable[Message]]) -> list[str]:
+def grouped(
+    names: Sequence[str], messages: Iterable[Iterable[Message]], most: int = MAX_NAMED
+) -> list[str]:
     """Say each thing once, with the names of all the columns that it is about."""
     columns: dict[str, dict[int, str]] = {}
     for j, (name, of_column) in enumerate(zip(names, messages, strict=True)):
         for one in of_column:
             columns.setdefault(say(one), {})[j] = name
-    return [with_names(text, list(some.values())) for text, some in columns.items()]
+    return [
+        with_names(text, list(some.values()), most) for text, some in columns.items()
+    ]

@@ -81,6 +81,12 @@ def _n_missing(screening: Screening) -> np.ndarray:
     return screening.samples.n_missing * (screening.samples.status != "non_numeric")
 
 
+def _n_outliers(screening: Screening) -> np.ndarray:
+    counted = screening.classes or screening.samples.findings
+    assert counted is not None
+    return counted.n_outliers
+
+
 def _advice(screening: Screening) -> np.ndarray:
     """Word each column's advice. One that is not flagged gets only its design's."""
     diagnosis = screening.diagnosis
@@ -88,7 +94,8 @@ def _advice(screening: Screening) -> np.ndarray:
     advice, assessment = diagnosis.advice, screening.samples.assessment
     if_not_flagged = assessment.advice if assessment else repeated((), advice.size)
     has_error = screening.samples.data_error.astype(bool)
-    advice = np.where(diagnosis.is_flagged | has_error, advice, if_not_flagged)
+    is_advised = diagnosis.is_flagged | has_error | (diagnosis.transform != "")
+    advice = np.where(is_advised, advice, if_not_flagged)
     if targets := screening.traits.targets:
         return np.array(list(map(say_of, advice, targets)), dtype=object)
     name = "y" if screening.samples.model else "this column"
@@ -257,7 +264,7 @@ RESULT_KEYS = [
     ResultKey(
         "transform", str, "", "transform",
         "An expression in x that makes a flagged column much closer to normal, if a "
-        "simple one does.",
+        "simple one does. By class, it may instead even out the classes' spread.",
         attrgetter("diagnosis.transform"), of=_SELECTOR,
         importance=4,
     ),
@@ -285,7 +292,7 @@ RESULT_KEYS = [
     ResultKey(
         "n_outliers", int, 0, "outliers",
         "The number of values that lie far from the rest.",
-        attrgetter("samples.findings.n_outliers"), Combine.SUM, _SELECTOR,
+        _n_outliers, of=_SELECTOR,
     ),
     ResultKey(
         "spike_value", float, np.nan, "spike at",

@@ -1,6 +1,7 @@
 """The summary of a test or a selector: a headline, a table, advice and notes."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -20,9 +21,16 @@ from sknormality._screening.reporting.model_checks import (
     notes_on_checks,
     what_was_checked,
 )
-from sknormality._screening.reporting.phrases import NOUNS, ROW_ORDER_REMEDIES, grouped
+from sknormality._screening.reporting.phrases import (
+    DATA_ERRORS,
+    NOUNS,
+    ROW_ORDER_REMEDIES,
+    grouped,
+)
 from sknormality._screening.reporting.results import LABELS
 from sknormality._screening.reporting.text import (
+    FEW_NAMED,
+    MAX_NAMED,
     count,
     format_number,
     format_pvalue,
@@ -31,6 +39,7 @@ from sknormality._screening.reporting.text import (
     with_bounds,
 )
 from sknormality._support.messages import Message, message
+from sknormality._support.records import repeated
 from sknormality._support.typing import (
     BoolArray,
     FloatArray,
@@ -46,7 +55,7 @@ METHODS = {
     "variance": "a variance test",
     "limits": "the 3-sigma rule",
 }
-_STATUSES = {
+STATUSES = {
     "non_numeric": "not numeric",
     "too_few": "too few values",
     "constant": "constant",
@@ -61,6 +70,7 @@ EFFECT_SIZE = (
 ADVICE, NOTES = "What to do", "Notes"
 _NOT_FLAGGED = Departure((message("not_flagged"),))
 _MIN_SHAPE_WIDTH = 16
+_MIN_OTHER_LINES = 20  # beside the table, if that is cut short
 _MAX_ROWS_WITH_CLASSES = 40  # a longer table has no row for each class
 
 
@@ -73,15 +83,29 @@ def summarize(fitted: Fitted, max_rows: int | None) -> Content:
     about_table = []
     if "effect_size" in _headings(fitted) and shown.size:
         about_table.append(EFFECT_SIZE)
-    return Content(
+    advice = fitted.details.advice.copy()
+    if about_hidden:  # a hidden column keeps only its errors in the data
+        errors = fitted.details.data_errors
+        advice[:] = repeated((), advice.size)
+        for j in errors.nonzero()[0].tolist():
+            advice[j] = (errors[j].advice,)
+        advice[shown] = fitted.details.advice[shown]
+    most = FEW_NAMED if about_hidden else MAX_NAMED
+    content = Content(
         headline(fitted) + about_hidden,
         table,
         {
             "Shapes in full": in_full,
-            ADVICE: what_to_do(fitted.names, fitted.details.advice.tolist()),
+            ADVICE: what_to_do(fitted.names, advice.tolist(), most),
             NOTES: [*notes(fitted, shown), *about_table],
         },
     )
+    return shortened_like_the_table(content, shown) if about_hidden else content
+
+
+def shortened_like_the_table(content: Content, shown: IntArray) -> Content:
+    """Cut the sections of a summary whose table has only some of the columns."""
+    return content.within(max(shown.size + 4, _MIN_OTHER_LINES), (ADVICE, NOTES))
 
 
 def rows_to_show(
@@ -94,7 +118,8 @@ def rows_to_show(
     shown = np.sort(tested[np.argsort(log_pvalues[tested], kind="stable")[:max_rows]])
     note = (
         f"The table has only the {count(shown.size, 'column')} with the smallest "
-        f"p-values. summary(max_rows=None) shows all {tested.size:,}."
+        f"p-values. summary(max_rows=None) shows all {tested.size:,}, with all "
+        "the advice and notes."
     )
     return shown, [note] if shown.size < tested.size else []
 
@@ -129,6 +154,7 @@ def headline(fitted: Fitted) -> list[str]:
         first,
         *_how_many_matter(fitted),
         *_can_classes_be_compared(fitted),
+        *_are_rows_independent(fitted),
         *_faults_of_the_model(fitted),
     ]
 
@@ -158,14 +184,35 @@ def _can_classes_be_compared(fitted: Fitted) -> Iterator[str]:
         return
     is_index = fitted.results["cause"] == "index"  # whose means nobody compares
     verdicts = np.where(is_index, "", fitted.results["verdict_mean"])
+    is_safe, is_ordered = verdicts == "safe", fitted.details.follows_order
     parts = [
-        f"{words} for {list_some(fitted.named(verdicts == verdict), 5)}"
-        for verdict, words in [("safe",) * 2, ("unsafe",) * 2, ("unknown", "in doubt")]
-        if verdict in verdicts
+        words.format(list_some(fitted.named(columns), 5))
+        for columns, words in [
+            (is_safe & ~is_ordered, "safe for {}"),
+            (is_safe & is_ordered, "safe for {} only if the rows are independent"),
+            (verdicts == "unsafe", "unsafe for {}"),
+            (verdicts == "unknown", "in doubt for {}"),
+        ]
+        if columns.any()
     ]
     method = fitted.mean_method
     if parts:
         yield f"To compare the means of the classes, {method} is {'; '.join(parts)}."
+
+
+def _are_rows_independent(fitted: Fitted) -> Iterator[str]:
+    """Put a condition on each "safe" of a column whose neighbouring rows correlate."""
+    if not fitted.has_verdicts:
+        return
+    # The sentence on a comparison has its own condition.
+    purposes = PURPOSES[int(fitted.compares_classes) :]
+    is_safe = [fitted.results[f"verdict_{one}"] == "safe" for one in purposes]
+    if (columns := np.any(is_safe, axis=0) & fitted.details.follows_order).any():
+        names = list_some(fitted.named(columns), FEW_NAMED)
+        yield (
+            f'For {names}, "safe" holds only if the rows are independent, but '
+            "neighbouring ones are correlated."
+        )
 
 
 def _faults_of_the_model(fitted: Fitted) -> Iterator[str]:
@@ -235,6 +282,9 @@ def _table(fitted: Fitted, shown: IntArray) -> tuple[list[TableColumn], list[str
     taken = sum(column(key).width + len(GAP) for key in headings if key != "shape")
     room, in_full = max(LINE_WIDTH - taken, _MIN_SHAPE_WIDTH), []
     for row, name, departure in zip(rows, full_names, departures, strict=True):
+        if departure and departure.in_class == "":  # which goes without saying here
+            departure = replace(departure, in_class=None)
+            (row["shape"],) = in_words([departure])
         short = shortened(departure, row["shape"], room)
         if short != row["shape"]:
             in_full.append(f"{name}: {row['shape']}.")
@@ -274,7 +324,7 @@ def _rows(fitted: Fitted) -> Callable[[int], dict[str, str]]:
             "statistic": format_number(results["statistic"][j]),
             "pvalue": format_pvalue(pvalues[j], fitted.details.rule.alpha),
             "effect_size": format_number(results["effect_size"][j]),
-            "shape": all_shapes[j] if status == "ok" else _STATUSES[status],
+            "shape": all_shapes[j] if status == "ok" else STATUSES[status],
         }
         for purpose in PURPOSES if fitted.is_selector else ():
             cells[purpose] = results[f"verdict_{purpose}"][j]
@@ -294,12 +344,24 @@ def verdict_headings(fitted: Fitted) -> dict[str, str]:
 # The advice and the notes.
 
 
-def what_to_do(names: Sequence[str], advice: Sequence[Sequence[Message]]) -> list[str]:
+def what_to_do(
+    names: Sequence[str], advice: Sequence[Sequence[Message]], most: int = MAX_NAMED
+) -> list[str]:
     """Give each piece of advice once, with the columns that it is for."""
-    # First what concerns the columns themselves, and then the methods to replace.
-    own = [[one for one in some if not one.is_about_a_method] for some in advice]
-    methods = [[one for one in some if one.is_about_a_method] for some in advice]
-    return grouped(names, own) + grouped(names, methods)
+
+    # First the errors in the data, then the columns' shapes, and then the methods.
+    def rank(one: Message) -> int:
+        return 0 if one.code in DATA_ERRORS else 1 + one.is_about_a_method
+
+    return [
+        sentence
+        for place in range(3)
+        for sentence in grouped(
+            names,
+            ([one for one in some if rank(one) == place] for some in advice),
+            most,
+        )
+    ]
 
 
 def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
@@ -325,6 +387,7 @@ def notes_on_the_data(fitted: Fitted) -> Iterator[str]:
     """Say what was tested, what may spoil the p-values, and what was left out."""
     details, results = fitted.details, fitted.results
     yield from details.description
+    yield from details.hints
     yield from notes_on_checks(fitted, fitted.is_tested)
     cautions = [[one] if one else [] for one in details.cautions]
     yield from grouped(fitted.names, cautions)
@@ -384,7 +447,7 @@ def _about_classes(fitted: Fitted) -> Iterator[str]:
         if applies.any():
             yield text.format(list_some(fitted.named(applies), 5))
     status = fitted.class_results["status"].reshape(by_column)
-    for kind, reason in _STATUSES.items():
+    for kind, reason in STATUSES.items():
         pairs = np.argwhere((status == kind) & fitted.is_tested[:, None])
         labels = fitted.class_results["class"]
         names = [
@@ -428,7 +491,7 @@ def describe_untested(
     columns: dict[str, list[str]] = {}
     for j in np.flatnonzero(status != "ok").tolist():
         problem = None if problems is None else problems[j]
-        reason = problem.reason if problem else _STATUSES[status[j]]
+        reason = problem.reason if problem else STATUSES[status[j]]
         columns.setdefault(reason, []).append(names[j])
     return [
         f"Not tested ({reason}): {list_some(some, 5)}."

@@ -7,7 +7,8 @@ import numpy as np
 
 from sknormality._support.typing import FloatArray
 
-_MAX_NAMED = 10
+#: How many names a list has at most, as a rule and where room is short.
+MAX_NAMED, FEW_NAMED = 10, 3
 _SMALLEST_SHOWN = 1e-300  # a smaller p-value has underflowed, or nearly
 
 
@@ -16,9 +17,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def list_some(
-    items: Iterable[object], most: int = _MAX_NAMED, last: str = "and"
-) -> str:
+def list_some(items: Iterable[object], most: int = MAX_NAMED, last: str = "and") -> str:
     """Return "a, b and c", or of too many items "a, b and 7 more"."""
     items = list(items)
     texts = [printable(str(item)) for item in items[:most]]

@@ -42,11 +42,14 @@ _COARSE = (
 )
 
 
-def warn_about_columns(screening: Screening, is_only_output: bool = False) -> None:
+def warn_about_columns(
+    screening: Screening, is_only_output: bool = False, asked_for_jitter: bool = True
+) -> None:
     """Give at most one warning of each kind.
 
     A coarse column is named if its coarseness explains its departure, or if the
-    p-value `is_only_output`.
+    p-value `is_only_output`. A default test jitters without being asked, and its
+    diagnosis calls such a column discrete, so it needs no warning.
     """
     classes, test = screening.classes, screening.test
     samples = classes.each.samples if classes else screening.samples
@@ -57,13 +60,18 @@ def warn_about_columns(screening: Screening, is_only_output: bool = False) -> No
     if not samples.is_tested.all():
         _warn_about_untested(screening, samples)
     _give_cautions(names, samples)
-    if test.ties == "keep":
-        sizes, n_distinct = samples.n_samples, samples.n_distinct
-        if not is_only_output:
-            by_chance = samples.resolution**2 / 8 + 3 / np.maximum(sizes, 1)
-            n_distinct = n_distinct * (samples.effect_size**2 < by_chance)
-        tolerance = test.statistic.rounding_tolerance
-        warn_about_ties(names, samples.resolution, sizes, n_distinct, tolerance)
+    sizes, n_distinct, resolution = (
+        samples.n_samples,
+        samples.n_distinct,
+        samples.resolution,
+    )
+    if not is_only_output:
+        by_chance = resolution**2 / 8 + 3 / np.maximum(sizes, 1)
+        n_distinct = n_distinct * (samples.effect_size**2 < by_chance)
+    if test.ties == "jitter":  # which is not applied to the columns that are too coarse
+        resolution = resolution * ~is_rounded(resolution, sizes) * asked_for_jitter
+    tolerance = test.statistic.rounding_tolerance
+    warn_about_ties(names, resolution, sizes, n_distinct, tolerance)
 
 
 def _warn_about_untested(screening: Screening, samples: PreparedSamples) -> None:

@@ -1,6 +1,7 @@
 """One column's result as a paragraph for a paper or a lab report."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from sknormality._screening.reporting.model_checks import (
     verdict_in_words,
 )
 from sknormality._screening.reporting.phrases import fill, say_of
-from sknormality._screening.reporting.summary import describe_untested
+from sknormality._screening.reporting.summary import STATUSES, describe_untested
 from sknormality._screening.reporting.text import (
     Bound,
     count,
@@ -36,34 +37,75 @@ _CORRECTIONS = {
     "holm": "Holm's correction",
     "bonferroni": "the Bonferroni correction",
 }
+_NOT_STATIONARY = "did not appear to be stationary, so the p-value is unreliable."
+_CAUTIONS = {
+    "trend": f"The series followed a trend, and {_NOT_STATIONARY}",
+    "random_walk": f"The series wandered like a random walk, and {_NOT_STATIONARY}",
+    "substitutes": "The value recorded for censored observations was taken to be a "
+    "substitute, and the nearest other value was used as the limit.",
+}
+_IF_INDEPENDENT = ", but only if the observations are independent"
+_MAX_CLASSES_LISTED = 6
 _SMALLEST_QUOTED = 0.001  # as the APA's style has it
 _STANDARD_ERRORS = 2  # by which a moment has to differ from a normal one's to be named
 
 
-def write_up(fitted: Fitted, feature: object) -> str:
-    """Describe the test of the column that `feature` names."""
-    j = fitted.position(feature)
-    name, results = fitted.names[j], fitted.results
+def write_up(fitted: Fitted) -> str:
+    """Describe the test of a fit's only column, which is called j below."""
+    j, details = 0, fitted.details
     if not fitted.is_tested[j]:
-        status, problems = results["status"][[j]], fitted.details.problems[[j]]
-        (why,) = describe_untested([name], status, problems)
+        (why,) = describe_untested(
+            fitted.names, fitted.results["status"], details.problems
+        )
         raise ValueError(f"There is no test to write up. {why}")
-    targets = fitted.details.traits.targets
-    name = fitted.values_of(targets[j] if targets else name)
+    name = fitted.values_of((details.traits.targets or fitted.names)[j])
     if fitted.n_classes:
         sentences = _by_class(fitted, j, name)
     else:
         sentences = _whole(fitted, j, name) + _model_checks(fitted, j)
-    sentences += fitted.details.description
-    sentences += notes_on_checks(fitted, np.arange(len(fitted.names)) == j)
-    if caution := fitted.details.cautions[j]:
-        sentences.append(say_of([caution], fitted.names[j]))
+    sentences += [_censoring(fitted, j), *details.description]
+    sentences += notes_on_checks(fitted, fitted.is_tested)
+    sentences += _cautions(fitted, j)
     if fitted.is_omnibus:
         sentences.append(
-            "The omnibus test is that of the Python package sknormality, which "
-            "combines several statistics and calibrates them jointly by simulation."
+            "The omnibus test, of the Python package sknormality, combines several "
+            "tests of normality into one."
         )
+    if fitted.n_classes <= _MAX_CLASSES_LISTED:
+        statistic = f"{fitted.symbol} denotes the test statistic, and n"
+        symbols = "The letter n denotes" if fitted.symbol == "statistic" else statistic
+        sentences.append(f"{symbols} the number of observations.")
     return printable(" ".join(filter(None, sentences)))
+
+
+def _censoring(fitted: Fitted, j: int) -> str:
+    parts = fitted.class_results or fitted.results
+    if not (n_censored := parts["n_censored"][parts["status"] == "ok"].sum()):
+        return ""
+    where, limits = "a detection limit", fitted.details.detection_limits
+    if limits is not None:
+        sides = zip(["a lower", "an upper"], limits[j].tolist(), strict=True)
+        met = [
+            f"{side} limit of {one:.6g}" for side, one in sides if not math.isnan(one)
+        ]
+        where = list_some(met, last="or") or where
+    return (
+        f"Of the {fitted.results['n_samples'][j]:,} observations, {n_censored:,} "
+        f"{'was' if n_censored == 1 else 'were'} censored at {where}, and the "
+        "test was of the distribution before censoring."
+    )
+
+
+def _cautions(fitted: Fitted, j: int) -> Iterator[str]:
+    """Say what a reader should know before trusting the p-value."""
+    if caution := fitted.details.cautions[j]:
+        yield _CAUTIONS.get(caution.code) or say_of([caution], fitted.names[j])
+    if fitted.details.follows_order[j]:
+        within = "" if fitted.details.traits.has_independent_rows else " within a group"
+        yield (
+            f"Neighbouring observations{within} were correlated, so the p-values may "
+            "be too small, unless independent observations were merely sorted."
+        )
 
 
 def _whole(fitted: Fitted, j: int, name: str) -> list[str]:
@@ -79,15 +121,10 @@ def _whole(fitted: Fitted, j: int, name: str) -> list[str]:
 def _by_class(fitted: Fitted, j: int, name: str) -> list[str]:
     """Return the sentences on a column that was tested within its classes."""
     classes, alpha = fitted.of_classes(j), fitted.details.rule.alpha
-    listed = [
-        f"{label} ({_figures(classes, i) if classes.is_tested[i] else 'not tested'})"
-        for i, label in enumerate(classes.names)
-    ]
     method = "Fisher's" if fitted.details.traits.has_independent_rows else "Simes's"
     pvalue = _p(fitted.pvalues(adjusted=False)[j], alpha) + _correction(fitted, j)
     sentences = [
-        f"The normality of {name} was tested within each group with the "
-        f"{fitted.test_name}: {list_some(listed, len(listed))}.",
+        _each_class(classes, name),
         f"Combined by {method} method, the tests {_finding(fitted, j)} at the "
         f"{percent(alpha)} level ({pvalue}).",
     ]
@@ -96,6 +133,32 @@ def _by_class(fitted: Fitted, j: int, name: str) -> list[str]:
     if fitted.compares_classes:
         sentences += _comparison(fitted, j)
     return sentences
+
+
+def _each_class(classes: Fitted, name: str) -> str:
+    """Give the tests of a few classes, or sum up those of many."""
+    k, results = len(classes.names), classes.results
+    start = f"The normality of {name} was tested within each"
+    if k <= _MAX_CLASSES_LISTED:
+        figures = (
+            _figures(classes, i)
+            if status == "ok"
+            else f"not tested: {STATUSES[status]}"
+            for i, status in enumerate(results["status"])
+        )
+        listed = map("group {} ({})".format, classes.names, figures)
+        return f"{start} group with the {classes.test_name}: {list_some(listed)}."
+    sizes, alpha = results["n_samples"][classes.is_tested], classes.details.rule.alpha
+    size = f"{sizes.min():,}" + f" to {sizes.max():,}" * int(sizes.max() > sizes.min())
+    n_significant = np.sum(results["pvalue"] <= alpha)
+    text = (
+        f"{start} of {count(sizes.size, 'group')} of {size} observations "
+        f"({sizes.sum():,} in all) with the {classes.test_name}. It was significant at "
+        f"the {percent(alpha)} level in {n_significant:,} of them, "
+        f"against {alpha * sizes.size:.1f} expected by chance."
+    )
+    n_untested = k - sizes.size
+    return text + f" Another {n_untested:,} could not be tested." * bool(n_untested)
 
 
 def _comparison(fitted: Fitted, j: int) -> list[str]:
@@ -108,8 +171,10 @@ def _comparison(fitted: Fitted, j: int) -> list[str]:
             f"The largest standard deviation was {ratio:.2f} times the smallest "
             f"(Brown-Forsythe test, {_p(pvalue, fitted.details.rule.alpha)})."
         )
+    condition = _IF_INDEPENDENT * bool(fitted.details.follows_order[j])
     verdict = {
-        "safe": f"{method} was rated safe: it should keep its type I error rate",
+        "safe": f"{method} was rated safe: it should keep its type I error rate"
+        + condition,
         "unsafe": f"{method} was rated unsafe: it may not keep its type I error rate",
         "unknown": f"it is unknown whether {method} keeps its type I error rate",
     }[results["verdict_mean"][j]]
@@ -159,8 +224,7 @@ def _correction(fitted: Fitted, j: int) -> str:
         return ""
     return (
         f"; {_p(fitted.pvalues()[j], rule.alpha)} after "
-        f"{_CORRECTIONS[str(rule.correction)]} for "
-        f"{count(fitted.is_tested.sum(), 'variable')}"
+        f"{_CORRECTIONS[str(rule.correction)]} for {count(fitted.n_tested, 'variable')}"
     )
 
 
@@ -170,6 +234,8 @@ def _p(pvalue: float, alpha: float) -> str:
         return f"p < {_SMALLEST_QUOTED}"
     if isinstance(pvalue, Bound) or pvalue < _SMALLEST_QUOTED:
         return p_equals(pvalue, alpha)
+    if pvalue > 1 - _SMALLEST_QUOTED:
+        return f"p > {1 - _SMALLEST_QUOTED}"
     text = f"{pvalue:.3f}"
     return f"p = {format_pvalue(pvalue, alpha) if float(text) == alpha else text}"
 

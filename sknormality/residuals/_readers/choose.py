@@ -57,7 +57,7 @@ def read_model(
             return read_scikit_learn(model, X, y, sample_weight, seed)
     if not has_rows:
         return fit
-    return fit.with_notes(
+    return fit.with_hints(
         f"X, y and sample_weight were not used, because {name} holds the rows that it "
         "was fitted to."
     )

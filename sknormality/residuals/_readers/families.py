@@ -198,7 +198,8 @@ def _read_positive_continuous(means: Means, family: Family, seed: int) -> ModelF
     fit = quantile_residuals(name, family.name, masses, y, mu, seed)
     if not (family.scale and coefficients):
         return fit
-    return fit.with_notes(describe_spread(fit.residuals[:, 0], coefficients.most))
+    note, hint = describe_spread(fit.residuals[:, 0], coefficients.most)
+    return fit.with_notes(note).with_hints(hint)
 
 
 def _gamma_scale(ratios: FloatArray, weights: FloatArray) -> float:

@@ -52,13 +52,14 @@ from sknormality.residuals._readers.scikit_learn import (
 _SCALE_RATIO = 1.2
 _SPLIT_GROUPS = (
     "These folds do not keep the groups together, so errors on new groups may be "
-    "larger. To measure those, pass cv=GroupKFold(5)."
+    "larger."
 )
+_KEEP_GROUPS = "To measure the errors on new groups, pass cv=GroupKFold(5)."
 _UNSHUFFLED = (
     "These folds are runs of consecutive rows whose targets differ, so each was "
-    "predicted from unlike rows. That can cause any fault. If the rows are merely "
-    "sorted, pass cv=KFold(5, shuffle=True)."
+    "predicted from unlike rows. That can cause any fault."
 )
+_SHUFFLE = "If the rows are merely sorted, pass cv=KFold(5, shuffle=True)."
 _ANOVA_PVALUE = 0.001
 
 
@@ -130,9 +131,9 @@ def read_folds(
     )
     fit = replace(fit, notes=(_about_the_folds(tests, n_rows, is_rescaled), *fit.notes))
     if groups is not None and _splits_a_group(groups, *splits[0]):
-        fit = fit.with_notes(_SPLIT_GROUPS)
+        fit = fit.with_notes(_SPLIT_GROUPS).with_hints(_KEEP_GROUPS)
     if groups is None and _are_blocks_that_differ(tests, rows.y[:, 0]):
-        fit = fit.with_notes(_UNSHUFFLED)
+        fit = fit.with_notes(_UNSHUFFLED).with_hints(_SHUFFLE)
     fit = with_names(fit, X, y)
     if all(part.is_rigid(splits[0][0].size) for part in fitted[0].parts):
         return fit

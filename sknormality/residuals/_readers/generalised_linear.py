@@ -67,7 +67,7 @@ def read_glm(result: StatsmodelsResult, seed: int) -> ModelFit:
     linear = model.predict(params, which="linear")[rows]
     if family.distribution != "normal" or not np.array_equal(linear, means.mu):
         fit = read_family(means, family, seed)
-        return fit.with_notes(note).with_row_positions(positions)
+        return fit.with_hints(note).with_row_positions(positions)
     offset = linear - model.exog[rows] @ params
     has_offset = getattr(model, "offset", None) is not None
     fit = read_fit(

@@ -200,10 +200,10 @@ def least_squares(
     if any(one is None for one in columns):
         why = (
             "The model is not the least-squares fit to these rows and weights, as "
-            "when the rows are held out. If it was fitted with weights, pass them as "
-            "sample_weight."
+            "when the rows are held out."
         )
-        return read_as_independent(name, y, residuals, predictors.weights, why)
+        fit = read_as_independent(name, y, residuals, predictors.weights, why)
+        return fit.with_hints("If the model had weights, pass them as sample_weight.")
     errors, leverages = np.transpose(columns, (1, 2, 0))  # type: ignore[arg-type]
     widths = weighted(hidden_cell_widths(y), predictors.weights)
     return ModelFit(

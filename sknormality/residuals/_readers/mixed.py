@@ -63,8 +63,8 @@ def read_mixed(result: StatsmodelsResult, effects: str) -> ModelFit:
     values[rows, 0] = outer @ whiten(r)
     null = partial(PredictedNormals, Q, V.Z, right, outer)
     note = (
-        "The errors of MixedLM were tested, against a null distribution that was "
-        "simulated from its fitted covariance."
+        "The errors of MixedLM were tested, with p-values that come from its "
+        "fitted covariance."
     )
     resolution = target_resolutions(np.asarray(model.endog, dtype=float)[:, None])
     # Unlike the predicted effects, the fixed part is uncorrelated with the errors.
@@ -103,8 +103,8 @@ def _read_effects(
             partial(PredictedNormals, fitted, nothing, nothing.T, outer @ effect_gains)
         )
     note = (
-        "The random effects of MixedLM were tested, against a null distribution that "
-        "was simulated from its fitted covariance."
+        "The random effects of MixedLM were tested, with p-values that come from its "
+        "fitted covariance."
     )
     traits = ModelTraits(
         has_additive_errors=False,

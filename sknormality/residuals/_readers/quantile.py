@@ -85,8 +85,8 @@ def quantile_residuals(
     )
 
 
-def describe_spread(z: FloatArray, n_fitted: int) -> str:
-    """Return a line for the note if the standard deviation of z is not 1, or "".
+def describe_spread(z: FloatArray, n_fitted: int) -> tuple[str, str]:
+    """Return a note and a hint if the standard deviation of z is not 1, or else "".
 
     A normality test cannot see a wrong standard deviation. This is for amounts whose
     dispersion was given, since counts have a test of their own.
@@ -98,11 +98,12 @@ def describe_spread(z: FloatArray, n_fitted: int) -> str:
     if chdtrc(z.size, squares) < _UNLIKELY and spread > 1 + _NOTABLE:
         return (
             f"{text} This shows overdispersion, so the model's confidence intervals "
-            "are too narrow. Use a family that allows more variance."
+            "are too narrow.",
+            "Use a family that allows more variance.",
         )
     if chdtr(df, squares) < _UNLIKELY and squares < df * (1 - _NOTABLE) ** 2:
         return (
-            f"{text} This shows underdispersion, or a model that overfits. Check the "
-            "model on held-out rows, or use a family that allows less variance."
+            f"{text} This shows underdispersion, or a model that overfits.",
+            "Check the model on held-out rows, or use a family with less variance.",
         )
-    return ""
+    return "", ""

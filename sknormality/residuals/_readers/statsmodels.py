@@ -154,7 +154,7 @@ def read_statsmodels(result: StatsmodelsResult, seed: int, effects: str) -> Mode
         and fit.traits.has_additive_errors
         and not fit.is_least_squares
     ):
-        fit = replace(fit, notes=(_PENALISED,))
+        fit = replace(fit, notes=(_PENALISED,), hints=())
     if getattr(model, "exog", None) is not None and np.ndim(model.exog) == 2:
         fit = with_predictors(
             fit, model.exog, (model.exog_names or [])[: model.exog.shape[1]] or None
