@@ -25,6 +25,8 @@ def normal(*shape):
 def selector(X, *y, given=None, **parameters):
     from sknormality import NormalitySelector
 
+    if not hasattr(NormalitySelector(), "diagnose"):  # an earlier release always does
+        parameters.pop("diagnose", None)
     return lambda: NormalitySelector(**parameters).fit(X, *y, **(given or {}))
 
 
@@ -34,9 +36,9 @@ def pingouin_normality(frame):
     return pingouin.normality(frame)
 
 
-def screening(X):
+def screening(X, **parameters):
     return Case(
-        selector(X),
+        selector(X, **parameters),
         {
             "SciPy": lambda: stats.shapiro(X, axis=0),
             "pingouin": lambda: pingouin_normality(pd.DataFrame(X)),
@@ -137,14 +139,14 @@ def breast_cancer_report(copies):
     return Case(lambda: report(X))
 
 
-def real_tables(copies):
-    from sknormality import NormalitySelector
+def real_tables(copies, **parameters):
     from tools.real_tables import ordinary_tables
 
     frames = ordinary_tables(100) * copies
     numbers = [frame.select_dtypes("number") for frame in frames]
+    fits = [selector(frame, **parameters) for frame in frames]
     return Case(
-        lambda: [NormalitySelector().fit(frame) for frame in frames],
+        lambda: [fit() for fit in fits],
         {"pingouin": lambda: list(map(pingouin_normality, numbers))},
     )
 
@@ -173,6 +175,34 @@ def transforming(n, k, repeats, as_frame=False):
     return Case(lambda: [fitted.transform(new) for _ in range(repeats)])
 
 
+def many_classes(n, **parameters):
+    X, y = normal(n, 10), np.arange(n) % (n // 20)
+    classes = X[np.argsort(y, kind="stable")].reshape(-1, 20, 10)
+    return Case(
+        selector(X, y, by_class=True, **parameters),
+        {"SciPy": lambda: [stats.shapiro(one, axis=0) for one in classes]},
+    )
+
+
+def gaussianizer_by_class(k):
+    from sknormality import Gaussianizer, NormalitySelector
+
+    y = np.arange(210) % 6
+    X = np.exp(normal(210, k) + np.random.default_rng(1).normal(size=(6, k))[y] / 2)
+    return Case(lambda: Gaussianizer(NormalitySelector(by_class=True)).fit(X, y))
+
+
+def many_dummies(n):
+    import statsmodels.api as sm
+
+    from sknormality import check_residuals
+
+    classes = np.random.default_rng(1).integers(0, 301, n)
+    dummies = classes[:, None] == np.arange(1, 301)
+    result = sm.OLS(normal(n) + classes % 7, sm.add_constant(dummies * 1.0)).fit()
+    return Case(lambda: check_residuals(result))
+
+
 def joint_normality(n):
     import pingouin
 
@@ -190,6 +220,20 @@ CASES = {
     "one sample of 200": lambda size: one_sample(200 * size),
     "1,100 x 2,000 Shapiro-Wilk": lambda size: shapiro_wilk(2000 * size),
     "100 real tables": real_tables,
+    "100 real tables, flags only": lambda size: real_tables(size, diagnose=False),
+    "1,100 x 2,000 lognormal": lambda size: screening(
+        np.exp(normal(1100, 2000 * size))
+    ),
+    "1,100 x 2,000 lognormal, flags only": lambda size: screening(
+        np.exp(normal(1100, 2000 * size)), diagnose=False
+    ),
+    "1,100 x 2,000 Shapiro-Wilk, flags only": lambda size: screening(
+        normal(1100, 2000 * size), test="shapiro_wilk", diagnose=False
+    ),
+    "1,000 classes": lambda size: many_classes(20_000 * size),
+    "1,000 classes, Shapiro-Wilk, flags only": lambda size: many_classes(
+        20_000 * size, test="shapiro_wilk", diagnose=False
+    ),
     "1,100 x 2,000 normal": lambda size: screening(normal(1100, 2000 * size)),
     "1,100 x 2,000 rounded": lambda size: screening(
         (5 * normal(1100, 2000 * size)).round()
@@ -206,6 +250,7 @@ CASES = {
     "OLS, 900 rows, faulty": lambda size: regression(900 * size, True),
     "OLS, 20,000 rows, correct": lambda size: regression(20_000 * size, False),
     "OLS, 20,000 rows, faulty": lambda size: regression(20_000 * size, True),
+    "OLS, 300 dummies": lambda size: many_dummies(5000 * size),
     "1,100 x 2,000 with covariates": lambda size: with_covariates(
         normal(1100, 2000 * size)
     ),
@@ -214,6 +259,7 @@ CASES = {
     ),
     "report of breast cancer": breast_cancer_report,
     "Gaussianizer, 1,000 x 100": lambda size: gaussianizer(100 * size),
+    "Gaussianizer by 6 classes": lambda size: gaussianizer_by_class(300 * size),
     "transform, 1 x 32, 200 times": lambda size: transforming(1, 32 * size, 200),
     "transform, 1 x 1, 500 times": lambda size: transforming(1, size, 500),
     "transform, a frame's row, 100 times": lambda size: transforming(

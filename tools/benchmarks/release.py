@@ -76,7 +76,7 @@ def main():
                     ]
                     then, now = np.min(times, axis=0)
                     print(
-                        f"{name:38}{then:8.3f} s{now:8.3f} s{then / now:8.2f} times as "
+                        f"{name:42}{then:8.3f} s{now:8.3f} s{then / now:8.2f} times as "
                         "fast"
                     )
 

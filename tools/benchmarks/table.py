@@ -43,7 +43,7 @@ def print_row(name):
     ours = seconds(case.run)
     others = [f"{one} {1000 * seconds(run):.4g}" for one, run in case.others.items()]
     print(
-        f"{name:28}{1000 * ours:7.4g} ms;  ten times the data: time x",
+        f"{name:42}{1000 * ours:7.4g} ms;  ten times the data: time x",
         f"{seconds(larger.run) / ours:4.1f}, memory x",
         f"{peak_bytes(larger.run) / peak_bytes(case.run):4.1f};",
         ", ".join(others),
