@@ -274,3 +274,8 @@ def test_small_classes_keep_the_spike_that_they_hold():
 def test_a_class_of_nothing_but_codes_is_named():
     y = np.arange(60) % 4
     assert "Replace -999" in diagnosis(np.where(y, 70 + 8 * q(60), -999), y)["advice"]
+
+
+def test_a_constant_with_gaps_is_not_correlated():
+    x = np.where(np.random.default_rng(0).random(200) < 0.5, np.nan, 63.7)
+    assert "correlated" not in NormalitySelector().fit(np.c_[x, q(200)]).summary()

@@ -77,7 +77,8 @@ class Neighbours(NamedTuple):
         are the first and the last.
         """
         is_complete = np.isnan(self.std_in_pairs)
-        std = np.where(is_complete, std, self.std_in_pairs)
+        # The s.d. of all values is NaN for a row that is not tested.
+        std = np.where(is_complete | np.isnan(std), std, self.std_in_pairs)
         correlations = np.maximum(1 - (self.moves / std) ** 2 / 2, -1)
         # The last value is joined to the first, or an outlier at an end would give a
         # correlation of 1/2.
