@@ -89,16 +89,19 @@ class TransformFitter:
     ) -> Iterator[tuple[IntArray, FloatArray, IntArray | None]]:
         """Yield rows of the block, their sorted values, and those values' classes."""
         sizes = block.values.shape[1] - np.count_nonzero(np.isnan(block.values), axis=1)
-        if self.classes is None:
+        labels = None
+        if self.classes:
+            # Ties are in the order of their classes, so that row order plays no part.
+            by_class = np.argsort(self.classes.codes)
+            values = block.values[:, by_class]
+            order = np.argsort(values, kind="stable")
+            values = np.take_along_axis(values, order, axis=1)
+            labels = self.classes.codes[by_class][order]
+        else:
             values = np.sort(block.values) if self.uses_rows else block.sort().values
-            for n in np.unique(sizes):
-                rows = np.flatnonzero(sizes == n)
-                yield rows, values[rows, :n], None
-            return
-        labels = self.classes.codes
-        for row, (values, n) in enumerate(zip(block.values, sizes, strict=True)):
-            order = np.lexsort((labels, values))[:n]
-            yield np.array([row]), values[None, order], labels[order]
+        for n in np.unique(sizes):
+            rows = np.flatnonzero(sizes == n)
+            yield rows, values[rows, :n], None if labels is None else labels[rows, :n]
 
     def _measure(
         self,

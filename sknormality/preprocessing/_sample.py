@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +20,7 @@ from sknormality._support.typing import (
     IntArray,
     StrArray,
 )
+from sknormality.preprocessing._within_classes import WithinClasses
 
 _THINNED_SIZE = 4000  # a taller column is thinned to evenly spaced order statistics
 _HELD_OUT_VALUES = 800  # random splits are repeated until about this many are held out
@@ -38,7 +38,7 @@ class SortedColumns:
     ends: FloatArray
     #: (k,): the transform that the selector names for each, or "".
     advised: StrArray
-    #: (n,): the class of each value, if there are classes. k is then 1.
+    #: (k, n): the class of each value, if there are classes.
     labels: IntArray | None
     #: Which values are uncensored, if censoring is set. Only they are evaluated.
     is_uncensored: BoolArray | None
@@ -93,13 +93,14 @@ class SortedColumns:
             offsets=self.offsets[rows],
             ends=self.ends[rows],
             advised=self.advised[rows],
+            labels=None if self.labels is None else self.labels[rows],
             is_uncensored=is_uncensored,
             unthinned_rows=self.unthinned_rows[rows],
         )
 
     def at(self, ranks: IntArray) -> SortedColumns:
         """Keep the order statistics at these ranks."""
-        labels = None if self.labels is None else self.labels[ranks]
+        labels = None if self.labels is None else self.labels.take(ranks, axis=1)
         is_uncensored = (
             None if self.is_uncensored is None else self.is_uncensored[:, ranks]
         )
@@ -111,19 +112,17 @@ class SortedColumns:
 
         They are pooled over the classes, if there are any.
         """
-        if (is_uncensored := self.is_uncensored) is None:
-            return np.sqrt(self._pooled(lambda at: _squared_effects(y[:, at])))
-        return np.sqrt(
-            self._pooled(
-                lambda at: _uncensored_squared_effects(y[:, at], is_uncensored[:, at])
-            )
-        )
+        if self._classes:
+            return np.sqrt(self._classes.squared_effects(y))
+        if self.is_uncensored is None:
+            return np.sqrt(_squared_effects(y))
+        return np.sqrt(_uncensored_squared_effects(y, self.is_uncensored))
 
-    def chance_effect(self, score: float) -> float:
+    def chance_effect(self, score: float) -> FloatOrArray:
         """Return the effect size that normal samples exceed with chance Φ(-score)."""
-        return math.sqrt(
-            self._pooled(lambda at: chance_effect(self.x[0, at].size, score) ** 2)
-        )
+        if self._classes:
+            return np.sqrt(self._classes.squared_chance_effects(score))
+        return chance_effect(self.x.shape[1], score)
 
     @cached_property
     def halves(self) -> list[tuple[SortedColumns, SortedColumns]]:
@@ -134,18 +133,11 @@ class SortedColumns:
             pairs += [(a, b), (b, a)]
         return pairs
 
-    def _pooled(
-        self, measure: Callable[[slice | BoolArray], FloatOrArray]
-    ) -> FloatOrArray:
-        """Average `measure`, a function of an index of values, over the classes."""
+    @cached_property
+    def _classes(self) -> WithinClasses | None:
         if self.labels is None:
-            return measure(slice(None))
-        counts = np.bincount(self.labels + 1)[1:]  # -1 is a missing label
-        used = np.flatnonzero(counts >= 3)
-        if not used.size:
-            return measure(slice(None))
-        by_class = [measure(self.labels == label) for label in used]
-        return np.average(by_class, axis=0, weights=counts[used])
+            return None
+        return WithinClasses.of(self.labels, self.is_uncensored)
 
 
 def moments(x: FloatArray) -> tuple[FloatArray, FloatArray]:
