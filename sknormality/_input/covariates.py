@@ -119,13 +119,13 @@ class Covariates:
         """
         if rank < 2 or not np.isfinite(self.numbers).all():
             return None
-        codes = np.zeros(self.weights.size, dtype=int)
-        for column in [*self.numbers.T, *self.factors]:
-            levels, own = np.unique(column, return_inverse=True)
-            distinct, codes = np.unique(codes * levels.size + own, return_inverse=True)
-            if distinct.size > rank:
+        # Most designs show in their first rows that they have more distinct ones.
+        for rows in slice(4 * rank), slice(None):
+            columns = [self.numbers[rows], *(codes[rows] for codes in self.factors)]
+            distinct, codes = _distinct_rows(np.column_stack(columns))
+            if len(distinct) > rank:
                 return None
-        return codes
+        return np.argsort(np.lexsort(distinct.T[::-1]))[codes]
 
     def check_residual_df(self) -> None:
         """Raise if the covariates leave too few residual degrees of freedom."""
@@ -147,6 +147,14 @@ class Covariates:
     def _project(self, rows: IntArray) -> Projection:
         subset = self.take(rows)
         return Projection.off(subset.numbers, subset.factors, np.sqrt(subset.weights))
+
+
+def _distinct_rows(matrix: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Return the distinct rows in no order, and which of them each row is."""
+    matrix = np.add(matrix, 0.0, order="C")  # -0.0 has other bytes than 0.0
+    as_bytes = matrix.view(f"V{matrix.itemsize * matrix.shape[1]}")[:, 0]
+    _, first, codes = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return matrix[first], codes
 
 
 def read_covariates(

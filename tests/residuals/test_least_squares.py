@@ -283,7 +283,8 @@ def test_categories_that_are_integers_are_a_factor(wrap):
     [
         (1020, 10, {}, False),
         (1020, 6, {}, True),
-        (1000, 10, {}, True),
+        (600, 10, {}, False),
+        (590, 10, {}, True),
         (60, 20, {}, False),
         (40, 20, {}, True),
         (60, 20, {"calibration": "simulate"}, True),
@@ -297,6 +298,20 @@ def test_many_rows_for_each_coefficient_read_the_table(n, size, params, is_exact
     independent = ShapiroWilkTest().fit((y.T - y.mean(axis=1)).reshape(n, 1))
     assert np.isclose(test.pvalues_, independent.pvalues_, 1e-8) != is_exact
     assert ("needs no simulation" in unwrapped(test.summary())) != is_exact
+
+
+@pytest.mark.parametrize(("n_pairs", "is_exact"), [(30, False), (31, True)])
+def test_many_classes_of_two_need_the_simulation(n_pairs, is_exact):
+    rows = np.arange(600)
+    classes = np.where(rows < 2 * n_pairs, rows // 2, 100 + rows % 20).astype(str)
+    test = ShapiroWilkTest().fit(normal(600, 1), covariates=classes)
+    assert ("needs no simulation" in unwrapped(test.summary())) != is_exact
+
+
+def test_type_i_error_rate_with_a_tenth_as_many_classes_as_rows():
+    design = np.random.default_rng(0).integers(0, 60, 600).astype(str)
+    pvalues = OmnibusTest().fit(normal(600, 1500), covariates=design).pvalues_
+    assert_rate(np.mean(pvalues <= 0.05), 0.05, 1500)
 
 
 def test_type_i_error_rate_at_the_bound_of_leverage():

@@ -1,6 +1,6 @@
 """How far the shipped tables are off on residuals, by the design's greatest leverage.
 
-    python -m tools.studies.leverage [level] [tails] [few_coefficients]
+    python -m tools.studies.leverage [level] [tails] [few_coefficients] [large_samples]
 
 It prints the figures of docs/methods/null-models.md, in a few minutes. Groups of one
 size are the worst case of a leverage, since every row has it.
@@ -10,6 +10,7 @@ import sys
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from sknormality import available_tests, get_test
 from sknormality._base.test import spec_of
@@ -74,15 +75,38 @@ def tails(particles=500):
 
 def few_coefficients(count=20_000):
     """Designs with n / 20 coefficients and rows of high leverage."""
+    _levels((60, 200, 700), 20, count)
+
+
+def large_samples(count=20_000):
+    """The same with n / 10 coefficients."""
+    _levels((600, 1200), 10, count)
+
+
+def _designs(rng, n, p):
+    def small_classes(size):
+        return np.minimum(np.arange(n) // size, p - 1).astype(str)
+
+    designs = {
+        "lognormal": rng.lognormal(0, 1.5, (n, p - 1)),
+        "pairs": small_classes(2),
+        "triples": small_classes(3),
+        "equal classes": small_classes(n // p),
+        "random classes": rng.integers(0, p, n).astype(str),
+    }
+    if p > 4:
+        beside = pd.DataFrame(rng.lognormal(0, 1.5, (n, 3)))
+        beside[3] = rng.integers(0, p - 3, n).astype(str)
+        designs["with 3 numbers"] = beside
+    return designs
+
+
+def _levels(sizes, rows_per_coefficient, count):
     tests = [spec_of(get_test(k)) for k in available_tests() if k != "bernstein"]
     print("% rejected: the default test at 5% and 0.1%; the range of all tests at 5%")
-    for n in (60, 200, 700):
-        rng, p = np.random.default_rng(n), n // 20
-        designs = {
-            "lognormal": rng.lognormal(0, 1.5, (n, p - 1)),
-            "pairs": np.minimum(np.arange(n) // 2, p - 1).astype(str),
-            "groups of 20": (np.arange(n) // 20).astype(str),
-        }
+    for n in sizes:
+        rng = np.random.default_rng(n)
+        designs = _designs(rng, n, n // rows_per_coefficient)
         tabled = [
             one
             for one in tests
@@ -96,7 +120,7 @@ def few_coefficients(count=20_000):
                 100 * np.mean(log_pvalues(one, z) <= np.log(0.05)) for one in tabled
             ]
             print(
-                f"n={n:<4}{name:14}{100 * np.mean(default <= 0.05):5.2f}"
+                f"n={n:<5}{name:16}{100 * np.mean(default <= 0.05):5.2f}"
                 f"{100 * np.mean(default <= 0.001):6.2f}{min(rates):7.2f} to "
                 f"{max(rates):.2f}",
                 flush=True,
@@ -104,6 +128,7 @@ def few_coefficients(count=20_000):
 
 
 if __name__ == "__main__":
-    studies = {one.__name__: one for one in (level, tails, few_coefficients)}
+    studies = (level, tails, few_coefficients, large_samples)
+    studies = {one.__name__: one for one in studies}
     for study in sys.argv[1:] or studies:
         studies[study]()

@@ -39,9 +39,10 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._engine import table_for
 from sknormality.calibration._models.correlated import CorrelatedNormals
 
-# Scaled residuals are as if independent with this many rows for each coefficient, or
-# with many rows of at most this leverage (tools/studies/leverage.py).
+# When scaled residuals are as if independent (tools/studies/leverage.py).
 _ROWS_PER_COEFFICIENT, _FEW_ROWS = 20, 50
+_ROWS_PER_COEFFICIENT_IF_LARGE, _LARGE_SAMPLE = 10, 600
+_HIGH_LEVERAGE, _SHARE_OF_HIGH_LEVERAGE = 0.5, 0.1
 _LOW_LEVERAGE, _MANY_ROWS = 0.1, 1_000
 _MANY_CROSSED_ROWS = 5_000  # beyond which a full simulation takes many seconds
 
@@ -159,15 +160,8 @@ class RegressionDesign(RowDesign):
         self, projection: Projection, test: TestSpec
     ) -> ColumnNull | None:
         """Return the exact null model, or None where the shipped table serves."""
-        n, leverage = (
-            projection.residual_scales.size,
-            1 - projection.residual_scales.min() ** 2,
-        )
-        n_coefficients = n - projection.residual_df
-        is_like_independent = (
-            n >= max(_FEW_ROWS, _ROWS_PER_COEFFICIENT * n_coefficients)
-        ) or (n > _MANY_ROWS and round(leverage, 9) <= _LOW_LEVERAGE)
-        if is_like_independent and table_for(
+        n = projection.residual_scales.size
+        if _is_like_independent(projection) and table_for(
             test.statistic, test.independent_model, test.settings, n
         ):
             return None
@@ -177,6 +171,19 @@ class RegressionDesign(RowDesign):
         is_slow = projection.is_crossed and n_rows > _MANY_CROSSED_ROWS
         model = CorrelatedNormals(None, projection, test.statistic.known)
         return ColumnNull(model, None if is_shared and not is_slow else EarlyStopping())
+
+
+def _is_like_independent(projection: Projection) -> bool:
+    """Tell whether the scaled residuals are about as if independent."""
+    leverage = np.round(1 - projection.residual_scales**2, 9)
+    n = leverage.size
+    n_coefficients = n - projection.residual_df
+    if n >= max(_FEW_ROWS, _ROWS_PER_COEFFICIENT * n_coefficients):
+        return True
+    if n >= max(_LARGE_SAMPLE, _ROWS_PER_COEFFICIENT_IF_LARGE * n_coefficients):
+        # A class of two has mirrored residuals, and many such classes do harm.
+        return bool(np.mean(leverage >= _HIGH_LEVERAGE) <= _SHARE_OF_HIGH_LEVERAGE)
+    return n > _MANY_ROWS and leverage.max() <= _LOW_LEVERAGE
 
 
 def _prepare_errors(
