@@ -28,6 +28,7 @@ from sknormality._screening.records import (
     SelectionRule,
 )
 from sknormality._support.messages import Message, message, method_advice
+from sknormality._support.records import repeated
 from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
 from sknormality._support.verdicts import NOT_TESTED, SAFE, UNKNOWN, UNSAFE
 
@@ -66,7 +67,7 @@ def diagnose(
     `describe_again` reads some columns once more, and returns their full findings.
     """
     verdicts = _verdicts(samples, traits)
-    is_flagged = adjusted.is_significant & (samples.effect_size >= rule.min_effect)
+    is_flagged = _departs_enough(samples, adjusted, rule)
     if rule.purpose:
         is_flagged &= verdicts[:, PURPOSES.index(rule.purpose)] != SAFE
 
@@ -122,6 +123,28 @@ def diagnose(
         transform=transform.astype(str),
         effect_size_after=effect_size_after,
     )
+
+
+def flags_only(
+    samples: PreparedSamples, adjusted: AdjustedPValues, rule: SelectionRule
+) -> Diagnosis:
+    """Flag the columns that meet the rule, and leave all else as if untested."""
+    k = samples.status.size
+    return Diagnosis(
+        is_flagged=_departs_enough(samples, adjusted, rule),
+        verdicts=np.full((k, len(PURPOSES)), NOT_TESTED),
+        cause=np.full(k, ""),
+        departure=np.full(k, None),
+        transform=np.full(k, ""),
+        effect_size_after=np.full(k, np.nan),
+        advice=repeated((), k),
+    )
+
+
+def _departs_enough(
+    samples: PreparedSamples, adjusted: AdjustedPValues, rule: SelectionRule
+) -> BoolArray:
+    return adjusted.is_significant & (samples.effect_size >= rule.min_effect)
 
 
 @lru_cache(maxsize=64)

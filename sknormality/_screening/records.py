@@ -82,6 +82,7 @@ class SelectionRule:
     correction: str | None = None
     min_effect: float = 0.0
     purpose: str | None = None
+    diagnose: bool = True
 
 
 @stored_as("design_traits")

@@ -40,7 +40,7 @@ from sknormality._screening.classes.sharing import (
 from sknormality._screening.classes.together import Together, describe_together
 from sknormality._screening.classes.whole_columns import inspect_whole_columns
 from sknormality._screening.designs.base import BlockContext, SamplingDesign
-from sknormality._screening.diagnose import diagnose
+from sknormality._screening.diagnose import diagnose, flags_only
 from sknormality._screening.records import (
     AdjustedPValues,
     ClassScreenings,
@@ -122,7 +122,11 @@ def screen(
         if rule is not None:
             adjusted = adjust_pvalues(results, rule, n_classes)
             describe = partial(_describe_again, source, test, design)
-            diagnosis = diagnose(samples, adjusted, rule, traits, describe, by_class)
+            diagnosis = (
+                diagnose(samples, adjusted, rule, traits, describe, by_class)
+                if rule.diagnose
+                else flags_only(samples, adjusted, rule)
+            )
         note = by_class.each.description if by_class else design.describe(*tested)
         return Screening(
             table, test, rule, traits, note, *tested, adjusted, diagnosis, by_class
@@ -130,13 +134,14 @@ def screen(
 
     traits = design.traits
     if classes is None:
-        shapes = Shapes.WHERE_NEEDED if rule else Shapes.NONE
+        shapes = Shapes.WHERE_NEEDED if rule and rule.diagnose else Shapes.NONE
         return conclude(
             _map_batches(prepare_and_test, source, test, design, shapes), traits
         )
 
     n_classes = len(classes.labels)
-    read = _map_classes(prepare_and_test, source, test, design, rule, classes)
+    alpha = rule.alpha if rule and rule.diagnose else None
+    read = _map_classes(prepare_and_test, source, test, design, classes, alpha)
     each = conclude((read.samples, read.results), traits, n_classes)
     (samples, results), by_class = combine_classes(each, classes.labels)
     if read.moments:
@@ -381,22 +386,27 @@ def _map_classes(
     source: Source,
     test: TestSpec,
     design: SamplingDesign,
-    rule: SelectionRule | None,
     classes: Classes,
+    alpha: float | None,
 ) -> _ClassesAsRead:
-    """Do the same within each class, reading each column only once."""
-    n_classes, traits = len(classes.labels), design.traits
+    """Do the same within each class, reading each column only once.
+
+    `alpha` is the selector's, or None if the columns are not to be diagnosed.
+    """
+    n_classes, traits, diagnoses = len(classes.labels), design.traits, alpha is not None
     # A design that looks at the rows is another one for each class.
     stacks = stack_classes(classes, one_by_one=traits.uses_rows)
     designs = [design.for_rows(stack.rows[0]) for stack in stacks]
     # Residuals cannot be compared, since each class has a fit of its own.
     can_compare = not (traits.why_no_verdicts or traits.tests_residuals)
-    compares = rule is not None and can_compare and n_classes > 1
-    layout = ClassLayout(classes) if rule and design.tests_recorded_values else None
-    shapes = Shapes.IF_LARGE if layout else Shapes.ALL if rule else Shapes.NONE
+    compares = diagnoses and can_compare and n_classes > 1
+    layout = (
+        ClassLayout(classes) if diagnoses and design.tests_recorded_values else None
+    )
+    shapes = Shapes.IF_LARGE if layout else Shapes.ALL if diagnoses else Shapes.NONE
 
     def of_piece(piece: Loaded, columns: IntArray) -> _ClassesAsRead:
-        whole = inspect_whole_columns(piece, columns)
+        whole = inspect_whole_columns(piece, columns, diagnoses)
         parts, positions = [], []
         for stack, its_design in zip(stacks, designs, strict=True):
             split = SplitColumns(piece, stack.rows)
@@ -411,9 +421,9 @@ def _map_classes(
         read = concatenate(parts)
         if len(parts) > 1:
             read = read.take(np.argsort(np.concatenate(positions), kind="stable"))
-        if not (rule and layout):
+        if not (alpha and layout):
             return read
-        evidence = weigh_classes(read.samples, read.results, whole, traits, rule.alpha)
+        evidence = weigh_classes(read.samples, read.results, whole, traits, alpha)
         together = concatenate(
             [
                 describe_together(piece.block(columns[run]), layout, evidence.take(run))

@@ -18,7 +18,9 @@ class _ColumnPicker:
     selector: NormalitySelector
 
     def __call__(self, X: Any) -> list[Any]:
-        selector = clone(self.selector).fit(X)
+        selector = clone(self.selector)
+        selector.diagnose = selector.purpose is not None  # nobody could read the rest
+        selector.fit(X)
         kept = selector.get_support(indices=True)
         # ColumnTransformer reads integers as positions, even where they are labels.
         names = getattr(selector, "feature_names_in_", None)

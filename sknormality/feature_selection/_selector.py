@@ -81,6 +81,9 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
         Take the values that are tied at a column's minimum ("left"), its maximum or
         both to lie at or beyond it, and test the distribution behind them. None
         leaves the test's own setting.
+    diagnose : bool, default=True
+        If False, skip the verdicts, causes and advice, which takes about half the time.
+        The p-values, effect sizes and flags are the same. `purpose` needs True.
     n_jobs : int, optional
         The number of joblib workers. None leaves the test's own setting.
     verbose : int, default=0
@@ -153,6 +156,7 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
         by_class: bool = False,
         dependence: Literal["serial", "groups", "panel"] | None = None,
         censoring: Literal["left", "right", "both"] | None = None,
+        diagnose: bool = True,
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
@@ -166,6 +170,7 @@ class NormalitySelector(ReportsResults, RoutesGroups, SelectorMixin, BaseEstimat
         self.by_class = by_class
         self.dependence = dependence
         self.censoring = censoring
+        self.diagnose = diagnose
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -299,6 +304,12 @@ def check_selector(selector: NormalitySelector) -> tuple[TestSpec, SelectionRule
     check_option("keep", selector.keep, ("non_normal", "normal", "all"))
     check_option("untestable", selector.untestable, ("drop", "keep"))
     check_option("by_class", selector.by_class, (False, True))
+    check_option("diagnose", selector.diagnose, (False, True))
+    if selector.purpose and not selector.diagnose:
+        raise ValueError(
+            f"purpose={selector.purpose!r} cannot be used with diagnose=False: it "
+            "needs the verdicts. Use min_effect instead, or diagnose=True."
+        )
     check_n_jobs(selector.n_jobs)
     check_verbose(selector.verbose)
     test = _test_of(selector)
@@ -311,7 +322,11 @@ def check_selector(selector: NormalitySelector) -> tuple[TestSpec, SelectionRule
     if selector.purpose:
         check_combination(spec, {"purpose": f"purpose={selector.purpose!r}"})
     return spec, SelectionRule(
-        selector.alpha, selector.correction, selector.min_effect, selector.purpose
+        selector.alpha,
+        selector.correction,
+        selector.min_effect,
+        selector.purpose,
+        bool(selector.diagnose),
     )
 
 

@@ -74,10 +74,10 @@ class Gaussianizer(
     Parameters
     ----------
     selector : NormalitySelector or "all", optional
-        Decides which columns are flagged; its `keep` is ignored, and its `purpose`
-        spares those that are safe for it. None is ``NormalitySelector()``, whose
-        parameters can still be set as ``selector__``. With "all", every column that
-        can be tested counts as flagged.
+        Decides which columns are flagged; its `keep` and `diagnose` are ignored, and
+        its `purpose` spares those that are safe for it. None is
+        ``NormalitySelector()``, whose parameters can still be set as ``selector__``.
+        With "all", every column that can be tested counts as flagged.
     method : str or dict, default="auto"
         The transform of the flagged columns.
 
@@ -416,6 +416,7 @@ class Gaussianizer(
                 "selector must be None, 'all' or a NormalitySelector, such as "
                 f"NormalitySelector('zero_bias'); got {self.selector!r}."
             )
+        selector.diagnose = True  # to spare an index, and to warn of codes
         if self.n_jobs is not None:
             selector.n_jobs = self.n_jobs
         selector.verbose = self.verbose or selector.verbose

@@ -86,7 +86,7 @@ def combine_classes(
         n_outliers = by_class(samples.findings.n_outliers).sum(axis=0)
 
     # Unless they are compared, a column has the verdicts of its worst class.
-    if classes.diagnosis and n_classes > 1:
+    if classes.diagnosis and samples.findings and n_classes > 1:
         assessment = combined.assessment or Assessment.blank(status.size)
         verdicts = by_class(classes.diagnosis.verdicts).max(axis=0)
         assessment = replace(assessment, verdicts=verdicts)

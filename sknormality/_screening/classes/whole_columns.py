@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sknormality._input.containers.table import Source, column_runs
+from sknormality._input.containers.table import Block, Source, column_runs
 from sknormality._screening.designs.base import WholeColumns
 from sknormality._screening.findings.data_errors import find_codes
 from sknormality._screening.findings.repeats import is_index
@@ -19,35 +19,44 @@ from sknormality._support.records import concatenate
 from sknormality._support.typing import IntArray
 
 
-def inspect_whole_columns(source: Source, columns: IntArray) -> WholeColumns:
-    """Find what one class may have too few rows to show."""
-    parts = []
-    for run in column_runs(columns, source.shape[0]):
-        block = source.block(run)
-        ascends = never_falls(block.values)
-        block = block.sort()
-        sizes, status = column_status(block, 3)
-        resolution, ends = np.zeros(run.size), np.full((run.size, 2), np.nan)
-        bounds = np.full((run.size, N_BOUNDS), np.nan)
-        for n, rows in columns_by_size(sizes * (status == "ok")):
-            x = block.values[rows, :n]
-            resolution[rows], ends[rows] = resolutions_of(x), tied_ends(x)
-            with np.errstate(all="ignore"):
-                bounds[rows] = find_bounds(x, block.offsets[rows])
-        with np.errstate(all="ignore"):
-            is_new = starts_new_value(block.values, np.maximum(sizes, 1))
-            are_indices = is_index(block, is_new, sizes, ascends) & (status == "ok")
-        minimum = block.values[:, 0] + block.offsets
-        highest = block.values[np.arange(run.size), sizes - 1]
-        largest = np.maximum(-block.values[:, 0], highest)
-        unit = np.ldexp(0.5, np.frexp(largest)[1])
-        is_constant = status == "constant"
-        codes = np.full(run.size, None)
-        for j, one in find_codes(block, sizes * (status == "ok")).items():
+def inspect_whole_columns(
+    source: Source, columns: IntArray, diagnoses: bool
+) -> WholeColumns:
+    """Find what one class may have too few rows to show.
+
+    What only a diagnosis needs is left blank, unless the fit `diagnoses`.
+    """
+    runs = column_runs(columns, source.shape[0])
+    return concatenate([_inspect(source.block(run), diagnoses) for run in runs])
+
+
+@np.errstate(all="ignore")
+def _inspect(block: Block, diagnoses: bool) -> WholeColumns:
+    k, ascends = len(block.values), never_falls(block.values)
+    block = block.sort()
+    sizes, status = column_status(block, 3)
+    is_ok = status == "ok"
+    resolution, ends = np.zeros(k), np.full((k, 2), np.nan)
+    bounds, codes = np.full((k, N_BOUNDS), np.nan), np.full(k, None)
+    for n, rows in columns_by_size(sizes * is_ok):
+        x = block.values[rows, :n]
+        resolution[rows], ends[rows] = resolutions_of(x), tied_ends(x)
+        if diagnoses:
+            bounds[rows] = find_bounds(x, block.offsets[rows])
+    are_indices = np.zeros(k, dtype=bool)
+    if diagnoses:
+        is_new = starts_new_value(block.values, np.maximum(sizes, 1))
+        are_indices = is_index(block, is_new, sizes, ascends) & is_ok
+        for j, one in find_codes(block, sizes * is_ok).items():
             codes[j] = one
-        parts.append(
-            WholeColumns(
-                resolution, minimum, are_indices, ends, is_constant, bounds, unit, codes
-            )
-        )
-    return concatenate(parts)
+    largest = np.maximum(-block.values[:, 0], block.values[np.arange(k), sizes - 1])
+    return WholeColumns(
+        resolution=resolution,
+        minimum=block.values[:, 0] + block.offsets,
+        is_index=are_indices,
+        tied_ends=ends,
+        is_constant=status == "constant",
+        bounds=bounds,
+        unit=np.ldexp(0.5, np.frexp(largest)[1]),
+        codes=codes,
+    )

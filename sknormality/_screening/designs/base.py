@@ -151,11 +151,14 @@ class IndependentDesign(SamplingDesign):
         looks like a summary, such as a total.
         """
         # The order of the rows is looked at first, since sorting destroys it.
-        neighbours, outer = Neighbours.of(block.values), outer_values(block.values)
-        ascends = never_falls(block.values) & context.has_order
+        neighbours, outer = Neighbours.of(block.values), block.values[:, [0, -1]]
+        ascends = np.zeros(len(outer), dtype=bool)
+        is_in_order = context.has_order and not context.whole
+        if is_in_order and context.shapes is not Shapes.NONE:
+            outer, ascends = outer_values(block.values), never_falls(block.values)
         block = block.sort()
         samples = self.prepare_sorted(block, test, context, ascends)
-        if context.looks_for_data_errors and context.has_order and not context.whole:
+        if context.looks_for_data_errors and is_in_order:
             summaries = find_summary_rows(block, samples.sizes, samples.std, outer)
             errors = samples.data_error
             errors = np.where(errors.astype(bool), errors, summaries)

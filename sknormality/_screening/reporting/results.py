@@ -56,6 +56,8 @@ class ResultKey:
     of: tuple[str, ...] = ("test", "selector")
     #: Whether an untested column has a value of its own, and not the blank.
     describes_untested: bool = False
+    #: Whether it is part of the diagnosis, and so is blank with `diagnose=False`.
+    is_diagnosis: bool = False
     #: Whether only some fits have it.
     is_optional: bool = False
     #: `to_frame` has room for the 12 most important keys, and leaves out those at 0.
@@ -143,6 +145,7 @@ def _of_check(check: Check, key: Key) -> ResultKey:
         key.description,
         read,
         of=_SELECTOR,
+        is_diagnosis=True,
         is_optional=True,
     )
 
@@ -228,50 +231,50 @@ RESULT_KEYS = [
     ResultKey(
         "departure", str, "", "shape",
         "How a flagged column differs from a normal one, in words.",
-        _departure, of=_SELECTOR,
+        _departure, of=_SELECTOR, is_diagnosis=True,
         importance=7,
     ),
     ResultKey(
         "cause", str, "", "cause",
         'The main cause of that, as one of a few fixed values such as "skew".',
-        attrgetter("diagnosis.cause"), of=_SELECTOR,
+        attrgetter("diagnosis.cause"), of=_SELECTOR, is_diagnosis=True,
     ),
     ResultKey(
         "advice", str, "", "advice",
         "What to do about a flagged column, or about a comparison or a model that can "
         "mislead.",
-        _advice, of=_SELECTOR,
+        _advice, of=_SELECTOR, is_diagnosis=True,
     ),
     ResultKey(
         "verdict_mean", str, "", "t-test",
         'Whether t-tests and intervals for a mean keep their error rate: "safe", '
         '"unsafe" or "unknown". By class, it is about Welch\'s t-test or ANOVA.',
-        _verdict("mean"), of=_SELECTOR,
+        _verdict("mean"), of=_SELECTOR, is_diagnosis=True,
         importance=7,
     ),
     ResultKey(
         "verdict_variance", str, "", "variance test",
         "The same for χ², F and Bartlett's tests, and intervals for a variance.",
-        _verdict("variance"), of=_SELECTOR,
+        _verdict("variance"), of=_SELECTOR, is_diagnosis=True,
         importance=6,
     ),
     ResultKey(
         "verdict_limits", str, "", "3-sigma rule",
         "The same for limits at 3 standard deviations from the mean.",
-        _verdict("limits"), of=_SELECTOR,
+        _verdict("limits"), of=_SELECTOR, is_diagnosis=True,
         importance=6,
     ),
     ResultKey(
         "transform", str, "", "transform",
         "An expression in x that makes a flagged column much closer to normal, if a "
         "simple one does. By class, it may instead even out the classes' spread.",
-        attrgetter("diagnosis.transform"), of=_SELECTOR,
+        attrgetter("diagnosis.transform"), of=_SELECTOR, is_diagnosis=True,
         importance=4,
     ),
     ResultKey(
         "effect_size_after", float, np.nan, "effect size after",
         "The effect size after that transform.",
-        attrgetter("diagnosis.effect_size_after"), of=_SELECTOR,
+        attrgetter("diagnosis.effect_size_after"), of=_SELECTOR, is_diagnosis=True,
     ),
     ResultKey(
         "skewness", float, np.nan, "skewness",
@@ -292,17 +295,19 @@ RESULT_KEYS = [
     ResultKey(
         "n_outliers", int, 0, "outliers",
         "The number of values that lie far from the rest.",
-        _n_outliers, of=_SELECTOR,
+        _n_outliers, of=_SELECTOR, is_diagnosis=True,
     ),
     ResultKey(
         "spike_value", float, np.nan, "spike at",
         "The value that is repeated far more often than its neighbours, if one is.",
         _largest_spike("spike_values"), Combine.LEAST_NORMAL, _SELECTOR,
+        is_diagnosis=True,
     ),
     ResultKey(
         "spike_share", float, np.nan, "spike share",
         "The share of the rows that have that value.",
         _largest_spike("spike_shares"), Combine.LEAST_NORMAL, _SELECTOR,
+        is_diagnosis=True,
     ),
     ResultKey(
         "serial_correlation", float, np.nan, "serial correlation",
@@ -329,7 +334,7 @@ RESULT_KEYS = [
         'For a model: the check that found its main clear fault, such as "spread" or '
         '"serial", and "" if none did. It is "normality" only if no other check '
         'did, or if the target is discrete.',
-        _main_fault, of=_SELECTOR, is_optional=True,
+        _main_fault, of=_SELECTOR, is_diagnosis=True, is_optional=True,
     ),
     *(_of_check(check, key) for check in CHECKS for key in check.keys),
 ]
@@ -366,6 +371,10 @@ def _read_keys(screening: Screening, estimator: str) -> Results:
 def _values(key: ResultKey, screening: Screening) -> np.ndarray | None:
     """Read a key, and combine its values over the classes as it declares."""
     classes = screening.classes
+    if key.is_diagnosis and screening.rule and not screening.rule.diagnose:
+        has_key = not key.is_optional or screening.traits.tests_residuals
+        has_key |= classes is not None and key.name in CLASS_SPREADS
+        return np.full(screening.samples.status.size, key.blank) if has_key else None
     if classes is None or key.combine is Combine.POOLED:
         return key.read(screening)
     if (of_each := key.read(classes.each)) is None:

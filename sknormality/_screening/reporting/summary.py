@@ -238,6 +238,8 @@ def shapes(fitted: Fitted) -> list[str]:
         words = np.where(fitted.is_flagged, "not normal", "no significant departure")
         return words.tolist()
     described = fitted.results["departure"].astype(object)
+    if not fitted.details.rule.diagnose:
+        described[fitted.is_flagged] = "not normal"
     described[fitted.results["cause"] == "index"] = "counter or ID"
     (described[fitted.is_significant & ~fitted.is_flagged],) = in_words([_NOT_FLAGGED])
     return described.tolist()
@@ -367,7 +369,9 @@ def what_to_do(
 def notes(fitted: Fitted, shown: IntArray) -> Iterator[str]:
     """Say what else a reader needs to know. `shown` are the columns in the table."""
     why = fitted.details.traits.why_no_verdicts
-    if fitted.is_selector and why and fitted.is_tested.any():
+    if not fitted.details.rule.diagnose:
+        yield "There are no verdicts, causes or advice, because diagnose=False."
+    elif fitted.is_selector and why and fitted.is_tested.any():
         yield (
             "There are no verdicts on t-tests, variance tests or the 3-sigma rule, "
             f"because {why}."

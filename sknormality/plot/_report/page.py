@@ -185,7 +185,8 @@ class Page:
         row = {key: values[j] for key, values in fitted.results.items()}
         words = '<p class="quiet">No significant departure from normality.</p>'
         if fitted.is_flagged[j]:
-            words = f'<p class="flag">Not normal: {as_html(self._shapes[j])}.</p>'
+            how = f": {as_html(self._shapes[j])}" if row["departure"] else ""
+            words = f'<p class="flag">Not normal{how}.</p>'
         elif fitted.is_significant[j]:
             words = f'<p class="quiet">Not flagged: {as_html(self._shapes[j])}.</p>'
         # The rest of its advice is the same for many columns, and heads the page.
