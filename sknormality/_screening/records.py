@@ -53,6 +53,8 @@ class TestSpec:
     #: `choose_design` turns these two into a `SamplingDesign`.
     dependence: str | None
     censoring: str | None
+    #: Whether the results need the p-value of each test that the statistic combines.
+    reports_components: bool = True
 
     @property
     def independent_model(self) -> NullModel:
@@ -67,6 +69,10 @@ class TestSpec:
     def calibrate(self, n: int) -> Calibration[NullDistribution]:
         """Return the null distribution for `n` independent values."""
         return calibrate(self.statistic, self.independent_model, n, self.settings)
+
+    @property
+    def n_reported_components(self) -> int:
+        return len(self.statistic.parts) * self.reports_components
 
     def quiet(self) -> TestSpec:
         """Return the same test without progress bars."""
@@ -325,9 +331,9 @@ def columns_by_size(sizes: IntArray) -> list[tuple[int, IntArray]]:
     """Return each sample size above 0, ascending, with the columns that have it."""
     columns = sizes.nonzero()[0]
     sizes = sizes[columns]
+    if sizes.size and (sizes == sizes[0]).all():
+        return [(sizes.item(0), columns)]
     distinct = sorted(set(sizes.tolist()))
-    if len(distinct) == 1:
-        return [(distinct[0], columns)]
     order = np.argsort(sizes, kind="stable")
     starts = np.searchsorted(sizes[order], distinct)
     return list(zip(distinct, np.split(columns[order], starts)[1:], strict=True))

@@ -63,7 +63,6 @@ from sknormality.calibration._engine import calibrate, calibrate_sizes
 from sknormality.calibration._job import Job
 from sknormality.calibration._nulls.calibration import Calibration
 from sknormality.calibration._sampling.staged import calibrate_in_stages
-from sknormality.calibration._statistic import Statistic
 
 CORRECTIONS = ("fdr_bh", "fdr_by", "holm", "bonferroni", None)
 
@@ -195,7 +194,7 @@ def compute_pvalues(samples: PreparedSamples, test: TestSpec) -> TestResults:
 
     sizes = columns_by_size(samples.n_samples * (is_tested & ~has_null_model))
     parts = [
-        (columns, _evaluate(statistic, calibration, samples.components[columns]))
+        (columns, _evaluate(test, calibration, samples.components[columns]))
         for columns, calibration in calibrate_sizes(
             statistic, test.independent_model, sizes, settings
         )
@@ -204,7 +203,7 @@ def compute_pvalues(samples: PreparedSamples, test: TestSpec) -> TestResults:
         parts += _test_against_null_models(samples, has_null_model.nonzero()[0], test)
     if not is_tested.all():
         untested = np.flatnonzero(~is_tested)
-        parts.append((untested, _no_results(untested.size, statistic)))
+        parts.append((untested, _no_results(untested.size, test)))
 
     if len(parts) == 1 and len(sizes) == 1:  # then they are in order already
         return parts[0][1]
@@ -257,22 +256,22 @@ def _test_against(
     else:
         calibrations = [(np.arange(columns.size), calibrate(*job))]
     return [
-        (columns[at], _evaluate(test.statistic, calibration, components[at], True))
+        (columns[at], _evaluate(test, calibration, components[at], True))
         for at, calibration in calibrations
     ]
 
 
 def _evaluate(
-    statistic: Statistic,
+    test: TestSpec,
     calibration: Calibration[NullDistribution],
     components: FloatArray,
     keeps_null: bool = False,
 ) -> TestResults:
     """Return the results of `components`, of shape (columns, n_components)."""
-    values = statistic.value(components, calibration.components)
+    values = test.statistic.value(components, calibration.components)
     tail = significance(calibration.null, values)
-    component_pvalues = np.empty((values.size, len(statistic.parts)))
-    for i in range(len(statistic.parts)):
+    component_pvalues = np.empty((values.size, test.n_reported_components))
+    for i in range(test.n_reported_components):
         component_pvalues[:, i] = calibration.components[i].pvalue(components[:, i])
     return TestResults(
         statistic=values,
@@ -287,14 +286,14 @@ def _evaluate(
     )
 
 
-def _no_results(k: int, statistic: Statistic) -> TestResults:
+def _no_results(k: int, test: TestSpec) -> TestResults:
     return TestResults(
         statistic=np.full(k, np.nan),
         pvalue=np.full(k, np.nan),
         log_pvalue=np.full(k, np.nan),
         extrapolated=np.zeros(k, dtype=bool),
         log_bound=np.full(k, np.nan),
-        component_pvalues=np.full((k, len(statistic.parts)), np.nan),
+        component_pvalues=np.full((k, test.n_reported_components), np.nan),
         null_distribution=np.full(k, None),
     )
 
@@ -404,6 +403,7 @@ def _map_classes(
         ClassLayout(classes) if diagnoses and design.tests_recorded_values else None
     )
     shapes = Shapes.IF_LARGE if layout else Shapes.ALL if diagnoses else Shapes.NONE
+    of_a_class = replace(test.quiet(), reports_components=False)
 
     def of_piece(piece: Loaded, columns: IntArray) -> _ClassesAsRead:
         whole = inspect_whole_columns(piece, columns, diagnoses)
@@ -412,7 +412,7 @@ def _map_classes(
             split = SplitColumns(piece, stack.rows)
             its_whole = whole.take(np.arange(columns.size).repeat(stack.classes.size))
             context = BlockContext(split.parts_of(columns), shapes, True, its_whole)
-            batch = Batch(split, its_design, test.quiet(), context)
+            batch = Batch(split, its_design, of_a_class, context)
             moments = None
             if compares:
                 moments = ClassMoments.of(split.block(context.columns), its_whole.unit)

@@ -118,9 +118,7 @@ def single_blas_thread() -> Iterator[None]:
     limit = None
     try:
         with _lock:
-            if any(
-                (library["num_threads"] or 1) > 1 for library in _libraries().info()
-            ):
+            if any((one.num_threads or 1) > 1 for one in _libraries().lib_controllers):
                 _limits[limit := _libraries().limit(limits=1)] = threading.get_ident()
         yield
     finally:

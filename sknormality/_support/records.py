@@ -22,6 +22,8 @@ class ColumnRecord:
 
     def take(self: Record, columns: IntArray | BoolArray | slice) -> Record:
         """Return the entries of some columns."""
+        if isinstance(columns, np.ndarray) and columns.dtype == bool:
+            columns = columns.nonzero()[0]
         fields = {name: _take(value, columns) for name, value in vars(self).items()}
         return type(self)(**fields)
 
@@ -49,7 +51,10 @@ def _take(value: Any, columns: IntArray | BoolArray | slice) -> Any:
         return value.take(columns)
     if isinstance(value, dict):
         return {name: _take(one, columns) for name, one in value.items()}
-    return value[columns] if isinstance(value, np.ndarray) else value
+    if not isinstance(value, np.ndarray):
+        return value
+    # For many short rows, `take` is several times quicker than an index.
+    return value[columns] if isinstance(columns, slice) else value.take(columns, axis=0)
 
 
 def _concatenate(values: list[Any]) -> Any:

@@ -1,7 +1,7 @@
 """Fit transforms to a block of flagged columns, and measure what they leave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +121,8 @@ class TransformFitter:
         )
         result = transforms.forward(x if in_row_order is None else in_row_order, ARRAYS)
         table = ArrayTable(result.T)
-        after = screen(table, self.test.quiet(), self.design, None, self.classes)
+        test = replace(self.test.quiet(), reports_components=False)
+        after = screen(table, test, self.design, None, self.classes)
         effect_sizes = after.samples.effect_size
         kept = after.samples.is_tested & ~(effect_sizes >= to_beat)  # which may be NaN
         for tail in filter(None, (transforms.lower_tail, transforms.upper_tail)):

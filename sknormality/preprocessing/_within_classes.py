@@ -71,7 +71,8 @@ class WithinClasses:
         return self._averages(by_size[self.sizes])
 
     def _sums(self, values: FloatArray | BoolArray) -> FloatArray:
-        return np.bincount(self.cells.ravel(), values.ravel(), self.sizes.size)
+        sums = np.bincount(self.cells.ravel(), values.ravel(), self.sizes.size)
+        return np.asarray(sums, dtype=float)
 
     def _centred(self, y: FloatArray) -> FloatArray:
         means = self._sums(y * self.is_evaluated) / self._sums(self.is_evaluated)

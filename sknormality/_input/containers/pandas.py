@@ -25,6 +25,15 @@ _FIRST = 100
 
 
 class PandasTable(FrameTable):
+    def __init__(self, native: NativeTable) -> None:
+        self.native, self.shape = native, native.shape
+        self.labels = native.columns.tolist()
+        self.names, self.index = list(map(str, self.labels)), []
+
+    @cached_property
+    def frame(self) -> nw.DataFrame[Any]:  # type: ignore[override]
+        return nw.from_native(self.native, eager_only=True)
+
     @cached_property
     def _types(self) -> list[Any]:
         return self.native.dtypes.tolist()
@@ -107,16 +116,15 @@ class PandasTable(FrameTable):
     def with_columns(self, replacements: Mapping[int, FloatArray]) -> NativeTable:
         return replace_in_pandas(self.frame.clone().to_native(), replacements)
 
-    def _stored_index(self) -> list[int]:
-        return []
-
     def _like(self, frame: nw.DataFrame[Any]) -> FrameTable:
-        return PandasTable(frame)
+        return PandasTable(frame.to_native())
 
 
 def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
     """Wrap a frame in memory, with the faster class if it is pandas-like."""
-    return (PandasTable if frame.implementation.is_pandas_like() else FrameTable)(frame)
+    if frame.implementation.is_pandas_like():
+        return PandasTable(frame.to_native())
+    return FrameTable(frame)
 
 
 def _with_none(values: Any) -> list[Any]:

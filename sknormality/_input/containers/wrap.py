@@ -15,7 +15,7 @@ from sknormality._input.containers.array import ArrayTable
 from sknormality._input.containers.arrow import ArrowTable, unbatched
 from sknormality._input.containers.frame import about_line_ends
 from sknormality._input.containers.lazy import LazyTable
-from sknormality._input.containers.pandas import table_of
+from sknormality._input.containers.pandas import PandasTable, table_of
 from sknormality._input.containers.table import Table
 from sknormality._support.typing import TableLike, VectorLike
 
@@ -24,6 +24,10 @@ _EXACT_INTEGERS = 2**53
 
 def as_table(X: TableLike) -> Table:
     """Wrap any supported 2-D input, without copying or reading it."""
+    if nw.dependencies.is_pandas_dataframe(X) and 0 not in X.shape:
+        quick = PandasTable(X)
+        if len(set(quick.labels)) == len(quick.labels):  # or else it is refused below
+            return quick
     _refuse_what_is_no_data(X)
     frame = _as_frame(X)
     if isinstance(frame, nw.LazyFrame):

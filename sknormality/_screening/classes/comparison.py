@@ -18,7 +18,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import betaincc
 
-from sknormality._input.containers.table import Block
+from sknormality._input.containers.table import Block, count_in_rows
 from sknormality._numerics.anova import one_way_anova
 from sknormality._screening.diagnose import MAX_SHARE_BEYOND_3_SD, Moments, verdicts_of
 from sknormality._screening.records import (
@@ -88,10 +88,11 @@ class ClassMoments(ColumnRecord):
         with np.errstate(all="ignore"):
             x = block.sort().values / unit[:, None]
             is_present, columns = ~np.isnan(x), np.arange(len(x))
-            n = is_present.sum(axis=1)
+            n, has_gaps = count_in_rows(is_present), not is_present.all()
 
             def mean(values: FloatArray) -> FloatArray:
-                return np.sum(values, axis=1, where=is_present) / n
+                values = np.where(is_present, values, 0) if has_gaps else values
+                return np.einsum("ij->i", values) / n
 
             # Centred on the median first, and then on the mean.
             x -= (x[columns, (n - 1) // 2, None] + x[columns, n // 2, None]) / 2
@@ -109,7 +110,7 @@ class ClassMoments(ColumnRecord):
                 kurtosis=mean(squares * squares),
                 low_reach=-z[:, 0],
                 high_reach=z[columns, n - 1],
-                n_beyond_3_sd=(squares > 9).sum(axis=1),
+                n_beyond_3_sd=count_in_rows(squares > 9),
                 mean_deviation=mean_deviation,
                 deviation_squares=mean(deviations * deviations) * n,
             )

@@ -50,7 +50,7 @@ class ClassLayout:
         self.codes = classes.codes[self.rows]
         starts = np.flatnonzero(np.diff(self.codes, prepend=-1))
         self._run_of_class = np.argsort(self.codes[starts])
-        self._starts = starts
+        self._starts, self._sizes = starts, np.bincount(self.codes)
 
     def sort(self, values: FloatArray) -> FloatArray:
         """Sort the values of each class in place, with NaN last."""
@@ -59,13 +59,17 @@ class ClassLayout:
         return values
 
     def counts(self, is_counted: BoolArray) -> IntArray:
+        if (is_all := is_counted.all()) or not is_counted.any():  # as is usual
+            return np.tile(self._sizes * is_all, (len(is_counted), 1))
         by_run = np.add.reduceat(is_counted, self._starts, axis=1, dtype=int)
         return by_run[:, self._run_of_class]
 
     def means(self, values: FloatArray) -> FloatArray:
         """Return each class's mean, which is NaN if it has no values."""
         is_present = ~np.isnan(values)
-        sums = np.add.reduceat(np.where(is_present, values, 0), self._starts, axis=1)
+        if not is_present.all():
+            values = np.where(is_present, values, 0)
+        sums = np.add.reduceat(values, self._starts, axis=1)
         return sums[:, self._run_of_class] / self.counts(is_present)
 
     def medians(self, values: FloatArray) -> FloatArray:

@@ -89,7 +89,7 @@ def find_known_codes(
 
 def _is_code(values: FloatArray) -> BoolArray:
     """Tell which values look like codes. Single precision holds 99.9 inexactly."""
-    above = np.searchsorted(_CODES, values - 1e-3).clip(max=_CODES.size - 1)
+    above = np.minimum(_CODES.searchsorted(values - 1e-3), _CODES.size - 1)
     return np.abs(_CODES[above] - values) < np.minimum(1e-7 * np.abs(values), 1e-3)
 
 

@@ -157,10 +157,13 @@ def count_on_the_log_scale(
     is_jump = distances[:, :-1] > _MIN_JUMP_FOR_LOGS * distances[:, 1:]
     is_jump &= x[rows, n - 1 - n // 5, None] > _MIN_LOG_SPREAD * x[rows, n // 5, None]
     is_jump &= (distances[:, 1:] > 0) & (-np.diff(distances) >= min_gaps)
-    for i, k in zip(*is_jump[:, : n // MIN_SIZE].nonzero(), strict=True):
-        logs, m = np.log(x[rows[i], : n - k]), n - k - 1
-        t = (logs[m] - logs[:m].mean()) / logs[:m].std(ddof=1) * math.sqrt(m / (m + 1))
-        counts[i] = k + 1 if n * stdtr(m - 1, -t) < _GRUBBS_ALPHA else counts[i]
+    for k in np.flatnonzero(is_jump[:, : n // MIN_SIZE].any(axis=0)).tolist():
+        at, m = np.flatnonzero(is_jump[:, k]), n - k - 1
+        logs = np.log(x[rows[at], : m + 1])
+        t = (logs[:, m] - logs[:, :m].mean(axis=1)) / logs[:, :m].std(axis=1, ddof=1)
+        counts[at[n * stdtr(m - 1, -t * math.sqrt(m / (m + 1))) < _GRUBBS_ALPHA]] = (
+            k + 1
+        )
     return counts
 
 
@@ -297,8 +300,12 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
     is_jump = np.abs(candidates) > _MIN_JUMP * np.abs(d[:, last_of_rest])
     if min_gaps.any():
         is_jump &= np.abs(candidates) - np.abs(d[:, last_of_rest]) >= min_gaps
-    if not is_jump.any():
-        return np.zeros((len(x), 2), dtype=int)
+    counts, rows = np.zeros((len(x), 2), dtype=int), np.flatnonzero(is_jump.any(axis=1))
+    if not rows.size:
+        return counts
+    if rows.size < len(x):
+        d, inner, is_jump = d.take(rows, 0), inner.take(rows, 0), is_jump.take(rows, 0)
+        candidates = d[:, : -k.size - 1 : -1]
 
     # The moments of each rest. Sums run outwards, so that a huge value spoils no rest
     # that is without it.
@@ -349,12 +356,13 @@ def _count_in_small_samples(x: FloatArray, min_gaps: FloatArray) -> IntArray:
         kurtosis_score < _MAX_KURTOSIS_SCORE
     )
     # Values near 0, beside others far from it, have lost a digit or stand for a gap.
-    shrinks = 1 + candidates * unit / x[:, n // 2, None]
+    shrinks = 1 + candidates * unit / x[rows, n // 2, None]
     is_near_zero = np.maximum.accumulate(np.abs(shrinks), axis=1) < _NEAR_ZERO
     is_no_tail |= is_near_zero & (evidence > threshold)
     count = _largest_count(is_jump & (nearest > _MIN_DISTANCE) & is_no_tail)
     upper_count = (n_above * (k == count[:, None])).sum(axis=1)
-    return np.array([count - upper_count, upper_count]).T
+    counts[rows, 0], counts[rows, 1] = count - upper_count, upper_count
+    return counts
 
 
 def _largest_count(passes: BoolArray) -> IntArray:

@@ -231,6 +231,9 @@ def is_index(
     before they were sorted.
     """
     x, are_indices = block.values, np.zeros(len(sizes), dtype=bool)
+    lowest = x[:, 0] + block.offsets
+    if not (lowest == np.rint(lowest)).any():
+        return are_indices
     # Nine values of each row are enough to rule out most of them.
     octiles = x[np.arange(len(x)), (sizes - 1) * _EIGHTHS // 8]
     span, octiles = octiles[-1] - octiles[0], octiles + block.offsets

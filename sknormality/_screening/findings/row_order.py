@@ -106,7 +106,9 @@ def never_falls(values: FloatArray) -> BoolArray:
     ascends: BoolArray = np.sum(first_few[:, 1:] < first_few[:, :-1], axis=1) == 0
     if ascends.any():
         rows = values[ascends]
-        ascends[ascends] = ~(rows < np.fmax.accumulate(rows, axis=1)).any(axis=1)
+        # The running maximum carries a value across a gap, and is slow.
+        before = np.fmax.accumulate(rows, axis=1) if np.isnan(rows).any() else rows
+        ascends[ascends] = ~(rows[:, 1:] < before[:, :-1]).any(axis=1)
     return ascends
 
 

@@ -216,10 +216,11 @@ def _effects_at_knots(
 ) -> FloatArray:
     """Return the effect size of each row of y, (rows, knots), which it overwrites."""
     y -= y[:, [y.shape[1] // 2]]
-    y /= y[:, -1:] - y[:, :1]
-    squares = (
-        np.vecdot(y * y, weights) if np.ptp(weights) else np.vecdot(y, y) * weights[0]
-    )
+    spans = y[:, -1:] - y[:, :1]
+    if not ((abs(spans) > 1e-100) & (abs(spans) < 1e100)).all():  # for the squares
+        np.ldexp(y, -np.frexp(spans)[1], out=y)  # exact, so that no row affects another
+    is_even = (weights == weights[0]).all()
+    squares = np.vecdot(y, y) * weights[0] if is_even else np.vecdot(y * y, weights)
     variance = squares - np.vecdot(y, weights) ** 2
     return np.sqrt(squared_effect(np.vecdot(y, weights * scores), variance, 1))
 
@@ -245,11 +246,14 @@ def _knots(n: int, max_knots: int) -> FloatArray:
     they stand for, and their normal scores, standardised with those shares as weights.
     """
     b = blom_scores(n)
-    ranks = np.arange(n)
-    if n > max_knots:
+    if n <= max_knots:
+        ranks, weights = np.arange(n), np.full(n, 1 / n)
+    else:
         positions = ndtr(np.linspace(b[0], b[-1], max_knots))
         # The inverse of Blom's plotting positions.
-        ranks = np.unique(np.rint(positions * (n + 0.25) - 0.625).astype(int))
-    weights = np.diff(np.r_[-0.5, (ranks[1:] + ranks[:-1]) / 2, n - 0.5]) / n
+        ranks = np.rint(positions * (n + 0.25) - 0.625).astype(int)
+        ranks = ranks[np.append(True, ranks[1:] > ranks[:-1])]
+        borders = np.concatenate([[-0.5], (ranks[1:] + ranks[:-1]) / 2, [n - 0.5]])
+        weights = (borders[1:] - borders[:-1]) / n
     scores = b[ranks] - weights @ b[ranks]
     return np.array([ranks, weights, scores / np.sqrt(weights @ scores**2)])

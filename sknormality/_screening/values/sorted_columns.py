@@ -42,7 +42,7 @@ _BEYOND_36_BITS, _BEYOND_4_BITS = 2**17 - 1, 2**49 - 1
 _EXACT_FRACTION = 2.0**-7
 # The errors of doubles are at least this many times smaller than a resolution.
 _DOUBLE_SEPARATION = 1e9
-_QUARTERS = np.arange(5)
+_QUARTERS, _OUTER_QUARTERS = np.arange(5), np.array([[1], [3]])
 
 
 def column_status(block: Block, min_samples: int) -> tuple[IntArray, NDArray[np.str_]]:
@@ -63,7 +63,9 @@ def column_status(block: Block, min_samples: int) -> tuple[IntArray, NDArray[np.
             "too_few": n_samples < max(min_samples, 3),
             "constant": high - low <= noise,
         }
-    return n_samples, np.select(list(causes.values()), list(causes), default="ok")
+    # The first cause that applies. This is quicker than `np.select` on text.
+    first = np.array([*causes.values(), np.ones(len(values), bool)]).argmax(axis=0)
+    return n_samples, np.array([*causes, "ok"])[first]
 
 
 def explain_status(status: str, problem: Problem | None, min_samples: int) -> str:
@@ -91,8 +93,8 @@ def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
         shares = np.where(
             sizes > SMALL_SAMPLE, _TIE_TOLERANCE / sizes, _SMALL_SAMPLE_TIE_TOLERANCE
         )
-        quartiles = np.take_along_axis(z, np.c_[sizes // 4, 3 * sizes // 4], axis=1)
-        noise = np.diff(shares[:, None] * quartiles)  # this order cannot overflow
+        lower, upper = shares * z[np.arange(len(z)), _OUTER_QUARTERS * sizes // 4]
+        noise = (upper - lower)[:, None]  # this order cannot overflow
     is_new = z[:, 1:] - z[:, :-1] > noise
     if not is_new.all():
         n_values = np.full(len(z), z.shape[1]) if sizes is None else sizes
