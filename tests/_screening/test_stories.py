@@ -279,3 +279,9 @@ def test_a_class_of_nothing_but_codes_is_named():
 def test_a_constant_with_gaps_is_not_correlated():
     x = np.where(np.random.default_rng(0).random(200) < 0.5, np.nan, 63.7)
     assert "correlated" not in NormalitySelector().fit(np.c_[x, q(200)]).summary()
+
+
+def test_a_class_that_is_mostly_at_a_detection_limit_is_not_discrete():
+    cell = Cell("a detection limit", 100, 0.0, True, 2, True)
+    answers = cell.answers(200, np.random.default_rng(0))
+    assert np.mean(answers == "discrete") < 0.01 + margin(0.01, 200)

@@ -6,6 +6,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -53,8 +54,9 @@ def test_no_thread_looks_while_limits_are_half_restored(monkeypatch):
 
         threads = (4, 4)
 
-        def info(self):
-            return [{"num_threads": count} for count in self.threads]
+        @property
+        def lib_controllers(self):
+            return [SimpleNamespace(num_threads=count) for count in self.threads]
 
         def limit(self, limits):
             return Limit(self)

@@ -145,6 +145,8 @@ def describe_together(
         has_few_values = (of_class.n_discrete_values > 0) | of_class.spike_leads
         is_taken = its_outliers.any(axis=1) & ~has_few_values
         is_taken |= its_size[rows] > SMALL_SAMPLE
+        # A class that lies mostly at the column's spike has few other values.
+        is_taken &= ~(findings.spike_leads[rows] & (of_class.n_discrete_values > 0))
         rows, of_class = rows[is_taken], of_class.take(is_taken)
         evens_spread[rows] &= of_class.n_discrete_values == 0
         names = np.where(evens_spread[rows], findings.transform[rows], "")
