@@ -40,7 +40,8 @@ def standardize(
     # Subtracting a value of the row is exact under a large offset, which the mean's
     # rounding is not. Rows that span 0 have no offset, and save that pass.
     z = x if is_offset is False else x - is_offset * x[:, n // 2, None]
-    z = z - np.add.reduce(z, axis=1, keepdims=True) / n
+    mean = np.add.reduce(z, axis=1, keepdims=True) / n
+    z = z - mean if z is x else np.subtract(z, mean, out=z)
     spread = np.sqrt(dot(z, z) / n)[:, None]
     if loc is None and scale is None:
         z *= 1 / spread
@@ -101,6 +102,14 @@ def dot(a: FloatArray, b: FloatArray) -> FloatArray:
     whole = n - n % _PIECE
     pieces = (x[..., :whole].reshape(*x.shape[:-1], -1, _PIECE) for x in (a, b))
     return np.vecdot(*pieces).sum(axis=-1) + np.vecdot(a[..., whole:], b[..., whole:])
+
+
+@np.errstate(all="ignore")
+def row_differences(x: FloatArray) -> FloatArray:
+    """Return `np.diff` of each row. One pass over all the rows is twice as quick."""
+    flat, differences = x.ravel(), np.empty(x.size, x.dtype)
+    np.subtract(flat[1:], flat[:-1], out=differences[:-1])
+    return differences.reshape(x.shape)[:, :-1]
 
 
 def row_medians(x: FloatArray) -> FloatArray:

@@ -47,16 +47,12 @@ class PandasTable(FrameTable):
             return unreadable(NOT_NUMBERS)
         if dtype == object or type(dtype).__name__ == "StringDtype":  # noqa: E721
             entries = self.native.iloc[:, index].array
-            present = np.flatnonzero(~entries.isna())
-            # Objects may be text at first, or in most places, and yet not all.
-            positions = np.concatenate(
-                [present[:_FIRST], present[sample_positions(present.size)]]
-            )
-            sample = np.asarray(entries[positions]).tolist()
-            if set(map(type, sample)) == {str}:
+            # To find the missing entries takes time, and most columns have none.
+            sample = _sample_of_text(entries) or _sample_of_text(entries.dropna())
+            if sample:
                 return read_text(
-                    sample[present[:_FIRST].size :],
-                    lambda n: np.asarray(entries[present[:n]]).tolist(),
+                    sample,
+                    lambda n: np.asarray(entries.dropna()[:n]).tolist(),
                     "pandas",
                 )
         return super().column(index)
@@ -125,6 +121,15 @@ def table_of(frame: nw.DataFrame[Any]) -> FrameTable:
     if frame.implementation.is_pandas_like():
         return PandasTable(frame.to_native())
     return FrameTable(frame)
+
+
+def _sample_of_text(entries: Any) -> list[str]:
+    """Return entries from all over an array, or none if any is no text."""
+    # Objects may be text at first, or in most places, and yet not all.
+    n_first = min(len(entries), _FIRST)
+    positions = np.concatenate([np.arange(n_first), sample_positions(len(entries))])
+    sample = np.asarray(entries.take(positions)).tolist()
+    return sample[n_first:] if set(map(type, sample)) == {str} else []
 
 
 def _with_none(values: Any) -> list[Any]:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sknormality._numerics.least_squares import Projection
-from sknormality._numerics.standardize import dot, standardize_in_order
+from sknormality._numerics.standardize import dot, row_differences, standardize_in_order
 from sknormality._support.random import Stream, generator
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -45,7 +45,7 @@ class Neighbours(NamedTuple):
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, values: FloatArray) -> Neighbours:
-        changes = values[:, 1:] - values[:, :-1]
+        changes = row_differences(values)
         k, n = changes.shape
         moves = np.sqrt(dot(changes, changes) / n)
         n_pairs, std = np.full(k, n), np.full(k, np.nan)

@@ -17,6 +17,7 @@ from sknormality._input.containers.table import Block, count_in_rows
 from sknormality._input.values.problems import (
     Problem,
 )
+from sknormality._numerics.standardize import row_differences
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import BoolArray, FloatArray, IntArray
 
@@ -95,7 +96,7 @@ def starts_new_value(z: FloatArray, sizes: IntArray | None = None) -> BoolArray:
         )
         lower, upper = shares * z[np.arange(len(z)), _OUTER_QUARTERS * sizes // 4]
         noise = (upper - lower)[:, None]  # this order cannot overflow
-    is_new = z[:, 1:] - z[:, :-1] > noise
+    is_new = row_differences(z) > noise
     if not is_new.all():
         n_values = np.full(len(z), z.shape[1]) if sizes is None else sizes
         _merge_float32_clusters(z, n_values, is_new)
