@@ -137,7 +137,7 @@ class SortedColumns:
     def _classes(self) -> WithinClasses | None:
         if self.labels is None:
             return None
-        return WithinClasses.of(self.labels, self.is_uncensored)
+        return WithinClasses.of(self.x, self.labels, self.is_uncensored)
 
 
 def moments(x: FloatArray) -> tuple[FloatArray, FloatArray]:

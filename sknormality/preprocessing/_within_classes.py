@@ -25,29 +25,34 @@ class WithinClasses:
     cells: IntArray
     is_evaluated: BoolArray
     scores: FloatArray
-    #: (k, n_classes): the cells' sizes, and their weights, whose rows add up to 1.
+    #: (k, 1 + n_classes): the cells' sizes, and their weights, whose rows add up to 1.
+    #: A column's first cell holds the values without a label.
     sizes: IntArray
     weights: FloatArray
 
     @classmethod
-    def of(cls, labels: IntArray, is_uncensored: BoolArray | None) -> WithinClasses:
-        """Build it from the class of each value, (k, n), where -1 is a missing label.
+    def of(
+        cls, x: FloatArray, labels: IntArray, is_uncensored: BoolArray | None
+    ) -> WithinClasses:
+        """Build it from the values and their classes, where -1 is a missing label.
 
-        A column none of whose classes is large enough counts as a single class.
+        A class has no weight if its uncensored values are too few or all equal. A
+        column that has only such classes counts as a single class.
         """
         k, width = len(labels), labels.max(initial=0) + 2
         first_cells = width * np.arange(k)[:, None]
         cells = first_cells + labels + 1
+        is_evaluated = (
+            np.ones(x.shape, bool) if is_uncensored is None else is_uncensored
+        )
         sizes = np.bincount(cells.ravel(), minlength=k * width).reshape(k, width)
-        weights = sizes * (sizes >= _FEWEST_VALUES) * (np.arange(width) > 0)
+        has_shape = _has_a_shape(x[is_evaluated], cells[is_evaluated], sizes.size)
+        weights = sizes * has_shape.reshape(k, width) * (np.arange(width) > 0)
         if (is_one := ~weights.any(axis=1)).any():
             cells[is_one], sizes[is_one] = first_cells[is_one], 0
             sizes[is_one, 0] = weights[is_one, 0] = labels.shape[1]
         scores = np.empty(cells.size)
         scores[_in_order_of_cells(cells - first_cells)] = _blom_scores_of(sizes.ravel())
-        is_evaluated = (
-            np.ones(cells.shape, bool) if is_uncensored is None else is_uncensored
-        )
         shares = weights / weights.sum(axis=1, keepdims=True)
         within = cls(cells, is_evaluated, scores.reshape(cells.shape), sizes, shares)
         if is_uncensored is not None:
@@ -57,7 +62,7 @@ class WithinClasses:
     def squared_effects(self, y: FloatArray) -> FloatArray:
         """Return 1 - r² of the Q-Q plots of y's cells, averaged for each column.
 
-        A constant cell counts as the least normal.
+        A cell that y makes constant gives NaN, and so counts as the least normal.
         """
         y = self._centred(y / np.maximum(abs(y[:, :1]), abs(y[:, -1:])))
         sums = map(self._sums, (y * self.scores, y * y, self.scores**2))
@@ -75,11 +80,20 @@ class WithinClasses:
         return np.asarray(sums, dtype=float)
 
     def _centred(self, y: FloatArray) -> FloatArray:
-        means = self._sums(y * self.is_evaluated) / self._sums(self.is_evaluated)
+        counts = np.maximum(self._sums(self.is_evaluated), 1)
+        means = self._sums(y * self.is_evaluated) / counts
         return (y - means[self.cells]) * self.is_evaluated
 
     def _averages(self, of_cells: FloatArray) -> FloatArray:
         return np.vecdot(of_cells.reshape(self.weights.shape), self.weights)
+
+
+def _has_a_shape(values: FloatArray, cells: IntArray, n_cells: int) -> BoolArray:
+    """Tell which cells hold enough of the values, and not only equal ones."""
+    low, high = np.full(n_cells, np.inf), np.full(n_cells, -np.inf)
+    np.minimum.at(low, cells, values)
+    np.maximum.at(high, cells, values)
+    return (low < high) & (np.bincount(cells, minlength=n_cells) >= _FEWEST_VALUES)
 
 
 def _in_order_of_cells(classes: IntArray) -> IntArray:
