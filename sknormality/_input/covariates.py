@@ -115,7 +115,8 @@ class Covariates:
     def classes(self, rank: int) -> IntArray | None:
         """Return each row's class, if the design matrix of this `rank` is one factor.
 
-        It is, however it is coded, if it has just as many distinct rows.
+        It is, however it is coded, if it has only `rank` distinct rows. The classes are
+        numbered in the sorted order of those rows.
         """
         if rank < 2 or not np.isfinite(self.numbers).all():
             return None

@@ -20,7 +20,7 @@ from sknormality.calibration._models.correlated import CorrelatedNormals
 from sknormality.calibration._tails.splitting import average_runs, split
 from tools.null_tables.check import DEPTHS, log_pvalues
 
-N = 1020  # about the fewest rows at which low leverage alone earns a table
+N = 1020  # which groups of 3, 5, 10 and 20 divide
 ROWS = np.arange(N)
 DESIGNS = {
     "no covariate": 0 * ROWS,

@@ -21,14 +21,15 @@ from sknormality._input.values.text import sample_positions
 from sknormality._support.cache import cached_property
 from sknormality._support.typing import FloatArray, IntArray, NativeTable
 
-_FIRST = 100
+_FIRST = 100  # entries that must be text, beside a sample, for a column to be text
 
 
 class PandasTable(FrameTable):
     def __init__(self, native: NativeTable) -> None:
         self.native, self.shape = native, native.shape
         self.labels = native.columns.tolist()
-        self.names, self.index = list(map(str, self.labels)), []
+        self.names = list(map(str, self.labels))
+        self.index = []  # no column holds the index, since pandas keeps it apart
 
     @cached_property
     def frame(self) -> nw.DataFrame[Any]:  # type: ignore[override]

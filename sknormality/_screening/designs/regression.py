@@ -39,11 +39,12 @@ from sknormality._support.typing import BoolArray, FloatArray, IntArray
 from sknormality.calibration._engine import table_for
 from sknormality.calibration._models.correlated import CorrelatedNormals
 
-# When scaled residuals are as if independent (tools/studies/leverage.py).
-_ROWS_PER_COEFFICIENT, _FEW_ROWS = 20, 50
+# Scaled residuals are as if independent with this many rows for each coefficient, from
+# this sample size on. A large sample needs fewer, unless over this share of its rows
+# have high leverage (tools/studies/leverage.py).
+_ROWS_PER_COEFFICIENT, _MIN_SAMPLE = 20, 50
 _ROWS_PER_COEFFICIENT_IF_LARGE, _LARGE_SAMPLE = 10, 600
-_HIGH_LEVERAGE, _SHARE_OF_HIGH_LEVERAGE = 0.5, 0.1
-_LOW_LEVERAGE, _MANY_ROWS = 0.1, 1_000
+_HIGH_LEVERAGE, _SHARE_OF_HIGH_LEVERAGE = 0.5 - 1e-9, 0.1
 _MANY_CROSSED_ROWS = 5_000  # beyond which a full simulation takes many seconds
 
 _PROBLEMS = {
@@ -175,15 +176,14 @@ class RegressionDesign(RowDesign):
 
 def _is_like_independent(projection: Projection) -> bool:
     """Tell whether the scaled residuals are about as if independent."""
-    leverage = np.round(1 - projection.residual_scales**2, 9)
-    n = leverage.size
+    n = projection.residual_scales.size
     n_coefficients = n - projection.residual_df
-    if n >= max(_FEW_ROWS, _ROWS_PER_COEFFICIENT * n_coefficients):
+    if n >= max(_MIN_SAMPLE, _ROWS_PER_COEFFICIENT * n_coefficients):
         return True
-    if n >= max(_LARGE_SAMPLE, _ROWS_PER_COEFFICIENT_IF_LARGE * n_coefficients):
-        # A class of two has mirrored residuals, and many such classes do harm.
-        return bool(np.mean(leverage >= _HIGH_LEVERAGE) <= _SHARE_OF_HIGH_LEVERAGE)
-    return n > _MANY_ROWS and leverage.max() <= _LOW_LEVERAGE
+    is_large = n >= max(_LARGE_SAMPLE, _ROWS_PER_COEFFICIENT_IF_LARGE * n_coefficients)
+    # A class of two has mirrored residuals, and many such classes do harm.
+    is_high = 1 - projection.residual_scales**2 >= _HIGH_LEVERAGE
+    return is_large and bool(is_high.mean() <= _SHARE_OF_HIGH_LEVERAGE)
 
 
 def _prepare_errors(
