@@ -231,7 +231,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("stories", nargs="*", default=STORIES)
     parser.add_argument("--columns", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--save")
     options = parser.parse_args()
     results = run(options.stories, options.columns, options.seed)
