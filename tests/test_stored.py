@@ -61,6 +61,7 @@ def assert_has_the_same_table_and_advice(new, old):
         r"the spread differs \1-fold along the fitted values",
         table,
     )
+    table = table.replace(" across the classes", "")  # only `results_` still says so
     for was, now in [
         ("χ²", "X²"),
         ("W\N{PRIME}", "W'"),

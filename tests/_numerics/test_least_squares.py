@@ -47,7 +47,9 @@ def test_they_keep_the_pvalues_of_the_dense_fit(dependence, monkeypatch):
 
 
 def test_a_large_crossed_design_stops_early_and_shows_progress(capsys):
-    design = np.random.default_rng(0).integers([900, 200], size=(12_000, 2)).astype(str)
+    design = (
+        np.random.default_rng(0).integers([1200, 200], size=(12_000, 2)).astype(str)
+    )
     selector = NormalitySelector(verbose=1).fit(normal(12_000, 1), covariates=design)
     assert "Calibrating" in capsys.readouterr().err
     assert ALLOWS_FOR_FIT in unwrapped(selector.summary())
