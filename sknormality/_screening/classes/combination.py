@@ -17,7 +17,7 @@ from sknormality._screening.records import (
     TestResults,
     split_by_class,
 )
-from sknormality._support.typing import BoolArray, FloatArray, ObjectArray
+from sknormality._support.typing import BoolArray, FloatArray, IntArray, ObjectArray
 
 # A column has the first of these that any class has, and else has too few values. So
 # an infinite value spoils the column, and a small or constant class does not.
@@ -44,7 +44,7 @@ def combine_classes(
     sizes = by_class(samples.n_samples) * (is_used | ~is_tested)
 
     log_pvalues = by_class(results.log_pvalue)
-    least_normal = np.argmin(np.where(is_used, log_pvalues, np.inf), axis=0)
+    least_normal = least_normal_class(log_pvalues, is_used)
     positions = columns * n_classes + least_normal
 
     def pooled(effect_sizes: FloatArray) -> FloatArray:
@@ -114,11 +114,21 @@ def combine_classes(
     in_class = np.full(status.size, -1)
     if classes.diagnosis:
         in_class = np.where(classes.diagnosis.is_flagged[positions], least_normal, -1)
-    no = np.zeros(status.size, dtype=bool)
     of_classes = ClassScreenings(
-        labels, classes, least_normal, in_class, n_outliers, no, ~no
+        labels,
+        classes,
+        least_normal,
+        in_class,
+        n_outliers,
+        evens_spread=np.zeros(status.size, dtype=bool),
+        makes_normal=np.ones(status.size, dtype=bool),
     )
     return (combined, combined_results), of_classes
+
+
+def least_normal_class(log_pvalues: FloatArray, is_tested: BoolArray) -> IntArray:
+    """Return the tested class with the smallest p-value, given (classes, columns)."""
+    return np.argmin(np.where(is_tested, log_pvalues, np.inf), axis=0)
 
 
 def combination_for(

@@ -7,7 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sknormality._screening.classes.combination import combination_for
+from sknormality._screening.classes.combination import (
+    combination_for,
+    least_normal_class,
+)
 from sknormality._screening.classes.comparison import CLASS_SPREADS
 from sknormality._screening.classes.together import ClassEvidence, Together
 from sknormality._screening.designs.base import WholeColumns
@@ -46,7 +49,7 @@ def weigh_classes(
     is_tested = split_by_class(each.is_tested, n_classes)
     is_tested &= ~split_by_class(each.status == "infinite", n_classes).any(axis=0)
     log_pvalues = split_by_class(results.log_pvalue, n_classes)
-    least_normal = np.argmin(np.where(is_tested, log_pvalues, np.inf), axis=0)
+    least_normal = least_normal_class(log_pvalues, is_tested)
     at = np.arange(k) * n_classes + least_normal
 
     others = is_tested & (np.arange(n_classes)[:, None] != least_normal)
