@@ -32,7 +32,8 @@ def inspect_whole_columns(
 
 @np.errstate(all="ignore")
 def _inspect(block: Block, diagnoses: bool) -> WholeColumns:
-    k, ascends = len(block.values), never_falls(block.values)
+    k = len(block.values)
+    ascends = never_falls(block.values) if diagnoses else np.zeros(k, dtype=bool)
     block = block.sort()
     sizes, status = column_status(block, 3)
     is_ok = status == "ok"
