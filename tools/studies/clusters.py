@@ -1,6 +1,6 @@
 """Whether `check_residuals` finds errors that groups of rows share, and only those.
 
-    python -m tools.studies.clusters [found] [false] [real] [alternation] [duplicates]
+    python -m tools.studies.clusters [power] [false] [real] [alternation] [duplicates]
 
 It prints the figures on clusters in docs/methods/regression.md, in a few minutes.
 `real` and `duplicates` need the `benchmark` extra.
@@ -42,7 +42,7 @@ def clustered(rng, shape, order, predictor, correlation=0.4):
     return (X.sum(axis=1) + errors)[rows], X[rows]
 
 
-def found(count=100):
+def power(count=100):
     print("In %: the main finding is correlated errors / the verdict is 'safe'")
     print("| rows | predictor |", " | ".join(f"{g} of {m}" for g, m in SHAPES), "|")
     for order in ("by group", "by time", "shuffled"):
@@ -150,6 +150,6 @@ def duplicates(n=500):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (found, false, real, alternation, duplicates):
+    for part in (power, false, real, alternation, duplicates):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -139,9 +139,9 @@ def _headline(fitted: Fitted) -> list[str]:
     has_verdict = _has_slopes(fitted) or _is_only_an_intercept(fitted)
     verdicts = fitted.results["verdict_mean"]
 
-    found = "The checks of this model found"
+    opening = "The checks of this model found"
     if clear:
-        lines = [f"{found} {list_some(clear)}.", *_one_remedy_for_several(fitted)]
+        lines = [f"{opening} {list_some(clear)}.", *_one_remedy_for_several(fitted)]
     elif has_verdict and "unsafe" in verdicts:
         lines = []
     else:
@@ -150,7 +150,7 @@ def _headline(fitted: Fitted) -> list[str]:
             if weak
             else "no significant fault"
         )
-        lines = [f"{found} {result}.", what_was_checked(fitted)]
+        lines = [f"{opening} {result}.", what_was_checked(fitted)]
     if not fitted.is_tested.all():
         lines.append(
             f"The residuals of {list_some(fitted.named(~fitted.is_tested), 5)} could "
